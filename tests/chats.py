@@ -1,0 +1,56 @@
+"""Small made-up chats, and walks over a provider's pages."""
+
+import uuid
+from datetime import UTC, datetime, timedelta
+
+from tui.demo.script import Chat, Turn
+from tui.model import ListFilter
+
+NOW = datetime.now(UTC).replace(microsecond=0)
+LAST_WEEK = ListFilter(since=NOW - timedelta(days=7))
+
+
+def chat_id(name):
+    return str(uuid.uuid5(uuid.NAMESPACE_URL, name))
+
+
+def make_chat(name="Kettle", turns=3, customer="u-1042", ago=timedelta(hours=1), now=NOW):
+    """A chat of `question 1`, `answer 1` and so on, ten seconds a turn, that ended `ago`."""
+    started = now - ago - timedelta(seconds=10 * turns)
+    chat = Chat(chat_id(name), name, customer, started)
+    add_turns(chat, turns)
+    return chat
+
+
+def add_turns(chat, count):
+    for number in range(len(chat.turns) + 1, len(chat.turns) + count + 1):
+        time = chat.updated + timedelta(seconds=10)
+        chat.turns.append(Turn(time, f"question {number}", f"answer {number}"))
+
+
+def spoken(chat):
+    return [text for turn in chat.turns for text in (turn.question, turn.answer)]
+
+
+async def list_all(provider, wanted=LAST_WEEK):
+    found, cursor = {}, None
+    for _ in range(10_000):
+        page = await provider.conversations(wanted, cursor)
+        found |= {conversation.id: conversation for conversation in page.conversations}
+        if (cursor := page.more) is None:
+            return list(found.values())
+    raise AssertionError("the list never ended")
+
+
+async def read_all(provider, conversation, size=20, after_page=lambda: None):
+    """Every message once, oldest first, and the gaps reported on the way."""
+    messages, gaps, cursor = [], [], None
+    for _ in range(10_000):
+        page = await provider.messages(conversation, cursor, size)
+        held = {message.id for message in messages}
+        messages[:0] = [message for message in page.messages if message.id not in held]
+        gaps += [page.gap] if page.gap else []
+        after_page()
+        if (cursor := page.older) is None:
+            return messages, gaps
+    raise AssertionError("the transcript never ended")

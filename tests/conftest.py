@@ -1,0 +1,105 @@
+import asyncio
+import io
+import json
+import os
+from contextlib import ExitStack
+from pathlib import Path
+from typing import NamedTuple
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from tui import cli
+from tui.demo.server import DemoServer
+from tui.demo.sites import SITES
+from tui.paths import Home
+from tui.providers import PLATFORMS, http
+from tui.providers.base import Connection
+
+SAMPLES = Path(__file__).parents[2] / "shared" / "samples"
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def home(tmp_path, monkeypatch):
+    """Keeps every test away from the user's settings, keyring and proxies."""
+    folder = tmp_path / "home"
+    folder.mkdir()
+    monkeypatch.setenv("BACKSCROLL_HOME", str(folder))
+    monkeypatch.setenv("PYTHON_KEYRING_BACKEND", "keyring.backends.fail.Keyring")
+    for name in list(os.environ):
+        if name.lower().endswith("_proxy") or name == "NO_COLOR":
+            monkeypatch.delenv(name)
+    return Home.at(folder)
+
+
+@pytest.fixture(autouse=True)
+def quick_retries(monkeypatch):
+    monkeypatch.setattr(http, "FIRST_PAUSE", 0.001)
+
+
+@pytest.fixture
+def sample():
+    """Reads a vendor sample or recording. They are not ours to ship, so they may be absent."""
+    if not SAMPLES.is_dir():
+        pytest.skip("the vendor samples are not beside this checkout")
+    return lambda name: json.loads((SAMPLES / name).read_text(encoding="utf-8"))
+
+
+@pytest.fixture
+def serve():
+    """Starts a demo server: `serve("kore", chats)`, or `serve(site)`."""
+    with ExitStack() as servers:
+
+        def start(site, chats=(), **options):
+            site = SITES[site](list(chats)) if isinstance(site, str) else site
+            return servers.enter_context(DemoServer(site, **options))
+
+        yield start
+
+
+@pytest.fixture
+async def connect():
+    """Makes a provider from a profile table: `connect(server.profile, timeout=5)`."""
+    providers = []
+
+    def make(table, **options):
+        platform = PLATFORMS[table["provider"]]
+        values = {field.name: field.default for field in platform.fields if field.default}
+        values |= {k: tuple(v) if isinstance(v, list) else v for k, v in table.items()}
+        providers.append(platform.connect(Connection(values, **options)))
+        return providers[-1]
+
+    yield make
+    await asyncio.gather(*(provider.close() for provider in providers))
+
+
+@pytest.fixture
+def backscroll(capsys, monkeypatch):
+    """Runs a command line in this process: `backscroll("list", "--json").rows`."""
+
+    def run(*arguments, input=""):
+        monkeypatch.setattr("sys.stdin", io.StringIO(input))
+        capsys.readouterr()
+        status = cli.run([str(argument) for argument in arguments])
+        return Result(status, *capsys.readouterr())
+
+    return run
+
+
+class Result(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+    @property
+    def rows(self):
+        return [json.loads(line) for line in self.out.splitlines()]

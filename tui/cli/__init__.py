@@ -1,0 +1,55 @@
+"""The `backscroll` command: its entry point, and how every run ends."""
+
+import io
+import os
+import sys
+from typing import NoReturn
+
+import click
+
+from tui.cli.root import root
+from tui.errors import BackscrollError
+from tui.safety import printable, scrub
+
+INTERRUPTED = 130
+CLOSED_PIPE = 141
+
+
+def main() -> NoReturn:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            # Windows would otherwise write pipes in a code page that lacks most scripts.
+            stream.reconfigure(encoding="utf-8", errors="replace")
+    sys.exit(run(sys.argv[1:]))
+
+
+def run(arguments: list[str]) -> int:
+    """Run a command line and give its exit status. No ordinary failure prints a traceback."""
+    try:
+        status = root.main(arguments, prog_name="backscroll", standalone_mode=False)
+        sys.stdout.flush()
+    except BackscrollError as error:
+        click.echo(f"Error: {error.what}\n{error.hint}".rstrip(), err=True)
+        return error.exit_status
+    except click.ClickException as error:
+        text = io.StringIO()
+        error.show(text)
+        click.echo(printable(scrub(text.getvalue())), err=True, nl=False)
+        return error.exit_code
+    except (click.Abort, KeyboardInterrupt):
+        click.echo("Stopped.", err=True)
+        return INTERRUPTED
+    except BrokenPipeError:
+        _discard_output()
+        return CLOSED_PIPE
+    except OSError as error:
+        _discard_output()
+        where = f" ({error.filename})" if error.filename else ""
+        click.echo(printable(f"Error: {error.strerror or error}{where}."), err=True)
+        return 1
+    return status if isinstance(status, int) else 0
+
+
+def _discard_output() -> None:
+    """Python flushes standard output on exit, and would report the same failure again."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

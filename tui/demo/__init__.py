@@ -1,0 +1,1 @@
+"""A stand-in for every platform, serving made-up chats on loopback."""

@@ -1,0 +1,54 @@
+"""A made-up chat in no platform's format. Each demo site tells it the way its platform would."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Literal
+
+
+@dataclass(slots=True)
+class Turn:
+    """A question and its answer. A site leaves out the extras that its platform lacks."""
+
+    time: datetime
+    question: str
+    answer: str
+    """Markdown."""
+    agent: str = ""
+    """The person who answered. Empty for the bot."""
+    rating: Literal["", "like", "dislike"] = ""
+    file: str = ""
+    """The name of a file sent with the question."""
+    choices: tuple[str, ...] = ()
+    cards: tuple[tuple[str, str], ...] = ()
+    """Title and subtitle."""
+    table: tuple[tuple[str, ...], ...] = ()
+    form: str = ""
+    sources: tuple[tuple[str, str], ...] = ()
+    """Document and passage."""
+    tool: tuple[str, str, str] | None = None
+    """Name, JSON input and JSON output."""
+    reasoning: str = ""
+    error: str = ""
+    first_answer: str = ""
+    """An answer that was regenerated into `answer`."""
+    note: str = ""
+    """A private note between staff."""
+
+
+@dataclass(slots=True)
+class Chat:
+    id: str
+    """A UUID. Sites use it as the conversation's id as it is."""
+    title: str
+    customer_id: str
+    started: datetime
+    turns: list[Turn] = field(default_factory=list)
+    """Oldest first. May be appended to or edited while a site is serving it."""
+    customer_name: str = ""
+    channel: Literal["web", "app", "whatsapp", "voice"] = "web"
+    tags: tuple[str, ...] = ()
+    open: bool = False
+
+    @property
+    def updated(self) -> datetime:
+        return self.turns[-1].time if self.turns else self.started

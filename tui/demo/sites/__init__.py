@@ -1,0 +1,15 @@
+"""The demo's model of each platform, by provider name."""
+
+from collections.abc import Callable
+
+from tui.demo.script import Chat
+from tui.demo.server import Site
+from tui.demo.sites import altatech, dify, kore, liveperson, logpresso
+
+SITES: dict[str, Callable[[list[Chat]], Site]] = {
+    **dify.SITES,
+    **kore.SITES,
+    **liveperson.SITES,
+    **altatech.SITES,
+    **logpresso.SITES,
+}

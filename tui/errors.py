@@ -1,0 +1,80 @@
+"""Every failure a user can meet. Each says what happened and what to try.
+
+BackscrollError
+├── UsageError          a bad argument, date or query
+├── SettingsError       a bad profile, settings file or theme; a secret that cannot be read
+├── StorageError        the archive, the marks or an export cannot be read or written
+└── ProviderError
+    ├── PassingError    worth retrying
+    │   ├── UnreachableError
+    │   ├── ServerError
+    │   └── ThrottledError
+    ├── AuthError
+    ├── NotFoundError
+    ├── RefusedError    understood and turned down, or failing in a way that will not pass
+    ├── BadReplyError   not what this platform sends, or over a limit
+    └── OfflineError
+"""
+
+from tui.safety import printable, scrub
+
+
+class BackscrollError(Exception):
+    exit_status = 1
+
+    def __init__(self, what: str, hint: str = "") -> None:
+        self.what = printable(scrub(what))
+        self.hint = printable(scrub(hint))
+        super().__init__(f"{self.what} {self.hint}".strip())
+
+
+class UsageError(BackscrollError):
+    exit_status = 2
+
+
+class SettingsError(BackscrollError):
+    exit_status = 2
+
+
+class StorageError(BackscrollError):
+    pass
+
+
+class ProviderError(BackscrollError):
+    pass
+
+
+class PassingError(ProviderError):
+    pass
+
+
+class UnreachableError(PassingError):
+    pass
+
+
+class ServerError(PassingError):
+    pass
+
+
+class ThrottledError(PassingError):
+    pass
+
+
+class AuthError(ProviderError):
+    pass
+
+
+class NotFoundError(ProviderError):
+    pass
+
+
+class RefusedError(ProviderError):
+    pass
+
+
+class BadReplyError(ProviderError):
+    pass
+
+
+class OfflineError(ProviderError):
+    pass

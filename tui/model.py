@@ -1,0 +1,217 @@
+"""The values every layer shares. Frozen, and free of I/O."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from enum import StrEnum
+from typing import Any
+
+Pairs = tuple[tuple[str, str], ...]
+"""Labelled values in display order. Labels may repeat."""
+
+EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+"""The time of a record whose own time could not be read."""
+
+
+class Role(StrEnum):
+    CUSTOMER = "customer"
+    BOT = "bot"
+    AGENT = "agent"
+    SYSTEM = "system"
+    UNKNOWN = "unknown"
+
+
+class Rating(StrEnum):
+    LIKE = "like"
+    DISLIKE = "dislike"
+
+
+class Kind(StrEnum):
+    """What a part is. The comments name the `Part` attributes that each kind uses."""
+
+    TEXT = "text"  # text, markdown
+    ATTACHMENT = "attachment"  # title (file name), text (caption), url, fields (type, size)
+    CHOICES = "choices"  # choices
+    CARD = "card"  # title, text, url, fields, choices
+    TABLE = "table"  # title, rows (the first is the header)
+    FORM = "form"  # title, text, fields
+    CITATION = "citation"  # title (document), text (passage), url, fields
+    TOOL = "tool"  # title (one-line summary), text, fields (input, output)
+    REASONING = "reasoning"  # text
+    ERROR = "error"  # text
+    PLACEHOLDER = "placeholder"  # title (what could not be read), text, url
+
+
+@dataclass(frozen=True, slots=True)
+class Choice:
+    label: str
+    url: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class Part:
+    kind: Kind
+    text: str = ""
+    markdown: str = ""
+    """CommonMark (with tables) to draw in place of `text`. Empty where the text is literal."""
+    title: str = ""
+    url: str = ""
+    fields: Pairs = ()
+    choices: tuple[Choice, ...] = ()
+    rows: tuple[tuple[str, ...], ...] = ()
+
+    @property
+    def is_background(self) -> bool:
+        """Whether this is how an answer came about, rather than something that was said."""
+        return self.kind in (Kind.CITATION, Kind.TOOL, Kind.REASONING)
+
+    @property
+    def plain(self) -> str:
+        """Everything readable in the part, as plain text."""
+        match self.kind:
+            case Kind.TEXT | Kind.REASONING:
+                return self.text
+            case Kind.ERROR:
+                return f"[error] {self.text}"
+            case Kind.ATTACHMENT:
+                return f"[file {self.title}".rstrip() + f"] {self.text}".rstrip()
+            case Kind.FORM:
+                heading = f"[form {self.title}".rstrip() + "]"
+            case Kind.PLACEHOLDER:
+                heading = f"[{self.title}]"
+            case _:
+                heading = self.title
+        lines = [
+            heading,
+            self.text,
+            *(f"{label}: {value}" if value else label for label, value in self.fields),
+            *(" | ".join(row) for row in self.rows),
+            " ".join(f"[{choice.label}]" for choice in self.choices),
+        ]
+        return "\n".join(line for line in lines if line)
+
+
+@dataclass(frozen=True, slots=True)
+class Message:
+    id: str
+    """Unique in its conversation, and the same on every fetch."""
+    role: Role
+    time: datetime
+    parts: tuple[Part, ...] = ()
+    author: str = ""
+    rating: Rating | None = None
+    delivery: str = ""
+    """`delivered` or `read`, where the platform says."""
+    internal: bool = False
+    """A note between staff that the customer never saw."""
+    labels: tuple[str, ...] = ()
+    """Short remarks for the speaker line, such as `earlier version`."""
+    details: Pairs = ()
+    raw: Any = field(default=None, compare=False, repr=False)
+
+    @property
+    def text(self) -> str:
+        """What was said, without sources, tool steps and reasoning."""
+        said = (part.plain for part in self.parts if not part.is_background)
+        return "\n".join(text for text in said if text)
+
+
+@dataclass(frozen=True, slots=True)
+class Conversation:
+    """A row of the list. One opened by its id starts with nothing but that id."""
+
+    id: str
+    title: str = ""
+    customer: str = ""
+    """The name to show: the customer's own where known, else their id."""
+    customer_id: str = ""
+    aliases: tuple[str, ...] = ()
+    """Other names, addresses and ids of the customer, for redaction and erasure."""
+    channel: str = ""
+    started: datetime | None = None
+    updated: datetime | None = None
+    message_count: int | None = None
+    likes: int = 0
+    dislikes: int = 0
+    status: str = ""
+    details: Pairs = ()
+    revision: str = ""
+    """Differs whenever the transcript may differ. Empty where the list cannot tell."""
+    raw: Any = field(default=None, compare=False, repr=False)
+
+    @property
+    def time(self) -> datetime:
+        return self.updated or self.started or EPOCH
+
+    @property
+    def name(self) -> str:
+        return self.title or self.customer or self.id
+
+
+@dataclass(frozen=True, slots=True)
+class Page:
+    """An unbroken run of a transcript, oldest first. It may repeat messages of newer pages."""
+
+    messages: tuple[Message, ...] = ()
+    older: str | None = None
+    """The cursor for what comes before, or None at the start of the conversation."""
+    gap: str = ""
+    """A sentence on what may be missing at the old end of this page."""
+    provisional: bool = False
+    """The server called its own reply partial, so asking again later may bring more."""
+    conversation: Conversation | None = None
+    """The conversation's row, if fetching the page taught more about it."""
+
+
+@dataclass(frozen=True, slots=True)
+class ConversationPage:
+    """Part of a list, newest first. It may be empty and still have more after it."""
+
+    conversations: tuple[Conversation, ...] = ()
+    more: str | None = None
+    total: int | None = None
+    warning: str = ""
+    """A sentence on why the list may be incomplete."""
+
+
+@dataclass(frozen=True, slots=True)
+class ListFilter:
+    since: datetime | None = None
+    until: datetime | None = None
+    customer: str = ""
+    options: Pairs = ()
+    """Values for the filters that the platform declares, by name."""
+
+    def option(self, name: str) -> str:
+        return dict(self.options).get(name, "")
+
+
+@dataclass(frozen=True, slots=True)
+class Entry:
+    """A message in its place in a transcript, with what surrounds it there."""
+
+    message: Message
+    position: float = 0.0
+    """Orders the transcript, and never changes once stored."""
+    gap: str = ""
+    """A sentence on what may be missing just before the message."""
+    flagged: bool = False
+    note: str = ""
+    """The reviewer's own note."""
+
+
+@dataclass(frozen=True, slots=True)
+class Transcript:
+    """A conversation, or a range of it, ready to be exported."""
+
+    source: str
+    """The profile and its platform, as in `acme (Dify)`."""
+    conversation: Conversation
+    entries: Callable[[], Iterator[Entry]]
+    """Streams the messages, oldest first, with their raw records. May be called again."""
+    warning: str = ""
+    """A sentence on what may be missing beyond the gaps that its entries carry."""
+    excerpt: bool = False
+    """Only a range was asked for."""
+    flagged: bool = False
+    note: str = ""

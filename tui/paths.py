@@ -1,0 +1,48 @@
+"""Where Backscroll keeps its files."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+
+@dataclass(frozen=True, slots=True)
+class Home:
+    config: Path
+    data: Path
+
+    @classmethod
+    def at(cls, folder: Path) -> "Home":
+        return cls(folder, folder)
+
+    @classmethod
+    def find(cls) -> "Home":
+        if folder := os.environ.get("BACKSCROLL_HOME", "").strip():
+            return cls.at(Path(folder).expanduser())
+        import platformdirs
+
+        folders = platformdirs.PlatformDirs("backscroll", appauthor=False)
+        return cls(folders.user_config_path, folders.user_data_path)
+
+    @property
+    def profiles(self) -> Path:
+        return self.config / "profiles.toml"
+
+    @property
+    def settings(self) -> Path:
+        return self.config / "settings.toml"
+
+    @property
+    def themes(self) -> Path:
+        return self.config / "themes"
+
+    @property
+    def archives(self) -> Path:
+        return self.data / "archive"
+
+    @property
+    def marks(self) -> Path:
+        return self.data / "marks.sqlite"
+
+    @property
+    def log(self) -> Path:
+        return self.data / "debug.log"

@@ -1,0 +1,30 @@
+"""A checked profile: one account on one platform."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from tui.providers.base import Platform
+
+
+@dataclass(frozen=True, slots=True)
+class Secret:
+    """Where a secret is kept."""
+
+    source: Literal["keyring", "env", "command", "file"]
+    reference: tuple[str, ...] = field(default=(), repr=False)
+    """The keyring entry, the variable's name, the command's words, or the secret itself."""
+
+
+@dataclass(frozen=True, slots=True)
+class Profile:
+    name: str
+    platform: Platform
+    values: Mapping[str, Any]
+    """The platform's fields that are not secret, cleaned, with defaults filled in."""
+    secrets: Mapping[str, Secret]
+    timeout: float = 30.0
+    verify: bool = True
+    ca_file: str = ""
+    archive: bool = True
+    keep_days: int | None = None

@@ -1,0 +1,106 @@
+"""What a platform declares about itself, and the three calls its provider answers."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from tui.model import Conversation, ConversationPage, ListFilter, Page
+
+
+@dataclass(frozen=True, slots=True)
+class Field:
+    """One value of a profile. The form, `profile add` and validation are generated from these."""
+
+    name: str
+    label: str
+    help: str
+    """Where a support person finds the value."""
+    kind: Literal["text", "host", "list", "choice"] = "text"
+    secret: bool = False
+    required: bool = True
+    """For a field in one of the platform's `logins`: required when that login is used."""
+    default: str = ""
+    choices: tuple[str, ...] = ()
+    identifies: bool = False
+    """Another value may mean other chats: an app id, or a key that selects the app."""
+    verbatim: bool = False
+    """Spaces and a leading `Bearer` may be part of the value, as in a password."""
+
+
+@dataclass(frozen=True, slots=True)
+class Login:
+    """One of several ways to authenticate. A profile fills in the fields of exactly one."""
+
+    label: str
+    fields: tuple[str, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Filter:
+    """A list filter that the server applies. One named `keyword` searches message text."""
+
+    name: str
+    label: str
+    help: str = ""
+    choices: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Connection:
+    """A checked profile with its secrets read: all that a provider is given."""
+
+    values: Mapping[str, Any] = field(repr=False)
+    """By field name: text, or a tuple of text for a list. Unset optional fields are absent."""
+    timeout: float = 30.0
+    verify: bool = True
+    ca_file: str = ""
+    on_wait: Callable[[float, str], None] = lambda seconds, reason: None
+    """Told when requests must wait, for a countdown."""
+
+
+class Provider(ABC):
+    """Reads one account. Every failure is raised as a `ProviderError`."""
+
+    @abstractmethod
+    async def check(self) -> str:
+        """Prove that the profile can read chats, and say in a sentence what it reached."""
+
+    @abstractmethod
+    async def conversations(self, wanted: ListFilter, cursor: str | None) -> ConversationPage:
+        """A page of the list, holding only rows that match `wanted`. Rows may repeat."""
+
+    @abstractmethod
+    async def messages(self, conversation: Conversation, cursor: str | None, size: int) -> Page:
+        """The messages before `cursor`, or the newest ones.
+
+        `size` is a wish: small when a reader is waiting, large when all of it is wanted. It may
+        change between the pages of one walk, and a cursor may be days old.
+        """
+
+    @abstractmethod
+    async def close(self) -> None: ...
+
+
+@dataclass(frozen=True, slots=True)
+class Platform:
+    name: str
+    """The profile's `provider` value."""
+    label: str
+    summary: str
+    """One sentence that helps a user choose between platforms."""
+    fields: tuple[Field, ...]
+    connect: Callable[[Connection], Provider]
+    """Imports the provider when called, so that reading a profile does not load httpx."""
+    base_path: Callable[[str], str]
+    """Given the path of a pasted address (no trailing slash), the path the API is under."""
+    empty_hint: str
+    """The likely causes of an empty list."""
+    logins: tuple[Login, ...] = ()
+    filters: tuple[Filter, ...] = ()
+    needs_period: bool = False
+    """Listing needs a time window, so the list starts with the last seven days."""
+    metered: bool = False
+    """Requests are so scarce that none is made until the reader opens a conversation."""
+    follow_seconds: float = 5.0
+    """The pause between polls when following a chat, chosen to stay within the quota."""

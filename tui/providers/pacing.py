@@ -1,0 +1,90 @@
+"""Decides when a profile's next request may go: within the quota, and the reader's first."""
+
+import asyncio
+import time
+from collections import deque
+from collections.abc import AsyncIterator, Callable, Iterator
+from contextlib import asynccontextmanager, contextmanager, suppress
+from contextvars import ContextVar
+from dataclasses import dataclass
+
+_background: ContextVar[bool] = ContextVar("background", default=False)
+_BACKGROUND_SHARE = 0.85  # of each quota; the rest is kept for the reader
+
+
+@contextmanager
+def in_background() -> Iterator[None]:
+    """Requests made inside give way to the reader's."""
+    token = _background.set(True)
+    try:
+        yield
+    finally:
+        _background.reset(token)
+
+
+@dataclass(frozen=True, slots=True)
+class Quota:
+    requests: int
+    seconds: float
+
+
+class Pacer:
+    def __init__(
+        self,
+        quotas: tuple[Quota, ...],
+        at_once: int,
+        on_wait: Callable[[float, str], None],
+        clock: Callable[[], float] = time.monotonic,
+    ) -> None:
+        self._quotas = quotas
+        self._free = at_once
+        self._on_wait = on_wait
+        self._clock = clock
+        self._sent: deque[float] = deque(maxlen=max((q.requests for q in quotas), default=0))
+        self._held_until = 0.0
+        self._readers_waiting = 0
+        self._changed = asyncio.Event()
+
+    def hold(self, seconds: float) -> None:
+        """Send nothing for a while, because the server said so."""
+        self._held_until = max(self._held_until, self._clock() + seconds)
+
+    def delay(self) -> float:
+        """Seconds until the calling task may send."""
+        ready = self._held_until
+        for quota in self._quotas:
+            share = _BACKGROUND_SHARE if _background.get() else 1
+            allowed = max(1, int(quota.requests * share))
+            if len(self._sent) >= allowed:
+                ready = max(ready, self._sent[-allowed] + quota.seconds)
+        return max(0.0, ready - self._clock())
+
+    @asynccontextmanager
+    async def turn(self) -> AsyncIterator[None]:
+        await self._wait(reader=not _background.get())
+        self._free -= 1
+        self._sent.append(self._clock())
+        try:
+            yield
+        finally:
+            self._free += 1
+            self._wake()
+
+    async def _wait(self, reader: bool) -> None:
+        self._readers_waiting += reader
+        try:
+            while (
+                (delay := self.delay()) or not self._free or (self._readers_waiting and not reader)
+            ):
+                if delay:
+                    self._on_wait(delay, "rate limit")
+                with suppress(TimeoutError):
+                    async with asyncio.timeout(delay or None):
+                        await self._changed.wait()
+        finally:
+            self._readers_waiting -= reader
+            self._wake()
+
+    def _wake(self) -> None:
+        self._changed.set()
+        self._changed = asyncio.Event()

@@ -1,0 +1,133 @@
+"""Model values as JSON records: the form that is exported and that the archive stores."""
+
+import json
+import re
+from datetime import UTC, datetime
+from typing import Any
+
+from tui.model import Choice, Conversation, Kind, Message, Pairs, Part, Rating, Role
+
+Record = dict[str, Any]
+
+# JSON allows these unescaped, but terminals obey some and line readers split on others.
+_UNSAFE_IN_A_LINE = re.compile("[\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+
+
+def json_line(value: Any) -> str:
+    """One line of JSON that is safe to print and loses nothing."""
+    text = json.dumps(value, ensure_ascii=False)
+    return _UNSAFE_IN_A_LINE.sub(lambda found: f"\\u{ord(found[0]):04x}", text)
+
+
+def timestamp(time: datetime) -> str:
+    precision = "milliseconds" if time.microsecond else "seconds"
+    return time.astimezone(UTC).isoformat(timespec=precision).replace("+00:00", "Z")
+
+
+def message_record(conversation_id: str, message: Message) -> Record:
+    """The documented message record, without `raw`. Optional keys appear only when set."""
+    return {
+        "conversation_id": conversation_id,
+        "id": message.id,
+        "role": message.role.value,
+        "author": message.author,
+        "time": timestamp(message.time),
+        "text": message.text,
+        "parts": [_part_record(part) for part in message.parts],
+        **_present(
+            rating=message.rating,
+            delivery=message.delivery,
+            internal=message.internal,
+            labels=message.labels,
+            details=message.details,
+        ),
+    }
+
+
+def read_message(record: Record, raw: Any = None) -> Message:
+    return Message(
+        id=record["id"],
+        role=Role(record["role"]),
+        time=datetime.fromisoformat(record["time"]),
+        parts=tuple(_read_part(part) for part in record["parts"]),
+        author=record["author"],
+        rating=Rating(record["rating"]) if "rating" in record else None,
+        delivery=record.get("delivery", ""),
+        internal=record.get("internal", False),
+        labels=tuple(record.get("labels", ())),
+        details=_pairs(record.get("details", ())),
+        raw=raw,
+    )
+
+
+def conversation_record(conversation: Conversation) -> Record:
+    """A row of `list --json`, without `raw`."""
+    return {
+        "id": conversation.id,
+        "title": conversation.title,
+        "customer": conversation.customer,
+        "customer_id": conversation.customer_id,
+        "channel": conversation.channel,
+        "started": timestamp(conversation.started) if conversation.started else None,
+        "updated": timestamp(conversation.updated) if conversation.updated else None,
+        "message_count": conversation.message_count,
+        "likes": conversation.likes,
+        "dislikes": conversation.dislikes,
+        **_present(
+            status=conversation.status, aliases=conversation.aliases, details=conversation.details
+        ),
+    }
+
+
+def read_conversation(record: Record, revision: str = "", raw: Any = None) -> Conversation:
+    return Conversation(
+        id=record["id"],
+        title=record["title"],
+        customer=record["customer"],
+        customer_id=record["customer_id"],
+        aliases=tuple(record.get("aliases", ())),
+        channel=record["channel"],
+        started=datetime.fromisoformat(record["started"]) if record["started"] else None,
+        updated=datetime.fromisoformat(record["updated"]) if record["updated"] else None,
+        message_count=record["message_count"],
+        likes=record["likes"],
+        dislikes=record["dislikes"],
+        status=record.get("status", ""),
+        details=_pairs(record.get("details", ())),
+        revision=revision,
+        raw=raw,
+    )
+
+
+def _part_record(part: Part) -> Record:
+    return _present(
+        kind=part.kind.value,
+        title=part.title,
+        text=part.text,
+        markdown=part.markdown,
+        url=part.url,
+        fields=part.fields,
+        choices=[{"label": choice.label, **_present(url=choice.url)} for choice in part.choices],
+        rows=part.rows,
+    )
+
+
+def _read_part(record: Record) -> Part:
+    return Part(
+        kind=Kind(record["kind"]),
+        title=record.get("title", ""),
+        text=record.get("text", ""),
+        markdown=record.get("markdown", ""),
+        url=record.get("url", ""),
+        fields=_pairs(record.get("fields", ())),
+        choices=tuple(Choice(**choice) for choice in record.get("choices", ())),
+        rows=tuple(tuple(row) for row in record.get("rows", ())),
+    )
+
+
+def _pairs(pairs: Any) -> Pairs:
+    return tuple((label, value) for label, value in pairs)
+
+
+def _present(**values: Any) -> Record:
+    return {key: value for key, value in values.items() if value}
