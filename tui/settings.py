@@ -59,7 +59,7 @@ def load_settings(home: Home) -> Settings:
         keys=_bindings(where, section(file, "keys")),
         redact_patterns=_patterns(where, redact.get("patterns", [])),
         phone_region=_region(where, _text(where, redact, "phone_region")),
-        warnings=tuple(unknown_key(where, key, _KEYS) for key in unknown),
+        warnings=tuple(unknown_key(where, key, closest(key, _KEYS)) for key in unknown),
     )
 
 

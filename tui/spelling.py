@@ -45,8 +45,7 @@ def suggestion(name: str, known: Iterable[str]) -> str:
     return f'Did you mean "{meant}"?' if meant else f"Choose from: {', '.join(names)}."
 
 
-def unknown_key(where: str, key: str, known: Iterable[str]) -> str:
-    meant = closest(key, known)
+def unknown_key(where: str, key: str, meant: str | None) -> str:
     question = f' Did you mean "{meant}"?' if meant else ""
     return f'{where}: "{excerpt(key, 40)}" is not a known key, and has no effect.{question}'
 

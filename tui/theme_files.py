@@ -10,7 +10,7 @@ from tui.errors import SettingsError
 from tui.paths import Home
 from tui.safety import excerpt, printable
 from tui.settings import theme_name
-from tui.spelling import respelt, trimmed, unknown_key, yes_or_no
+from tui.spelling import closest, respelt, trimmed, unknown_key, yes_or_no
 from tui.toml_files import read_toml, section
 
 _KEYS = ("version", "dark", "colors", "colours")
@@ -68,11 +68,11 @@ def _users(path: Path, shipped: Mapping[str, ThemeFile]) -> tuple[ThemeFile, lis
     warnings = [
         f'{where}: "{key}" has no effect until it is moved under [colors].'
         if key in names
-        else unknown_key(where, key, _KEYS)
+        else unknown_key(where, key, closest(key, _KEYS))
         for key in file.table
         if key not in _KEYS
     ]
-    warnings += [unknown_key(where, key, names) for key in given if key not in names]
+    warnings += [unknown_key(where, key, closest(key, names)) for key in given if key not in names]
     colors = {**shipped["dark" if dark else "light"].colors, **colors}
     return ThemeFile(printable(theme_name(path.name)), dark, colors), warnings
 

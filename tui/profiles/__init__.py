@@ -1,0 +1,1 @@
+"""profiles.toml, and where secrets come from."""
