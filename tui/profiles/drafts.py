@@ -65,7 +65,7 @@ def apply_draft(draft: Draft, old: Mapping[str, Any]) -> tuple[dict[str, Any], d
             kind = "is a secret" if each.secret else "is not a secret"
             raise FieldError(each.name, f'"{each.name}" {kind}, and cannot be set this way.')
         elif new := secrets.get(each.name):
-            table[each.name] = _written(each, new)
+            table[each.name] = written_secret(each, new)
             if new.source == "keyring":
                 for_keyring[each.name] = clean_secret(each, new.text)
     _tidy_options(table, old, typed)
@@ -99,7 +99,8 @@ def _other_logins_fields(platform: Platform, login: Login | None, given: list[st
     return {each.name for each in set(platform.fields) - set(fields_for(platform, logins[0]))}
 
 
-def _written(secret: Field, new: NewSecret) -> object:
+def written_secret(secret: Field, new: NewSecret) -> object:
+    """What stands for it in the file."""
     if new.source == "env":
         return {"env": variable_name(secret, new.text)}
     if new.source == "command":

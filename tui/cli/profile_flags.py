@@ -1,0 +1,161 @@
+"""The options that `profile add` and `profile edit` share, and the draft they describe."""
+
+import sys
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import click
+
+from tui.cli import options
+from tui.errors import UsageError
+from tui.profiles.checking import known_keys
+from tui.profiles.drafts import Draft, NewSecret
+from tui.profiles.keychain import keyring_available
+from tui.providers import PLATFORMS
+from tui.providers.base import Platform
+from tui.spelling import closest, spelt
+from tui.toml_files import decode
+
+LONGEST_SECRET = 64 * 1024
+
+_OPTIONS = (
+    click.option("--provider", metavar="P", help=f"One of: {', '.join(PLATFORMS)}."),
+    click.option("--host", metavar="H", help="The server's address."),
+    click.option(
+        "--set",
+        "pairs",
+        metavar="FIELD=VALUE",
+        multiple=True,
+        help="A field that is not secret, or an option such as archive=no. Empty clears it.",
+    ),
+    click.option(
+        "--secret-env",
+        metavar="FIELD=VARIABLE",
+        multiple=True,
+        help="Take the secret from this environment variable on every run.",
+    ),
+    click.option(
+        "--secret-command",
+        metavar="FIELD=COMMAND",
+        multiple=True,
+        help="Take the secret from what this command prints on every run.",
+    ),
+    click.option("--secret-stdin", metavar="FIELD", help="Read the secret from standard input."),
+    click.option(
+        "--store",
+        type=click.Choice(["keyring", "file"], case_sensitive=False),
+        help="Where --secret-stdin keeps it. The keyring, unless you choose the file.",
+    ),
+    click.option("--default", "make_default", is_flag=True, help="Make it the default profile."),
+    click.option("--test", is_flag=True, help="Save only if the connection works."),
+    options.debug_option,
+)
+
+
+def draft_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    for option in reversed(_OPTIONS):
+        command = option(command)
+    return command
+
+
+@dataclass(frozen=True, slots=True)
+class Flags:
+    provider: str | None
+    host: str | None
+    pairs: tuple[str, ...]
+    secret_env: tuple[str, ...]
+    secret_command: tuple[str, ...]
+    secret_stdin: str | None
+    store: Literal["keyring", "file"] | None
+    make_default: bool
+    test: bool
+
+    @property
+    def changes_anything(self) -> bool:
+        secrets = self.secret_env or self.secret_command or self.secret_stdin
+        return self.host is not None or bool(self.pairs or secrets)
+
+    def draft(self, name: str, platform: Platform) -> Draft:
+        if self.store and not self.secret_stdin:
+            raise UsageError("--store goes with --secret-stdin.", "Add that, or leave --store out.")
+        values = dict(_pair("--set", text) for text in self.pairs)
+        for key, value in values.items():
+            _refuse_secret(platform, key, value)
+        if self.host is not None:
+            values["host"] = self.host
+        secrets: dict[str, NewSecret] = {}
+        sources: dict[Literal["env", "command"], tuple[str, ...]]
+        sources = {"env": self.secret_env, "command": self.secret_command}
+        for source, texts in sources.items():
+            for key, value in (_pair(f"--secret-{source}", text) for text in texts):
+                secrets[_secret_field(platform, key, secrets)] = _filled(NewSecret(source, value))
+        if self.secret_stdin:
+            field = _secret_field(platform, self.secret_stdin, secrets)
+            secrets[field] = _filled(NewSecret(self._place(field), _from_stdin(field)))
+        return Draft(name, platform.name, dict(values), secrets)
+
+    def _place(self, field: str) -> Literal["keyring", "file"]:
+        if self.store != "file" and not keyring_available():
+            raise UsageError(
+                "This computer has no system keyring to keep the secret in.",
+                f"Use --secret-env {field}=VARIABLE or --secret-command {field}=COMMAND, "
+                "or add --store file to keep it in profiles.toml, which only you can read.",
+            )
+        return self.store or "keyring"
+
+
+def _pair(option: str, text: str) -> tuple[str, str]:
+    key, sign, value = text.partition("=")
+    if not sign or not key.strip():  # not quoted back: it may be the secret itself
+        raise UsageError(
+            f"{option} takes a field's name, an equals sign and a value.", "See --help."
+        )
+    return key, value
+
+
+def _secret_names(platform: Platform) -> list[str]:
+    return [field.name for field in platform.fields if field.secret]
+
+
+def _refuse_secret(platform: Platform, key: str, value: str) -> None:
+    field = closest(key, known_keys(platform))
+    if value and field in _secret_names(platform):
+        raise UsageError(
+            f'"{field}" is a secret, and a command line is seen by others and kept in history.',
+            f"Use --secret-stdin {field}, --secret-env {field}=VARIABLE or --secret-command "
+            f"{field}=COMMAND. If that was a real secret, clear it from your shell's history.",
+        )
+
+
+def _secret_field(platform: Platform, typed: str, given: dict[str, NewSecret]) -> str:
+    names = _secret_names(platform)
+    if (field := spelt(typed, names)) is None:
+        raise UsageError(
+            f"A --secret option must name a secret field of {platform.label}.",
+            f"Choose from: {', '.join(names)}.",
+        )
+    if field in given:
+        raise UsageError(f'"{field}" is given twice.', "Keep one of the two options.")
+    return field
+
+
+def _filled(secret: NewSecret) -> NewSecret:
+    """To a draft an empty secret means "keep it", which would hide a script's failure."""
+    if not secret.text.strip():
+        raise UsageError("A --secret option was given nothing.", "Nothing was saved.")
+    return secret
+
+
+def _from_stdin(field: str) -> str:
+    if sys.stdin.isatty():
+        return str(click.prompt(f"{field} (hidden)", hide_input=True, err=True))
+    # As bytes where there are any: PowerShell's files and pipes carry byte-order marks.
+    data = getattr(sys.stdin, "buffer", sys.stdin).read(LONGEST_SECRET + 1)
+    hint = "Send it only the secret, as text."
+    if len(data) > LONGEST_SECRET:
+        raise UsageError("Standard input is far too long to be a secret.", hint)
+    try:
+        return data if isinstance(data, str) else decode(data)
+    except UnicodeDecodeError:
+        raise UsageError("Standard input is not UTF-8 or UTF-16 text.", hint) from None
