@@ -1,0 +1,127 @@
+"""What a transcript says as a document, whether it is then set as Markdown, text or HTML."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from itertools import chain, islice
+
+from tui.export.clock import local, offset_name, zone_name
+from tui.export.options import Options
+from tui.model import Entry, Kind, Pairs, Part, Transcript
+from tui.safety import one_line
+
+CAPTIONS = {
+    Kind.ATTACHMENT: "File",
+    Kind.FORM: "Form",
+    Kind.CITATION: "Source",
+    Kind.TOOL: "Tool step",
+    Kind.REASONING: "Reasoning",
+    Kind.ERROR: "Error",
+    Kind.PLACEHOLDER: "Not shown",
+}
+NOTE = "Reviewer's note"
+_EMPTY = (Part(Kind.TEXT, "(empty message)"),)
+
+
+@dataclass(frozen=True, slots=True)
+class Day:
+    name: str
+
+
+@dataclass(frozen=True, slots=True)
+class Notice:
+    caption: str
+    text: str
+
+
+@dataclass(frozen=True, slots=True)
+class Speech:
+    role: str
+    remarks: tuple[str, ...]
+    """The rest of the speaker line: author, time and marks, each on one line."""
+    parts: tuple[Part, ...]
+    internal: bool
+    note: str
+
+
+@dataclass(frozen=True, slots=True)
+class Document:
+    title: str
+    facts: Pairs
+    note: str
+    items: Iterator[Day | Notice | Speech]
+
+
+def as_document(transcript: Transcript, options: Options) -> Document:
+    entries = transcript.entries()
+    first = list(islice(entries, 1))
+    start = local(first[0].message.time if first else transcript.conversation.time, options.zone)
+    start = start or datetime.now(UTC).astimezone(options.zone)
+    warning = [Notice("Incomplete", one_line(transcript.warning))] if transcript.warning else []
+    return Document(
+        title=one_line(transcript.conversation.name),
+        facts=_facts(transcript, start, options),
+        note=transcript.note if options.internal else "",
+        items=chain(warning, _items(chain(first, entries), start, options)),
+    )
+
+
+def _facts(transcript: Transcript, start: datetime, options: Options) -> Pairs:
+    conversation = transcript.conversation
+    customer = conversation.customer or conversation.customer_id
+    if conversation.customer_id not in ("", customer):
+        customer += f" ({conversation.customer_id})"
+    facts = [
+        ("Source", transcript.source),
+        ("Conversation", conversation.id),
+        ("Customer", customer),
+        ("Channel", conversation.channel),
+        ("Time zone", zone_name(start)),
+        ("Excerpt", "only part of the conversation" if transcript.excerpt else ""),
+        ("Redacted", "personal details are replaced by labels" if options.redact else ""),
+    ]
+    if options.internal:
+        facts += [("Status", conversation.status), *conversation.details]
+        facts += [("Flagged", "yes" if transcript.flagged else "")]
+    return tuple((one_line(label), one_line(value)) for label, value in facts if value)
+
+
+def _items(
+    entries: Iterator[Entry], start: datetime, options: Options
+) -> Iterator[Day | Notice | Speech]:
+    day = None
+    is_empty = True
+    for entry in entries:
+        if entry.gap:
+            yield Notice("Gap", one_line(entry.gap))
+        if options.leaves_out(entry.message):
+            continue
+        time = local(entry.message.time, options.zone)
+        if time and day != (day := (time.date(), time.utcoffset())):
+            clocks_changed = time.utcoffset() != start.utcoffset()
+            offset = f" ({offset_name(time)})" if clocks_changed else ""
+            yield Day(f"{time:%A} {time.day} {time:%B} {time.year}{offset}")
+        is_empty = False
+        yield _speech(entry, time, options)
+    if is_empty:
+        yield Notice("Empty", "There are no messages to show.")
+
+
+def _speech(entry: Entry, time: datetime | None, options: Options) -> Speech:
+    message = entry.message
+    author = "" if message.author.lower() == message.role else message.author
+    remarks = (
+        one_line(author),
+        f"{time.hour:02}:{time.minute:02}" if time else "time unknown",
+        "internal note" if message.internal else "",
+        *map(one_line, message.labels),
+        f"{message.rating}d" if message.rating else "",
+        "flagged" if entry.flagged and options.internal else "",
+    )
+    return Speech(
+        role=message.role.capitalize(),
+        remarks=tuple(filter(None, remarks)),
+        parts=options.kept_parts(message) or _EMPTY,
+        internal=message.internal,
+        note=entry.note if options.internal else "",
+    )

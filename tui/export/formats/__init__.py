@@ -1,0 +1,1 @@
+"""A module per format, named as in `FORMATS`, each with `write(transcripts, out, options)`."""

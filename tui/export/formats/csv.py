@@ -1,0 +1,96 @@
+"""A row a message, as Excel needs it: a byte-order mark, CRLF, and no cell that is a formula."""
+
+import csv
+import re
+from collections.abc import Iterable, Iterator
+from itertools import zip_longest
+from typing import TextIO
+
+from tui.export.clock import local, offset_name
+from tui.export.formats.txt import part_lines
+from tui.export.options import Options
+from tui.model import Entry, Message, Transcript
+from tui.safety import printable
+
+COLUMNS = (
+    *("conversation_id", "id", "time", "time_zone", "role", "author", "text", "background"),
+    *("rating", "labels", "internal", "flagged", "note", "gap", "title", "source"),
+)
+_KEY_COLUMNS = 2
+# Excel spills what is over 32,767 UTF-16 units into the next row, and an emoji takes two.
+_CELL_CHARACTERS = 16_000
+_BLANKS = r"(?:[^\S\t\n]|[\"\u00ad\u200b-\u200f\u2060-\u2064\ufeff])*+"
+_EQUALS = "=＝﹦⁼₌"
+_SIGNS = r"+\-@＋－＠﹢﹣﹫−"
+_FORMULA = re.compile(rf"(?:[\t\n]|{_BLANKS})*+[{_EQUALS}{_SIGNS}]")
+# Where Excel splits on semicolons it ignores our quotes, so a cell can start in mid-text.
+# A sign counts there only before a call or a program link: lists start with `-` too.
+_INNER_FORMULA = re.compile(
+    rf"(?<=[;\t\n])(?={_BLANKS}(?:[{_EQUALS}]|[{_SIGNS}][^;\t\n]*?(?:\w\(|\|\s?\S*')))"
+)
+
+
+def write(transcripts: Iterable[Transcript], out: TextIO, options: Options) -> None:
+    out.write("\ufeff")
+    writer = csv.DictWriter(out, COLUMNS, quoting=csv.QUOTE_ALL)
+    writer.writeheader()
+    for transcript in transcripts:
+        for row in _rows(transcript, options):
+            writer.writerows(_fitted({name: printable(text) for name, text in row.items() if text}))
+
+
+def _rows(transcript: Transcript, options: Options) -> Iterator[dict[str, str]]:
+    shared = {
+        "conversation_id": transcript.conversation.id,
+        "title": transcript.conversation.title,
+        "source": transcript.source,
+    }
+    if transcript.warning or transcript.flagged or transcript.note:
+        flagged = "yes" if transcript.flagged else ""
+        yield shared | {"gap": transcript.warning, "flagged": flagged, "note": transcript.note}
+    for entry in transcript.entries():
+        yield shared | _row(entry, options)
+
+
+def _row(entry: Entry, options: Options) -> dict[str, str]:
+    message = entry.message
+    time = local(message.time, options.zone)
+    return {
+        "id": message.id,
+        "time": time.replace(tzinfo=None).isoformat(" ", "seconds") if time else "",
+        "time_zone": offset_name(time) if time else "",
+        "role": message.role,
+        "author": message.author,
+        "text": _text(message, background=False),
+        "background": _text(message, background=True),
+        "rating": message.rating or "",
+        "labels": ", ".join(message.labels),
+        "internal": "yes" if message.internal else "",
+        "flagged": "yes" if entry.flagged else "",
+        "note": entry.note,
+        "gap": entry.gap,
+    }
+
+
+def _text(message: Message, background: bool) -> str:
+    parts = (part for part in message.parts if part.is_background == background)
+    return "\n".join(line for part in parts for line in part_lines(part))
+
+
+def _fitted(row: dict[str, str]) -> Iterator[dict[str, str]]:
+    """The row, then more rows with the same ids for what its cells cannot hold."""
+    if max(map(len, row.values()), default=0) <= _CELL_CHARACTERS:
+        yield {name: _inert(text) for name, text in row.items()}
+        return
+    keys = {name: _inert(row.get(name, "")[:_CELL_CHARACTERS]) for name in COLUMNS[:_KEY_COLUMNS]}
+    for pieces in zip_longest(*map(_pieces, row.values())):
+        yield keys | {name: _inert(text) for name, text in zip(row, pieces, strict=True) if text}
+
+
+def _pieces(text: str) -> list[str]:
+    return [text[at : at + _CELL_CHARACTERS] for at in range(0, len(text), _CELL_CHARACTERS)]
+
+
+def _inert(cell: str) -> str:
+    cell = _INNER_FORMULA.sub("'", cell)
+    return f"'{cell}" if _FORMULA.match(cell) else cell

@@ -1,0 +1,44 @@
+"""JSON Lines: one message record a line, and nothing else."""
+
+import json
+from collections.abc import Iterable
+from typing import Any, TextIO
+
+from tui.export.options import Options
+from tui.model import Entry, Kind, Message, Part, Role, Transcript
+from tui.records import Record, json_line, message_record
+
+
+def write(transcripts: Iterable[Transcript], out: TextIO, options: Options) -> None:
+    for transcript in transcripts:
+        conversation = transcript.conversation
+        warning = when_set(warning=transcript.warning)
+        for entry in transcript.entries():
+            out.write(strict_json(entry_record(conversation.id, entry) | warning) + "\n")
+            warning = {}
+        if warning:  # no message could carry it
+            parts = (Part(Kind.ERROR, transcript.warning),)
+            stand_in = Message("", Role.SYSTEM, conversation.time, parts)
+            out.write(strict_json(message_record(conversation.id, stand_in) | warning) + "\n")
+
+
+def entry_record(conversation_id: str, entry: Entry) -> Record:
+    record = message_record(conversation_id, entry.message)
+    record |= when_set(gap=entry.gap, flagged=entry.flagged, note=entry.note)
+    return with_raw(record, entry.message.raw)
+
+
+def when_set(**values: str | bool) -> Record:
+    return {key: value for key, value in values.items() if value}
+
+
+def with_raw(record: Record, raw: Any) -> Record:
+    return record if raw is None else record | {"raw": raw}
+
+
+def strict_json(record: Record) -> str:
+    """Python reads and writes `NaN` and `Infinity` in a raw record, but other readers refuse."""
+    line = json_line(record)
+    if "NaN" in line or "Infinity" in line:
+        return json_line(json.loads(line, parse_constant=str))
+    return line

@@ -1,0 +1,68 @@
+"""Markdown. All that was said is inside a quote, so it can never pass for a speaker line."""
+
+from collections.abc import Iterable, Iterator
+from typing import TextIO
+
+from tui.export.document import CAPTIONS, NOTE, Day, Document, Notice, Speech, as_document
+from tui.export.formats.md.escaping import line_start, link, paragraphs, phrase, prefixed, table
+from tui.export.formats.md.rewriting import rewritten
+from tui.export.options import Options
+from tui.model import Kind, Pairs, Part, Transcript
+
+
+def write(transcripts: Iterable[Transcript], out: TextIO, options: Options) -> None:
+    separator = ""
+    for transcript in transcripts:
+        for block in _blocks(as_document(transcript, options)):
+            out.write(f"{separator}{block}\n")
+            separator = "\n"
+
+
+def _blocks(document: Document) -> Iterator[str]:
+    title = phrase(document.title)
+    # A heading drops the `#` signs that close it.
+    yield f"# {title[:-1]}\\#" if title.endswith("#") else f"# {title}"
+    yield _fields(document.facts)
+    yield from _note(document.note)
+    for item in document.items:
+        match item:
+            case Day():
+                yield f"## {item.name}"
+            case Notice():
+                yield f"**⚠ {item.caption}:** {phrase(item.text)}"
+            case Speech():
+                yield f"**{item.role}** · {phrase(' · '.join(item.remarks))}"
+                said = (block for part in item.parts for block in _part(part) if block)
+                yield _quoted("\n\n".join(said))
+                yield from _note(item.note)
+
+
+def _note(note: str) -> Iterator[str]:
+    if note:
+        yield f"*{NOTE}*"
+        yield _quoted(paragraphs(note))
+
+
+def _quoted(text: str) -> str:
+    return prefixed(text, "> ", "> ")
+
+
+def _part(part: Part) -> Iterator[str]:
+    name = link(part.title, part.url) if part.title or part.url else ""
+    if caption := CAPTIONS.get(part.kind):
+        yield f"*{caption}:* {name}".rstrip()
+    elif name:
+        yield f"**{name}**" if part.kind in (Kind.CARD, Kind.TABLE) else line_start(name)
+    markdown = rewritten(part.markdown) if part.markdown else None
+    yield markdown or paragraphs(part.text or part.markdown)
+    if part.fields:
+        yield _fields(part.fields)
+    if part.rows:
+        yield table([[phrase(cell) for cell in row] for row in part.rows])
+    if part.choices:
+        yield "*Choices:* " + " · ".join(link(each.label, each.url) for each in part.choices)
+
+
+def _fields(fields: Pairs) -> str:
+    lines = (f"{label}: {value}" if label and value else label or value for label, value in fields)
+    return "\n".join(prefixed(paragraphs(line), "- ", "  ") for line in lines if line.strip())

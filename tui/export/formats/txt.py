@@ -1,0 +1,59 @@
+"""Plain text. All that was said is indented, so it can never pass for a speaker line."""
+
+from collections.abc import Iterable, Iterator
+from typing import TextIO
+
+from tui.export.document import CAPTIONS, NOTE, Day, Document, Notice, Speech, as_document
+from tui.export.options import Options
+from tui.model import Part, Transcript
+from tui.safety import printable
+
+
+def write(transcripts: Iterable[Transcript], out: TextIO, options: Options) -> None:
+    for index, transcript in enumerate(transcripts):
+        out.write("\n\n" if index else "")
+        out.writelines(f"{line}\n" for line in _lines(as_document(transcript, options)))
+
+
+def _lines(document: Document) -> Iterator[str]:
+    yield f"=== {document.title} ==="
+    yield from (f"  {label}: {value}" for label, value in document.facts)
+    yield from _note(document.note)
+    for item in document.items:
+        yield ""
+        match item:
+            case Day():
+                yield f"--- {item.name} ---"
+            case Notice():
+                yield f"!!! {item.caption}: {item.text}"
+            case Speech():
+                yield " · ".join((item.role, *item.remarks))
+                yield from (_indented(text) for part in item.parts for text in part_lines(part))
+                yield from _note(item.note)
+
+
+def _note(note: str) -> Iterator[str]:
+    if note:
+        yield f"{NOTE}:"
+        yield _indented(note)
+
+
+def _indented(text: str) -> str:
+    return "\n".join(f"    {line}".rstrip() for line in printable(text).strip("\n").split("\n"))
+
+
+def part_lines(part: Part) -> Iterator[str]:
+    """As `Part.plain`, but with its addresses and saying what kind of part it is."""
+    caption = f"[{CAPTIONS[part.kind]}]" if part.kind in CAPTIONS else ""
+    lines = (
+        f"{caption} {_with_address(part.title, part.url)}".strip(),
+        part.text or part.markdown,
+        *(f"{label}: {value}" if value else label for label, value in part.fields),
+        *(" | ".join(row) for row in part.rows),
+        " ".join(f"[{_with_address(choice.label, choice.url)}]" for choice in part.choices),
+    )
+    return filter(None, lines)
+
+
+def _with_address(name: str, url: str) -> str:
+    return f"{name} ({url})" if name and url else name or url

@@ -1,0 +1,94 @@
+"""Reads text through its disguises: URL, JSON, HTML and Markdown escapes, and wide characters."""
+
+import html
+import re
+import unicodedata
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from urllib.parse import unquote
+
+_DEEPEST = 3  # an address in a link, in another link, in JSON
+_JSON_ESCAPES = {"n": "\n", "r": "\r", "t": "\t"}
+_DISGUISED = re.compile(
+    r"""
+      (?P<percent>%[0-7][0-9A-Fa-f] | %[C-Fc-f][0-9A-Fa-f](?:%[89ABab][0-9A-Fa-f]){1,3})
+    | (?P<code>\\u[0-9A-Fa-f]{4})
+    | (?P<escape>\\[nrt!-/:-@\[-`{-~])
+    | (?P<entity>&(?:\#[0-9]{1,7}|\#[xX][0-9A-Fa-f]{1,6}|[A-Za-z]{2,10});)
+    | (?P<unseen>[*`\u00ad\u200b-\u200f\u202a-\u202e\u2060-\u2069\ufeff]+)
+    | (?P<dash>[\u2010-\u2015\u2212] | (?<=\d)[ーｰ](?=\d))
+    | (?P<apostrophe>’)
+    | (?P<digit>[^\D0-9])
+    | (?P<wide>[\u00a0\u2000-\u200a\u202f\u3000\uff01-\uff5e])
+    """,
+    re.VERBOSE,
+)
+
+
+@dataclass(slots=True)
+class Reading:
+    """A text with one more layer of escapes undone, and the way back to the original."""
+
+    text: str
+    under: "Reading | None" = None
+    _ends: list[int] = field(default_factory=lambda: [0])
+    _ends_under: list[int] = field(default_factory=lambda: [0])
+
+    def original(self, start: int, end: int) -> tuple[int, int]:
+        if self.under is None:
+            return start, end
+        # Marks dropped just before the start or just after the end stay outside the span.
+        first, last = bisect_right(self._ends, start) - 1, bisect_left(self._ends, end)
+        if last == len(self._ends) or self._ends[last] > end:
+            last -= 1
+        return self.under.original(
+            self._ends_under[first] + start - self._ends[first],
+            self._ends_under[last] + end - self._ends[last],
+        )
+
+    def decoded(self) -> "Reading | None":
+        """None if there is nothing left to undo."""
+        reading = Reading("", self)
+
+        def undo(found: re.Match[str]) -> str:
+            plain = _plain(found)
+            if plain != found[0]:
+                start = reading._ends[-1] + found.start() - reading._ends_under[-1]
+                reading._ends.append(start + len(plain))
+                reading._ends_under.append(found.end())
+            return plain
+
+        reading.text = _DISGUISED.sub(undo, self.text)
+        return reading if len(reading._ends) > 1 else None
+
+
+def readings(text: str) -> Iterator[Reading]:
+    """The plainest first. The others count too: `\\nadia` may be a folder, not a new line."""
+    layers = [Reading(text)]
+    while len(layers) <= _DEEPEST and (plainer := layers[-1].decoded()):
+        layers.append(plainer)
+    return reversed(layers)
+
+
+def _plain(found: re.Match[str]) -> str:
+    text = found[0]
+    match found.lastgroup:
+        case "percent":
+            return unquote(text)
+        case "code":
+            return chr(int(text[2:], 16))
+        case "escape":
+            return _JSON_ESCAPES.get(text[1], text[1])
+        case "entity":
+            return html.unescape(text)
+        case "unseen":
+            return ""
+        case "dash":
+            return "-"
+        case "apostrophe":
+            return "'"
+        case "digit":
+            return str(unicodedata.digit(text))
+        case _:
+            return unicodedata.normalize("NFKC", text)

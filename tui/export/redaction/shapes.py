@@ -1,0 +1,84 @@
+"""Personal details that can be told by their shape or their check digits."""
+
+import ipaddress
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+UNSPACED = "\u0e00-\u0eff\u1100-\u11ff\u2e80-\u9fff\uac00-\ud7af\uf900-\ufaff\uff66-\uff9f"
+"""Scripts whose words run straight into an address or a number, so that `\\b` is no use."""
+LETTER = rf"[^\W\d_{UNSPACED}]"
+ALPHANUMERIC = rf"[^\W_{UNSPACED}]"
+UUID = r"[0-9A-Fa-f]{8}(?:-[0-9A-Fa-f]{4}){3}-[0-9A-Fa-f]{12}"
+
+_MAILBOX = rf"(?:{ALPHANUMERIC}|[._+'-])"
+_EMAIL = re.compile(
+    rf"(?:(?<!{_MAILBOX})[._+'-]*+(?P<mailbox>{_MAILBOX}++)|(?P<unspaced>[{UNSPACED}]{{1,8}}+))"
+    rf"@(?![1-4]x\.)(?:(?:{ALPHANUMERIC}|-)++\.)+{LETTER}{{2,}}"
+)
+_CARD = re.compile(
+    r"(?<![0-9A-Za-z])(?<!\d\.)(?=([2-6]\d{3}(?:\d{9,15}|(?:[ .-]{1,2}\d{4}){3}(?:[ .-]\d{3})?"
+    r"|[ .-]\d{6}[ .-]\d{4,5}|(?:[ .-]\d{4}){2}[ .-]\d{1,3}))(?!\d))"
+)
+_IBAN = re.compile(
+    r"(?<![0-9A-Za-z])(?=([A-Za-z]{2}\d\d(?:[0-9A-Za-z]{11,30}"
+    r"|(?:[ -][0-9A-Za-z]{4}){2,7}(?:[ -][0-9A-Za-z]{1,3})?))(?![0-9A-Za-z]))"
+)
+_SHORTEST_IBAN = 15
+_IPV4 = re.compile(r"(?<![\dvV])(?<!\d\.)\d{1,3}(?:\.\d{1,3}){3}(?!\.?\d)")
+_VERSION = re.compile(r"(?:(?i:version|build|firmware)\W{1,4}|\b[A-Z][a-z]+/)$")
+_IPV6 = re.compile(r"(?<![0-9A-Za-z])(?:[0-9A-Fa-f]{0,4}:){2,8}[0-9A-Fa-f]{0,4}(?![0-9A-Za-z])")
+
+
+class Found(NamedTuple):
+    start: int
+    end: int
+    kind: str
+    key: str
+    """The same for every way of writing one value, so that all get one label."""
+
+
+def emails(text: str) -> Iterator[Found]:
+    if "@" in text:
+        for found in _EMAIL.finditer(text):
+            start = found.start("mailbox" if found["mailbox"] else "unspaced")
+            yield Found(start, found.end(), "email", text[start : found.end()].casefold())
+
+
+def cards(text: str) -> Iterator[Found]:
+    for found in _CARD.finditer(re.sub(UUID, lambda uuid: "x" * len(uuid[0]), text)):
+        # A last group of three may be the security code rather than part of the number.
+        for number in (found[1], re.sub(r"(?<=.{19})\D\d{3}$", "", found[1])):
+            if _passes_luhn(digits := re.sub(r"\D", "", number)):
+                yield Found(found.start(), found.start() + len(number), "card", digits)
+                break
+
+
+def _passes_luhn(digits: str) -> bool:
+    doubled = (sum(divmod(2 * int(digit), 10)) for digit in digits[-2::-2])
+    return (sum(map(int, digits[::-2])) + sum(doubled)) % 10 == 0
+
+
+def ibans(text: str) -> Iterator[Found]:
+    for found in _IBAN.finditer(text):
+        groups = re.split("[ -]", found[1].upper())
+        if len(groups) == 1 and re.fullmatch("(?i)[0-9a-f]{24}|[0-9a-f]{32}", found[1]):
+            continue  # one hexadecimal id in 97 has an IBAN's check digits
+        while len(account := "".join(groups)) >= _SHORTEST_IBAN:
+            if int("".join(str(int(c, 36)) for c in account[4:] + account[:4])) % 97 == 1:
+                yield Found(found.start(), found.start() + len(" ".join(groups)), "iban", account)
+                break
+            groups.pop()  # a short word after the number looks like one more group
+
+
+def ip_addresses(text: str) -> Iterator[Found]:
+    for found in (*_IPV4.finditer(text), *(_IPV6.finditer(text) if ":" in text else ())):
+        written = found[0] if found[0].endswith("::") else found[0].rstrip(":")
+        before = text[max(0, found.start() - 16) : found.start()]
+        if len(written) < 7 or not re.search(r"\d", written) or _VERSION.search(before):
+            continue
+        try:
+            address = ipaddress.ip_address(written)
+        except ValueError:
+            continue
+        yield Found(found.start(), found.start() + len(written), "ip", str(address))
