@@ -1,10 +1,14 @@
+import re
 from datetime import UTC, timedelta, timezone
+from pathlib import Path
 from zoneinfo import ZoneInfo
 
 import pytest
 
+from tui.dates import parse_time
 from tui.errors import SettingsError
 from tui.settings import Settings, load_settings, save_theme
+from tui.theme_files import load_themes
 
 
 @pytest.fixture
@@ -95,3 +99,15 @@ def test_saving_the_theme_leaves_a_broken_file_alone(home):
     with pytest.raises(SettingsError, match="line 1"):
         save_theme(home, "light")
     assert home.settings.read_text(encoding="utf-8") == "oops"
+
+
+def test_the_manuals_examples_work(load, home):
+    page = (Path(__file__).parents[1] / "docs" / "settings.md").read_text(encoding="utf-8")
+    settings, theme = re.findall(r"(?s)```toml\n(.*?)```", page)
+    assert (load(settings).phone_region, load(settings).warnings) == ("DE", ())
+    home.themes.mkdir()
+    (home.themes / "paper.toml").write_text(theme, encoding="utf-8")
+    themes, problems = load_themes(home)
+    assert (themes["paper"].colors["customer"], problems) == ("#005f87", [])
+    times = re.findall("`(.*?)`", page.partition("| A day |")[2].partition("\n\n")[0])
+    assert len(times) > 20 and all(parse_time(text, UTC).year > 2000 for text in times)

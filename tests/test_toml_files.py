@@ -29,6 +29,8 @@ def read(tmp_path):
         ),
         TEXT.replace("\n", "\r\n"),
         TEXT.replace("\n", "\r"),
+        f"```toml\n{TEXT}```\n",
+        "# 設定表\n".encode("cp932") + TEXT.encode(),
         TEXT.replace("name", "NAME").replace("part", "Part").replace("true", "TRUE"),
         TEXT.replace(" = ", "\u00a0＝\u3000"),
     ],
@@ -70,9 +72,10 @@ def test_a_backup_is_made_only_for_comments(read, text, count):
 
 
 def test_a_backup_never_replaces_an_earlier_one(read):
-    for text in ("# one", "# two"):
-        rewrite(file := read(text), {})
-    assert [path.read_text(encoding="utf-8") for path in backups(file.path)] == ["# one", "# two"]
+    versions = [b"# one", "# Zoë".encode("cp1252")]
+    for data in versions:
+        rewrite(file := read(data), {})
+    assert [path.read_bytes() for path in backups(file.path)] == versions
 
 
 names = st.text(max_size=4)

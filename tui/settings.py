@@ -71,7 +71,7 @@ def save_theme(home: Home, name: str) -> list[str]:
 
 def theme_name(text: str) -> str:
     """`High Contrast.toml` names the theme `high-contrast`."""
-    name = unicodedata.normalize("NFKC", trimmed(text)).lower().removesuffix(".toml")
+    name = unicodedata.normalize("NFKC", trimmed(text)).lower().rstrip(".").removesuffix(".toml")
     return re.sub(r"[\s_]+", "-", name)
 
 

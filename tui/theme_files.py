@@ -61,7 +61,7 @@ def _users(path: Path, shipped: Mapping[str, ThemeFile]) -> tuple[ThemeFile, lis
     file = read_toml(path, _KEYS)
     where, names = str(path), shipped["dark"].colors
     given = respelt(section(file, "colours") | section(file, "colors"), names, where)
-    colors = {name: _color(where, name, given[name]) for name in names if name in given}
+    colors = {name: _color(where, name, given[name]) for name in names if given.get(name, "") != ""}
     dark = yes_or_no(file.table.get("dark", _is_dark(colors.get("background", "#000000"))))
     if dark is None:
         raise SettingsError(f'{where}: "dark" must be true or false.', "Write dark = true.")

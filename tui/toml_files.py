@@ -43,13 +43,13 @@ class TomlFile:
 
 def read_toml(path: Path, known: Iterable[str]) -> TomlFile:
     """Read a file, empty if absent, with its `known` top-level keys in their proper spelling."""
-    text = read_text(path)
+    text = _read_text(path)
     table = respelt(_parse(path, text), ["version", *known], str(path))
     _check_version(path, table.get("version", VERSION))
     return TomlFile(path, text, table)
 
 
-def read_text(path: Path) -> str:
+def _read_text(path: Path) -> str:
     try:
         with path.open("rb") as file:
             data = file.read(LARGEST_FILE + 1)
@@ -63,13 +63,10 @@ def read_text(path: Path) -> str:
     if len(data) > LARGEST_FILE:
         raise SettingsError(f"{path} is over 1 MB.", "Check that it is the right file.")
     try:
-        return re.sub(r"\r+\n|\r", "\n", decode(data))
-    except UnicodeDecodeError as error:
-        line = error.object.count(b"\n", 0, error.start) + 1
-        raise SettingsError(
-            f"{path}, line {line}: the text is in an encoding that cannot be told for sure.",
-            "Save the file again as UTF-8.",
-        ) from None
+        text = decode(data)
+    except UnicodeDecodeError:
+        text = data.decode("utf-8-sig", "surrogateescape")  # harmless if only comments have them
+    return re.sub(r"\r+\n|\r", "\n", text)
 
 
 def decode(data: bytes) -> str:
@@ -94,10 +91,8 @@ def section(file: TomlFile, name: str) -> dict[str, Any]:
 
 def rewrite(file: TomlFile, table: Mapping[str, Any]) -> list[str]:
     """Replace the file's content, and say where a backup went if its comments needed one."""
-    text = "\n".join(_lines({"version": VERSION, **table})) + "\n"
     backup = _back_up(file) if file.has_comments else None
-    with replacing(file.path) as output:
-        output.write(text)
+    _write(file.path, "\n".join(_lines({"version": VERSION, **table})) + "\n")
     return [f"Saving drops comments, so the earlier file is kept as {backup}."] if backup else []
 
 
@@ -112,8 +107,7 @@ def set_text(file: TomlFile, key: str, value: str) -> list[str]:
         except SettingsError:
             right = False
         if right and file.text:
-            with replacing(file.path) as output:
-                output.write(text)
+            _write(file.path, text)
             return []
     return rewrite(file, wanted)
 
@@ -125,14 +119,25 @@ def backups(path: Path) -> list[Path]:
 def _back_up(file: TomlFile) -> Path:
     names = (file.path.with_name(f"{file.path.name}.{n}.bak") for n in itertools.count(1))
     backup = next(name for name in names if not name.exists())
-    with replacing(backup) as output:
-        output.write(file.text)
+    _write(backup, file.text)
     return backup
 
 
+def _write(path: Path, text: str) -> None:
+    with replacing(path) as output:
+        output.buffer.write(text.encode("utf-8", "surrogateescape"))  # comments keep their bytes
+
+
 def _parse(path: Path, text: str) -> dict[str, Any]:
+    text = _mended(text)
+    if undecoded := re.search("[\udc80-\udcff]", text):
+        line = text.count("\n", 0, undecoded.start()) + 1
+        raise SettingsError(
+            f"{path}, line {line}: the text is in an encoding that cannot be told for sure.",
+            "Save the file again as UTF-8.",
+        )
     try:
-        table = tomllib.loads(_plain_spacing(text))
+        table = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         raise _syntax_error(path, text, str(error)) from None
     except (RecursionError, ValueError):
@@ -149,13 +154,17 @@ def _too_deep(value: object, room: int) -> bool:
     return isinstance(inner, list) and (room == 0 or any(_too_deep(v, room - 1) for v in inner))
 
 
-def _plain_spacing(text: str) -> str:
-    """Mend what pasting and typing do outside quotes: odd spaces, full-width signs, `True`."""
+def _mended(text: str) -> str:
+    """Without comments, and without what pasting and typing do outside quotes.
+
+    That is odd spaces, full-width signs, `True`, and the fence around a manual's example.
+    """
     pieces = _STRING_OR_COMMENT.split(text.rstrip("\x1a"))
     for index in range(0, len(pieces), 2):
-        piece = re.sub("[\u200b\ufeff]", "", unicodedata.normalize("NFKC", pieces[index]))
-        pieces[index] = re.sub(r"(?i)(= *)(true|false)\b", lambda m: m[0].lower(), piece)
-    return "".join(pieces)
+        piece = unicodedata.normalize("NFKC", pieces[index])
+        piece = re.sub("[\u200b\ufeff]|```(?:toml)?", "", piece)
+        pieces[index] = re.sub(r"(?i)= *(?:true|false)\b", lambda found: found[0].lower(), piece)
+    return "".join(piece for piece in pieces if not piece.startswith("#"))
 
 
 def _syntax_error(path: Path, text: str, said: str) -> SettingsError:
