@@ -1,0 +1,129 @@
+from datetime import UTC, datetime, timedelta
+
+import pytest
+
+from tests.chats import NOW, add_turns, list_all, make_chat
+from tui.model import Conversation, ListFilter
+from tui.providers.reading import NO_PROGRESS
+
+MONTH = NOW - timedelta(days=30)
+
+
+def ids(rows):
+    return [row.id for row in rows]
+
+
+async def warnings(provider, wanted):
+    found, cursor = [], None
+    while True:
+        page = await provider.conversations(wanted, cursor)
+        found += [page.warning] if page.warning else []
+        if not (cursor := page.more):
+            return found
+
+
+@pytest.fixture
+def chats():
+    chats = [make_chat(f"{n}", 1, f"u-{n % 7}", timedelta(hours=2 * n + 1)) for n in range(150)]
+    for number, chat in enumerate(chats):
+        chat.turns[0].agent = "Ana" if number % 3 == 0 else ""
+        chat.turns[0].error = "Failed" if number % 10 == 1 else ""
+        chat.channel = "whatsapp" if number % 4 == 0 else "web"
+        chat.tags = ("Refund", "vip") if number % 5 == 0 else ("Refund",)
+    chats[8].customer_name = "Pat Lee"
+    return chats
+
+
+@pytest.mark.parametrize(
+    "readings",
+    [
+        {},
+        {"skip": "the other unit"},
+        {"skip": "ignored"},
+        {"always_more": True},
+        {"needs_containment": True},
+        {"needs_containment": True, "skip": "ignored"},
+    ],
+    ids=str,
+)
+async def test_every_session_newest_first(kore, chats, readings):
+    _, provider = kore(chats, largest_page=20, **readings)
+    assert ids(await list_all(provider, ListFilter(MONTH))) == ids(chats)
+    assert await warnings(provider, ListFilter(MONTH)) == []
+
+
+async def test_opens_by_id_where_containment_is_required(kore, chats):
+    _, provider = kore(chats, needs_containment=True)
+    page = await provider.messages(Conversation(chats[0].id), None, 40)
+    assert page.conversation.customer_id == "u-0"
+
+
+async def test_sessions_on_the_edges_of_exclusive_windows(kore):
+    chats = [make_chat(f"{days}", 0, ago=timedelta(days=days)) for days in (0, 6, 12, 13)]
+    _, provider = kore(chats, inclusive_dates=False)
+    assert ids(await list_all(provider, ListFilter(NOW - timedelta(days=12), NOW))) == ids(
+        chats[:3]
+    )
+
+
+async def test_an_empty_window_is_not_the_end(kore):
+    chats = [make_chat(f"{days}", ago=timedelta(days=days)) for days in (1, 70, 400)]
+    _, provider = kore(chats)
+    assert ids(await list_all(provider, ListFilter())) == ids(chats[:2])
+    [warning] = await warnings(provider, ListFilter())
+    assert "90 days with no sessions" in warning
+    assert ids(await list_all(provider, ListFilter(NOW - timedelta(days=401)))) == ids(chats)
+
+
+async def test_a_period_before_all_time_asks_nothing(kore):
+    server, provider = kore()
+    assert await list_all(provider, ListFilter(until=datetime.min.replace(tzinfo=UTC))) == []
+    assert not server.requests
+
+
+async def test_a_list_that_cannot_move_on_says_so(kore):
+    _, provider = kore([make_chat(f"{n}") for n in range(9)], skip="ignored", largest_page=4)
+    assert await warnings(provider, ListFilter(MONTH)) == [NO_PROGRESS]
+
+
+@pytest.mark.parametrize(
+    ("options", "every"),
+    [
+        ({"containment": "AGENT"}, 3),
+        ({"channel": "WhatsApp "}, 4),
+        ({"tags": "topic = VIP, refund"}, 5),
+        ({"tags": "vip", "channel": "whatsapp", "containment": "agent"}, 60),
+    ],
+)
+async def test_filters(kore, chats, options, every):
+    _, provider = kore(chats)
+    wanted = ListFilter(MONTH, options=tuple(options.items()))
+    assert ids(await list_all(provider, wanted)) == ids(chats[::every])
+
+
+@pytest.mark.parametrize("knows_own_user_ids", [True, False])
+@pytest.mark.parametrize(
+    ("customer", "expected"),
+    [
+        ("u-3", slice(3, None, 7)),
+        ("u-3@customers.example", slice(3, None, 7)),
+        ("Pat Lee", slice(8, 9)),
+        ("u-", slice(0)),
+    ],
+)
+async def test_customer_filter(kore, chats, customer, expected, knows_own_user_ids):
+    _, provider = kore(chats, knows_own_user_ids=knows_own_user_ids, largest_page=20)
+    rows = await list_all(provider, ListFilter(MONTH, customer=customer))
+    assert ids(rows) == ids(chats[expected])
+    assert all(customer in (row.customer_id, *row.aliases) for row in rows)
+
+
+async def test_revision_follows_the_session(kore):
+    closed, active = make_chat("Closed"), make_chat("Active", ago=timedelta(hours=2))
+    active.open = True
+    _, provider = kore([make_chat("Just ended", ago=timedelta(minutes=5)), closed, active])
+    just_ended, before, still_active = (row.revision for row in await list_all(provider))
+    assert (just_ended, still_active) == ("", "")
+    assert before == (await list_all(provider))[1].revision != ""
+    add_turns(closed, 1)
+    assert (await list_all(provider))[1].revision not in ("", before)

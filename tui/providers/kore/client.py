@@ -1,0 +1,168 @@
+"""Kore.ai's calls, their signed tokens, and what its errors mean."""
+
+import secrets
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from tui.errors import AuthError, BadReplyError, RefusedError, ThrottledError
+from tui.providers.http import Call, Http, Rules
+from tui.providers.kore.markup import unescape
+from tui.providers.pacing import Quota
+from tui.providers.reading import as_dict, as_int, as_list, as_text
+from tui.providers.replies import CHECK_HOST, Reply
+from tui.safety import excerpt, remember_token
+
+SESSIONS = Call("POST", "/api/public/bot/{bot}/getSessions")
+MESSAGES_V2 = Call("POST", "/api/public/bot/{bot}/getMessagesV2")
+MESSAGES_V1 = Call("POST", "/api/public/bot/{bot}/getMessages")
+CALL_MESSAGES = Call("GET", "/api/public/bot/{bot}/getMessages")
+
+V1_PAGE = 100
+V2_PAGE = 10_000
+
+_RATE_LIMIT = "Rate limit for this API has been reached"
+_TOKEN_SECONDS = 50 * 60  # with a `jti` Kore allows an hour, and this clock may be ahead
+_HMAC_BLOCK = 64
+_CHECK_LOGIN = (
+    "Check the bot ID, the client ID and secret (or the token, which may have expired), the "
+    "app's scopes, and this computer's clock."
+)
+_CHECK_SCOPES = "Give the app the scopes Bot Sessions and Chat History, then publish the bot."
+
+
+class ParametersError(RefusedError):
+    """The server did not take the parameters. Asking in another way may work."""
+
+
+class MissingError(BadReplyError):
+    """The server lacks the call, or what the call named."""
+
+
+@dataclass(frozen=True, slots=True)
+class Batch:
+    """One reply's rows, in the server's order."""
+
+    rows: list[Any]
+    more: bool
+    total: int | None
+
+
+def judge(reply: Reply) -> None:
+    data = as_dict(reply.data)
+    errors = [as_dict(error) for error in as_list(data.get("errors"))]
+    if reply.ok and not errors and ("sessions" in data or "messages" in data):
+        return
+    said = unescape("; ".join(as_text(error.get("msg")) for error in errors))
+    codes = {as_int(error.get("code")) for error in errors} | {reply.status}
+    detail = f"(HTTP {reply.status}, {excerpt(said) or reply.summary() or 'no reason given'})"
+    # Kore documents the words and codes of these refusals, but not their HTTP status.
+    if 429 in codes or _RATE_LIMIT in reply.text[:2_000]:
+        raise ThrottledError(
+            f"{reply.host} is limiting requests {detail}.",
+            "All of a bot's integrations share 60 requests a minute and 1,800 an hour. "
+            "Wait a little, then try again.",
+        )
+    if codes & {401, 403, 4002}:
+        hint = _CHECK_SCOPES if "scope" in said.lower() else _CHECK_LOGIN
+        raise AuthError(f"{reply.host} refused the credentials {detail}.", hint)
+    if "streamid" in said.lower():
+        raise RefusedError(
+            f"{reply.host} does not know this bot {detail}.",
+            "Copy the bot ID from the bot's General Settings page.",
+        )
+    if reply.status in (404, 405):
+        raise MissingError(f"{reply.host} has no such API {detail}.", CHECK_HOST)
+    if reply.status in (400, 412, 422) or (reply.ok and errors):
+        raise ParametersError(
+            f"{reply.host} refused the request {detail}.", "Check the filters and the bot ID."
+        )
+    if not reply.ok:
+        raise reply.failure(said)
+
+
+RULES = Rules(
+    calls=(SESSIONS, MESSAGES_V2, MESSAGES_V1, CALL_MESSAGES),
+    judge=judge,
+    # The extra second covers a request that takes longer to arrive than a later one.
+    quotas=(Quota(60, 61), Quota(1_800, 3_601)),
+    throttled_pause=10.0,  # three doubling pauses outlast the rolling minute
+)
+
+
+class Client:
+    def __init__(self, http: Http, values: Mapping[str, Any]) -> None:
+        self._http = http
+        self._values = values
+        self.uses_v1 = values.get("history_api") == "v1"
+
+    async def sessions(self, body: dict[str, Any], query: Mapping[str, str]) -> Batch:
+        return await self._ask(SESSIONS, "sessions", json=body, query=query)
+
+    async def messages(self, body: dict[str, Any], limit: int) -> Batch:
+        body = body | {"getAgentsInfo": True, "includeTraceId": True}
+        if not self.uses_v1:
+            v2 = body | {"includeTimelineEvents": True, "limit": min(limit, V2_PAGE)}
+            try:
+                return await self._ask(MESSAGES_V2, "messages", json=v2)
+            except MissingError:
+                if "msgId" in body:  # what is missing may be that message
+                    raise
+        batch = await self._ask(MESSAGES_V1, "messages", json=body | {"limit": min(limit, V1_PAGE)})
+        self.uses_v1 = True
+        return batch
+
+    async def call_messages(self, query: dict[str, Any]) -> Batch:
+        return await self._ask(CALL_MESSAGES, "messages", query=query | {"limit": V1_PAGE})
+
+    async def _ask(self, call: Call, key: str, **content: Any) -> Batch:
+        try:
+            reply = await self._send(call, content)
+        except AuthError:
+            if "token" in self._values:
+                raise
+            # What an expired token is answered with is not documented, so sign one more.
+            reply = await self._send(call, content)
+        data = as_dict(reply.data)
+        if data and key not in data:
+            raise BadReplyError(
+                f'{reply.host} answered without a list named "{key}".',
+                "Check the profile's host, and that the app does not enforce payload encryption.",
+            )
+        rows, more = reply.rows(key), data.get("moreAvailable")
+        return Batch(rows, more if type(more) is bool else bool(rows), as_int(data.get("total")))
+
+    async def _send(self, call: Call, content: dict[str, Any]) -> Reply:
+        host, bot = self._values["host"], self._values["bot_id"]
+        return await self._http.send(call, host, path={"bot": bot}, headers=self._auth, **content)
+
+    async def _auth(self) -> Mapping[str, str]:
+        values = self._values
+        return {"auth": values.get("token") or _sign(values["client_id"], values["client_secret"])}
+
+
+def _sign(client_id: str, secret: str) -> str:
+    import jwt
+
+    now = int(time.time())
+    claims = {
+        "appId": client_id,
+        "iss": client_id,
+        "sub": "backscroll",
+        "iat": now - 60,
+        "exp": now + _TOKEN_SECONDS,
+        "jti": secrets.token_hex(16),
+    }
+    # HMAC pads its key with zeros anyway. Doing it first gives the same signature without
+    # PyJWT's warning about short keys, which would be printed over the screen.
+    key = secret.encode(errors="replace").ljust(_HMAC_BLOCK, b"\0")
+    try:
+        token = jwt.encode(claims, key, algorithm="HS256")
+    except jwt.InvalidKeyError:
+        raise AuthError(
+            "The client secret looks like a public or private key.",
+            "Enter the client secret of an app that signs with HS256.",
+        ) from None
+    remember_token(token)
+    return token

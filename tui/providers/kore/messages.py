@@ -1,0 +1,140 @@
+"""Reads rows of getMessages: full ones, and the flat ones of a call."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+from tui.model import EPOCH, Kind, Message, Pairs, Part, Role
+from tui.providers.kore import forms
+from tui.providers.kore.content import decode, read_component, read_said
+from tui.providers.kore.markup import unescape
+from tui.providers.kore.sessions import read_tags, tag_details
+from tui.providers.reading import (
+    as_dict,
+    as_list,
+    as_text,
+    derived_id,
+    epoch_time,
+    iso_time,
+    pairs,
+    read_messages,
+)
+
+_DELIVERY = {"delivered": "delivered", "opened": "read"}  # ordinary replies stay `pending`
+# The voice gateway reports these as if the caller had said them.
+_NOT_SPOKEN = {"max_no_input": "The caller stayed silent.", "welcome task": "Welcome Task started."}
+
+
+def read_rows(rows: list[Any]) -> tuple[Message, ...]:
+    """One message for each row, in the same order."""
+    messages = read_messages(map(forms.without_links, rows), _read, lambda row: row.get("_id"))
+    occurrences: Counter[str] = Counter()
+    numbered = []
+    for message in messages:
+        earlier = 0 if as_dict(message.raw).get("_id") else occurrences[message.id]
+        occurrences[message.id] += 1
+        numbered.append(replace(message, id=f"{message.id}-{earlier}") if earlier else message)
+    return tuple(numbered)
+
+
+def channel_identities(messages: Iterable[Message]) -> list[str]:
+    """What the channel knows the customer as. On the web it follows the client id and a slash."""
+    rows = (as_dict(message.raw) for message in messages if message.role == Role.CUSTOMER)
+    channels = (as_dict(channel) for row in rows for channel in as_list(row.get("channels")))
+    ids = (as_text(channel.get("channelUId")) for channel in channels)
+    names = (uid.partition("/")[2] if uid.startswith("cs-") else uid for uid in ids)
+    return [name for name in dict.fromkeys(names) if name.strip("* ")]
+
+
+def _read(row: dict[str, Any]) -> list[Message]:
+    if not row.keys() & {"components", "text", "type"}:
+        raise ValueError("not a message")
+    role = _role(row)
+    template = _template_type(row) if role == Role.BOT else ""
+    if forms.is_secure(row):
+        parts = [_secure_form(row)]
+        row = forms.without_answers(row)
+    else:
+        parts = _parts(row, role)
+    event = _NOT_SPOKEN.get(parts[0].text.strip().lower())
+    if event and role == Role.CUSTOMER and len(parts) == 1:
+        role, parts = Role.SYSTEM, [Part(Kind.TEXT, event)]
+    time = iso_time(row.get("createdOn")) or iso_time(row.get("timestamp"))
+    message = Message(
+        id=as_text(row.get("_id")) or derived_id(row),
+        role=Role.SYSTEM if template == "SYSTEM" else role,
+        time=time or epoch_time(row.get("timestampValue"), 1000) or EPOCH,
+        parts=tuple(parts),
+        author=_name(row) if role == Role.AGENT else "",
+        delivery=_DELIVERY.get(as_text(row.get("status")), "") if role != Role.CUSTOMER else "",
+        # Kore's own reminders use this template too, so it does not prove a person wrote it.
+        labels=("live-agent channel",) if template == "live_agent" else (),
+        details=_details(row),
+        raw=row,
+    )
+    return [message]
+
+
+def _role(row: dict[str, Any]) -> Role:
+    author = as_dict(row.get("author"))
+    kind = as_text(author.get("type")).upper()
+    if kind in ("EVENT", "SYSTEM") or any(c.get("cT") == "timeline" for c in _components(row)):
+        return Role.SYSTEM
+    if row.get("type") == "incoming":
+        return Role.CUSTOMER
+    if kind == "AGENT" or author.get("aId") or (_name(row) and kind != "BOT"):
+        return Role.AGENT
+    return Role.BOT if row.get("type") == "outgoing" else Role.UNKNOWN
+
+
+def _name(row: dict[str, Any]) -> str:
+    """`createdBy` is no help: it is the customer's id on every row."""
+    author = as_dict(row.get("author"))
+    names = (as_text(author.get(key)).strip() for key in ("firstName", "lastName"))
+    return unescape(" ".join(name for name in names if name) or as_text(author.get("name")))
+
+
+def _components(row: dict[str, Any]) -> list[dict[str, Any]]:
+    if "components" not in row and "text" in row:
+        return [{"cT": "text", "data": {"text": row["text"]}}]
+    return [as_dict(component) for component in as_list(row.get("components"))]
+
+
+def _first_text(row: dict[str, Any]) -> Any:
+    return next((as_dict(c.get("data")).get("text") for c in _components(row)), None)
+
+
+def _template_type(row: dict[str, Any]) -> str:
+    payload = as_dict(decode(_first_text(row))).get("payload")
+    return as_text(as_dict(payload).get("template_type"))
+
+
+def _parts(row: dict[str, Any], role: Role) -> list[Part]:
+    parts = [p for c in _components(row) for p in read_component(c, role == Role.CUSTOMER)]
+    described = next((value for _, value in read_tags(row, "altText") if value.strip()), "")
+    if described and all(part.kind == Kind.PLACEHOLDER for part in parts):
+        parts.insert(0, Part(Kind.TEXT, unescape(described)))
+    if parts:
+        return parts
+    if role == Role.SYSTEM:
+        return [Part(Kind.PLACEHOLDER, title="event")]
+    has_text = isinstance(_first_text(row), str)
+    return [Part(Kind.PLACEHOLDER, title="empty message" if has_text else "unreadable message")]
+
+
+def _secure_form(row: dict[str, Any]) -> Part:
+    offered = read_said(_first_text(row)) if row.get("type") == "outgoing" else []
+    titles = (part.title for part in offered if part.kind == Kind.FORM)
+    name = next(titles, "") or as_text(as_dict(row.get("author")).get("formName"))
+    return Part(Kind.FORM, "Secure form: its answers are hidden.", title=name)
+
+
+def _details(row: dict[str, Any]) -> Pairs:
+    latency = as_text(as_dict(row.get("latency")).get("totalMs"))
+    return pairs(
+        ("Trace ID", as_text(row.get("traceId"))),
+        ("Language", as_text(row.get("lang"))),
+        ("Latency", latency and f"{latency} ms"),
+        *(("Alternative text", value) for _, value in read_tags(row, "altText")),
+    ) + tag_details(read_tags(row, "messageTags", "userTags", "sessionTags"))

@@ -1,0 +1,56 @@
+"""The three calls, put together from Kore.ai's list and its transcripts."""
+
+from contextlib import suppress
+from dataclasses import replace
+from datetime import UTC, datetime
+
+from tui.model import Conversation, ConversationPage, ListFilter, Page
+from tui.providers.base import Connection
+from tui.providers.http import HttpProvider
+from tui.providers.kore.client import RULES, Client, ParametersError
+from tui.providers.kore.listing import Listing
+from tui.providers.kore.messages import channel_identities
+from tui.providers.kore.transcript import Cut, Span, Transcripts
+from tui.providers.kore.windows import LONGEST, Window
+from tui.safety import excerpt
+
+
+class KoreProvider(HttpProvider):
+    def __init__(self, connection: Connection) -> None:
+        super().__init__(connection, RULES)
+        self._client = Client(self.http, self.values)
+        self._listing = Listing(self._client, self.values.get("history_api", "v2"))
+        self._transcripts = Transcripts(self._client)
+
+    async def check(self) -> str:
+        """Tries the list and a transcript, since each has a scope of its own."""
+        page = await self._listing.page(ListFilter(), None)
+        now = datetime.now(UTC)
+        session = {"sessionId": [row.id for row in page.conversations[:1]]}
+        body = Window(now - LONGEST, now).dates | (session if page.conversations else {})
+        with suppress(ParametersError):  # it got past the scope
+            await self._client.messages(body, 1)
+        recent = "has sessions" if page.conversations else "has no sessions"
+        bot = excerpt(self.values["bot_id"], 60)
+        return f"Reached Kore.ai bot {bot}, which {recent} in the last {LONGEST.days} days."
+
+    async def conversations(self, wanted: ListFilter, cursor: str | None) -> ConversationPage:
+        return await self._listing.page(wanted, cursor)
+
+    async def messages(self, conversation: Conversation, cursor: str | None, size: int) -> Page:
+        if cut := Cut.read(conversation.id, cursor):
+            return await self._transcripts.older(cut, size)
+        session = conversation
+        if _needs_looking_up(session):
+            session = await self._listing.find(session.id)
+        page = await self._transcripts.newest(session, size)
+        aliases = dict.fromkeys((*session.aliases, *channel_identities(page.messages)))
+        session = replace(session, aliases=tuple(aliases))
+        return replace(page, conversation=session if session != conversation else None)
+
+
+def _needs_looking_up(session: Conversation) -> bool:
+    """A stored row that was active days ago would have every window since then searched."""
+    if not session.started:
+        return True
+    return session.status == "active" and len(Span.of(session).windows) > 1

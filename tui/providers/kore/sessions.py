@@ -1,0 +1,78 @@
+"""Reads a row of getSessions."""
+
+import re
+from datetime import UTC, datetime, timedelta
+from typing import Any
+
+from tui.model import Conversation, Pairs
+from tui.providers.reading import (
+    as_dict,
+    as_int,
+    as_list,
+    as_text,
+    derived_id,
+    iso_time,
+    pairs,
+    shown,
+)
+
+CALL_ID = "Call ID"
+
+_SETTLING = timedelta(minutes=30)  # messages have been seen 22 minutes after `end_time`
+_OUTCOMES = {"selfservice": "self-service", "dropoff": "drop-off", "agent": "agent transfer"}
+# A row has no name or address of its own, but bots commonly put them in tags.
+_WHOSE = r"(?i)(user|customer|caller|contact)?[ _-]?"
+_NAME_TAG = re.compile(_WHOSE + r"(full)?[ _-]?name")
+_IDENTITY_TAG = re.compile(
+    _WHOSE + r"((first|last|full)?[ _-]?name|e-?mail|phone|mobile|ani)[ _-]?(address|number|id)?"
+    r"|(user|customer|caller|contact)[ _-]?(id|number)"
+)
+
+
+def read_session(row: dict[str, Any], history_api: str, call_id: str = "") -> Conversation:
+    tags = read_tags(row, "userTags", "sessionTags")
+    user = as_text(row.get("userId"))
+    name = next((value for tag, value in tags if value and _NAME_TAG.fullmatch(tag)), "")
+    containment = as_text(row.get("containmentType"))
+    return Conversation(
+        id=as_text(row.get("sessionId")),
+        customer=name or user,
+        customer_id=user,
+        aliases=tuple(dict.fromkeys(v for tag, v in tags if v and _IDENTITY_TAG.fullmatch(tag))),
+        channel=as_text(row.get("channel")),
+        started=iso_time(row.get("start_time")),
+        updated=iso_time(row.get("end_time")),
+        message_count=as_int(row.get("noOfMessagesExchanged")),
+        status=as_text(row.get("sessionStatus")).lower(),
+        details=pairs(
+            ("Containment", _OUTCOMES.get(containment.lower(), containment)),
+            ("Session type", as_text(row.get("sessionType"))),
+            ("Language", ", ".join(map(as_text, as_list(row.get("session_lang"))))),
+            ("Tasks", as_int(row.get("noOfTasksExecuted"))),
+            ("Developer session", "yes" if row.get("isDeveloper") in (1, "1", "true") else ""),
+            (CALL_ID, call_id),
+        )
+        + tag_details(tags),
+        revision=_revision(row, history_api),
+        raw=row,
+    )
+
+
+def read_tags(row: dict[str, Any], *kinds: str) -> Pairs:
+    """Names and values. A name may repeat."""
+    lists = as_dict(row.get("tags"))
+    tags = (as_dict(tag) for kind in kinds for tag in as_list(lists.get(kind)))
+    return tuple((as_text(tag.get("name")), shown(tag.get("value"))) for tag in tags if tag)
+
+
+def tag_details(tags: Pairs) -> Pairs:
+    return tuple(("Tag", f"{name}={value}" if value else name) for name, value in tags)
+
+
+def _revision(row: dict[str, Any], history_api: str) -> str:
+    ended = iso_time(row.get("end_time"))
+    active = as_text(row.get("sessionStatus")).lower() == "active"
+    if active or not ended or datetime.now(UTC) - ended < _SETTLING:
+        return ""
+    facts = ("end_time", "noOfMessagesExchanged", "noOfTasksExecuted", "containmentType")
+    return derived_id(history_api, *(row.get(fact) for fact in facts))

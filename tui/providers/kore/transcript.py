@@ -1,0 +1,202 @@
+"""Pages a session backwards where the server proves that it can, and reads it whole otherwise.
+
+A page is cut where the time changes, and the message just below the cut is kept back as a
+witness. The next reply counts only if it holds that witness and nothing newer than the cut. So
+it does not matter whether `msgId` is inclusive, how ties are broken, or if it is ignored.
+"""
+
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime, timedelta
+from typing import Any
+
+from tui.errors import BadReplyError, ServerError
+from tui.model import Conversation, Message, Page
+from tui.providers.kore.client import V2_PAGE, Batch, Client, MissingError, ParametersError
+from tui.providers.kore.runs import Run, read_whole
+from tui.providers.kore.sessions import CALL_ID
+from tui.providers.kore.windows import Window, covering
+from tui.providers.reading import MALFORMED, read_cursor, write_cursor
+
+MOST_WINDOWS = 30
+
+# Messages fall outside a session's own times, by a moment before and by minutes after.
+_BEFORE = timedelta(hours=1)
+_AFTER = timedelta(days=1)
+_NEAR_START = timedelta(minutes=5)
+_TOO_LONG = "This session spans more than 180 days. Only its last 180 days were read."
+
+
+@dataclass(frozen=True, slots=True)
+class Span:
+    """What to ask for to get one session's messages."""
+
+    session_id: str
+    channel: str
+    started: datetime
+    last: datetime
+
+    @classmethod
+    def of(cls, session: Conversation) -> "Span":
+        if not (started := session.started or session.updated):
+            raise BadReplyError(
+                "Kore.ai gave no time for this session, and its messages cannot be read without.",
+                "Refresh the list and try again.",
+            )
+        last = datetime.now(UTC) + _BEFORE
+        if session.updated and session.status != "active":
+            last = min(last, session.updated + _AFTER)
+        return cls(session.id, session.channel, started, last)
+
+    @property
+    def windows(self) -> list[Window]:
+        return covering(self.started - _BEFORE, self.last)
+
+    @property
+    def body(self) -> dict[str, Any]:
+        return {"sessionId": [self.session_id], **self.channel_type}
+
+    @property
+    def channel_type(self) -> dict[str, str]:
+        return {"channelType": self.channel} if self.channel else {}
+
+
+@dataclass(frozen=True, slots=True)
+class Cut:
+    """The old end of a page. The span ends at the time of `anchor`, the page's oldest message."""
+
+    span: Span
+    anchor: str
+    witness: str
+    left: int
+    """How many older messages the server's count promised."""
+
+    @property
+    def cursor(self) -> str:
+        times = [self.span.started.isoformat(), self.span.last.isoformat()]
+        rest = [self.anchor, self.witness, self.left]
+        return write_cursor(channel=self.span.channel, times=times, rest=rest)
+
+    @classmethod
+    def read(cls, session_id: str, cursor: str | None) -> "Cut | None":
+        state = read_cursor(cursor)
+        try:
+            span = Span(session_id, state["channel"], *map(datetime.fromisoformat, state["times"]))
+            return cls(span, *state["rest"])
+        except MALFORMED:
+            return None
+
+
+class Transcripts:
+    def __init__(self, client: Client) -> None:
+        self._client = client
+        self._forward_works = True
+
+    async def newest(self, session: Conversation, size: int) -> Page:
+        span = Span.of(session)
+        # Without a channel a server may assume the web; with one, it may not know the name.
+        try:
+            page = await self._newest(span, size)
+            if page.messages or page.gap or _is_empty(session):
+                return page
+        except ParametersError:
+            if not span.channel:
+                raise
+        page = await self._newest(replace(span, channel=""), size) if span.channel else page
+        if not page.messages and (call_id := dict(session.details).get(CALL_ID)):
+            page = await self._call(span, call_id)
+        if not page.messages and session.message_count:
+            return Page(gap=_none_sent(session.message_count))
+        return page
+
+    async def older(self, cut: Cut, size: int) -> Page:
+        body = cut.span.body | {"msgId": cut.anchor, "direction": -1}
+        try:
+            run = Run.read(await self._client.messages(body, size + 2), cut.span.session_id)
+        except (ParametersError, MissingError, ServerError):
+            page = None
+        else:
+            page = _page_before(cut, run)
+        if page:
+            return page
+        whole = await self._whole(cut.span)
+        messages = tuple(message for message in whole.messages if message.time <= cut.span.last)
+        gap = whole.gap or ("" if messages else _none_sent(max(cut.left, 1)))
+        return Page(messages, gap=gap)
+
+    async def _newest(self, span: Span, size: int) -> Page:
+        try:
+            page = await self._from_the_end(span, size) if self._forward_works else None
+        except ParametersError:
+            page = None
+        return page or await self._whole(span)
+
+    async def _from_the_end(self, span: Span, size: int) -> Page | None:
+        windows = span.windows
+        if len(windows) > MOST_WINDOWS:
+            return None
+        for window in reversed(windows):
+            body = span.body | window.dates | {"forward": "false"}
+            run = Run.read(await self._client.messages(body, size + 1), span.session_id)
+            if run.messages or run.batch.more:
+                break
+        if run.strangers or (len(run.messages) > 1 and not run.order):
+            return None
+        if not run.batch.more and window == windows[0]:
+            return Page(tuple(run.oldest_first))
+        if run.batch.more and run.order > 0:
+            self._forward_works = False
+            return None
+        return _cut_page(span, run.oldest_first, run.batch.total or 0)
+
+    async def _whole(self, span: Span) -> Page:
+        async def ask(paging: dict[str, Any]) -> Batch:
+            return await self._client.messages(span.body | paging, V2_PAGE)
+
+        windows = span.windows
+        page = await read_whole(ask, windows[-MOST_WINDOWS:], span.session_id)
+        return replace(page, gap=_TOO_LONG) if len(windows) > MOST_WINDOWS else page
+
+    async def _call(self, span: Span, call_id: str) -> Page:
+        async def ask(paging: dict[str, Any]) -> Batch:
+            return await self._client.call_messages(
+                {"callId": call_id, **span.channel_type, **paging}
+            )
+
+        return await read_whole(ask, span.windows[:1], span.session_id)
+
+
+def _page_before(cut: Cut, run: Run) -> Page | None:
+    """The page in a reply to `msgId`, or None if the reply cannot be relied on."""
+    older = [message for message in run.oldest_first if message.time < cut.span.last]
+    if (
+        run.strangers
+        or not run.order
+        or any(message.time > cut.span.last for message in run.messages)
+        or not any(message.id == cut.witness for message in older)
+    ):
+        return None
+    if run.batch.more:
+        return _cut_page(cut.span, older, cut.left)
+    # With no dates the server may have looked at the last seven days only.
+    reached_start = len(older) >= cut.left and older[0].time - cut.span.started < _NEAR_START
+    return Page(tuple(older)) if reached_start else None
+
+
+def _cut_page(span: Span, messages: list[Message], left: int) -> Page | None:
+    shown = [message for message in messages if message.time > messages[0].time]
+    if not shown:
+        return None
+    witness = messages[-len(shown) - 1]
+    cut = Cut(replace(span, last=shown[0].time), shown[0].id, witness.id, left - len(shown))
+    return Page(tuple(shown), cut.cursor)
+
+
+def _is_empty(session: Conversation) -> bool:
+    return session.message_count == 0 and session.status != "active"
+
+
+def _none_sent(count: int) -> str:
+    return (
+        f"Kore.ai counts {count:,} more in this session but did not send them. They may have "
+        "expired, or be alert or action messages, which need the profile's History API set to v1."
+    )
