@@ -1,8 +1,12 @@
 """`backscroll profile`, scripted and in a terminal."""
 
 import io
+import os
+import re
 import sys
+import tomllib
 from dataclasses import replace
+from pathlib import Path
 
 import click.termui
 import pytest
@@ -10,7 +14,7 @@ import pytest
 from tests.profiles.made_up import ACME, CLEAN
 from tui.errors import AuthError
 from tui.profiles.secrets import read_secret
-from tui.profiles.store import as_typed
+from tui.profiles.store import Draft, as_typed
 from tui.providers import PLATFORMS
 from tui.providers.base import Provider
 
@@ -169,6 +173,42 @@ def test_editing_offers_the_present_values(terminal, load, home):
     terminal("profile", "edit", answers=["", "", "", "-", "", "", *options, "n"])
     expected = CLEAN.replace('users = ["u-1"]', 'api = "new"') + "archive = false\n"
     assert home.profiles.read_text(encoding="utf-8") == expected
+
+
+def test_editing_mends_a_misspelt_option(terminal, load, store):
+    load(add="archve = false")
+    terminal("profile", "edit", answers=[*[""] * 7, "n"])
+    assert (store.load().get(None).archive, store.load().warnings) == (False, [])
+
+
+def test_editing_keeps_what_another_copy_changed_meanwhile(terminal, load, store, monkeypatch):
+    load(add="timeout = 5")
+
+    def test_passes(profile):
+        store.save(Draft("acme", ACME.name, {"app_id": "43", "timeout": "9"}, replaces="acme"))
+        return True
+
+    monkeypatch.setattr("tui.cli.profile_prompts.passes_test", test_passes)
+    terminal("profile", "edit", answers=["", "", "", "u-2", "", "", "", "y"])
+    profile = store.load().get(None)
+    assert (profile.values["app_id"], profile.values["users"]) == ("43", ("u-2",))
+    assert profile.timeout == 9
+
+
+@pytest.mark.skipif(os.name != "posix", reason="file modes")
+@pytest.mark.parametrize(("mode", "warned"), [(0o644, True), (0o600, False)])
+def test_list_warns_of_a_secret_that_others_can_read(backscroll, load, home, mode, warned):
+    load()
+    home.profiles.chmod(mode)
+    assert ("chmod 600" in backscroll("profile", "list").err) == warned
+
+
+def test_the_manuals_script_makes_the_manuals_file(backscroll, home):
+    page = (Path(__file__).parents[2] / "docs" / "profiles.md").read_text(encoding="utf-8")
+    script, file = re.findall(r"(?s)```\w+\n(.*?)```", page)
+    assert [backscroll(*line.split()[1:]).status for line in script.splitlines()] == [0, 0]
+    expected = file.replace("keyring = true", 'env = "DIFY_KEY"')
+    assert tomllib.loads(home.profiles.read_text(encoding="utf-8")) == tomllib.loads(expected)
 
 
 def test_complete_options_ask_nothing_even_in_a_terminal(terminal, store):

@@ -79,8 +79,10 @@ async def test_every_platform_connects_from_a_filled_in_form(serve, home, ring, 
     table, store = serve(name).profile, ProfileStore(home)
     secret = {field.name for field in PLATFORMS[name].fields if field.secret} & table.keys()
     values = {k: f" {as_typed(v)} " for k, v in table.items() if k not in {"provider", *secret}}
+    values["host"] = table["host"].removeprefix("http://") + "/"
     draft = Draft("a", name, values, {key: NewSecret("keyring", table[key]) for key in secret})
     store.save(draft)
+    assert store.load().get("a").values["host"] == table["host"]
     assert (await check_connection(store.load().get("a"))).endswith(".")
     wrong = {key: NewSecret("keyring", "a-wrong-key-" * 4) for key in secret}
     with pytest.raises(AuthError):

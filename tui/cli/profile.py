@@ -1,5 +1,6 @@
 """`backscroll profile`."""
 
+import os
 import sys
 from collections.abc import Callable
 from dataclasses import replace
@@ -72,6 +73,9 @@ def edit(name: str | None, **given: Any) -> int:
     draft = replace(flags.draft(name, platform), replaces=name)
     if asking:
         draft = Interview(store, draft, table).run()
+        if name in profiles.valid:  # another copy may have changed the other values meanwhile
+            changes = {k: v for k, v in draft.values.items() if v != as_typed(table.get(k))}
+            draft = replace(draft, values=changes)
     elif flags.test and not passes_test(store.preview(draft)):
         return _not_saved()
     _save(store, draft, flags, f'Saved "{name}".')
@@ -94,7 +98,7 @@ def list_(as_json: bool) -> None:
     rows = [_row(profiles, name) for name in profiles.names]
     for line in map(json_line, rows) if as_json else _table(rows):
         click.echo(line)
-    say(*profiles.warnings)
+    say(*profiles.warnings, *_exposure(profiles))
     if not rows:
         say("There is no profile yet. Add one with: backscroll profile add")
 
@@ -171,6 +175,17 @@ def _save(store: ProfileStore, draft: Draft, flags: Flags, done: str) -> None:
 
 def _quoted(name: str) -> str:
     return f'"{name}"' if " " in name else name
+
+
+def _exposure(profiles: Profiles) -> list[str]:
+    """An editor makes files that others can read, unlike a save from here."""
+    path = Home.find().profiles
+    sources = {
+        secret.source for each in profiles.valid.values() for secret in each.secrets.values()
+    }
+    if os.name == "posix" and "file" in sources and path.stat().st_mode & 0o044:
+        return [f"{path} holds a secret and other users may read it. Restrict it with chmod 600."]
+    return []
 
 
 def _row(profiles: Profiles, name: str) -> dict[str, Any]:

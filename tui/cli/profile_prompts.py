@@ -1,6 +1,7 @@
 """The questions that `profile add` and `profile edit` ask in a terminal."""
 
 import shutil
+import sys
 import textwrap
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
@@ -43,7 +44,8 @@ def passes_test(profile: Profile, report: Callable[[str], None] = say) -> bool:
     try:
         reached = asyncio.run(check_connection(profile))
     except BackscrollError as error:
-        say(f'"{profile.name}" failed the test. {error.what}\n{error.hint}'.rstrip())
+        for line in filter(None, (f'"{profile.name}" failed the test. {error.what}', error.hint)):
+            _wrapped(line) if sys.stderr.isatty() else say(line)
         return False
     report(one_line(f'"{profile.name}" works. {scrub(reached)}'))
     return True
@@ -71,6 +73,8 @@ class Interview:
         self._platform = PLATFORMS[draft.provider]
         names = [field.name for field in (*self._platform.fields, *OPTIONS)]
         self._values = {spelt(key, names) or key: value for key, value in draft.values.items()}
+        # Repeating an option as it is held also mends a misspelling of it in the file.
+        self._values |= {o.name: self._present(o.name) for o in OPTIONS if o.name in held}
         self._secrets = dict(draft.secrets)
 
     def run(self) -> Draft:
@@ -94,7 +98,7 @@ class Interview:
         try:
             profile = self._store.preview(draft)
         except SettingsError as error:
-            say(str(error))
+            _wrapped(str(error))
             click.confirm("Correct the answers?", default=True, abort=True, err=True)
             return False
         if not click.confirm("Test the connection now?", default=True, err=True):
