@@ -1,1 +1,130 @@
-PLATFORMS = ()
+"""Dify: one app's Service API (`dify`), and the API behind its web console (`dify-console`)."""
+
+import re
+
+from tui.providers.base import Connection, Field, Filter, Login, Platform, Provider
+
+_ENDPOINTS = "info|parameters|meta|site|messages|conversations|chat-messages|app/feedbacks"
+_PAGES = r"/app/[0-9a-f-]{36}(/.*)?|/(explore/)?apps|/signin|/chat(bot)?/\w{16}"
+_PASTED = re.compile(
+    rf"(?i)((/v1)+(/({_ENDPOINTS})(/.*)?)?|/({_ENDPOINTS})|(/console/api)+(/.*)?|/console|{_PAGES})$"
+)
+
+
+def _under(api: str, path: str) -> str:
+    """What is left of a pasted path is a reverse proxy's prefix."""
+    return _PASTED.sub("", path) + api
+
+
+def _connect_service(connection: Connection) -> Provider:
+    from tui.providers.dify.service import ServiceProvider
+
+    return ServiceProvider(connection)
+
+
+def _connect_console(connection: Connection) -> Provider:
+    from tui.providers.dify.console import ConsoleProvider
+
+    return ConsoleProvider(connection)
+
+
+_SERVICE = Platform(
+    name="dify",
+    label="Dify",
+    summary="The chats of customers whose ids you know, read with one app's API key.",
+    fields=(
+        Field(
+            "host",
+            "API server",
+            "Open the app in Dify and choose API Access: the address is at the top. "
+            "On Dify Cloud it is https://api.dify.ai/v1.",
+            kind="host",
+        ),
+        Field(
+            "api_key",
+            "API key",
+            "On the app's API Access page, choose API Key. It starts with app-.",
+            secret=True,
+            identifies=True,
+        ),
+        Field(
+            "users",
+            "Customer ids",
+            'The ids in the "End User or Account" column of the app\'s Logs page, with the same '
+            "capitals. For every customer, or for web app visitors, use Dify console instead.",
+            kind="list",
+        ),
+    ),
+    connect=_connect_service,
+    base_path=lambda path: _under("/v1", path),
+    empty_hint=(
+        "Dify shows nothing for a customer id that is not exactly the one your site sent: "
+        "capitals count, and Dify's own end-user UUID does not work. Chats from Dify's web app "
+        "are not listed either. A Dify console profile sees them all."
+    ),
+    customers_field="users",
+)
+
+_CONSOLE = Platform(
+    name="dify-console",
+    label="Dify console",
+    summary="Every customer's chats with one app, read with your own Dify sign-in.",
+    fields=(
+        Field(
+            "host",
+            "Dify address",
+            "Open the app's Logs page in Dify and paste the address from your browser.",
+            kind="host",
+        ),
+        Field(
+            "app_id",
+            "App id",
+            "The long code after /app/ in that same address. The whole address works too.",
+            identifies=True,
+        ),
+        Field(
+            "email",
+            "E-mail",
+            "The address you sign in to Dify with. Your role must be editor, admin or owner.",
+        ),
+        Field(
+            "password",
+            "Password",
+            "Your Dify password. Type it with care: six wrong tries lock it for a day.",
+            secret=True,
+            verbatim=True,
+        ),
+        Field(
+            "admin_key",
+            "Admin key",
+            "The ADMIN_API_KEY setting of a self-hosted server. Ask the person who runs it.",
+            secret=True,
+        ),
+        Field(
+            "workspace_id",
+            "Workspace id",
+            "The id of the workspace that holds the app. Ask the person who runs the server.",
+        ),
+    ),
+    connect=_connect_console,
+    base_path=lambda path: _under("/console/api", path),
+    empty_hint=(
+        "The app may have had no chats in this period, or the app id may be another app's. "
+        "A customer id must be exact, and test chats in a Chatflow's studio are never listed."
+    ),
+    logins=(
+        Login("E-mail and password", ("email", "password")),
+        Login("Admin key", ("admin_key", "workspace_id")),
+    ),
+    filters=(
+        Filter("keyword", "Keyword", "Text in a question, an answer, a title or a customer id."),
+        Filter(
+            "annotation",
+            "Annotation",
+            "Whether staff have written a better answer in Dify.",
+            choices=("annotated", "not annotated"),
+        ),
+    ),
+)
+
+PLATFORMS: tuple[Platform, ...] = (_SERVICE, _CONSOLE)

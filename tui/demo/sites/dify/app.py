@@ -1,0 +1,132 @@
+"""What Dify's two APIs share: one app's messages, the way it pages them, and its errors."""
+
+import math
+import uuid
+from abc import abstractmethod
+from bisect import bisect_left
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from datetime import datetime
+from itertools import groupby
+from operator import attrgetter
+from random import Random
+from typing import TypeVar
+
+from tui.demo.script import Chat
+from tui.demo.server import Request, Response, Site
+from tui.demo.sites.dify.records import Stored, backwards, find
+
+T = TypeVar("T")
+
+_SORTS = ("created_at", "-created_at", "updated_at", "-updated_at")
+_SUGGESTION = " You have requested this URI [/] but did you mean /v1/messages ?"
+
+
+class RejectedError(Exception):
+    def __init__(self, status: int, code: str, message: str) -> None:
+        message += _SUGGESTION if status == 404 else ""
+        self.response = Response({"code": code, "message": message, "status": status}, status)
+
+
+def invalid(name: str, problem: str) -> RejectedError:
+    return RejectedError(
+        400, "invalid_param", f"1 validation error for ListQuery\n{name}\n{problem}"
+    )
+
+
+class App(Site):
+    version = "1.12.1"
+    """Empty where a proxy strips the header."""
+    shuffles_ties = False
+    """Order the rows of one second anew for each limit and cursor, as PostgreSQL may."""
+    fine_times = False
+    """Store fractions of a second, as another database may, while still sending whole ones."""
+    newest_first = False
+    """Send a page of messages the way release 1.0.0 did."""
+    capped_limit = 100
+    """Send no more rows than this, as the documentation says a server may."""
+    linked = False
+    """Give every turn its parent's id, as the web app does."""
+
+    def __init__(self, chats: list[Chat]) -> None:
+        super().__init__(chats)
+        self.damaged: set[str] = set()
+        """The questions of turns whose attachment's record is gone."""
+        self.purged: set[str] = set()
+        """The questions of turns that have been deleted."""
+
+    def answer(self, request: Request) -> Response:
+        try:
+            response = self.route(request)
+        except RejectedError as rejection:
+            response = rejection.response
+        version = (("X-Version", self.version),) if self.version else ()
+        return replace(response, headers=response.headers + version)
+
+    @abstractmethod
+    def route(self, request: Request) -> Response: ...
+
+    def limit(self, request: Request) -> int:
+        limit = request.query.get("limit", "20")
+        if not (limit.isdecimal() and 1 <= int(limit) <= 100):
+            raise invalid("limit", "Input should be from 1 to 100")
+        return min(int(limit), self.capped_limit)
+
+    def clock(self, time: datetime) -> float:
+        return time.timestamp() if self.fine_times else math.floor(time.timestamp())
+
+    def first(
+        self, count: int, rows: Iterable[T], time: Callable[[T], datetime], request: Request
+    ) -> list[T]:
+        """The first of some sorted rows, under a query that names no tie-breaker."""
+        random = Random(repr(sorted(request.query.items())))
+        found: list[T] = []
+        for _, group in groupby(rows, lambda row: self.clock(time(row))):
+            tied = list(group)
+            if self.shuffles_ties:
+                random.shuffle(tied)
+            found += tied
+            if len(found) >= count:
+                break
+        return found[:count]
+
+    def sorting(self, request: Request) -> tuple[Callable[[Chat], datetime], bool]:
+        """The time that a list is sorted by, and whether the newest come first."""
+        sort = request.query.get("sort_by", "-updated_at")
+        if sort not in _SORTS:
+            raise invalid("sort_by", f"Input should be one of {_SORTS}")
+        return attrgetter("updated" if "updated" in sort else "started"), sort.startswith("-")
+
+    def chat(self, request: Request) -> Chat:
+        if chat := self.chats.get(checked_id(request, "conversation_id")):
+            return chat
+        raise RejectedError(404, "not_found", "Conversation Not Exists.")
+
+    def rows_before(self, chat: Chat, request: Request, cursor_gone: str) -> list[Stored]:
+        """Newest first: a page's rows, and one more if there is one."""
+        end = len(chat.turns)
+        if request.query.get("first_id"):
+            cursor = find(chat, checked_id(request, "first_id"))
+            if cursor is None or cursor.turn.question in self.purged:
+                raise RejectedError(404, "not_found", cursor_gone)
+            edge = self.clock(cursor.turn.time)
+            end = bisect_left(chat.turns, edge, key=lambda turn: self.clock(turn.time))
+        rows = (row for row in backwards(chat, end) if row.turn.question not in self.purged)
+        return self.first(self.limit(request) + 1, rows, lambda row: row.turn.time, request)
+
+    def page(
+        self, rows: list[Stored], limit: int, more: bool, write: Callable[[Stored], object]
+    ) -> Response:
+        if any(row.turn.question in self.damaged for row in rows):
+            raise RejectedError(400, "invalid_param", "Invalid upload file")
+        data = [write(row) for row in (rows if self.newest_first else reversed(rows))]
+        return Response({"limit": limit, "has_more": more, "data": data})
+
+
+def checked_id(request: Request, name: str) -> str:
+    try:
+        return str(uuid.UUID(request.query[name]))
+    except KeyError:
+        raise invalid(name, "Field required") from None
+    except ValueError:
+        raise invalid(name, "Value error, must be a valid UUID") from None

@@ -1,0 +1,148 @@
+"""Dify's console API."""
+
+import re
+from collections import Counter
+from datetime import UTC, datetime, timedelta
+from typing import Any
+from zoneinfo import ZoneInfo
+
+from tui.demo.script import Chat
+from tui.demo.server import NOT_FOUND, Request, Response
+from tui.demo.sites.dify.accounts import ADMIN_KEY, PASSWORD, WORKSPACE_ID, Accounts
+from tui.demo.sites.dify.app import App, RejectedError, invalid
+from tui.demo.sites.dify.records import STAFF, console_message, made_up_id
+
+APP_ID = made_up_id("app")
+
+
+class ConsoleSite(App):
+    timezone = "Asia/Tokyo"
+    role = "editor"
+    uses_admin_key = False
+    """Which of the two logins `profile` gives. The server takes both."""
+
+    def __init__(self, chats: list[Chat]) -> None:
+        super().__init__(chats)
+        self.accounts = Accounts()
+        self.marked_read: set[str] = set()
+
+    def profile(self, address: str) -> dict[str, Any]:
+        table = {"provider": "dify-console", "host": f"{address}/console/api", "app_id": APP_ID}
+        if self.uses_admin_key:
+            return table | {"admin_key": ADMIN_KEY, "workspace_id": WORKSPACE_ID}
+        return table | {"email": STAFF["email"], "password": PASSWORD}
+
+    def route(self, request: Request) -> Response:
+        match request.method, request.path:
+            case "POST", "/console/api/login":
+                return self.accounts.login(request)
+            case "POST", "/console/api/refresh-token":
+                return self.accounts.refresh(request)
+            case "GET", "/console/api/account/profile":
+                self.accounts.admit(request)
+                return Response(STAFF | {"timezone": self.timezone})
+        pattern = r"/console/api/apps/([0-9a-f-]{36})/chat-(messages|conversations(?:/(.+))?)"
+        found = re.fullmatch(pattern, request.path)
+        if request.method != "GET" or not found:
+            return NOT_FOUND
+        self.accounts.admit(request)
+        if found[1] != APP_ID:
+            raise RejectedError(404, "app_not_found", "App not found.")
+        if self.role not in ("owner", "admin", "editor"):
+            raise RejectedError(403, "forbidden", "You don't have the permission.")
+        if found[3]:
+            self.marked_read.add(found[3])
+            return Response({"id": found[3]})
+        return self._messages(request) if found[2] == "messages" else self._conversations(request)
+
+    def _messages(self, request: Request) -> Response:
+        limit = self.limit(request)
+        chat = self.chat(request)
+        rows = self.rows_before(chat, request, "First message not found.")[:limit]
+        # Only older seconds count, so tied rows that missed the page go unmentioned.
+        more = len(rows) == limit and self.clock(chat.turns[0].time) < self.clock(
+            rows[-1].turn.time
+        )
+        return self.page(rows, limit, more, lambda row: console_message(row, self.linked))
+
+    def _conversations(self, request: Request) -> Response:
+        limit, number = self.limit(request), request.query.get("page", "1")
+        if not number.isdecimal() or (page := int(number)) < 1:
+            raise invalid("page", "Input should be greater than or equal to 1")
+        time, descending = self.sorting(request)
+        chats = self._matching(request)
+        if start := self._time(request, "start"):
+            chats = [chat for chat in chats if time(chat) >= start]
+        if end := self._time(request, "end"):
+            chats = [chat for chat in chats if time(chat) < end + timedelta(minutes=1)]
+        chats.sort(key=time, reverse=descending)
+        offset = edge = min(len(chats), (page - 1) * limit)
+        while 0 < edge < len(chats) and self.clock(time(chats[edge - 1])) == self.clock(
+            time(chats[edge])
+        ):
+            edge -= 1
+        rows = self.first(offset - edge + limit, chats[edge:], time, request)[offset - edge :]
+        counts = {"page": page, "limit": limit, "total": len(chats)}
+        more = page * limit < len(chats)
+        return Response(counts | {"has_more": more, "data": list(map(self._row, rows))})
+
+    def _matching(self, request: Request) -> list[Chat]:
+        chats = list(self.chats.values())
+        if keyword := request.query.get("keyword", "").lower():
+            chats = [chat for chat in chats if _mentions(chat, keyword)]
+        status = request.query.get("annotation_status", "all")
+        if status not in ("all", "annotated", "not_annotated"):
+            raise invalid("annotation_status", "Input should be 'annotated' or 'not_annotated'")
+        if status == "all":
+            return chats
+        return [chat for chat in chats if _is_annotated(chat) == (status == "annotated")]
+
+    def _time(self, request: Request, name: str) -> datetime | None:
+        if not (text := request.query.get(name)):
+            return None
+        zone = ZoneInfo(self.timezone)
+        try:
+            # Dify reads the hour that comes twice as its second time.
+            time = datetime.strptime(text, "%Y-%m-%d %H:%M").replace(tzinfo=zone, fold=1)
+        except ValueError as error:
+            raise RejectedError(
+                400, "bad_request", f"Invalid {name} time format: {error}"
+            ) from None
+        return time.astimezone(UTC)
+
+    def _row(self, chat: Chat) -> dict[str, Any]:
+        turns = [turn for turn in chat.turns if turn.question not in self.purged]
+        ratings = Counter(turn.rating for turn in turns)
+        return {
+            "id": chat.id,
+            "status": "normal",
+            "from_source": "api",
+            "from_end_user_id": made_up_id(chat.customer_id),
+            "from_end_user_session_id": chat.customer_id,
+            "from_account_id": None,
+            "from_account_name": None,
+            "name": chat.title,
+            "summary": turns[0].question if turns else "",
+            "read_at": None,
+            "created_at": int(chat.started.timestamp()),
+            "updated_at": int(chat.updated.timestamp()),
+            "annotated": _is_annotated(chat),
+            "model_config": {"model": None, "pre_prompt": None},
+            "message_count": len(turns) + sum(1 for turn in turns if turn.first_answer),
+            "user_feedback_stats": {"like": ratings["like"], "dislike": ratings["dislike"]},
+            "admin_feedback_stats": {"like": 0, "dislike": 0},
+            "status_count": dict.fromkeys(("success", "failed", "partial_success")),
+        }
+
+
+def _is_annotated(chat: Chat) -> bool:
+    return any(turn.note for turn in chat.turns)
+
+
+def _mentions(chat: Chat, keyword: str) -> bool:
+    """Dify searches turn by turn, so a chat with none is never found."""
+    return any(
+        keyword in text.lower()
+        for turn in chat.turns
+        for text in (chat.title, chat.customer_id, turn.question, turn.answer, turn.first_answer)
+    )

@@ -1,0 +1,192 @@
+"""Made-up turns as the rows that Dify stores."""
+
+import json
+import mimetypes
+import uuid
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import PurePosixPath
+from typing import Any
+
+from tui.demo.script import Chat, Turn
+
+Record = dict[str, Any]
+
+FOLLOWS_PREVIOUS = str(uuid.UUID(int=0))
+STAFF = {"id": "5d0c9d0e-7a55-4b53-9a43-3f1f6f0e2c11", "name": "Demo", "email": "demo@example.com"}
+
+# Dify's ids are random. These look it, yet can be turned back into a place in the chat.
+_SPAN = 2**48
+_SCRAMBLE = 0x9E3779B97F4B
+_UNSCRAMBLE = pow(_SCRAMBLE, -1, _SPAN)
+_TYPES = mimetypes.MimeTypes()
+
+
+def made_up_id(*names: str) -> str:
+    return str(uuid.uuid5(uuid.NAMESPACE_URL, ":".join(("backscroll:dify", *names))))
+
+
+@dataclass(frozen=True, slots=True)
+class Stored:
+    """A turn's row. A regenerated turn has two."""
+
+    chat: Chat
+    index: int
+    replaced: bool = False
+
+    @property
+    def turn(self) -> Turn:
+        return self.chat.turns[self.index]
+
+    @property
+    def second(self) -> int:
+        return int(self.turn.time.timestamp())
+
+    @property
+    def id(self) -> str:
+        slot = 2 * self.index + self.replaced + 1
+        return str(uuid.UUID(int=uuid.UUID(self.chat.id).int ^ (slot * _SCRAMBLE % _SPAN)))
+
+    @property
+    def rating(self) -> str:
+        return "" if self.replaced else self.turn.rating
+
+    def parent(self, linked: bool) -> str | None:
+        if not (linked or self.turn.first_answer):
+            return FOLLOWS_PREVIOUS
+        return Stored(self.chat, self.index - 1).id if self.index else None
+
+
+def find(chat: Chat, id: str) -> Stored | None:
+    scrambled = uuid.UUID(chat.id).int ^ uuid.UUID(id).int
+    index, replaced = divmod(scrambled * _UNSCRAMBLE % _SPAN - 1, 2)
+    known = scrambled < _SPAN and 0 <= index < len(chat.turns)
+    return Stored(chat, index, bool(replaced)) if known else None
+
+
+def backwards(chat: Chat, end: int) -> Iterator[Stored]:
+    """The rows of the turns before index `end`, newest first."""
+    for index in reversed(range(end)):
+        yield Stored(chat, index)
+        if chat.turns[index].first_answer:
+            yield Stored(chat, index, replaced=True)
+
+
+def service_message(row: Stored, linked: bool) -> Record:
+    blanks = ("hit_count", "word_count", "segment_position", "index_node_hash", "summary")
+    return _message(row, linked) | {
+        "feedback": {"rating": row.rating} if row.rating else None,
+        "retriever_resources": [
+            {"id": str(uuid.uuid4()), "message_id": str(uuid.uuid4()), "created_at": None}
+            | dict.fromkeys(blanks)
+            | source
+            for source in _sources(row)
+        ],
+    }
+
+
+def console_message(row: Stored, linked: bool) -> Record:
+    end_user = made_up_id(row.chat.customer_id)
+    feedback = {"rating": row.rating, "content": None, "from_source": "user", "from_account": None}
+    sources = [source | {"retriever_from": "workflow"} for source in _sources(row)]
+    return _message(row, linked) | {
+        "message": "",
+        "message_tokens": len(row.turn.question) // 4,
+        "answer_tokens": len(row.turn.answer) // 4,
+        "provider_response_latency": 0.8,
+        "from_source": "api",
+        "from_end_user_id": end_user,
+        "from_account_id": None,
+        "feedbacks": [feedback | {"from_end_user_id": end_user}] if row.rating else [],
+        "workflow_run_id": None,
+        "annotation": _annotation(row),
+        "annotation_hit_history": None,
+        "metadata": {"retriever_resources": sources},
+    }
+
+
+def _message(row: Stored, linked: bool) -> Record:
+    turn = row.turn
+    thinking = f"<think>\n{turn.reasoning}\n</think>" if turn.reasoning else ""
+    error = "" if row.replaced else turn.error
+    return {
+        "id": row.id,
+        "conversation_id": row.chat.id,
+        "parent_message_id": row.parent(linked),
+        "inputs": {},
+        "query": turn.question,
+        "answer": turn.first_answer if row.replaced else thinking + _markdown(turn),
+        "created_at": row.second,
+        "agent_thoughts": _thoughts(row),
+        "message_files": [_file(row)] if turn.file else [],
+        "status": "error" if error else "normal",
+        "error": error or None,
+    }
+
+
+def _markdown(turn: Turn) -> str:
+    """Dify has no tables of its own: a bot writes them into its answer."""
+    if not turn.table:
+        return turn.answer
+    head, *body = turn.table
+    lines = (f"| {' | '.join(cells)} |" for cells in (head, ["---"] * len(head), *body))
+    return turn.answer + "\n\n" + "\n".join(lines)
+
+
+def _file(row: Stored) -> Record:
+    upload = made_up_id(row.id, "upload")
+    kind = _TYPES.types_map[True].get(PurePosixPath(row.turn.file).suffix, "text/plain")
+    return {
+        "id": made_up_id(row.id, "file"),
+        "filename": row.turn.file,
+        "type": "image" if kind.startswith("image/") else "document",
+        "url": f"/files/{upload}/file-preview?timestamp={row.second}&nonce=demo&sign=demo",
+        "mime_type": kind,
+        "size": 48_213,
+        "transfer_method": "local_file",
+        "belongs_to": "user",
+        "upload_file_id": upload,
+    }
+
+
+def _sources(row: Stored) -> list[Record]:
+    return [
+        {
+            "position": position,
+            "dataset_id": made_up_id("knowledge"),
+            "dataset_name": "Help centre",
+            "document_id": made_up_id(document),
+            "document_name": document,
+            "data_source_type": "upload_file",
+            "segment_id": made_up_id(document, passage),
+            "score": round(0.9 / position, 2),
+            "content": passage,
+        }
+        for position, (document, passage) in enumerate(row.turn.sources, 1)
+        if not row.replaced
+    ]
+
+
+def _thoughts(row: Stored) -> list[Record]:
+    if row.replaced or not row.turn.tool:
+        return []
+    name, given, got = row.turn.tool
+    call = ("", name, f"{{{json.dumps(name)}: {given}}}", json.dumps({name: got}))
+    return [
+        dict(zip(("thought", "tool", "tool_input", "observation"), step, strict=True))
+        | {"id": made_up_id(row.id, str(position)), "chain_id": None, "message_id": row.id}
+        | {"position": position, "tool_labels": {}, "created_at": row.second, "files": []}
+        for position, step in enumerate((call, (row.turn.answer, "", "", "")), 1)
+    ]
+
+
+def _annotation(row: Stored) -> Record | None:
+    if row.replaced or not row.turn.note:
+        return None
+    return {
+        "id": made_up_id(row.id, "annotation"),
+        "question": row.turn.question,
+        "content": row.turn.note,
+        "account": STAFF,
+        "created_at": row.second,
+    }

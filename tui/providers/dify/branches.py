@@ -1,0 +1,47 @@
+"""Order and regenerated answers, from each turn's `parent_message_id`."""
+
+from collections.abc import Sequence
+
+from tui.providers.dify.paging import Row
+from tui.providers.reading import as_dict, as_text
+
+ANY_TURN = "00000000-0000-0000-0000-000000000000"
+"""Dify's parent for a turn that simply follows the one before it."""
+NO_TURN = "none"
+"""The parent of a turn that starts the conversation."""
+
+
+def parent_of(row: Row) -> str:
+    parent = as_dict(row.raw).get("parent_message_id", ANY_TURN)
+    return NO_TURN if parent is None else as_text(parent) or ANY_TURN
+
+
+def parents_first(rows: Sequence[Row]) -> list[Row]:
+    """Keep the order, except that within one second a turn comes after its parent."""
+    waiting = {row.id: row for row in rows}
+    ordered: list[Row] = []
+    for row in rows:
+        line: list[Row] = []
+        id = row.id
+        while id in waiting and waiting[id].second == row.second:
+            line.append(waiting.pop(id))
+            id = parent_of(line[-1])
+        ordered += reversed(line)
+    return ordered
+
+
+def follow_branch(rows: Sequence[Row], awaited: str, broken: bool) -> tuple[set[str], str]:
+    """Trace the live branch back through a page: the ids off it, and the parent awaited next.
+
+    `broken` says that no page joins this one's old end. A parent that is not on it then will never
+    come, and waiting for it would make every turn before it look replaced.
+    """
+    present = {row.id for row in rows}
+    earlier = set()
+    for row in reversed(rows):
+        lost = broken and awaited != NO_TURN and awaited not in present
+        if lost or awaited in (ANY_TURN, row.id):
+            awaited = parent_of(row)
+        else:
+            earlier.add(row.id)
+    return earlier, awaited

@@ -1,0 +1,80 @@
+"""What Dify's error replies mean. Both of its APIs word them alike."""
+
+import re
+
+from tui.errors import AuthError, NotFoundError, ProviderError, RefusedError
+from tui.providers.reading import as_dict, as_text
+from tui.providers.replies import Reply
+from tui.safety import excerpt
+
+NOT_A_CHAT_APP = "Only Chatbot, Agent and Chatflow apps keep conversations."
+_CURSOR_GONE = ("first message not", "last conversation not")
+
+
+class CursorGoneError(RefusedError):
+    """The row that a page was to continue from has been deleted."""
+
+
+class DamagedPageError(RefusedError):
+    """One row that Dify cannot write out fails the whole page it falls on."""
+
+
+def judge(reply: Reply) -> None:
+    if not reply.ok:
+        raise failure(reply)
+
+
+def said(reply: Reply) -> str:
+    """The server's message, without the routes that it suggests after a 404."""
+    body = as_dict(reply.data)
+    message = as_text(body.get("message")) or as_text(body.get("data"))
+    return message.partition(" You have requested this URI")[0]
+
+
+def failure(reply: Reply) -> ProviderError:
+    code, words = as_dict(reply.data).get("code"), said(reply)
+    if reply.status == 404 and words.lower().startswith(_CURSOR_GONE):
+        return CursorGoneError(f"{reply.host} lost the place in the list.", "Refresh to go on.")
+    if code == "email_code_login_limit":  # a 429, but waiting a moment does not help
+        return AuthError(
+            f"{reply.host} has locked this e-mail's password sign-in after too many wrong tries.",
+            "The lock usually lasts 24 hours. Correct the profile's password before then.",
+        )
+    if code == "app_not_found":
+        return RefusedError(
+            f"{reply.host} has no chat app with this id ({excerpt(words)}).",
+            "Check the app id, and that the app is in the workspace you last used in Dify. "
+            + NOT_A_CHAT_APP,
+        )
+    if code == "not_chat_app":
+        return RefusedError("This API key is not a chat app's.", NOT_A_CHAT_APP)
+    if code == "invalid_param":
+        return _invalid(reply, words)
+    return reply.failure(words, _hint(reply.status, words))
+
+
+def _invalid(reply: Reply, words: str) -> ProviderError:
+    if "valid uuid" in words.lower():
+        return not_an_id()
+    if re.match(r"\d+ validation errors? for \w+Query\b", words):
+        return reply.failure(words, "Check the filters.")
+    return DamagedPageError(
+        f"{reply.host} cannot send a damaged record, nor those before it ({excerpt(words)}).",
+        "Ask the person who runs Dify to repair it; a deleted attachment is one cause.",
+    )
+
+
+def not_an_id() -> NotFoundError:
+    return NotFoundError(
+        "That is not a Dify conversation id.", "One has 36 characters: hex digits and dashes."
+    )
+
+
+def _hint(status: int, words: str) -> str:
+    if status == 403 and "API service" in words:
+        return "Switch on Backend Service API on the app's overview in Dify, or use Dify console."
+    if status == 403 and "permission" in words:
+        return "Reading logs needs the editor, admin or owner role in the Dify workspace."
+    if status == 401:
+        return "Copy the key again from the app's API Access page. It starts with app-."
+    return ""

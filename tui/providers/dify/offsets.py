@@ -1,0 +1,88 @@
+"""The console's list, which pages by number and puts tied rows in any order.
+
+A second that spans two pages takes the same number of places whatever their order. So a row of it
+was skipped only if another came twice, and only then is that minute listed again on its own.
+"""
+
+from collections.abc import Awaitable, Callable, Mapping
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime, timedelta, tzinfo
+from itertools import count
+
+from tui.providers.dify.paging import CROWDED, LARGEST_PAGE, Place, Row, Step, read_batch
+from tui.providers.reading import NO_PROGRESS, as_int
+from tui.providers.replies import Reply
+
+_FURTHEST_ZONE = timedelta(hours=14)
+_PASSES = (("-", 100), ("", 100), ("-", 71), ("", 83), ("-", 59), ("", 97))
+"""Directions and limits that put the page boundaries of a crowded minute in different places."""
+
+
+@dataclass(frozen=True, slots=True)
+class NumberedList:
+    ask: Callable[[Mapping[str, str | int]], Awaitable[Reply]]
+    zone: Callable[[], Awaitable[tzinfo | None]]
+    """Asks for the account's time zone, in which Dify reads `start` and `end`."""
+
+    async def step(self, clock: str, place: Place) -> Step:
+        reply = await self.ask({"page": place.page, "limit": LARGEST_PAGE, "sort_by": f"-{clock}"})
+        rows, full = read_batch(reply, LARGEST_PAGE, clock, newest_first=True)
+        total = as_int(reply.data.get("total"))
+        if as_int(reply.data.get("page")) not in (None, place.page):
+            return Step(place.fresh(rows), None, NO_PROGRESS)
+        fresh = place.fresh(rows)
+        # Deleting a chat moves later rows up, onto a page that has been read.
+        shrank = (total or 0) < place.total
+        doubt = place.doubt or shrank or len(fresh) < len(rows)
+        last = not full or (total is not None and place.page * len(rows) >= total)
+        gap = ""
+        edge = place.second
+        if doubt and edge is not None and (last or rows[0].second < edge):
+            beyond = [row.second for row in fresh if row.second < edge]
+            since = max(beyond, default=0) if shrank else edge
+            again, gap = await self._between(clock, since, edge)
+            fresh = sorted(place.fresh(fresh + again), key=lambda row: row.second)
+            doubt = False
+        if last:
+            return Step(fresh, None, gap)
+        if not fresh and total is None:
+            return Step(fresh, None, NO_PROGRESS)
+        moved = replace(place.past(fresh), page=place.page + 1, total=total or 0, doubt=doubt)
+        return Step(fresh, moved, gap)
+
+    async def _between(self, clock: str, since: int, until: int) -> tuple[list[Row], str]:
+        """The rows of these seconds, and a gap unless as many came as Dify counts."""
+        zone = await self.zone()
+        window = {"end": wall_time(until, zone, 1)}
+        if since:
+            window["start"] = wall_time(since, zone, -1)
+        found: dict[str, Row] = {}
+        gap = CROWDED
+        for direction, limit in _PASSES:
+            query = {**window, "sort_by": direction + clock}
+            if await self._gather(query, limit, clock, found):
+                gap = ""
+                break
+        return [row for row in found.values() if since <= row.second <= until], gap
+
+    async def _gather(
+        self, query: Mapping[str, str], limit: int, clock: str, found: dict[str, Row]
+    ) -> bool:
+        for page in count(1):
+            reply = await self.ask({**query, "page": page, "limit": limit})
+            rows = read_batch(reply, limit, clock, newest_first=True).rows
+            found |= {row.id: row for row in rows}
+            total = as_int(reply.data.get("total")) or 0
+            if len(found) >= total or len(rows) < limit or reply.data.get("page") != page:
+                break
+        return len(found) >= total
+
+
+def wall_time(second: int, zone: tzinfo | None, outwards: int) -> str:
+    """A window's end as Dify reads it. Where that is uncertain, it moves `outwards` (1 or -1)."""
+    time = datetime.fromtimestamp(second, zone or UTC)
+    if zone is None:
+        time += outwards * _FURTHEST_ZONE
+    elif time.replace(fold=0).utcoffset() != time.replace(fold=1).utcoffset():
+        time += outwards * timedelta(hours=1)  # the hour that comes twice when clocks go back
+    return f"{time:%Y-%m-%d %H:%M}"

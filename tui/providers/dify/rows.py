@@ -1,0 +1,71 @@
+"""The rows of Dify's two lists as conversations."""
+
+from dataclasses import replace
+from datetime import UTC, datetime, timedelta
+from typing import Any
+
+from tui.model import Conversation
+from tui.providers.reading import as_dict, as_int, as_text, derived_id, epoch_time, pairs
+
+_ANSWERING = timedelta(minutes=5)
+_SIGNS_OF_CHANGE = (
+    "updated_at",
+    "message_count",
+    "user_feedback_stats",
+    "admin_feedback_stats",
+    "status_count",
+    "annotated",
+)
+
+
+def service_row(record: Any, user: str) -> Conversation:
+    return replace(
+        _row(as_dict(record)),
+        customer=user,
+        customer_id=user,
+        channel="api",
+        details=pairs(*as_dict(as_dict(record).get("inputs")).items()),
+    )
+
+
+def console_row(record: Any) -> Conversation:
+    row = as_dict(record)
+    end_user, account = as_text(row.get("from_end_user_id")), as_text(row.get("from_account_id"))
+    customer_id = as_text(row.get("from_end_user_session_id")) or end_user or account
+    turns = as_int(row.get("message_count"))
+    customers, staff = (as_dict(row.get(f"{who}_feedback_stats")) for who in ("user", "admin"))
+    return replace(
+        _row(row),
+        customer=as_text(row.get("from_account_name")) or customer_id,
+        customer_id=customer_id,
+        aliases=(end_user,) if end_user not in ("", customer_id) else (),
+        # Dify reports web app and API chats alike, so only staff's own tests can be told apart.
+        channel="studio" if row.get("from_source") == "console" else "",
+        message_count=None if turns is None else 2 * turns,
+        likes=as_int(customers.get("like")) or 0,
+        dislikes=as_int(customers.get("dislike")) or 0,
+        details=pairs(
+            ("Staff likes", staff.get("like") or None),
+            ("Staff dislikes", staff.get("dislike") or None),
+            ("Annotated", "yes" if row.get("annotated") else None),
+            ("Failed runs", as_dict(row.get("status_count")).get("failed") or None),
+            ("Model", as_dict(as_dict(row.get("model_config")).get("model")).get("name")),
+        ),
+    )
+
+
+def _row(row: dict[str, Any]) -> Conversation:
+    updated = epoch_time(row.get("updated_at"))
+    status = as_text(row.get("status"))
+    # An answer is filled in after its turn is stored, and the list shows no sign of it. So a
+    # revision changes once more, when the last answer has had time to finish.
+    answering = updated and datetime.now(UTC) - updated < _ANSWERING
+    return Conversation(
+        as_text(row.get("id")),
+        title=as_text(row.get("name")) or as_text(row.get("summary")),
+        started=epoch_time(row.get("created_at")),
+        updated=updated,
+        status="" if status == "normal" else status,
+        revision=derived_id(answering, *map(row.get, _SIGNS_OF_CHANGE)) if updated else "",
+        raw=row,
+    )

@@ -1,0 +1,96 @@
+"""The Service API: one app's key, and the chats of the users that the profile names.
+
+Dify creates or alters an end-user record for whatever `user` it is sent. So the only ones sent are
+the profile's, the customer that the reviewer filtered by, and a stored conversation's own.
+"""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+
+from tui.errors import NotFoundError, RefusedError
+from tui.model import Conversation, ConversationPage, ListFilter, Page
+from tui.providers.base import Connection
+from tui.providers.dify.failures import NOT_A_CHAT_APP, judge
+from tui.providers.dify.listing import list_page
+from tui.providers.dify.paging import LARGEST_PAGE, Batch, Place, Step, read_batch, step_back
+from tui.providers.dify.rows import service_row
+from tui.providers.dify.transcript import read_page
+from tui.providers.http import Call, HttpProvider, Rules, bearer
+from tui.providers.reading import as_dict, as_text
+from tui.providers.replies import Reply
+from tui.safety import excerpt
+
+INFO = Call("GET", "/info")
+CONVERSATIONS = Call("GET", "/conversations")
+MESSAGES = Call("GET", "/messages")
+
+_USERS_CHECKED = 10
+
+
+class ServiceProvider(HttpProvider):
+    def __init__(self, connection: Connection) -> None:
+        super().__init__(connection, Rules((INFO, CONVERSATIONS, MESSAGES), judge))
+        # Dify takes an empty `user` as one named DEFAULT-USER.
+        self._users: list[str] = list(dict.fromkeys(filter(None, self.values.get("users", ()))))
+        self._owners: dict[str, str] = {}
+
+    async def check(self) -> str:
+        reply = await self._get(INFO, {})
+        info = as_dict(reply.data)
+        if "name" not in info:
+            raise reply.unexpected("an app's name")
+        name = excerpt(as_text(info["name"]), 80)
+        if info.get("mode") in ("completion", "workflow"):
+            raise RefusedError(f'"{name}" is a {info["mode"]} app.', NOT_A_CHAT_APP)
+        silent = [
+            user
+            for user in self._users[:_USERS_CHECKED]
+            if not (await self._list(user, "updated_at", "", 1)).rows
+        ]
+        reached = f'Reached the app "{name}".'
+        if silent:
+            return f"{reached} It has no chats for {excerpt(', '.join(silent))}; ids must be exact."
+        return reached
+
+    async def conversations(self, wanted: ListFilter, cursor: str | None) -> ConversationPage:
+        async def advance(user: str, clock: str, place: Place) -> Step:
+            return await step_back(partial(self._list, user, clock), place, LARGEST_PAGE)
+
+        users = [wanted.customer] if wanted.customer else self._users
+        return await list_page(users, advance, service_row, wanted, cursor)
+
+    async def messages(self, conversation: Conversation, cursor: str | None, size: int) -> Page:
+        if conversation.customer_id:
+            return await self._read(conversation, cursor, size)
+        known = self._owners.get(conversation.id)
+        missing = NotFoundError("The profile names no customers.")
+        for user in [known] if known else self._users:
+            owned = replace(conversation, customer=user, customer_id=user, channel="api")
+            try:
+                page = await self._read(owned, cursor, size)
+            except NotFoundError as error:
+                missing = error
+            else:
+                self._owners[conversation.id] = user
+                return replace(page, conversation=owned)
+        raise NotFoundError(
+            missing.what,
+            "Check the id. An app key finds it only if its customer is in the profile's users.",
+        )
+
+    async def _read(self, conversation: Conversation, cursor: str | None, size: int) -> Page:
+        async def ask(query: Mapping[str, str | int]) -> Reply:
+            return await self._get(MESSAGES, {**query, "user": conversation.customer_id})
+
+        site = self.values["host"].removesuffix("/v1")
+        return await read_page(ask, conversation, cursor, size, site)
+
+    async def _list(self, user: str, clock: str, anchor: str, limit: int) -> Batch:
+        query: dict[str, str | int] = {"user": user, "limit": limit, "sort_by": f"-{clock}"}
+        reply = await self._get(CONVERSATIONS, query | ({"last_id": anchor} if anchor else {}))
+        return read_batch(reply, limit, clock, newest_first=True)
+
+    async def _get(self, call: Call, query: Mapping[str, str | int]) -> Reply:
+        key = bearer(self.values["api_key"])
+        return await self.http.send(call, self.values["host"], query=query, headers=key)

@@ -1,0 +1,178 @@
+"""Credentials for the console API: an admin key, or a sign-in that is kept fresh.
+
+Six wrong passwords lock an account for a day. So all callers share one sign-in, it is never
+repeated on a fault, and once it has been refused this session does not try again.
+"""
+
+import asyncio
+import base64
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from tui.errors import AuthError, PassingError, ProviderError
+from tui.providers.dify import failures
+from tui.providers.http import Call, Http
+from tui.providers.reading import as_dict, as_text
+from tui.providers.replies import Reply
+from tui.safety import excerpt, remember_token
+
+LOGIN = Call("POST", "/login", repeatable=False)
+REFRESH = Call("POST", "/refresh-token", repeatable=False)  # its token works only once
+ACCOUNT = Call("GET", "/account/profile")
+
+_LAST_PLAIN_PASSWORD = (1, 11, 1)
+_UNANSWERED_SIGN_INS = 3  # Dify may have counted each as a wrong password
+
+
+def judge(reply: Reply) -> None:
+    """These mean one thing after a sign-in and another after a read, so the session judges them."""
+    if reply.status not in (400, 401, 403):
+        failures.judge(reply)
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class _Tokens:
+    headers: Mapping[str, str] = field(repr=False)
+    refresh: str = field(default="", repr=False)
+    """Up to 1.9.1 it goes in the body. Since then it is among the cookies."""
+
+    async def as_headers(self) -> Mapping[str, str]:
+        return self.headers
+
+
+class Session:
+    def __init__(self, http: Http, values: Mapping[str, Any]) -> None:
+        self._http = http
+        self._values = values
+        self._host: str = values["host"]
+        self._tokens: _Tokens | None = None
+        self._renewal: asyncio.Task[_Tokens] | None = None
+        self._refusal: ProviderError | None = None
+        self._unanswered = 0
+
+    async def get(self, call: Call, path: Mapping[str, str], query: Mapping[str, Any]) -> Reply:
+        async def send(tokens: _Tokens) -> Reply:
+            headers = tokens.as_headers
+            return await self._http.send(call, self._host, path=path, query=query, headers=headers)
+
+        if key := self._values.get("admin_key"):
+            workspace = self._values["workspace_id"]
+            reply = await send(
+                _Tokens({"Authorization": f"Bearer {key}", "X-WORKSPACE-ID": workspace})
+            )
+            hint = (
+                "Check the admin key and the workspace id. The server needs "
+                "ADMIN_API_KEY_ENABLE=true, and Dify 1.9.2 to 1.10.1 may refuse the key."
+            )
+        else:
+            tokens = await self._other_than(None)
+            if (reply := await send(tokens)).status == 401:
+                reply = await send(await self._other_than(tokens))
+            hint = (
+                "The sign-in worked, but its session is refused. A proxy may be dropping cookies."
+            )
+        if reply.status == 401:
+            raise reply.failure(failures.said(reply), hint)
+        failures.judge(reply)
+        return reply
+
+    async def close(self) -> None:
+        if self._renewal:
+            self._renewal.cancel()
+            await asyncio.wait([self._renewal])
+
+    async def _other_than(self, spent: _Tokens | None) -> _Tokens:
+        if self._refusal:
+            raise self._refusal.with_traceback(None)
+        if self._renewal is None or self._renewal.done():
+            if self._tokens and self._tokens is not spent:
+                return self._tokens
+            self._renewal = asyncio.create_task(self._renew())
+            self._renewal.add_done_callback(lambda task: task.cancelled() or task.exception())
+        # A preview that is abandoned must not take the outcome with it.
+        return await asyncio.shield(self._renewal)
+
+    async def _renew(self) -> _Tokens:
+        if self._tokens:
+            self._tokens = await self._refresh(self._tokens)
+        self._tokens = self._tokens or await self._sign_in()
+        return self._tokens
+
+    async def _refresh(self, old: _Tokens) -> _Tokens | None:
+        """None if the session has ended."""
+        body = {"refresh_token": old.refresh} if old.refresh else None
+        reply = await self._http.send(REFRESH, self._host, json=body, headers=old.as_headers)
+        return _read_tokens(reply) if reply.ok else None
+
+    async def _sign_in(self) -> _Tokens:
+        body = {"email": self._values["email"], "password": await self._password()}
+        try:
+            self._unanswered += 1
+            tokens = _granted(await self._http.send(LOGIN, self._host, json=body))
+        except PassingError as error:
+            if self._unanswered >= _UNANSWERED_SIGN_INS:
+                hint = (
+                    "No more sign-ins are sent, to avoid a lock. Restart Backscroll to try again."
+                )
+                self._refusal = AuthError(error.what, hint)
+            raise
+        except ProviderError as error:
+            self._refusal = error
+            raise
+        self._unanswered = 0
+        return tokens
+
+    async def _password(self) -> str:
+        """In the form that the server's version expects, since the other would count as wrong."""
+        reply = await self._http.send(ACCOUNT, self._host)
+        if reply.data is None:
+            raise reply.unexpected("Dify's console API")
+        password: str = self._values["password"]
+        found = re.match(r"v?(\d{1,4})\.(\d{1,4})\.(\d{1,4})", reply.headers.get("x-version", ""))
+        if found and tuple(map(int, found.groups())) <= _LAST_PLAIN_PASSWORD:
+            return password
+        encoded = base64.b64encode(password.encode(errors="replace")).decode()
+        remember_token(encoded)
+        return encoded
+
+
+def _granted(reply: Reply) -> _Tokens:
+    if reply.status == 403:
+        raise reply.failure(
+            failures.said(reply),
+            "Password sign-in may be switched off. Ask about an admin key, or use an app key.",
+        )
+    if not reply.ok:
+        # A validator's message quotes what it was sent, cut short where scrubbing cannot see it.
+        malformed = as_dict(reply.data).get("code") == "invalid_param"
+        said = "not a valid e-mail or password" if malformed else excerpt(failures.said(reply))
+        raise AuthError(
+            f"{reply.host} refused the sign-in ({said or reply.status}).",
+            "Correct the profile's e-mail or password. The sign-in is not tried again, "
+            "because six wrong tries lock the account for a day.",
+        )
+    if as_dict(reply.data).get("result") == "fail":  # comes with HTTP 200
+        raise AuthError(
+            f"{reply.host} refused the sign-in ({excerpt(failures.said(reply))}).",
+            "Ask a Dify admin to invite this e-mail to the app's workspace.",
+        )
+    if tokens := _read_tokens(reply):
+        return tokens
+    raise reply.unexpected("a session")
+
+
+def _read_tokens(reply: Reply) -> _Tokens | None:
+    # Over HTTPS the names may start with `__Host-`.
+    cookies = {name: value for name, value in reply.cookies.items() if name.endswith("_token")}
+    body = as_dict(as_dict(reply.data).get("data"))
+    access, refresh = as_text(body.get("access_token")), as_text(body.get("refresh_token"))
+    if not re.fullmatch("[!-~]*", "".join((*cookies, *cookies.values(), access))):
+        return None
+    for token in (*cookies.values(), access, refresh):
+        remember_token(token)
+    if csrf := next((value for name, value in cookies.items() if name.endswith("csrf_token")), ""):
+        jar = "; ".join(f"{name}={value}" for name, value in cookies.items())
+        return _Tokens({"Cookie": jar, "X-CSRF-Token": csrf})
+    return _Tokens({"Authorization": f"Bearer {access}"}, refresh) if access else None

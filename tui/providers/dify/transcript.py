@@ -1,0 +1,118 @@
+"""A page of a transcript from either API, with what can be saved around a damaged turn."""
+
+from collections.abc import Awaitable, Callable, Mapping
+from contextlib import suppress
+from dataclasses import asdict, replace
+from typing import Any
+
+from tui.model import Conversation, Page
+from tui.providers.dify.branches import ANY_TURN, follow_branch, parents_first
+from tui.providers.dify.failures import CursorGoneError, DamagedPageError, not_an_id
+from tui.providers.dify.paging import (
+    LARGEST_PAGE,
+    Batch,
+    Fetch,
+    Place,
+    Row,
+    Step,
+    read_batch,
+    step_back,
+)
+from tui.providers.dify.turns import read_turns
+from tui.providers.reading import as_dict, as_int, as_text, read_cursor, write_cursor
+from tui.providers.replies import Reply
+
+Ask = Callable[[Mapping[str, str | int]], Awaitable[Reply]]
+"""Sends the API's messages call with this query."""
+
+DAMAGED = "Dify cannot send a damaged message here, and others of the same second may be missing."
+FEWER = "Dify's list counts more messages in this conversation than it sent."
+
+
+async def read_page(
+    ask: Ask, conversation: Conversation, cursor: str | None, size: int, site: str
+) -> Page:
+    """`site` is the address that relative file links start from."""
+    if not conversation.id.strip():  # Dify would answer with an empty transcript
+        raise not_an_id()
+    state = read_cursor(cursor)
+    requests = _Requests(ask, conversation.id)
+    place = Place.read(state.get("place"))
+    try:
+        step = await step_back(requests.fetch, place, min(LARGEST_PAGE, max(2, -(-size // 2))))
+    except DamagedPageError as damage:
+        step = await _salvage(requests, place, as_dict(state.get("asked")), damage)
+
+    rows = parents_first(step.rows)
+    awaited = as_text(state.get("awaited")) or ANY_TURN
+    earlier, awaited = follow_branch(rows, awaited, broken=step.place is None or bool(step.gap))
+    # The count is that of the walk's start: the list's may have grown since the cursor was made.
+    counted = as_int(
+        state.get("left") if cursor else as_dict(conversation.raw).get("message_count")
+    )
+    left = 0 if step.gap else max(0, (counted or 0) - len(rows))
+    messages = read_turns(rows, earlier, conversation.customer, site)
+    if step.place is None:
+        return Page(messages, gap=step.gap or (FEWER if left else ""))
+    if step.gap:
+        awaited = ANY_TURN
+    older = write_cursor(place=asdict(step.place), awaited=awaited, left=left, asked=requests.asked)
+    return Page(messages, older, step.gap)
+
+
+class _Requests:
+    def __init__(self, ask: Ask, conversation_id: str) -> None:
+        self._ask = ask
+        self._conversation_id = conversation_id
+        self.asked: dict[str, Any] = {}
+        """The last request that was answered."""
+        self.refused = ("", 1)
+        """The anchor and limit of the last one that met a damaged turn."""
+
+    async def fetch(self, anchor: str, limit: int) -> Batch:
+        query: dict[str, str | int] = {"conversation_id": self._conversation_id, "limit": limit}
+        try:
+            reply = await self._ask(query | ({"first_id": anchor} if anchor else {}))
+        except DamagedPageError:
+            self.refused = (anchor, limit)
+            raise
+        self.asked = {"anchor": anchor, "limit": limit}
+        return read_batch(reply, limit, "created_at")
+
+
+async def _salvage(
+    requests: _Requests, place: Place, before: dict[str, Any], damage: DamagedPageError
+) -> Step:
+    """Give every turn that can still be read. Once there are no more, raise the damage."""
+    anchor, limit = requests.refused
+    rows = await _widest(requests.fetch, anchor, limit)
+    if limit := as_int(before.get("limit")) or 0:
+        # The turns that the last page held back may now come only after the damaged one.
+        with suppress(DamagedPageError, CursorGoneError):
+            rows += (await requests.fetch(as_text(before.get("anchor")), limit)).rows
+    rows.sort(key=lambda row: row.second)
+    fresh = place.fresh(rows)
+    oldest = next((row for row in rows if row.sound), None)
+    edge = place.second
+    if oldest and (edge is None or oldest.second <= edge):
+        # A damaged turn can be stepped over only from another turn of the same second.
+        with suppress(DamagedPageError):
+            await requests.fetch(oldest.id, 1)
+            return Step(fresh, replace(place.past(fresh), anchor=oldest.id), DAMAGED)
+    if not fresh:
+        raise damage
+    requests.asked = before
+    return Step(fresh, replace(place.past(fresh), anchor=anchor))
+
+
+async def _widest(fetch: Fetch, anchor: str, failing: int) -> list[Row]:
+    """The rows of the largest page that stops short of the damaged turn."""
+    rows: list[Row] = []
+    working = 0
+    while failing - working > 1:
+        limit = (working + failing) // 2
+        try:
+            rows, working = (await fetch(anchor, limit)).rows, limit
+        except DamagedPageError:
+            failing = limit
+    return rows

@@ -1,0 +1,192 @@
+"""Dify's rows as messages. A row is a whole turn, so it gives a question and an answer."""
+
+import re
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
+from datetime import timedelta
+from typing import Any
+
+from tui.model import EPOCH, Kind, Message, Pairs, Part, Rating, Role
+from tui.providers.dify.paging import Row
+from tui.providers.reading import (
+    as_dict,
+    as_int,
+    as_json,
+    as_list,
+    as_text,
+    pairs,
+    shown,
+    unreadable,
+)
+
+Record = dict[str, Any]
+
+_THINK = re.compile(r"(?<!`)<think(?:\s[^<>]{0,200})?>(.*?)(?:</think\s{0,9}>|\Z)", re.I | re.S)
+_RATINGS = {"like": Rating.LIKE, "dislike": Rating.DISLIKE}
+
+
+def read_turns(
+    rows: Sequence[Row], earlier: Collection[str], customer: str, site: str
+) -> tuple[Message, ...]:
+    """`earlier` holds the ids of turns that a regenerated answer replaced."""
+    return tuple(
+        message
+        for row in rows
+        for message in _turn(row, ("earlier version",) if row.id in earlier else (), customer, site)
+    )
+
+
+def _turn(row: Row, labels: tuple[str, ...], customer: str, site: str) -> tuple[Message, ...]:
+    record = as_dict(row.raw)
+    time = EPOCH + timedelta(seconds=row.second)
+    texts = [record.get("query"), record.get("answer")]
+    if texts == [None, None] or any(isinstance(text, dict | list) for text in texts):
+        return (unreadable(row.raw, row.id, time),)
+    query = as_text(record.get("query"))
+    files = [file for file in map(as_dict, as_list(record.get("message_files"))) if file]
+    question = Message(
+        f"{row.id}:q",
+        Role.CUSTOMER,
+        time,
+        (
+            *([Part(Kind.TEXT, query)] if query else []),
+            *(_file(file, site) for file in files if not _is_the_bots(file)),
+        ),
+        author=customer,
+        labels=labels,
+        details=pairs(*as_dict(record.get("inputs")).items()),
+        # The console's `message` is the whole prompt, history included. Once is enough.
+        raw={key: value for key, value in record.items() if key != "message"},
+    )
+    feedback = _customer_feedback(record)
+    answer = Message(
+        f"{row.id}:a",
+        Role.BOT,
+        time,
+        (
+            *_steps(record),
+            *_answer(as_text(record.get("answer")), site),
+            *(_file(file, site) for file in files if _is_the_bots(file)),
+            *_error(record),
+            *_citations(record),
+            *_staff_review(record),
+        ),
+        rating=_RATINGS.get(as_text(feedback.get("rating"))),
+        labels=labels,
+        details=pairs(("Customer's comment", feedback.get("content"))) + _facts(record),
+        raw=record,
+    )
+    if all(part.is_background for part in answer.parts):
+        answer = replace(answer, labels=(*labels, "no answer"))
+    return question, answer
+
+
+def _answer(text: str, site: str) -> Iterator[Part]:
+    pieces = _THINK.split(text)
+    for thought in filter(None, map(str.strip, pieces[1::2])):
+        yield Part(Kind.REASONING, thought)
+    if len(pieces) > 1:
+        text = "\n\n".join(filter(None, map(str.strip, pieces[0::2])))
+    if text.strip():
+        yield Part(Kind.TEXT, text, markdown=text.replace("](/files/", f"]({site}/files/"))
+
+
+def _is_the_bots(file: Record) -> bool:
+    owner = file.get("belongs_to")
+    return owner == "assistant" or (not owner and file.get("transfer_method") == "tool_file")
+
+
+def _file(file: Record, site: str) -> Part:
+    url = as_text(file.get("url"))
+    size = as_int(file.get("size")) or 0
+    if url.startswith("/") and not url.startswith("//"):  # a server with no FILES_URL
+        url = site + url
+    return Part(
+        Kind.ATTACHMENT,
+        title=as_text(file.get("filename")) or as_text(file.get("type")),
+        url=url,
+        fields=pairs(
+            ("type", file.get("mime_type") or file.get("type")),
+            ("size", f"{size:,} bytes" if size > 0 else ""),
+        ),
+    )
+
+
+def _error(record: Record) -> Iterator[Part]:
+    if record.get("error") or record.get("status") == "error":
+        yield Part(Kind.ERROR, shown(record.get("error") or "The answer failed."))
+
+
+def _in_position(records: Any) -> list[Record]:
+    found = filter(None, map(as_dict, as_list(records)))
+    return sorted(found, key=lambda record: as_int(record.get("position")) or 0)
+
+
+def _citations(record: Record) -> Iterator[Part]:
+    stored = as_dict(record.get("metadata")).get("retriever_resources")
+    for source in _in_position(record.get("retriever_resources") or stored):
+        yield Part(
+            Kind.CITATION,
+            as_text(source.get("content")),
+            title=as_text(source.get("document_name")),
+            fields=pairs(("knowledge", source.get("dataset_name")), ("score", source.get("score"))),
+        )
+
+
+def _steps(record: Record) -> Iterator[Part]:
+    answer = as_text(record.get("answer"))
+    for step in _in_position(record.get("agent_thoughts")):
+        thought = as_text(step.get("thought")).strip()
+        if thought not in answer:  # an agent's last thought is its answer over again
+            yield Part(Kind.REASONING, thought)
+        for name in dict.fromkeys(filter(None, as_text(step.get("tool")).split(";", 100))):
+            label = as_dict(as_dict(step.get("tool_labels")).get(name)).get("en_US")
+            given, got = (_share(step.get(key), name) for key in ("tool_input", "observation"))
+            fields = pairs(("input", given), ("output", got))
+            yield Part(Kind.TOOL, title=as_text(label) or name, fields=fields)
+
+
+def _share(value: Any, tool: str) -> Any:
+    """A step keeps all its tools' inputs, or outputs, in one JSON object keyed by tool."""
+    parsed = as_json(value)
+    return as_dict(parsed).get(tool, value if parsed is None else parsed)
+
+
+def _feedbacks(record: Record, source: str) -> list[Record]:
+    feedbacks = map(as_dict, as_list(record.get("feedbacks")))
+    return [feedback for feedback in feedbacks if feedback.get("from_source") == source]
+
+
+def _customer_feedback(record: Record) -> Record:
+    return next(iter(_feedbacks(record, "user")), as_dict(record.get("feedback")))
+
+
+def _staff_review(record: Record) -> Iterator[Part]:
+    """The customer never saw these, so they are folded with the steps that exports leave out."""
+    for feedback in _feedbacks(record, "admin"):
+        verb = "Disliked" if feedback.get("rating") == "dislike" else "Liked"
+        title = f"{verb} by {_name(feedback.get('from_account'))}"
+        yield Part(Kind.TOOL, as_text(feedback.get("content")), title=title)
+    if annotation := as_dict(record.get("annotation")):
+        title = f"Better answer by {_name(annotation.get('account'))}"
+        yield Part(Kind.TOOL, as_text(annotation.get("content")), title=title)
+
+
+def _name(account: Any) -> str:
+    return as_text(as_dict(account).get("name")) or "staff"
+
+
+def _facts(record: Record) -> Pairs:
+    usage = as_dict(as_dict(record.get("metadata")).get("usage")) | record
+    tokens = sum(as_int(record.get(key)) or 0 for key in ("message_tokens", "answer_tokens"))
+    latency = record.get("provider_response_latency")
+    price = as_text(usage.get("total_price"))
+    status = record.get("status")
+    return pairs(
+        ("Status", None if status in ("normal", "error") else status),
+        ("Tokens", tokens or usage.get("total_tokens") or None),
+        ("Cost", price.strip("0.") and f"{price} {as_text(usage.get('currency'))}".strip()),
+        ("Model time", f"{latency:.2f} s" if isinstance(latency, float) and latency else None),
+        ("Answered from an annotation", "yes" if record.get("annotation_hit_history") else None),
+        ("Workflow run", record.get("workflow_run_id")),
+    )
