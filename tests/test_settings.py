@@ -67,6 +67,7 @@ def test_a_harmless_slip_is_a_warning(load):
         ("[redact]\npatterns = '[[:digit:]]'", "not a regular expression"),
         ('[redact]\npatterns = "\\bword"', "single quotes"),
         ('[redact]\nphone_region = "XX"', "not a country code"),
+        ("[redact]\npatterns = '(?a)(?u)'", "not a regular expression"),
         ("[redact]\npaterns = ['a']", 'Did you mean "patterns"'),
         ('[redact]\ntheme = "light"', "above the first section"),
         ("[redaction]\npatterns = ['a']", r"Name the section \[redact\]"),

@@ -53,6 +53,7 @@ def test_however_it_was_saved(read, data):
         ('version = "one"', "must be a number"),
         pytest.param("a = " + "[" * 50_000, "too deeply nested", id="brackets"),
         pytest.param("a." * 900 + "a = 1", "too deeply nested", id="dots"),
+        pytest.param("version = 0x" + "f" * 5000, "too long", id="number"),
         pytest.param("#" * 2_000_000, "over 1 MB", id="large"),
     ],
 )

@@ -171,7 +171,7 @@ def _patterns(where: str, value: object) -> tuple[str, ...]:
         try:
             with catch_warnings(action="error"):  # [[:digit:]] only warns, and matches no digit
                 re.compile(pattern)
-        except (re.error, Warning, RecursionError, OverflowError) as error:
+        except (re.error, Warning, ValueError, RecursionError, OverflowError) as error:
             raise SettingsError(
                 f'{what}, "{excerpt(pattern, 60)}", is not a regular expression ({error}).',
                 "Use Python's syntax, with a backslash before any sign meant as itself.",

@@ -142,16 +142,18 @@ def _parse(path: Path, text: str) -> dict[str, Any]:
         raise _syntax_error(path, text, str(error)) from None
     except (RecursionError, ValueError):
         table = None
-    if table is None or _too_deep(table, DEEPEST_NESTING):
+    if table is None or _oversized(table, DEEPEST_NESTING):
         raise SettingsError(
             f"{path} has a value that is too long or too deeply nested.", "Remove that value."
         )
     return table
 
 
-def _too_deep(value: object, room: int) -> bool:
+def _oversized(value: object, room: int) -> bool:
+    if isinstance(value, int):
+        return value.bit_length() > 4096  # Python refuses to print much longer numbers
     inner = list(value.values()) if isinstance(value, dict) else value
-    return isinstance(inner, list) and (room == 0 or any(_too_deep(v, room - 1) for v in inner))
+    return isinstance(inner, list) and (room == 0 or any(_oversized(v, room - 1) for v in inner))
 
 
 def _mended(text: str) -> str:
