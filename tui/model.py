@@ -6,11 +6,18 @@ from datetime import UTC, datetime
 from enum import StrEnum
 from typing import Any
 
+from tui.safety import printable
+
 Pairs = tuple[tuple[str, str], ...]
 """Labelled values in display order. Labels may repeat."""
 
 EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 """The time of a record whose own time could not be read."""
+
+
+def clean_id(typed: str) -> str:
+    """A conversation id as pasted: without the spaces, quotes and invisible marks around it."""
+    return printable(typed).strip(" \t\n\"'`<>“”\xa0\u3000\u200b\u200e\u200f\ufeff\ufffd")
 
 
 class Role(StrEnum):

@@ -44,5 +44,9 @@ class Home:
         return self.data / "marks.sqlite"
 
     @property
+    def state(self) -> Path:
+        return self.data / "state.json"
+
+    @property
     def log(self) -> Path:
         return self.data / "debug.log"

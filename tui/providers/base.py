@@ -98,6 +98,8 @@ class Platform:
     """The likely causes of an empty list."""
     logins: tuple[Login, ...] = ()
     filters: tuple[Filter, ...] = ()
+    customers_field: str = ""
+    """The list field that names the only customers a profile lists, if the platform has one."""
     needs_period: bool = False
     """Listing needs a time window, so the list starts with the last seven days."""
     metered: bool = False

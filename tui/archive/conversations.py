@@ -1,0 +1,153 @@
+"""The archive's conversation list."""
+
+import json
+import sqlite3
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from datetime import datetime
+from typing import Any
+
+from tui.archive import index
+from tui.archive.database import Database
+from tui.archive.schema import LISTED, milliseconds, moment
+from tui.model import Conversation
+from tui.records import conversation_record, read_conversation
+from tui.search.words import fold_line
+
+
+@dataclass(frozen=True, slots=True)
+class Selection:
+    """Which held conversations to list."""
+
+    since: datetime | None = None
+    until: datetime | None = None
+    customers: tuple[str, ...] = ()
+    text: str = ""
+    disliked: bool = False
+
+
+class Conversations:
+    def __init__(self, database: Database) -> None:
+        self._database = database
+
+    def store(self, conversations: Iterable[Conversation]) -> None:
+        with self._database.transaction() as connection:
+            for conversation in conversations:
+                store(connection, conversation, listed=True)
+
+    def get(self, id: str) -> Conversation | None:
+        """As the platform described it."""
+        rows = self._database.rows(f"SELECT {_STORED} FROM conversations WHERE id = ?", (id,))
+        return _read(*rows[0]) if rows else None
+
+    def summary(self, id: str) -> Conversation | None:
+        """The same, filled in with what its held messages add."""
+        rows = self._database.rows(
+            f"""SELECT {_STORED}, active, held, held_likes, held_dislikes, fetched = revision
+                AND NOT EXISTS (SELECT 1 FROM holes WHERE conversation = number)
+            FROM conversations WHERE id = ?""",
+            (id,),
+        )
+        if not rows:
+            return None
+        *stored, active, held, likes, dislikes, whole = rows[0]
+        conversation = _read(*stored)
+        return replace(
+            conversation,
+            updated=moment(active) if active else None,
+            message_count=held if whole else conversation.message_count,
+            likes=conversation.likes or likes,
+            dislikes=conversation.dislikes or dislikes,
+        )
+
+    def select(self, selection: Selection) -> list[tuple[str, int]]:
+        """Ids with their latest activity, newest first."""
+        conditions: list[str] = ["dislikes + held_dislikes > 0"] if selection.disliked else []
+        parameters: list[Any] = []
+        if selection.since:
+            conditions.append("(active >= ? OR active = 0)")
+            parameters.append(milliseconds(selection.since))
+        if selection.until:
+            conditions.append("started <= ?")
+            parameters.append(milliseconds(selection.until))
+        if selection.customers:
+            conditions.append(f"EXISTS {LISTED[:-1]} WHERE instr(people, value))")
+            parameters.append(json.dumps([_people([name]) for name in selection.customers]))
+        for word in fold_line(selection.text).split()[:50]:
+            conditions.append("instr(folded, ?)")
+            parameters.append(word)
+        where = " AND ".join(conditions) or 1
+        sql = f"SELECT id, active FROM conversations WHERE {where} ORDER BY active DESC, id"
+        return self._database.rows(sql, parameters)
+
+
+def store(connection: sqlite3.Connection, new: Conversation, listed: bool) -> tuple[int, str]:
+    """Add or update a conversation, and give its number and facets."""
+    sql = f"SELECT number, facets, {_STORED} FROM conversations WHERE id = ?"
+    if row := connection.execute(sql, (new.id,)).fetchone():
+        number, old_facets, *stored = row
+        old = _read(*stored)
+        new = _merged(old, new, listed)
+        if new == old and new.raw == old.raw:
+            return number, old_facets
+    else:
+        sql = "INSERT INTO conversations (id, record) VALUES (?, '')"
+        number, old_facets = connection.execute(sql, (new.id,)).lastrowid, ""
+    facets = index.conversation_facets(number, new)
+    if old_facets and facets != old_facets:
+        messages = index.rows_of(connection, number)
+        index.remove(connection, messages, old_facets)
+        index.add(connection, messages, facets)
+    names = [new.customer, new.customer_id, *new.aliases]
+    described = [new.title, *names, new.channel, new.status, new.id, *(v for _, v in new.details)]
+    connection.execute(
+        """UPDATE conversations SET started = ?, active = max(active, ?), dislikes = ?,
+        revision = ?, people = ?, folded = ?, facets = ?, record = ?, raw = ? WHERE number = ?""",
+        (
+            milliseconds(new.started or new.time),
+            milliseconds(new.time),
+            new.dislikes,
+            new.revision,
+            _people(names),
+            fold_line(" ".join(described)),
+            facets,
+            json.dumps(conversation_record(new)),
+            json.dumps(new.raw),
+            number,
+        ),
+    )
+    return number, facets
+
+
+_STORED = "record, revision, raw"
+
+
+def _read(record: str, revision: str, raw: str) -> Conversation:
+    return read_conversation(json.loads(record), revision, json.loads(raw))
+
+
+def _people(names: Iterable[str]) -> str:
+    return "\n" + "".join(f"{fold_line(name)}\n" for name in names if name)
+
+
+def _merged(old: Conversation, new: Conversation, listed: bool) -> Conversation:
+    """A list row and a transcript each know things that the other does not."""
+    rated = new if listed or new.likes or new.dislikes else old
+    labels = {label for label, _ in new.details}
+    return Conversation(
+        id=new.id,
+        title=new.title or old.title,
+        customer=new.customer or old.customer,
+        customer_id=new.customer_id or old.customer_id,
+        aliases=tuple(dict.fromkeys(old.aliases + new.aliases)),
+        channel=new.channel or old.channel,
+        started=new.started or old.started,
+        updated=new.updated or old.updated,
+        message_count=old.message_count if new.message_count is None else new.message_count,
+        likes=rated.likes,
+        dislikes=rated.dislikes,
+        status=new.status or old.status,
+        details=new.details + tuple(pair for pair in old.details if pair[0] not in labels),
+        revision=new.revision if listed else old.revision,
+        raw=old.raw if new.raw is None else new.raw,
+    )

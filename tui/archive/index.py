@@ -1,0 +1,170 @@
+"""The full-text index: what goes into it, and how a query is put to it.
+
+Filters are words too, spelt with characters that no text can produce. So `refund from:bot`
+is one index lookup, however few of the messages with "refund" are the bot's.
+"""
+
+import json
+import sqlite3
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+from tui.archive.database import Database
+from tui.archive.marks import Flags
+from tui.archive.schema import LISTED, first_key
+from tui.model import Conversation, Kind, Message
+from tui.records import read_message
+from tui.search.query import Query, Term
+from tui.search.words import fold_line, words
+
+_EVERY_MESSAGE = "§"
+_NARROW_UP_TO = 2_000  # marked conversations; a longer OR list is slower than no list
+
+
+@dataclass(frozen=True, slots=True)
+class Hit:
+    key: int
+    conversation_id: str
+    position: float
+    message: Message
+
+
+def _facet(name: str, parts: Iterable[str]) -> str:
+    return "·".join([f"§{name}", *parts])
+
+
+def message_facets(message: Message) -> str:
+    kinds = {part.kind for part in message.parts}
+    facets = [
+        ("from", message.role.value),
+        ("rating", message.rating),
+        ("has", Kind.ATTACHMENT in kinds and "file"),
+        ("has", Kind.ERROR in kinds and "error"),
+        ("has", message.internal and "note"),
+    ]
+    return " ".join(f"§{name}·{value}" for name, value in facets if value)
+
+
+def conversation_facets(number: int, conversation: Conversation) -> str:
+    names = {conversation.customer_id, conversation.customer, *conversation.aliases}
+    names.update(conversation.customer.split())
+    facets = {_facet("user", words(fold_line(name))) for name in names if name}
+    facets.add(_facet("channel", words(fold_line(conversation.channel))))
+    return " ".join([_EVERY_MESSAGE, f"§in·{number}", *sorted(facets)])
+
+
+def add(connection: sqlite3.Connection, rows: Iterable[Any], shared_facets: str) -> None:
+    """Index rows of (key, facets, folded)."""
+    sql = "INSERT INTO words (rowid, text) VALUES (?, ?)"
+    connection.executemany(sql, _indexed(rows, shared_facets))
+
+
+def remove(connection: sqlite3.Connection, rows: Iterable[Any], shared_facets: str) -> None:
+    """The index keeps no text, so it must be told exactly what was added."""
+    sql = "INSERT INTO words (words, rowid, text) VALUES ('delete', ?, ?)"
+    connection.executemany(sql, _indexed(rows, shared_facets))
+
+
+def rows_of(connection: sqlite3.Connection, number: int) -> list[Any]:
+    sql = "SELECT key, facets, folded FROM messages WHERE conversation = ?"
+    return connection.execute(sql, (number,)).fetchall()
+
+
+def _indexed(rows: Iterable[Any], shared_facets: str) -> Iterable[tuple[int, str]]:
+    # In key order, as FTS5 writes a new segment whenever a rowid is lower than the last.
+    for key, facets, folded in sorted(rows):
+        text = folded if folded.isascii() else " ".join(words(folded))
+        yield key, f"{text} {facets} {shared_facets}"
+
+
+def search(database: Database, query: Query, flags: Flags, before: int, limit: int) -> list[Hit]:
+    """The newest hits whose key is below `before`."""
+    statement = _Statement(database, flags)
+    for clause in query.clauses:
+        statement.require(clause)
+    rows = database.rows(
+        f"""SELECT key, c.id, position, m.record FROM words
+        CROSS JOIN messages m ON key = words.rowid
+        CROSS JOIN conversations c ON number = conversation
+        WHERE {" AND ".join(statement.conditions) or 1} AND words MATCH ? AND words.rowid < ?
+        ORDER BY words.rowid DESC LIMIT ?""",
+        [*statement.parameters, statement.match, before, limit],
+    )
+    return [Hit(key, id, at, read_message(json.loads(record))) for key, id, at, record in rows]
+
+
+@dataclass
+class _Statement:
+    database: Database
+    flags: Flags
+    wanted: list[str] = field(default_factory=list)
+    unwanted: list[str] = field(default_factory=list)
+    conditions: list[str] = field(default_factory=list)
+    parameters: list[Any] = field(default_factory=list)
+
+    @property
+    def match(self) -> str:
+        wanted = " AND ".join(self.wanted) or _EVERY_MESSAGE
+        return f"({wanted}) NOT ({' OR '.join(self.unwanted)})" if self.unwanted else wanted
+
+    def require(self, clause: tuple[Term, ...]) -> None:
+        only = clause[0] if len(clause) == 1 else None
+        if any(term.time or _needs_marks(term) for term in clause):
+            self.conditions.append(f"({' OR '.join(map(self._condition, clause))})")
+            if only and _needs_marks(only) and not only.negated:
+                self._narrow(only)
+        elif only and only.negated:
+            self.unwanted.append(_phrase(only))
+        else:
+            options = (
+                f"({_EVERY_MESSAGE} NOT {_phrase(term)})" if term.negated else _phrase(term)
+                for term in clause
+            )
+            self.wanted.append(f"({' OR '.join(options)})")
+
+    def _condition(self, term: Term) -> str:
+        if term.time:
+            self.parameters.append(first_key(term.time))
+            return f"words.rowid {'>=' if (term.field == 'after') != term.negated else '<'} ?"
+        if term.field == "is":
+            self.parameters.append(json.dumps(list(self.flags.conversations)))
+            self.parameters.append(json.dumps(self._keys(self.flags.messages)))
+            sql = f"(c.id IN {LISTED} OR key IN {LISTED})"
+        elif _needs_marks(term):
+            self.parameters.append(json.dumps(self._keys(self.flags.noted)))
+            sql = f"(instr(m.facets, '§has·note') OR key IN {LISTED})"
+        else:
+            self.parameters.append(_phrase(term))
+            sql = "key IN (SELECT rowid FROM words(?))"
+        return f"NOT {sql}" if term.negated else sql
+
+    def _keys(self, messages: Iterable[tuple[str, str]]) -> list[int]:
+        rows = self.database.rows(
+            """SELECT m.key FROM json_each(?) AS pair
+            CROSS JOIN conversations c ON c.id = json_extract(pair.value, '$[0]')
+            CROSS JOIN messages m
+                ON conversation = number AND m.id = json_extract(pair.value, '$[1]')""",
+            (json.dumps(list(messages)),),
+        )
+        return [key for (key,) in rows]
+
+    def _narrow(self, term: Term) -> None:
+        """Let the index pass over the conversations that have no marks."""
+        flagged = term.field == "is"
+        ids = {id for id, _ in (self.flags.messages if flagged else self.flags.noted)}
+        ids.update(self.flags.conversations if flagged else ())
+        if len(ids) <= _NARROW_UP_TO:
+            sql = f"SELECT number FROM conversations WHERE id IN {LISTED}"
+            places = [f"§in·{n}" for (n,) in self.database.rows(sql, (json.dumps(list(ids)),))]
+            self.wanted.append(f"({' OR '.join([_phrase(term), *places])})")
+
+
+def _needs_marks(term: Term) -> bool:
+    return term.field == "is" or (term.field, term.words) == ("has", ("note",))
+
+
+def _phrase(term: Term) -> str:
+    """Words hold no quote marks, so quoting them leaves nothing for FTS5 to misread."""
+    text = _facet(term.field, term.words) if term.field else " ".join(term.words)
+    return f'"{text}"' + (" *" if term.prefix else "")

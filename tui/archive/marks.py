@@ -1,0 +1,110 @@
+"""The reviewer's own work: flags, notes and what has been read.
+
+It lives apart from the archives, so that pruning, a new key or a damaged archive cannot take it.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from tui.archive.database import Database
+
+MIGRATIONS = (
+    """
+    CREATE TABLE marks (
+        site TEXT NOT NULL,
+        conversation TEXT NOT NULL,
+        message TEXT NOT NULL,  -- empty for the conversation itself
+        flagged INTEGER NOT NULL DEFAULT 0,
+        note TEXT NOT NULL DEFAULT '',
+        PRIMARY KEY (site, conversation, message)
+    ) WITHOUT ROWID;
+    CREATE TABLE seen (
+        site TEXT NOT NULL,
+        conversation TEXT NOT NULL,
+        active INTEGER NOT NULL,  -- the conversation's latest activity when it was read
+        PRIMARY KEY (site, conversation)
+    ) WITHOUT ROWID
+    """,
+)
+
+
+@dataclass(frozen=True, slots=True)
+class Mark:
+    flagged: bool = False
+    note: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class Flags:
+    """The marks that a search can ask about. Messages are (conversation id, message id)."""
+
+    conversations: frozenset[str] = frozenset()
+    messages: frozenset[tuple[str, str]] = frozenset()
+    noted: frozenset[tuple[str, str]] = frozenset()
+
+
+class Marks:
+    def __init__(self, database: Database, site: str) -> None:
+        self._database = database
+        self._site = site
+
+    def of(self, conversation_id: str) -> dict[str, Mark]:
+        """By message id. The conversation's own mark is under the empty id."""
+        rows = self._database.rows(
+            "SELECT message, flagged, note FROM marks WHERE site = ? AND conversation = ?",
+            (self._site, conversation_id),
+        )
+        return {message: Mark(bool(flagged), note) for message, flagged, note in rows}
+
+    def toggle_flag(self, conversation_id: str, message_id: str = "") -> None:
+        self._change(conversation_id, message_id, "flagged = NOT flagged")
+
+    def set_note(self, conversation_id: str, message_id: str, note: str) -> None:
+        self._change(conversation_id, message_id, "note = :note", note.strip())
+
+    def _change(self, conversation: str, message: str, change: str, note: str = "") -> None:
+        values = {"site": self._site, "id": conversation, "message": message, "note": note}
+        this = "site = :site AND conversation = :id AND message = :message"
+        with self._database.transaction() as connection:
+            for sql in (
+                "INSERT OR IGNORE INTO marks VALUES (:site, :id, :message, 0, '')",
+                f"UPDATE marks SET {change} WHERE {this}",
+                f"DELETE FROM marks WHERE {this} AND NOT flagged AND note = ''",
+            ):
+                connection.execute(sql, values)
+
+    def flags(self) -> Flags:
+        sql = "SELECT conversation, message, flagged, note != '' FROM marks WHERE site = ?"
+        rows = self._database.rows(sql, (self._site,))
+        return Flags(
+            frozenset(id for id, message, flagged, _ in rows if flagged and not message),
+            frozenset((id, message) for id, message, flagged, _ in rows if flagged and message),
+            frozenset((id, message) for id, message, _, noted in rows if noted and message),
+        )
+
+    def is_unread(self, conversation_id: str, active: int) -> bool:
+        sql = "SELECT active FROM seen WHERE site = ? AND conversation = ?"
+        seen = self._database.value(sql, (self._site, conversation_id))
+        return seen is None or seen < active
+
+    def seen(self) -> dict[str, int]:
+        sql = "SELECT conversation, active FROM seen WHERE site = ?"
+        return dict(self._database.rows(sql, (self._site,)))
+
+    def set_seen(self, conversation_id: str, active: int) -> None:
+        """-1 makes the conversation unread again."""
+        with self._database.transaction() as connection:
+            sql = "REPLACE INTO seen VALUES (?, ?, ?)"
+            connection.execute(sql, (self._site, conversation_id, active))
+
+    def marked(self) -> set[str]:
+        sql = "SELECT DISTINCT conversation FROM marks WHERE site = ?"
+        return {id for (id,) in self._database.rows(sql, (self._site,))}
+
+    def erase(self, conversation_ids: Iterable[str]) -> None:
+        rows = [(self._site, id) for id in conversation_ids]
+        with self._database.transaction() as connection:
+            for table in ("marks", "seen"):
+                sql = f"DELETE FROM {table} WHERE site = ? AND conversation = ?"
+                connection.executemany(sql, rows)
+        self._database.scrub()

@@ -1,0 +1,70 @@
+"""Where in a text the matches are, for highlights and snippets."""
+
+import re
+from functools import cache
+
+from tui.safety import one_line
+from tui.search.query import Query, Term
+from tui.search.words import ALONE, BETWEEN, fold, fold_line
+
+Span = tuple[int, int]
+
+# A character with the marks that folding joins to it: accents, kana voicing, Hangul jamo.
+_CLUSTER = re.compile("(?s).[\u0300-\u036f\u1160-\u11ff\u3099\u309a\uff9e\uff9f]*")
+
+
+def text_pattern(text: str) -> re.Pattern[str]:
+    """Finds `text` anywhere in folded text, inside words too."""
+    return re.compile(r"\s+".join(map(re.escape, fold_line(text).split())) or "(?!)")
+
+
+def any_word_pattern(text: str) -> re.Pattern[str]:
+    return re.compile("|".join(map(re.escape, fold_line(text).split())) or "(?!)")
+
+
+def query_pattern(query: Query) -> re.Pattern[str]:
+    """Finds the query's words and phrases in folded text."""
+    return re.compile("|".join(map(_term_pattern, query.text_terms)) or "(?!)")
+
+
+def _term_pattern(term: Term) -> str:
+    # Spelling out the wide ranges at every edge would cost milliseconds a word to compile.
+    letter = "[0-9a-z\xc0-\u05ff]"
+    first, last = (bool(_spaceless().match(word)) for word in (term.words[0], term.words[-1]))
+    start = "" if first else f"(?<!{letter})"
+    end = "" if last else f"{letter}*" if term.prefix else f"(?!{letter})"
+    return start + r"[\W_]*".join(map(re.escape, term.words)) + end
+
+
+@cache
+def _spaceless() -> re.Pattern[str]:
+    return re.compile(f"[{ALONE}{BETWEEN}]")
+
+
+def spans(text: str, pattern: re.Pattern[str]) -> list[Span]:
+    """The pattern's matches in the folded text, as ranges of the original."""
+    if text.isascii():
+        return [found.span() for found in pattern.finditer(text.lower())]
+    if not pattern.search(fold(text)):
+        return []
+    pieces: list[str] = []
+    origins: list[Span] = []
+    for cluster in _CLUSTER.finditer(text):
+        pieces.append(fold(cluster[0]))
+        origins += [cluster.span()] * len(pieces[-1])
+    matches = pattern.finditer("".join(pieces))
+    return [(origins[found.start()][0], origins[found.end() - 1][1]) for found in matches]
+
+
+def snippet(text: str, pattern: re.Pattern[str], length: int = 200, lead: int = 24) -> str:
+    """One printable line of `text` that has the first match near its start."""
+    line = one_line(text)
+    if len(line) > 20 * length and (found := pattern.search(fold(line))):
+        # Folding shifts offsets only a little, and mapping them exactly is slow on a long text.
+        line = line[max(0, found.start() - 10 * length) :][: 20 * length]
+    first = next(iter(spans(line[: 20 * length], pattern)), (0, 0))[0]
+    start = max(0, first - lead)
+    if start:
+        start = line.find(" ", start, first) + 1 or start
+    end = start + length
+    return ("…" if start else "") + line[start:end] + ("…" if end < len(line) else "")

@@ -1,0 +1,98 @@
+"""The query language of `s`, `backscroll search` and `export --query`."""
+
+import re
+from dataclasses import dataclass, replace
+from datetime import datetime, tzinfo
+
+from tui import limits
+from tui.dates import parse_time
+from tui.errors import UsageError
+from tui.search.words import fold, fold_line, words
+
+CHOICES = {
+    "from": ("customer", "bot", "agent", "system", "unknown"),
+    "has": ("file", "error", "note"),
+    "rating": ("like", "dislike"),
+    "is": ("flagged",),
+}
+SYNTAX = (
+    ("refund kettle", "both words"),
+    ('"cracked lid"', "the phrase"),
+    ("refund -kettle", "without a word"),
+    ("refund OR return", "either word"),
+    ("refun*", "words that start so"),
+    ("from:customer", "or from:bot, from:agent"),
+    ("user:u-1042 channel:web", "a customer, a channel"),
+    ("after:7d before:2026-03-04", "a period"),
+    ("has:file", "or has:error, has:note"),
+    ("rating:dislike is:flagged", "rated messages, flagged chats"),
+)
+_FILTERS = "|".join([*CHOICES, "user", "channel", "after", "before"])
+_TERM = re.compile(
+    rf'(?P<minus>-(?=\S))?(?:(?P<field>(?i:{_FILTERS})):)?(?:"(?P<quoted>[^"]*)"?\*?|(?P<bare>\S*))'
+)
+_TYPED = str.maketrans("“”„＂：＊－", '"""":*-')
+
+
+@dataclass(frozen=True, slots=True)
+class Term:
+    field: str
+    """A filter's name, or empty for text."""
+    words: tuple[str, ...] = ()
+    """Folded, and matching only next to each other in this order."""
+    time: datetime | None = None
+    prefix: bool = False
+    negated: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Query:
+    clauses: tuple[tuple[Term, ...], ...]
+    """A message matches when, in every clause, one of the terms holds."""
+
+    @property
+    def text_terms(self) -> list[Term]:
+        return [t for clause in self.clauses for t in clause if not t.field and not t.negated]
+
+    def unfinished(self) -> "Query":
+        """The same query, taking its last word to be still being typed."""
+        *earlier, (*others, last) = self.clauses
+        if last.field or last.negated:
+            return self
+        return Query((*earlier, (*others, replace(last, prefix=True))))
+
+
+def parse_query(text: str, zone: tzinfo | None = None) -> Query:
+    if len(text) > limits.QUERY_CHARACTERS:
+        raise UsageError(
+            f"The search is longer than {limits.QUERY_CHARACTERS:,} characters.",
+            "Search for a few words of it.",
+        )
+    clauses: list[tuple[Term, ...]] = []
+    either = False
+    for found in _TERM.finditer(text.translate(_TYPED)):
+        if found[0] == "OR" and clauses:
+            either = True
+        elif term := _term(found, zone):
+            clauses.append((*clauses.pop(), term) if either else (term,))
+            either = False
+    if not clauses:
+        raise UsageError("There is nothing to search for.", "Type a word, a number or a filter.")
+    return Query(tuple(clauses))
+
+
+def _term(found: re.Match[str], zone: tzinfo | None) -> Term | None:
+    field = fold(found["field"] or "")
+    value = found["quoted"] or found["bare"] or ""
+    negated = bool(found["minus"])
+    parts = tuple(words(fold_line(value)))
+    if field in CHOICES and " ".join(parts) not in CHOICES[field]:
+        choices = ", ".join(f"{field}:{choice}" for choice in CHOICES[field])
+        raise UsageError(f'"{field}:{value}" is not a filter.', f"Use {choices}.")
+    if not parts:
+        if field:
+            raise UsageError(f'"{field}:" needs a value.', "Put it right after the colon.")
+        return None
+    if field in ("after", "before"):
+        return Term(field, time=parse_time(value, zone), negated=negated)
+    return Term(field, parts, prefix=found[0].endswith("*"), negated=negated)

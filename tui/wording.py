@@ -1,0 +1,74 @@
+"""How counts, times and sizes are put into words, the same on every screen and in every command."""
+
+from datetime import UTC, date, datetime, timedelta, tzinfo
+
+from tui.model import EPOCH, Conversation, Message
+
+
+def counted(count: int, noun: str, plural: str = "") -> str:
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def local(time: datetime, zone: tzinfo | None) -> datetime:
+    # Windows cannot convert times within a day of 1970 or after 3000 to the system's zone.
+    return time.astimezone(zone) if zone or 1970 < time.year < 3000 else time
+
+
+def long_day(day: date) -> str:
+    return f"{day:%a} {day.day} {day:%B %Y}"
+
+
+def short_day(day: date, today: date) -> str:
+    return f"{day.day} {day:%b}" + ("" if day.year == today.year else f" {day.year}")
+
+
+def local_now(zone: tzinfo | None) -> datetime:
+    return local(datetime.now(UTC), zone)
+
+
+def short_time(time: datetime, zone: tzinfo | None) -> str:
+    """The time of day if that is today, else the day."""
+    if time == EPOCH:
+        return ""
+    time, now = local(time, zone), local_now(zone)
+    if time.date() == now.date():
+        return f"{time:%H:%M}"
+    if timedelta(0) < now.date() - time.date() < timedelta(days=7):
+        return f"{time:%a %H:%M}"
+    return short_day(time.date(), now.date())
+
+
+def full_time(time: datetime, zone: tzinfo | None, seconds: bool = False) -> str:
+    layout = "%Y-%m-%d %H:%M:%S %z" if seconds else "%Y-%m-%d %H:%M"
+    return "unknown time" if time == EPOCH else local(time, zone).strftime(layout)
+
+
+def duration(span: timedelta) -> str:
+    minutes, seconds = divmod(max(0, round(span.total_seconds())), 60)
+    hours, minutes = divmod(minutes, 60)
+    days, hours = divmod(hours, 24)
+    units = [(days, "d"), (hours, "h"), (minutes, "min"), (seconds, "s")]
+    first = next((index for index, (amount, _) in enumerate(units) if amount), 3)
+    shown = units[first : first + 2]
+    return " ".join(f"{amount} {unit}" for amount, unit in shown if amount) or "0 s"
+
+
+def file_size(size: int) -> str:
+    return f"{size / 1e6:,.1f} MB" if size >= 1e6 else f"{size / 1e3:,.0f} kB"
+
+
+def speaker(message: Message) -> str:
+    return message.role.capitalize()
+
+
+def facts(conversation: Conversation, ratings: bool = True) -> list[str]:
+    """What a list says about a conversation beside its name and time."""
+    count = conversation.message_count
+    found = [
+        conversation.customer if conversation.title else "",
+        conversation.channel,
+        "" if count is None else counted(count, "msg"),
+        counted(conversation.dislikes, "dislike") if ratings and conversation.dislikes else "",
+        counted(conversation.likes, "like") if ratings and conversation.likes else "",
+    ]
+    return [fact for fact in found if fact]
