@@ -1,0 +1,1 @@
+"""The one door to chats: the archive first, the provider for what is missing."""

@@ -1,0 +1,124 @@
+"""Fetching what a transcript lacks into the archive."""
+
+import asyncio
+import json
+from collections.abc import Awaitable, Callable
+from dataclasses import replace
+
+from tui.archive.pages import NEWEST, Stored, store_page
+from tui.archive.transcripts import Holding
+from tui.library.library import Library
+from tui.model import Conversation, Page
+from tui.providers.reading import NO_PROGRESS
+
+FIRST_PAGE = 40
+SCROLLING_PAGE = 200
+BULK_PAGE = 10_000
+_FRUITLESS_PAGES = 500
+
+Progress = Callable[[int], None]
+"""Told how many messages each stored page added."""
+Pause = Callable[[], Awaitable[None]]
+"""Awaited before each piece of work, so that an app can put its user's keys first."""
+
+
+class Fetch:
+    """One run of requests for one conversation."""
+
+    def __init__(
+        self,
+        library: Library,
+        id: str,
+        size: int,
+        progress: Progress = lambda added: None,
+        pause: Pause | None = None,
+    ) -> None:
+        self._pause = pause
+        self._library = library
+        self._id = id
+        self._size = size
+        self._progress = progress
+        self._fruitless: set[str | None] = set()
+
+    @property
+    def holding(self) -> Holding:
+        return self._library.archive.transcripts.holding(self._id)
+
+    async def newest(self) -> None:
+        await self._page(None, NEWEST)
+        await self.older(NEWEST)  # a newest page may be empty and still have older ones
+
+    async def older(self, hole: float) -> None:
+        """Fetch into a hole until it yields messages or closes."""
+        while (cursor := self.holding.holes.get(hole)) is not None:
+            await self._page(cursor, hole)
+
+    async def everything(self) -> None:
+        """Close every hole."""
+        while holes := self.holding.holes:
+            await self.older(max(holes))
+
+    async def whole(self) -> Holding:
+        """Bring the transcript up to date and close every hole."""
+        conversation = self._library.conversation(self._id)
+        before = self.holding
+        page, stored = await self._page(None, NEWEST)
+        await self.everything()
+        holding = self.holding
+        if before.provisional or _changed_further_back(before.synced, conversation, holding.count):
+            await self._reread(page, stored)
+            holding = self.holding
+        if not holding.provisional:
+            synced = json.dumps(_facts(conversation, holding.count))
+            await asyncio.to_thread(self._library.archive.transcripts.set_synced, self._id, synced)
+        return holding
+
+    async def renew(self, message_id: str) -> None:
+        """Fetch a held message again, as for a file whose signed link has run out."""
+        await self._reread(*await self._page(None, NEWEST), until=message_id)
+
+    async def _reread(self, page: Page, stored: Stored, until: str | None = None) -> None:
+        asked: set[str] = set()
+        while page.older is not None and page.older not in asked:
+            if any(message.id == until for message in page.messages):
+                return
+            asked.add(page.older)
+            self._fruitless.clear()
+            page, stored = await self._page(page.older, stored.oldest)
+
+    async def _page(self, cursor: str | None, before: float) -> tuple[Page, Stored]:
+        if self._pause:
+            await self._pause()
+        async with self._library.online() as provider:
+            conversation = self._library.conversation(self._id)
+            page = await provider.messages(conversation, cursor, self._size)
+        self._fruitless.add(cursor)
+        if page.older is not None and (
+            page.older in self._fruitless or len(self._fruitless) > _FRUITLESS_PAGES
+        ):
+            page = replace(page, older=None, gap=NO_PROGRESS, provisional=True)
+        database = self._library.archive.database
+        stored = await asyncio.to_thread(store_page, database, conversation, page, before)
+        if stored.added:
+            self._fruitless.clear()
+        self._progress(stored.added)
+        return page, stored
+
+
+def is_current(conversation: Conversation, holding: Holding) -> bool:
+    """Whether the list shows that nothing has changed since the transcript was made whole."""
+    synced = json.loads(holding.synced or '[""]')[0]
+    return bool(synced) and synced == conversation.revision and not holding.holes
+
+
+def _facts(conversation: Conversation, count: int) -> list[object]:
+    return [conversation.revision, count, conversation.likes, conversation.dislikes]
+
+
+def _changed_further_back(synced: str, conversation: Conversation, count: int) -> bool:
+    """The list shows a change that new messages do not explain, such as a late rating."""
+    if not synced:
+        return False
+    revision, held, *ratings = json.loads(synced)
+    changed = bool(revision) and revision != conversation.revision
+    return changed and (held == count or ratings != [conversation.likes, conversation.dislikes])

@@ -1,0 +1,137 @@
+"""One profile's chats: what is held, and the connection that fetches the rest."""
+
+import asyncio
+from collections.abc import AsyncIterator, Callable
+from contextlib import asynccontextmanager, closing
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+
+from tui.archive.archive import Archive
+from tui.archive.conversations import Selection
+from tui.archive.marks import Marks
+from tui.archive.schema import moment
+from tui.errors import OfflineError, ServerError, UnreachableError
+from tui.library.sources import Source
+from tui.model import Conversation, ConversationPage, ListFilter
+from tui.profiles.profile import Profile
+from tui.profiles.secrets import connection
+from tui.providers.base import Provider
+
+DEFAULT_PERIOD = timedelta(days=7)
+
+
+@dataclass
+class Listener:
+    """How the library tells its user things while it works."""
+
+    notice: Callable[[str], None] = lambda text: None
+    wait: Callable[[float, str], None] = lambda seconds, reason: None
+
+
+class Library:
+    def __init__(
+        self, profile: Profile, source: Source, marks: Marks, offline: bool, listener: Listener
+    ) -> None:
+        self.profile = profile
+        self.platform = profile.platform
+        self.marks = marks
+        self.offline = offline
+        self.unreachable = False
+        """The last request found the host down."""
+        self.archive = Archive(source.path() if profile.archive else None, listener.notice)
+        self._source = source
+        self._listener = listener
+        self._provider: Provider | None = None
+        self._connecting = asyncio.Lock()
+
+    @property
+    def label(self) -> str:
+        return f"{self.profile.name} ({self.platform.label})"
+
+    def default_since(self, until: datetime | None = None) -> datetime | None:
+        return (until or datetime.now(UTC)) - DEFAULT_PERIOD if self.platform.needs_period else None
+
+    def oldest_kept(self) -> datetime | None:
+        days = self.profile.keep_days
+        return None if days is None else datetime.now(UTC) - timedelta(days=min(days, 20_000))
+
+    def conversation(self, id: str) -> Conversation:
+        return self.archive.conversations.get(id) or Conversation(id)
+
+    def summary(self, id: str) -> Conversation:
+        return self.archive.conversations.summary(id) or Conversation(id)
+
+    def selection(self, wanted: ListFilter) -> Selection:
+        """The held conversations that the same filter would list on the platform."""
+        own = self.profile.values.get(self.platform.customers_field, ())
+        customers = (wanted.customer,) if wanted.customer else tuple(own)
+        return Selection(wanted.since, wanted.until, customers)
+
+    def expire(self) -> int:
+        """Erase what is older than the profile's `keep_days`."""
+        cutoff = self.oldest_kept()
+        expired = self.archive.inactive_since(cutoff) if cutoff else []
+        return self.archive.erase(expired, compact=False) if expired else 0
+
+    async def list_page(self, wanted: ListFilter, cursor: str | None) -> ConversationPage:
+        async with self.online() as provider:
+            page = await provider.conversations(wanted, cursor)
+        await asyncio.to_thread(self.archive.conversations.store, page.conversations)
+        return page
+
+    @asynccontextmanager
+    async def online(self) -> AsyncIterator[Provider]:
+        if self.offline:
+            raise OfflineError(
+                "That is not in the archive, and Backscroll is offline.",
+                "Start it without --offline to fetch it.",
+            )
+        try:
+            async with self._connecting:
+                self._provider = self._provider or await self._connect()
+            yield self._provider
+        except (UnreachableError, ServerError) as error:
+            self.unreachable = isinstance(error, UnreachableError)
+            raise
+        self.unreachable = False
+
+    async def close(self) -> None:
+        if self._provider:
+            await self._provider.close()
+        self.archive.close()
+
+    async def _connect(self) -> Provider:
+        # In a thread: a keyring, httpx's import and the trust store each take tens of ms.
+        details = await asyncio.to_thread(connection, self.profile, self._listener.wait)
+        provider = await asyncio.to_thread(self.platform.connect, details)
+        if self.profile.archive and self._source.selected_by_key:
+            try:
+                await self._use_archive_of(self._source.key(dict(details.values)), provider)
+            except BaseException:
+                await provider.close()
+                raise
+        return provider
+
+    async def _use_archive_of(self, key: str, provider: Provider) -> None:
+        path = self._source.known_path(key) or await self._inherited(key, provider)
+        path = path or self._source.new_path(key)
+        await asyncio.to_thread(self._source.bind, key, path)
+        if path != self.archive.database.path:
+            previous, self.archive = self.archive, Archive(path, self._listener.notice)
+            previous.close()
+
+    async def _inherited(self, key: str, provider: Provider) -> Path | None:
+        """A key that lists the same conversations as an earlier one has replaced that key."""
+        for path in self._source.siblings(key):
+            with closing(Archive(path, self._listener.notice)) as archive:
+                held = archive.conversations.select(Selection())
+                if not held:
+                    continue
+                newest = moment(held[0][1])
+                period = ListFilter(newest - timedelta(days=4), newest + timedelta(days=1))
+                for row in (await provider.conversations(period, None)).conversations:
+                    old = archive.conversations.get(row.id)
+                    if old and (old.started, old.title) == (row.started, row.title):
+                        return path
+        return None

@@ -1,0 +1,75 @@
+"""A conversation list: what the archive holds at once, and the platform's pages as they come."""
+
+from dataclasses import dataclass, replace
+from enum import StrEnum
+
+from tui.library.library import Library
+from tui.model import ListFilter
+from tui.providers.reading import NO_PROGRESS
+
+
+class Show(StrEnum):
+    ALL = "all"
+    UNREAD = "unread"
+    FLAGGED = "flagged"
+    DISLIKED = "disliked"
+
+
+@dataclass(frozen=True, slots=True)
+class Narrowing:
+    """What the reviewer narrows a list by. The platform is not asked."""
+
+    text: str = ""
+    show: Show = Show.ALL
+
+
+class Listing:
+    def __init__(self, library: Library, wanted: ListFilter) -> None:
+        self.library = library
+        self.wanted = wanted
+        self.listed: dict[str, None] = {}
+        """The ids that the platform has given so far, in its order."""
+        self.finished = False
+        self.total: int | None = None
+        self.warning = ""
+        self._cursor: str | None = None
+        self._asked: set[str | None] = set()
+
+    async def more(self) -> list[str]:
+        """Fetch the next page, and give the ids that are new in it."""
+        page = await self.library.list_page(self.wanted, self._cursor)
+        new = [row.id for row in page.conversations if row.id not in self.listed]
+        self.listed.update(dict.fromkeys(new))
+        self._asked.add(self._cursor)
+        stuck = page.more is not None and page.more in self._asked
+        self._cursor, self.finished = page.more, page.more is None or stuck
+        self.total = page.total or self.total
+        self.warning = NO_PROGRESS if stuck else page.warning or self.warning
+        return list(dict.fromkeys(new))
+
+    def ids(self, narrowing: Narrowing = Narrowing()) -> list[str]:
+        """Newest first."""
+        library = self.library
+        selection = library.selection(self.wanted)
+        selection = replace(
+            selection, text=narrowing.text, disliked=narrowing.show == Show.DISLIKED
+        )
+        rows = library.archive.conversations.select(selection)
+        if self.wanted.options:  # only the platform knows what its own filters match
+            rows = [row for row in rows if row[0] in self.listed]
+        if narrowing.show == Show.UNREAD:
+            seen = library.marks.seen()
+            return [id for id, active in rows if seen.get(id, -1) < active]
+        if narrowing.show == Show.FLAGGED:
+            return self._marked([id for id, _ in rows], narrowing)
+        return [id for id, _ in rows]
+
+    def _marked(self, ids: list[str], narrowing: Narrowing) -> list[str]:
+        flags = self.library.marks.flags()
+        flagged = {*flags.conversations, *(id for id, _ in flags.messages)}
+        held = [id for id in ids if id in flagged]
+        if narrowing.text or self.wanted.customer or self.wanted.options:
+            return held
+        # A flag outlives the pruning of its chat, which can still be fetched by id.
+        conversations = self.library.archive.conversations
+        return held + sorted(id for id in flagged.difference(held) if not conversations.get(id))

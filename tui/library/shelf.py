@@ -1,0 +1,76 @@
+"""Every profile's library, opened when first needed."""
+
+from functools import cached_property
+
+from tui.archive import marks
+from tui.archive.database import Database
+from tui.errors import BackscrollError
+from tui.library.library import Library, Listener
+from tui.library.sources import Source
+from tui.paths import Home
+from tui.profiles.profile import Profile
+from tui.profiles.store import Profiles, ProfileStore
+
+
+class Shelf:
+    def __init__(self, home: Home, offline: bool = False, listener: Listener | None = None) -> None:
+        self.home = home
+        self.offline = offline
+        self.listener = listener or Listener()
+        self.store = ProfileStore(home)
+        self._libraries: dict[str, Library] = {}
+        self._retired: list[Library] = []
+
+    @cached_property
+    def profiles(self) -> Profiles:
+        profiles = self.store.load()
+        for warning in profiles.warnings:
+            self.listener.notice(warning)
+        return profiles
+
+    @cached_property
+    def _marks(self) -> Database:
+        return Database(self.home.marks, marks.MIGRATIONS, self.listener.notice)
+
+    def reload(self, edited: str = "") -> None:
+        """Read the profiles again. `edited` names one whose secret may have changed in place."""
+        vars(self).pop("profiles", None)
+        for name, library in list(self._libraries.items()):
+            if name == edited or self.profiles.valid.get(name) != library.profile:
+                self._retired.append(self._libraries.pop(name))
+
+    def open(self, name: str | None) -> Library:
+        """None is the default profile."""
+        return self._open(self.profiles.get(name))
+
+    def open_all(self, name: str | None) -> tuple[list[Library], list[BackscrollError]]:
+        """The named profile, or every profile. One that cannot be opened stops no other."""
+        if name is not None or len(self.profiles.names) < 2:
+            return [self.open(name)], []
+        libraries = []
+        problems: list[BackscrollError] = list(self.profiles.problems.values())
+        for profile in self.profiles.valid.values():
+            try:
+                libraries.append(self._open(profile))
+            except BackscrollError as error:
+                problems.append(error)
+        if not libraries:
+            raise problems[0]
+        return libraries, problems
+
+    def marks_of(self, site: str) -> marks.Marks:
+        return marks.Marks(self._marks, site)
+
+    def _open(self, profile: Profile) -> Library:
+        if profile.name not in self._libraries:
+            source = Source(self.home, profile)
+            self._libraries[profile.name] = Library(
+                profile, source, self.marks_of(source.site), self.offline, self.listener
+            )
+        return self._libraries[profile.name]
+
+    async def close(self) -> None:
+        for library in [*self._libraries.values(), *self._retired]:
+            await library.close()
+        if "_marks" in vars(self):
+            self._marks.close()

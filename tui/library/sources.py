@@ -1,0 +1,82 @@
+"""Which archive file holds a profile's chats.
+
+A file belongs to a source, not to a profile's name: the platform, the host and whatever selects
+the app. Where that is the key itself, the file is found by the key's digest. `sources.json` also
+remembers where each key is kept, so that reading offline needs no keyring or password manager.
+"""
+
+import hashlib
+import json
+from pathlib import Path
+
+from tui.errors import SettingsError
+from tui.paths import Home
+from tui.profiles.profile import Profile
+from tui.profiles.secrets import read_secret
+from tui.state import recall, remembering
+
+
+class Source:
+    def __init__(self, home: Home, profile: Profile) -> None:
+        self._folder = home.archives
+        self._register = home.archives / "sources.json"
+        self._profile = profile
+        fields = [f.name for f in profile.platform.fields if f.identifies or f.name == "host"]
+        plain = {name: profile.values[name] for name in fields if name in profile.values}
+        self.site = _digest(profile.platform.name, plain)
+        self._keys = [name for name in fields if name in profile.secrets]
+        self._secrets = [profile.secrets[name] for name in self._keys]
+
+    @property
+    def selected_by_key(self) -> bool:
+        return bool(self._keys)
+
+    def path(self) -> Path:
+        """The archive to open, as far as can be told without asking the platform."""
+        if not self._keys:
+            return self._file(self.site)
+        known = recall(self._register)
+        last = known.get(self._place()) or known.get(self._name())
+        if self._place() in known and all(
+            s.source in ("keyring", "command") for s in self._secrets
+        ):
+            return self._file(known[self._place()])
+        try:
+            key = self.key({name: read_secret(self._profile, name) for name in self._keys})
+        except SettingsError:
+            return self._file(last or self.site)
+        return self.known_path(key) or self.new_path(key)
+
+    def key(self, secrets: dict[str, str]) -> str:
+        return _digest(self.site, [secrets[name] for name in self._keys])
+
+    def known_path(self, key: str) -> Path | None:
+        name = recall(self._register).get(key)
+        return self._file(name) if name else None
+
+    def new_path(self, key: str) -> Path:
+        return self._file(f"{self.site}-{key}")
+
+    def siblings(self, key: str) -> list[Path]:
+        """The archives of this host's other keys. One may be this key's predecessor's."""
+        found = self._folder.glob(f"{self.site}-*.sqlite")
+        return sorted(path for path in found if path != self.new_path(key))
+
+    def bind(self, key: str, path: Path) -> None:
+        entries = dict.fromkeys((key, self._place(), self._name()), path.stem)
+        if not entries.items() <= recall(self._register).items():
+            with remembering(self._register) as known:
+                known.update(entries)
+
+    def _place(self) -> str:
+        return _digest(self.site, [(secret.source, secret.reference) for secret in self._secrets])
+
+    def _name(self) -> str:
+        return _digest(self.site, "profile", self._profile.name)
+
+    def _file(self, name: str) -> Path:
+        return self._folder / f"{name}.sqlite"
+
+
+def _digest(*facts: object) -> str:
+    return hashlib.sha256(json.dumps(facts, sort_keys=True).encode()).hexdigest()[:16]
