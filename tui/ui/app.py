@@ -1,0 +1,234 @@
+"""The app: wires the screens to the profiles, the keys and the theme."""
+
+import asyncio
+import time
+from collections.abc import Iterable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from rich.text import Text
+from textual import events
+from textual.app import App, SystemCommand
+from textual.command import CommandPalette
+from textual.markup import escape
+from textual.screen import Screen
+
+from tui.errors import BackscrollError
+from tui.library.library import Library, Listener
+from tui.library.shelf import Shelf
+from tui.model import clean_id
+from tui.paths import Home
+from tui.settings import load_settings, save_theme
+from tui.spelling import suggestion
+from tui.theme_files import load_themes
+from tui.ui import routing
+from tui.ui.context import Context, tell
+from tui.ui.jobs import Job, start
+from tui.ui.keys import ACTIONS, Action, Keymap
+from tui.ui.places import Place
+from tui.ui.screens.base import FullScreen, full_screens
+from tui.ui.screens.browse import BrowseScreen
+from tui.ui.theming import Ink, textual_theme
+
+
+def make_app(
+    home: Home, profile: str | None = None, conversation_id: str = "", offline: bool = False
+) -> "Backscroll":
+    """For the command and for tests. Bad settings, or a profile asked for in vain, raise here."""
+    app = Backscroll(home, offline)
+    app.choose_first(profile, clean_id(conversation_id))
+    return app
+
+
+class Backscroll(App[str], inherit_bindings=False):
+    TITLE = "Backscroll"
+    CSS_PATH = Path(__file__).with_name("app.tcss")
+    ENABLE_COMMAND_PALETTE = False  # opened by our own action, whose key can be remapped
+
+    def __init__(self, home: Home, offline: bool) -> None:
+        super().__init__()
+        settings = load_settings(home)
+        self.theme_files, problems = load_themes(home)
+        if settings.theme not in self.theme_files:
+            close = suggestion(settings.theme, list(self.theme_files))
+            problems.append(f'settings.toml: there is no theme "{settings.theme}". {close}')
+        theme = self.theme_files.get(settings.theme, self.theme_files["dark"])
+        keymap = Keymap(settings.keys)
+        shelf = Shelf(home, offline, Listener(self._warn, self._wait))
+        self.context = Context(shelf, settings, keymap, Ink(theme))
+        self.syncing = Job(self)
+        self.animation_level = "none"
+        self._warnings = [*settings.warnings, *keymap.warnings, *problems]
+        self._first: Library | str = ""
+        self._first_id = ""
+        self._use_theme(theme.name)
+
+    def choose_first(self, profile: str | None, conversation_id: str) -> None:
+        self._first_id = conversation_id
+        shelf = self.context.shelf
+        names = shelf.profiles.names
+        try:
+            self._first = shelf.open(profile) if names or profile or conversation_id else ""
+        except BackscrollError as error:
+            if profile or conversation_id:
+                raise
+            self._first = str(error)
+
+    async def on_mount(self) -> None:
+        await self.push_screen(self._screen_for(self._first, self._first_id))
+        for warning in self._warnings:
+            tell(self, warning, "warning")
+
+    def _screen_for(self, library: Library | str, conversation_id: str = "") -> FullScreen:
+        """Text in place of a library says why there is none."""
+        if isinstance(library, str):
+            from tui.ui.screens.welcome import WelcomeScreen
+
+            return WelcomeScreen(bool(self.context.shelf.profiles.names), library)
+        place = Place.recalled(self.context.remembered, library)
+        if conversation_id:
+            place = Place(place.filters, conversation_id, reading=True)
+        return BrowseScreen(library, place, asked_by_id=bool(conversation_id))
+
+    @property
+    def library(self) -> Library | None:
+        screen = next(iter(full_screens(self)), None)
+        return screen.library if isinstance(screen, BrowseScreen) else None
+
+    async def browse(self, name: str | None) -> None:
+        """Switch to a profile, or to the default one if it is gone."""
+        shelf = self.context.shelf
+        library: Library | str
+        try:
+            name = name if name in shelf.profiles.names else None
+            library = await asyncio.to_thread(shelf.open, name) if shelf.profiles.names else ""
+        except BackscrollError as error:
+            library = str(error)
+        if library is not self.library:
+            while len(self.screen_stack) > 1:
+                await self.pop_screen()
+            await self.push_screen(self._screen_for(library))
+
+    async def on_event(self, event: events.Event) -> None:
+        if isinstance(event, events.InputEvent) and not isinstance(event, events.MouseMove):
+            self.context.last_key = time.monotonic()
+        if isinstance(event, events.Key) and not event.is_forwarded:
+            self.app_focus = True
+            if await routing.route(self, self.context.keymap, event):
+                return
+        await super().on_event(event)
+
+    def _warn(self, text: str) -> None:
+        if self.is_running:
+            self.call_later(tell, self, text, "warning")  # safe from any thread
+        else:
+            self._warnings.append(text)
+
+    def _wait(self, seconds: float, reason: str) -> None:
+        self.context.waiting = (time.monotonic() + seconds, reason)
+        for screen in full_screens(self):
+            screen.title_bar.redraw()
+
+    def _use_theme(self, name: str) -> None:
+        theme = textual_theme(self.theme_files[name])
+        self.context.ink = Ink(self.theme_files[name])
+        self.register_theme(theme)
+        self.theme = theme.name
+
+    def get_system_commands(self, screen: Screen[Any]) -> Iterable[SystemCommand]:
+        for action in ACTIONS.values():
+            keys = "  ".join(self.context.keymap.keys(action.id))
+            about = escape(f"{keys}   ({action.id})".strip())
+            yield SystemCommand(action.label, about, partial(self._run_command, action))
+
+    async def _run_command(self, action: Action) -> None:
+        if action.place and not routing.handler(self, action.id):
+            await routing.perform(self, action.place)
+        if not await routing.perform(self, action.id):
+            tell(self, "That does not apply here.")
+
+    async def do_palette(self) -> None:
+        await self.push_screen(CommandPalette(placeholder="Type what you want to do…"))
+
+    async def do_help(self) -> None:
+        from tui.ui.dialogs.help import HelpDialog
+
+        await self.push_screen(HelpDialog())
+
+    async def do_profiles(self) -> None:
+        from tui.ui.dialogs.profiles import ProfilesDialog
+
+        self.context.shelf.reload()
+        current = self.library.profile.name if self.library else ""
+        await self.push_screen(ProfilesDialog(current), self.browse)
+
+    async def do_new_profile(self) -> None:
+        from tui.ui.dialogs.profile_form import ProfileForm
+
+        async def saved(name: str | None) -> None:
+            if name:
+                await self.browse(name)
+
+        await self.push_screen(ProfileForm(None), saved)
+
+    async def do_theme(self) -> None:
+        from tui.ui.dialogs.menu import MenuDialog
+
+        names = list(self.theme_files)
+
+        def chosen(index: int | None) -> None:
+            if index is not None:
+                self._use_theme(names[index])
+                start(self, keep(names[index]))
+
+        async def keep(name: str) -> None:
+            for notice in await asyncio.to_thread(save_theme, self.context.shelf.home, name):
+                tell(self, notice)
+
+        at = names.index(self.context.ink.name)
+        await self.push_screen(MenuDialog("Theme", [(name, "") for name in names], at=at), chosen)
+
+    async def do_sync(self) -> None:
+        from tui.ui.dialogs.sync import SyncDialog, SyncRequest, sync_behind
+
+        shelf, library = self.context.shelf, self.library
+
+        async def sync(request: SyncRequest) -> None:
+            name = None if request.everywhere or not library else library.profile.name
+            libraries, problems = await asyncio.to_thread(shelf.open_all, name)
+            for problem in problems:
+                tell(self, f"Not synced: {problem}", "warning")
+            await sync_behind(self, libraries, request.since)
+
+        def asked(request: SyncRequest | None) -> None:
+            if request:
+                self.syncing.start(sync(request))
+
+        if self.syncing.running:
+            self.syncing.cancel()
+            tell(self, "Sync stopped. The next one carries on from here.")
+        elif shelf.offline:
+            tell(self, "A sync needs the network, and Backscroll is offline.", "warning")
+        elif library:
+            dialog = SyncDialog(library.profile.name, len(shelf.profiles.names) > 1)
+            await self.push_screen(dialog, asked)
+
+    def do_demo(self) -> None:
+        self.exit("demo")
+
+    def do_quit(self) -> None:
+        self.exit()
+
+    async def on_unmount(self) -> None:
+        jobs = list(self.context.jobs)
+        for job in jobs:
+            job.cancel()
+        await asyncio.gather(*jobs, return_exceptions=True)
+        await self.context.shelf.close()
+
+    def _fatal_error(self) -> None:
+        """Textual's own report prints every local variable: keys and chats among them."""
+        from tui.debug import crash_report
+
+        self.panic(Text(crash_report(self._exception or RuntimeError())))

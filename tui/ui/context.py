@@ -1,0 +1,74 @@
+"""What every part of the app shares, and how a widget reaches it."""
+
+import asyncio
+import time
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import Any, Literal, cast
+
+from textual.dom import DOMNode
+
+from tui.errors import StorageError
+from tui.library.shelf import Shelf
+from tui.safety import printable
+from tui.settings import Settings
+from tui.state import recall, remembering
+from tui.ui.keys import Keymap
+from tui.ui.theming import Ink
+
+_QUIET_SECONDS = 0.25
+_LONGEST_PAUSE = 2.0  # so that work still advances under a held key
+
+
+@dataclass
+class Context:
+    shelf: Shelf
+    settings: Settings
+    keymap: Keymap
+    ink: Ink
+    last_key: float = 0.0
+    syncing: str = ""
+    """The progress of a background sync."""
+    waiting: tuple[float, str] = (0.0, "")
+    """Until when requests are held back, and why."""
+    jobs: set[asyncio.Task[None]] = field(default_factory=set)
+    remembered: dict[str, Any] = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.remembered = recall(self.shelf.home.state)
+
+    def remember(self, change: Callable[[dict[str, Any]], object]) -> None:
+        """Blocks on the disk. A failure is let pass: it costs only a convenience."""
+        change(self.remembered)
+        with suppress(StorageError), remembering(self.shelf.home.state) as state:
+            change(state)
+
+    async def give_way(self) -> None:
+        """Keep background work off the interpreter while the user is pressing keys."""
+        await asyncio.sleep(0)
+        for wait in self._waits():
+            await asyncio.sleep(wait)
+
+    def give_way_in_thread(self) -> None:
+        for wait in self._waits():
+            time.sleep(wait)
+
+    def _waits(self) -> Iterator[float]:
+        deadline = time.monotonic() + _LONGEST_PAUSE
+        while (wait := min(self.last_key + _QUIET_SECONDS, deadline) - time.monotonic()) > 0:
+            yield wait
+
+
+def context(node: DOMNode) -> Context:
+    return cast(Context, cast(Any, node.app).context)
+
+
+def tell(
+    node: DOMNode,
+    text: object,
+    severity: Literal["information", "warning", "error"] = "information",
+) -> None:
+    """A toast. Never markup, as most of them quote a server or a chat."""
+    seconds = 3 if severity == "information" and len(str(text)) < 60 else 10
+    node.app.notify(printable(str(text)), severity=severity, markup=False, timeout=seconds)

@@ -1,0 +1,1 @@
+"""The conversation pane: the list that loads ahead of the cursor, and its actions."""

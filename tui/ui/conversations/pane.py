@@ -1,0 +1,166 @@
+"""What a reviewer does in the conversation list."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from textual import events
+
+from tui.archive.marks import Mark
+from tui.archive.schema import milliseconds
+from tui.library.gathering import Extent
+from tui.library.library import Library
+from tui.library.listing import Show
+from tui.model import clean_id
+from tui.periods import wider
+from tui.ui.context import tell
+from tui.ui.conversations.view import ConversationView
+from tui.ui.jobs import start
+from tui.ui.places import Filters
+from tui.ui.screens.base import full_screen
+from tui.ui.widgets.bars import Hints
+from tui.wording import counted
+
+
+class ConversationPane(ConversationView):
+    def __init__(self, library: Library, filters: Filters, read: Callable[[str], None]) -> None:
+        """`read` is a call, not a message, so that the focus has moved before the next key."""
+        super().__init__(library, filters)
+        self._read = read
+
+    def hints(self) -> Hints:
+        return [
+            ("open", "read"),
+            ("find", "narrow"),
+            ("search", "search all"),
+            ("filters", "filter"),
+            *([("widen", "widen")] if self.filters.since else []),
+            ("profiles", "profiles"),
+            ("export", "export"),
+            ("flag", "flag"),
+            ("next_unread", "next unread"),
+            ("show", "unread, flagged…"),
+            ("open_id", "open by id"),
+            ("sync", "sync"),
+            ("help", "help"),
+            ("quit", "quit"),
+        ]
+
+    async def do_open(self) -> None:
+        if id := self.current:
+            self.held_at = id
+            self._read(id)
+
+    def do_back(self) -> None:
+        if self.text:
+            self._narrow("")
+        elif self.picked:
+            self.picked.clear()
+            self.move_to(self.cursor)
+        elif self.filters.show != Show.ALL:
+            self._show(Show.ALL)
+
+    async def do_find(self) -> None:
+        def done(text: str | None) -> None:
+            self._narrow(text or "")
+
+        hint = "by title, customer, channel or tag"
+        await full_screen(self).ask("Narrow", done, self.text, hint, self._narrow)
+
+    def _narrow(self, text: str) -> None:
+        if (text := text.strip()) != self.text:
+            self.text = text[:200]
+            self.held_at = None if text else self.current
+            self.reselect()
+
+    def do_show(self) -> None:
+        order = list(Show)
+        self._show(order[(order.index(self.filters.show) + 1) % len(order)])
+
+    def _show(self, show: Show) -> None:
+        self.filters = replace(self.filters, show=show)
+        self.held_at = self.current if show == Show.ALL else None
+        self.reselect()
+
+    async def do_filters(self) -> None:
+        from tui.ui.dialogs.filters import FiltersDialog
+
+        def chosen(filters: Filters | None) -> None:
+            if filters:
+                self.held_at = None
+                self.apply(filters)
+
+        dialog = FiltersDialog(self.library.platform, self.filters, Filters.default(self.library))
+        await self.app.push_screen(dialog, chosen)
+
+    def do_widen(self) -> None:
+        if since := self.listing.wanted.since:
+            self.apply(replace(self.filters, since=wider(since)))
+        else:
+            tell(self, "The list already goes back as far as it can.")
+
+    def do_refresh(self) -> None:
+        self.apply(self.filters)
+
+    def do_flag(self) -> None:
+        if id := self.current:
+            self.library.marks.toggle_flag(id)
+            self._marked()
+
+    def do_toggle_read(self) -> None:
+        if id := self.current:
+            active = milliseconds(self.library.summary(id).time)
+            self.library.marks.set_seen(id, active if self.is_unread(id) else -1)
+            self.redraw()
+
+    async def do_note(self) -> None:
+        id = self.current
+
+        def save(text: str | None) -> None:
+            if id and text is not None:
+                self.library.marks.set_note(id, "", text)
+                self._marked()
+
+        if id:
+            old = self.library.marks.of(id).get("", Mark()).note
+            await full_screen(self).ask("Note", save, old, "on this conversation; only you see it")
+
+    def _marked(self) -> None:
+        self.held_at = self.current
+        full_screen(self).archive_changed(relist=False)
+
+    def do_pick(self) -> None:
+        if id := self.current:
+            if self.picked.pop(id, True):
+                self.picked[id] = None
+            self.do_down()
+
+    def do_copy(self) -> None:
+        from tui.ui.clipboard import copy
+
+        if id := self.current:
+            start(self, copy(self, id, "the conversation's id"))
+
+    async def do_details(self) -> None:
+        from tui.ui.dialogs.details import DetailsDialog
+
+        if id := self.current:
+            await self.app.push_screen(DetailsDialog(self.library, id, ""))
+
+    async def do_export(self) -> None:
+        from tui.ui.dialogs.export import ExportDialog
+
+        scopes = {}
+        if self.picked:
+            marked = counted(len(self.picked), "marked conversation")
+            scopes[marked] = [Extent(self.library, id) for id in self.picked]
+        if id := self.current:
+            scopes["Whole conversation"] = [Extent(self.library, id)]
+        if scopes:
+            screen = full_screen(self)
+            await self.app.push_screen(
+                ExportDialog(scopes), lambda _: screen.archive_changed(False)
+            )
+
+    def on_paste(self, event: events.Paste) -> None:
+        if id := clean_id(event.text):
+            self._read(id)

@@ -1,0 +1,189 @@
+"""The conversation list: kept loaded ahead of the cursor, and drawn."""
+
+import asyncio
+from collections.abc import Sequence
+
+from textual.message import Message
+
+from tui.archive.schema import milliseconds
+from tui.errors import BackscrollError
+from tui.library.library import Library
+from tui.library.listing import Listing, Narrowing, Show
+from tui.periods import name_period
+from tui.search.matches import any_word_pattern
+from tui.ui.context import context, tell
+from tui.ui.jobs import Job
+from tui.ui.layout.listing import conversation_lines
+from tui.ui.layout.text import Runs
+from tui.ui.places import Filters
+from tui.ui.widgets.canvas import notice
+from tui.ui.widgets.rows import RowList
+from tui.wording import counted
+
+
+class ConversationView(RowList):
+    item_height = 2
+
+    class Changed(Message):
+        """The cursor has moved, or the list has."""
+
+    def __init__(self, library: Library, filters: Filters) -> None:
+        super().__init__()
+        self.library = library
+        self.filters = filters
+        self.listing = Listing(library, filters.wanted(None))
+        self.ids: list[str] = []
+        self.text = ""
+        self.picked: dict[str, None] = {}
+        self.error: BackscrollError | None = None
+        self.held_at: str | None = None
+        """The conversation that the cursor keeps to. None stays at the top."""
+        self.ready = False
+        self._selecting, self._fetching = Job(self), Job(self)
+
+    @property
+    def count(self) -> int:
+        return len(self.ids)
+
+    @property
+    def current(self) -> str | None:
+        return self.ids[self.cursor] if self.cursor < len(self.ids) else None
+
+    @property
+    def complete(self) -> bool:
+        return self.listing.finished or self.library.offline
+
+    def apply(self, filters: Filters) -> None:
+        """List afresh: from the archive at once, then from the platform."""
+        self.listing = Listing(self.library, filters.wanted(context(self).settings.zone))
+        self.filters, self.error = filters, None
+        self._fetching.cancel()
+        self.reselect()
+
+    def reselect(self) -> None:
+        self._selecting.start(self._select())
+
+    async def _select(self) -> None:
+        ids = await asyncio.to_thread(self.listing.ids, Narrowing(self.text, self.filters.show))
+        row = self.cursor - self.top
+        self.ids, self.ready = ids, True
+        if self.held_at in ids:
+            self.cursor = ids.index(self.held_at)
+        else:
+            self.cursor = 0 if self.held_at is None else max(0, min(self.cursor, len(ids) - 1))
+        self.top = self.cursor - row
+        self.redraw()
+        self.post_message(self.Changed())
+        if not (self.library.platform.metered and self.listing.listed):
+            self._keep_ahead()
+
+    def _keep_ahead(self) -> None:
+        if self.complete or self.error or self._fetching.running:
+            return
+        # Rows that only the archive has given may have others between them on the platform.
+        ahead = self.cursor + 2 * max(self.page, 10)
+        if ahead >= min(len(self.ids), len(self.listing.listed)):
+            self._fetching.start(self._fetch())
+
+    @property
+    def narrowed(self) -> bool:
+        return bool(self.text) or self.filters.show != Show.ALL
+
+    async def _fetch(self) -> None:
+        try:
+            await self.listing.more()
+        except BackscrollError as error:
+            self.error = error
+            if self.ids or not self.display:
+                tell(self, error, "error")
+        self.reselect()
+
+    async def extend(self) -> None:
+        """Wait for one more page."""
+        if not self._fetching.running:
+            self._fetching.start(self._fetch())
+        await self._fetching.wait()
+        await self._selecting.wait()
+
+    def moved(self) -> None:
+        self.held_at = self.current
+        self.post_message(self.Changed())
+        self._keep_ahead()
+
+    def go_to(self, id: str) -> None:
+        self.held_at = id
+        if id in self.ids:
+            self.move_to(self.ids.index(id))
+
+    def summary(self) -> str:
+        wanted, filters = self.listing.wanted, self.filters
+        chats = counted(len(self.ids), "chat")
+        if not self.complete:
+            total = self.listing.total
+            known = total and total >= len(self.ids) and not self.narrowed
+            chats = counted(total, "chat") if total and known else f"{len(self.ids):,}+ chats"
+        parts = [
+            f"{len(self.picked):,} marked" if self.picked else "",
+            f'"{self.text}"' if self.text else "",
+            "" if filters.show == Show.ALL else filters.show.value,
+            filters.customer,
+            *(f"{name.replace('_', ' ')}: {value}" for name, value in filters.options),
+            name_period(wanted.since, wanted.until, context(self).settings.zone),
+            chats if self.ids or self.complete else "",
+            "list incomplete" if self.error or self.listing.warning else "",
+        ]
+        return " · ".join(part for part in parts if part)
+
+    def is_unread(self, id: str) -> bool:
+        return self.library.marks.is_unread(id, milliseconds(self.library.summary(id).time))
+
+    def draw_item(self, index: int, width: int) -> Sequence[Runs]:
+        id, marks = self.ids[index], self.library.marks
+        conversation = self.library.summary(id)
+        unread = marks.is_unread(id, milliseconds(conversation.time))
+        pattern = any_word_pattern(self.text) if self.text else None
+        zone = context(self).settings.zone
+        picked = id in self.picked
+        return conversation_lines(conversation, marks.of(id), unread, picked, zone, width, pattern)
+
+    def draw_end(self, width: int) -> Sequence[Runs]:
+        key = context(self).keymap.key
+        if self.error:
+            return notice(f"{self.error}\n{key('refresh')} tries again.", width, "error")
+        if not self.complete:
+            return notice(
+                "Loading…" if self._fetching.running else f"{key('down')} loads more.", width
+            )
+        warning = notice(self.listing.warning, width, "warning") if self.listing.warning else []
+        older = f"{key('widen')} goes further back." if self.filters.since else ""
+        return [*warning, *(notice(older, width) if older else [])]
+
+    def draw_empty(self, width: int) -> Sequence[Runs]:
+        key = context(self).keymap.key
+        if not self.ready:
+            return ()
+        if self.error:
+            return [*self.draw_end(width), *notice(f"{key('profiles')} edits the profile.", width)]
+        if not self.complete:
+            return self.draw_end(width)
+        if self.text:
+            why = f"{key('back')} shows all again. {key('search')} searches the messages too."
+        elif self.filters.show == Show.DISLIKED:
+            why = f"None is known to be disliked. A sync ({key('sync')}) may find some."
+        elif self.narrowed:
+            why = f"None is {self.filters.show}. {key('back')} shows all again."
+        elif self.library.offline:
+            why = "Offline, and the archive holds none for these filters."
+        else:
+            why = "" if self.listing.warning else self.library.platform.empty_hint
+        filtered = self.filters.customer or self.filters.options or self.filters.until
+        why += f"\n\n{key('filters')} changes the filters." * bool(filtered)
+        return [
+            *notice("No conversations.", width, "bold"),
+            *notice(why, width),
+            *self.draw_end(width),
+        ]
+
+    def on_unmount(self) -> None:
+        self._fetching.cancel()
+        self._selecting.cancel()

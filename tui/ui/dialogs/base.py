@@ -1,0 +1,124 @@
+"""A box over the screen with a title and its keys, and the same holding a form."""
+
+from typing import TypeVar
+
+from textual.app import ComposeResult
+from textual.containers import Horizontal, Vertical, VerticalScroll
+from textual.screen import ModalScreen
+from textual.widget import Widget
+from textual.widgets import Button, Label
+
+from tui.safety import one_line, printable
+from tui.ui.routing import perform
+from tui.ui.widgets.bars import Hints, KeyBar
+from tui.ui.widgets.form import FormRow
+
+T = TypeVar("T")
+
+
+class Dialog(ModalScreen[T | None], inherit_bindings=False):
+    takes_actions = True
+    AUTO_FOCUS = ""
+    TALL = False
+
+    def __init__(self, heading: str) -> None:
+        super().__init__()
+        self._heading = heading
+        self.status = Label(classes="status", markup=False)
+        self.status.display = False
+
+    def body(self) -> ComposeResult:
+        raise NotImplementedError
+
+    def hints(self) -> Hints:
+        return [("back", "close")]
+
+    def compose(self) -> ComposeResult:
+        with Vertical(classes="dialog tall" if self.TALL else "dialog"):
+            yield Label(one_line(self._heading), classes="title", markup=False)
+            yield from self.body()
+            yield from self.foot()
+
+    def foot(self) -> ComposeResult:
+        yield self.status
+        yield KeyBar(self.hints)
+
+    def on_mount(self) -> None:
+        self.focus_next()
+
+    def say(self, text: object, kind: str = "") -> None:
+        """`kind` is `good`, `bad` or empty."""
+        self.status.update(printable(str(text)))
+        self.status.set_classes(f"status {kind}")
+        self.status.display = bool(str(text))
+
+    def close(self, result: T | None = None) -> None:
+        if self.is_active:
+            self.dismiss(result)
+
+    def do_back(self) -> None:
+        self.close()
+
+    def do_quit(self) -> None:
+        self.do_back()
+
+
+class FormDialog(Dialog[T]):
+    BUTTONS: tuple[tuple[str, str], ...] = (("submit", "OK"),)
+    """The `do_` method each one calls, and its label. Enter in a field presses the first."""
+
+    def __init__(self, heading: str) -> None:
+        super().__init__(heading)
+        self.fields = VerticalScroll(classes="fields", can_focus=False)
+        self.help_line = Label(classes="help", markup=False)
+
+    def rows(self) -> list[FormRow]:
+        raise NotImplementedError
+
+    def body(self) -> ComposeResult:
+        with self.fields:
+            yield from self.rows()
+
+    def foot(self) -> ComposeResult:
+        with Vertical(classes="foot"):
+            yield self.help_line
+            yield self.status
+            with Horizontal(classes="buttons"):
+                for action, label in (*self.BUTTONS, ("back", "Cancel")):
+                    yield Button(label, name=action, compact=True)
+                yield Label("↑↓ move · ←→ choose · Esc cancel", classes="keys")
+
+    def on_descendant_focus(self) -> None:
+        self.explain()
+
+    def on_picker_changed(self) -> None:
+        self.explain()
+
+    def explain(self) -> None:
+        row = self.focused.parent if self.focused else None
+        self.help_line.update(self.help_for(row) if isinstance(row, FormRow) else "")
+
+    def help_for(self, row: FormRow) -> str:
+        return row.help
+
+    def complain(self, error: object, control: Widget | None = None) -> None:
+        self.say(error, "bad")
+        if control:
+            self.set_focus(control)
+
+    async def on_button_pressed(self, event: Button.Pressed) -> None:
+        await perform(self.app, event.button.name or "")
+
+    async def do_open(self) -> None:
+        pressed = self.focused.name if isinstance(self.focused, Button) else None
+        await perform(self.app, pressed or self.BUTTONS[0][0])
+
+    def takes_key(self, key: str) -> bool:
+        on_button = isinstance(self.focused, Button)
+        if key in ("tab", "down") or (on_button and key == "right"):
+            self.focus_next()
+        elif key in ("shift+tab", "up") or (on_button and key == "left"):
+            self.focus_previous()
+        else:
+            return False
+        return True

@@ -1,0 +1,123 @@
+"""A conversation's and a message's details, and the platform's raw record."""
+
+import asyncio
+import json
+from datetime import tzinfo
+
+from textual.app import ComposeResult
+
+from tui import limits
+from tui.archive.marks import Mark
+from tui.library.library import Library
+from tui.library.statistics import Statistics, measure
+from tui.model import Conversation, Message, Pairs
+from tui.ui.clipboard import copy
+from tui.ui.context import context
+from tui.ui.dialogs.base import Dialog
+from tui.ui.jobs import Job, start
+from tui.ui.layout.message import fields
+from tui.ui.layout.text import Paragraph, paragraphs
+from tui.ui.widgets.bars import Hints
+from tui.ui.widgets.menu import Pager
+from tui.wording import counted, duration, full_time, speaker
+
+_LONGEST_RECORD = 5 * limits.MESSAGE_CHARACTERS_ON_SCREEN
+
+
+class DetailsDialog(Dialog[None]):
+    TALL = True
+
+    def __init__(self, library: Library, id: str, message_id: str) -> None:
+        self._library = library
+        self._conversation = library.summary(id)
+        entry = library.archive.transcripts.message(id, message_id)
+        self._message = entry.message if entry else None
+        super().__init__(self._conversation.name[:200])
+        raw = (self._message or self._conversation).raw
+        self._raw = json.dumps(raw, indent=2, ensure_ascii=False)
+        self._pager = Pager()
+        self._measuring = Job(self)
+
+    def body(self) -> ComposeResult:
+        yield self._pager
+
+    def hints(self) -> Hints:
+        return [("page_down", "more"), ("copy", "copy the raw record"), ("back", "close")]
+
+    def on_mount(self) -> None:
+        self._show((("Participants", "counting…"),))
+        self._measuring.start(self._measure())
+
+    async def _measure(self) -> None:
+        transcripts, id = self._library.archive.transcripts, self._conversation.id
+        holding = transcripts.holding(id)
+        messages = (entry.message for entry in transcripts.stream(id, raw=False))
+        found = await asyncio.to_thread(measure, messages)
+        self._show(_measured(found, holding.count, holding.fetched and not holding.holes))
+
+    def _show(self, measured: Pairs) -> None:
+        zone = context(self).settings.zone
+        note = self._library.marks.of(self._conversation.id).get("", Mark()).note
+        about = (*_described(self._conversation, zone), *measured, ("Your note", note))
+        blocks = _section("Conversation", (*about, *self._conversation.details))
+        if message := self._message:
+            blocks += _section("Message", _message(message, zone))
+        blocks += paragraphs("Raw record", "bold primary") + paragraphs(self._raw[:_LONGEST_RECORD])
+        if len(self._raw) > _LONGEST_RECORD:
+            blocks += paragraphs("… The rest is too long to show. Copy it to read it.", "warning")
+        self._pager.fill(blocks)
+
+    def do_copy(self) -> None:
+        start(self, copy(self, self._raw, "the raw record"))
+
+    def do_details(self) -> None:
+        self.close()
+
+    def on_unmount(self) -> None:
+        self._measuring.cancel()
+
+
+def _section(heading: str, pairs: Pairs) -> list[Paragraph]:
+    present = tuple((label, value[:2_000]) for label, value in pairs if value)
+    return [*paragraphs(heading, "bold primary"), *fields(present), Paragraph(())]
+
+
+def _described(conversation: Conversation, zone: tzinfo | None) -> Pairs:
+    names = dict.fromkeys((conversation.customer, conversation.customer_id, *conversation.aliases))
+    return (
+        ("Id", conversation.id),
+        ("Customer", ", ".join(filter(None, names))),
+        ("Channel", conversation.channel),
+        ("Status", conversation.status),
+        ("Started", full_time(conversation.started, zone) if conversation.started else ""),
+        ("Last active", full_time(conversation.updated, zone) if conversation.updated else ""),
+    )
+
+
+def _measured(found: Statistics, count: int, whole: bool) -> Pairs:
+    people = (
+        f"{role.capitalize()} {author}".strip() + f" ({messages:,})"
+        for (role, author), messages in found.participants.items()
+    )
+    length = found.ended - found.began if found.began and found.ended else None
+    spans = (
+        ("Duration", length),
+        ("First response", found.first_response if whole else None),
+        ("Longest wait", found.longest_wait),
+    )
+    return (
+        ("Measured on", "" if whole else f"the {counted(count, 'message')} loaded so far"),
+        ("Participants", ", ".join(people)),
+        *((label, duration(span)) for label, span in spans if span is not None),
+    )
+
+
+def _message(message: Message, zone: tzinfo | None) -> Pairs:
+    return (
+        ("Id", message.id),
+        ("From", f"{speaker(message)} {message.author}".strip()),
+        ("Time", full_time(message.time, zone, seconds=True)),
+        ("Rating", message.rating or ""),
+        ("Delivery", message.delivery),
+        *message.details,
+    )

@@ -1,0 +1,67 @@
+"""Choosing one of several things, answering yes or no, and typing one line."""
+
+from collections.abc import Callable, Sequence
+
+from textual.app import ComposeResult
+from textual.widgets import Label
+
+from tui.errors import BackscrollError
+from tui.safety import printable
+from tui.ui.dialogs.base import Dialog, FormDialog
+from tui.ui.widgets.bars import Hints
+from tui.ui.widgets.entry import TextEntry
+from tui.ui.widgets.form import FormRow
+from tui.ui.widgets.menu import Menu
+
+
+class MenuDialog(Dialog[int]):
+    def __init__(
+        self, heading: str, items: Sequence[tuple[str, str]], text: str = "", at: int = 0
+    ) -> None:
+        super().__init__(heading)
+        self._text = text
+        self._menu = Menu(items, self._chosen)
+        self._menu.cursor = at
+
+    def body(self) -> ComposeResult:
+        if self._text:
+            yield Label(printable(self._text), markup=False, classes="text")
+        yield self._menu
+
+    def hints(self) -> Hints:
+        return [("open", "choose"), ("back", "cancel")]
+
+    async def _chosen(self, index: int) -> None:
+        self.close(index)
+
+
+class ConfirmDialog(MenuDialog):
+    """Closes with a true value for yes. It starts on no, as what it guards cannot be undone."""
+
+    def __init__(self, heading: str, text: str, yes: str) -> None:
+        super().__init__(heading, [("No, keep it", "n"), (yes, "y")], text)
+
+    def takes_key(self, key: str) -> bool:
+        if key in ("y", "n"):
+            self.close(key == "y")
+        return key in ("y", "n")
+
+
+class TextDialog(FormDialog[str]):
+    def __init__(self, heading: str, label: str, value: str, take: Callable[[str], None]) -> None:
+        """Stays open for another try while `take` raises."""
+        super().__init__(heading)
+        self._label = label
+        self._entry = TextEntry(value)
+        self._take = take
+
+    def rows(self) -> list[FormRow]:
+        return [FormRow(self._label, self._entry)]
+
+    def do_submit(self) -> None:
+        try:
+            self._take(self._entry.value)
+        except BackscrollError as error:
+            self.complain(error, self._entry)
+        else:
+            self.close(self._entry.value)

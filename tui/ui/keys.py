@@ -1,0 +1,125 @@
+"""Every action with its binding id and keys. Help, the palette and the footer come from here."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from tui.spelling import suggestion
+
+
+@dataclass(frozen=True, slots=True)
+class Action:
+    id: str
+    keys: str
+    label: str
+    place: str = ""
+    """For an action of one screen only: the id of the action that opens that screen."""
+
+
+GROUPS: dict[str, tuple[Action, ...]] = {
+    "Move": (
+        Action("down", "j,down", "Next conversation or message"),
+        Action("up", "k,up", "Previous conversation or message"),
+        Action("page_down", "pagedown,ctrl+d", "Scroll down a page"),
+        Action("page_up", "pageup,ctrl+u", "Scroll up a page"),
+        Action("start", "g,home", "Go to the very start"),
+        Action("end", "G,end", "Go to the end"),
+        Action("open", "enter", "Open, or unfold sources and steps"),
+        Action("other_pane", "tab,shift+tab", "Switch pane"),
+        Action("back", "escape", "Go back or cancel"),
+        Action("next_conversation", "J", "Read the next conversation"),
+        Action("previous_conversation", "K", "Read the previous conversation"),
+        Action("next_unread", "u", "Read the next unread conversation"),
+        Action("open_id", "o", "Open a conversation by its id"),
+        Action("jump", "t", "Jump to a date or time"),
+        Action("zoom", "z", "Show one pane or two"),
+    ),
+    "Find": (
+        Action("find", "/", "Narrow the list, or find in the transcript"),
+        Action("find_next", "n", "Next match, further back"),
+        Action("find_previous", "N", "Previous match"),
+        Action("filters", "f", "Filter by period, customer and more"),
+        Action("widen", "w", "Widen the period"),
+        Action("show", "c", "Show all, unread, flagged or disliked"),
+        Action("search", "s", "Search all chats"),
+        Action("search_scope", "ctrl+t", "Search this profile or all", "search"),
+        Action("ask_server", "ctrl+g", "Search on the platform instead", "search"),
+    ),
+    "Review": (
+        Action("flag", "m", "Flag the conversation or message"),
+        Action("flag_conversation", "M", "Flag the conversation being read"),
+        Action("note", "a", "Write a note"),
+        Action("toggle_read", "U", "Mark as unread or read"),
+        Action("details", "i", "Show details and the raw record"),
+        Action("links", "l", "Open a link or attachment"),
+        Action("select", "v", "Select a range of messages"),
+        Action("pick", "space", "Mark conversations to export"),
+        Action("copy", "y", "Copy"),
+        Action("export", "e,ctrl+o", "Export"),
+    ),
+    "App": (
+        Action("refresh", "r", "Refresh, or retry"),
+        Action("follow", "F", "Follow an open chat"),
+        Action("sync", "S,ctrl+s", "Sync the archive, or stop syncing"),
+        Action("profiles", "p", "Manage and switch profiles"),
+        Action("theme", "T", "Choose a theme"),
+        Action("help", "?,f1", "Show help"),
+        Action("palette", "ctrl+p", "Open the command palette"),
+        Action("quit", "q,ctrl+c,ctrl+q", "Quit"),
+    ),
+    "Profiles": (
+        Action("add_profile", "a", "Add a profile", "profiles"),
+        Action("edit_profile", "e", "Edit a profile", "profiles"),
+        Action("rename_profile", "r", "Rename a profile", "profiles"),
+        Action("test_profile", "t", "Test a profile's connection", "profiles"),
+        Action("default_profile", "d", "Make a profile the default", "profiles"),
+        Action("remove_profile", "x,delete", "Remove a profile", "profiles"),
+    ),
+}
+ACTIONS = {action.id: action for group in GROUPS.values() for action in group}
+
+_SHOWN = {
+    **{"down": "↓", "up": "↑", "left": "←", "right": "→", "comma": ","},
+    **{"pagedown": "PgDn", "pageup": "PgUp", "escape": "Esc", "delete": "Del"},
+}
+
+
+class Keymap:
+    def __init__(self, remapped: Mapping[str, str]) -> None:
+        self.warnings = [
+            f'settings.toml: "{id}" under [keys] is not an action. {suggestion(id, list(ACTIONS))}'
+            for id in remapped
+            if id not in ACTIONS
+        ]
+        chosen = {id: keys.split(",") for id, keys in remapped.items() if id in ACTIONS}
+        self._keys: dict[str, list[str]] = {}
+        self._actions: dict[str, list[str]] = {}
+        for id, action in ACTIONS.items():
+            # A key the user gives to one action is taken from the one that had it.
+            taken = {
+                k for i, keys in chosen.items() if ACTIONS[i].place == action.place for k in keys
+            }
+            self._keys[id] = chosen.get(id) or [k for k in action.keys.split(",") if k not in taken]
+            for key in self._keys[id]:
+                self._actions.setdefault(key, []).append(id)
+        self.warnings += [
+            f'settings.toml: "{id}" is left without a key. It is still in the palette.'
+            for id, keys in self._keys.items()
+            if not keys
+        ]
+
+    def actions(self, key: str, character: str | None) -> list[str]:
+        """A key is known by its name (`slash`) or by what it types (`/`)."""
+        return self._actions.get(key) or self._actions.get(character or "", [])
+
+    def keys(self, id: str) -> list[str]:
+        """As they are shown."""
+        return [_shown(key) for key in self._keys[id]]
+
+    def key(self, id: str, typing: bool = False) -> str:
+        """The key to name in a hint. While typing, one that is not a character."""
+        keys = [key for key in self._keys[id] if not typing or len(key) > 1]
+        return _shown(keys[0]) if keys else ""
+
+
+def _shown(key: str) -> str:
+    return _SHOWN.get(key) or (key if len(key) == 1 or "+" in key else key.capitalize())

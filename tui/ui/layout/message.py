@@ -1,0 +1,137 @@
+"""A message as paragraphs: its speaker line, its parts and the reviewer's note."""
+
+from dataclasses import replace
+from datetime import tzinfo
+
+from tui import limits
+from tui.archive.marks import Mark
+from tui.model import EPOCH, Choice, Kind, Message, Pairs, Part, Rating, Role
+from tui.safety import one_line
+from tui.ui.layout.markdown import markdown
+from tui.ui.layout.tables import table
+from tui.ui.layout.text import Paragraph, Run, Runs, paragraphs
+from tui.wording import counted, local, speaker
+
+_COLORS = {Role.CUSTOMER: "customer", Role.BOT: "bot", Role.AGENT: "agent"}
+_INSET: Runs = [("  ", "")]
+_CARD: Runs = [("│ ", "muted")]
+_LONGEST_LABEL = 200
+
+
+def color(message: Message) -> str:
+    return "warning" if message.internal else _COLORS.get(message.role, "muted")
+
+
+def speaker_line(message: Message, mark: Mark, zone: tzinfo | None) -> list[Run]:
+    runs = [(speaker(message), f"bold {color(message)}")]
+    if message.author:
+        runs.append((f" {_label(message.author)}", color(message)))
+    if message.time != EPOCH:
+        runs.append((f"  {local(message.time, zone):%H:%M}", "muted"))
+    remarks = [
+        ("internal note" * message.internal, "warning bold"),
+        ("disliked" * (message.rating == Rating.DISLIKE), "error"),
+        ("liked" * (message.rating == Rating.LIKE), "success"),
+        *((_label(label), "muted italic") for label in message.labels[:10]),
+        (_label(message.delivery), "muted"),
+        ("⚑ flagged" * mark.flagged, "accent bold"),
+    ]
+    return runs + [run for remark in remarks if remark[0] for run in ((" · ", "muted"), remark)]
+
+
+def can_unfold(message: Message) -> bool:
+    return any(part.is_background for part in message.parts)
+
+
+def body(message: Message, mark: Mark, width: int, unfolded: bool) -> list[Paragraph]:
+    blocks: list[Paragraph] = []
+    room = limits.MESSAGE_CHARACTERS_ON_SCREEN
+    hidden = 0
+    sources = [part for part in message.parts if part.kind == Kind.CITATION]
+    for part in message.parts:
+        if sources and part is sources[0]:
+            blocks.append(_fold_line(counted(len(sources), "source"), unfolded))
+        if part.is_background and not unfolded:
+            blocks += [] if part.kind == Kind.CITATION else [_fold_line(_summary(part), False)]
+            continue
+        text = part.plain
+        if max(len(text), len(part.markdown) // 2) <= room:
+            blocks += _part(part, width, "muted" if message.role == Role.SYSTEM else "")
+        else:
+            blocks += paragraphs(text[:room])
+            hidden += max(0, len(text) - room)
+        room = max(0, room - len(text))
+    if hidden:
+        more = f"… {counted(hidden, 'more character')}. Copy or export the message to read them."
+        blocks += paragraphs(more, "warning italic")
+    return (blocks or paragraphs("(no text)", "muted italic")) + note(mark)
+
+
+def note(mark: Mark) -> list[Paragraph]:
+    return paragraphs(mark.note and f"✎ Your note: {mark.note}", "accent italic")
+
+
+def _part(part: Part, width: int, style: str) -> list[Paragraph]:
+    match part.kind:
+        case Kind.TEXT:
+            return markdown(part.markdown, width) if part.markdown else paragraphs(part.text, style)
+        case Kind.ERROR:
+            return paragraphs(f"✗ {part.text or 'Failed'}", "error")
+        case Kind.ATTACHMENT:
+            about = ", ".join(value for _, value in part.fields)
+            name = [(f"[file {_label(part.title)}".rstrip() + "]", "primary")]
+            return [Paragraph([*name, (f" {_label(about)}", "muted")]), *paragraphs(part.text)]
+        case Kind.CHOICES:
+            return _described(part, ())
+        case Kind.TABLE:
+            rows = [[[(one_line(cell), "")] for cell in row] for row in part.rows]
+            return _described(part, ()) + table(rows, width)
+        case Kind.CARD:
+            return _described(part, _CARD)
+        case Kind.FORM:
+            return _described(replace(part, title=f"Form: {part.title}".removesuffix(": ")), _CARD)
+        case Kind.CITATION:
+            return _described(part, _INSET, "muted")
+        case Kind.TOOL | Kind.REASONING:
+            inside = _described(replace(part, title=""), _INSET, "muted")
+            return [_fold_line(_summary(part), True), *inside]
+        case Kind.PLACEHOLDER:
+            label = paragraphs(f"[{part.title}]", "warning italic")
+            return label + _described(replace(part, title=""), ())
+
+
+def _described(part: Part, indent: Runs, style: str = "") -> list[Paragraph]:
+    return [
+        *paragraphs(part.title, "bold", indent),
+        *paragraphs(part.text, style, indent),
+        *fields(part.fields, indent, style),
+        *paragraphs(part.url[:_LONGEST_LABEL], "muted underline", indent),
+        *_buttons(part.choices, indent),
+    ]
+
+
+def fields(pairs: Pairs, indent: Runs = (), style: str = "") -> list[Paragraph]:
+    blocks = []
+    for label, value in pairs:
+        first, *others = paragraphs(value, style, [*indent, *_INSET]) or [Paragraph(())]
+        name = (_label(label) + (": " if value else ""), "muted italic")
+        blocks += [Paragraph([name, *first.runs], indent, indent), *others]
+    return blocks
+
+
+def _buttons(choices: tuple[Choice, ...], indent: Runs) -> list[Paragraph]:
+    # No-break spaces keep each button on one line.
+    labels = (f"[ {_label(choice.label)} ]".replace(" ", "\xa0") for choice in choices)
+    return [Paragraph([(" ".join(labels), "primary")], indent, indent)] if choices else []
+
+
+def _summary(part: Part) -> str:
+    return "reasoning" if part.kind == Kind.REASONING else f"step: {_label(part.title)}"
+
+
+def _fold_line(label: str, unfolded: bool) -> Paragraph:
+    return Paragraph([(label, "muted")], [("▾ " if unfolded else "▸ ", "muted")], _INSET)
+
+
+def _label(text: str) -> str:
+    return one_line(text[:_LONGEST_LABEL])

@@ -1,0 +1,145 @@
+"""Styled text: measuring, cutting, highlighting and wrapping it by terminal cells."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from rich.cells import cell_len, set_cell_size, split_graphemes
+
+from tui.safety import printable
+from tui.search.matches import spans
+
+Run = tuple[str, str]
+"""Printable text on one line, and its style names."""
+Runs = Sequence[Run]
+
+MATCH = "accent reverse bold"
+_NEVER_FIRST = "、。，．！？：；）」』】〉》ー々ゃゅょっャュョッ,.!?:;)"
+_NEVER_LAST = "（「『【〈《("
+
+
+@dataclass(frozen=True, slots=True)
+class Paragraph:
+    runs: Runs
+    first: Runs = ()
+    """Before its first line, such as a bullet."""
+    rest: Runs = ()
+    """Before each later line."""
+
+
+def paragraphs(text: str, style: str = "", indent: Runs = ()) -> list[Paragraph]:
+    """Outside text, taken literally: a paragraph for each of its lines."""
+    lines = printable(text).expandtabs(4).strip("\n").split("\n") if text else []
+    return [Paragraph([(line, style)], indent, indent) for line in lines]
+
+
+def plain(runs: Runs) -> str:
+    return "".join(text for text, _ in runs)
+
+
+def width_of(runs: Runs) -> int:
+    return sum(len(text) if text.isascii() else cell_len(text) for text, _ in runs)
+
+
+def cut(runs: Runs, start: int, end: int) -> list[Run]:
+    """By characters."""
+    pieces = []
+    for text, style in runs:
+        if start < len(text) and end > 0:
+            pieces.append((text[max(start, 0) : end], style))
+        start, end = start - len(text), end - len(text)
+    return pieces
+
+
+def restyled(runs: Runs, ranges: Sequence[tuple[int, int]], style: str) -> Runs:
+    if not ranges:
+        return runs
+    pieces: list[Run] = []
+    done = 0
+    for start, end in ranges:
+        pieces += cut(runs, done, start)
+        pieces += [(text, f"{own} {style}") for text, own in cut(runs, max(start, done), end)]
+        done = end
+    return pieces + cut(runs, done, len(plain(runs)))
+
+
+def highlighted(runs: Runs, pattern: re.Pattern[str] | None) -> Runs:
+    return restyled(runs, spans(plain(runs), pattern), MATCH) if pattern else runs
+
+
+def fitted(runs: Runs, width: int) -> list[Run]:
+    """Exactly `width` cells: padded, or cut with an ellipsis."""
+    runs = cut(runs, 0, 4 * width + 8)
+    if (spare := width - width_of(runs)) >= 0:
+        return [*runs, (" " * spare, "")]
+    pieces: list[Run] = []
+    for text, style in runs:
+        if (cells := cell_len(text)) >= width:
+            return [*pieces, (set_cell_size(text, width - 1) + "…", style)] if width > 0 else pieces
+        pieces.append((text, style))
+        width -= cells
+    return pieces
+
+
+def spread(left: Runs, right: Runs, width: int) -> list[Run]:
+    """One at each end of a line. The left gives way first."""
+    right = fitted(right, min(width_of(right), width))
+    return [*fitted(left, width - width_of(right)), *right]
+
+
+def ruled(label: str, width: int, style: str = "muted") -> list[Run]:
+    """A label in the middle of a horizontal line."""
+    side = "─" * max(0, (width - cell_len(label) - 2) // 2)
+    return [(side, "muted"), (f" {label} ", style), (side, "muted")]
+
+
+def wrapped(paragraph: Paragraph, width: int) -> Iterator[tuple[int, list[Run]]]:
+    """Each line, with the offset in the paragraph at which it starts."""
+    text = plain(paragraph.runs)
+    room = max(2, width - width_of(paragraph.first))
+    starts = list(_ascii_breaks(text, room) if text.isascii() else _breaks(text, room))
+    for start, end in zip(starts, [*starts[1:], len(text)], strict=True):
+        end = start + len(text[start:end].rstrip(" "))
+        prefix = paragraph.rest if start else paragraph.first
+        yield start, [*prefix, *cut(paragraph.runs, start, end)]
+
+
+def lines_of(blocks: Sequence[Paragraph], width: int) -> list[Runs]:
+    return [line for paragraph in blocks for _, line in wrapped(paragraph, width)]
+
+
+def _ascii_breaks(text: str, room: int) -> Iterator[int]:
+    start = 0
+    while True:
+        yield start
+        if len(text) - start <= room:
+            return
+        start = text.rfind(" ", start + 1, start + room + 1) + 1 or start + room
+        while start < len(text) and text[start] == " ":
+            start += 1
+        if start == len(text):
+            return
+
+
+def _breaks(text: str, room: int) -> Iterator[int]:
+    """After a space, or between wide characters; never inside an emoji or an accented letter."""
+    yield 0
+    if cell_len(text) <= room:
+        return
+    line_start = used = 0
+    chance, used_at_chance = 0, 0
+    previous, previous_loose = "", False
+    for start, _, cells in split_graphemes(text)[0]:
+        character = text[start]
+        loose = cells > 1 and not "\uac00" <= character <= "\ud7af"  # Korean breaks at spaces
+        if character != " ":
+            joined = character in _NEVER_FIRST or previous in _NEVER_LAST
+            if previous == " " or ((loose or previous_loose) and not joined):
+                chance, used_at_chance = start, used
+            while used + cells > room and start > line_start:
+                if chance <= line_start:
+                    chance, used_at_chance = start, used
+                line_start, used = chance, used - used_at_chance
+                yield line_start
+        used += cells
+        previous, previous_loose = character, loose

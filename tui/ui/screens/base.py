@@ -1,0 +1,76 @@
+"""What the full screens have in common: two bars, and a prompt in place of the lower one."""
+
+from collections.abc import Callable
+from typing import Any
+
+from textual.app import ComposeResult
+from textual.dom import DOMNode
+from textual.screen import Screen
+
+from tui.library.library import Library
+from tui.ui.widgets.bars import Hints, KeyBar, TitleBar
+
+
+class FullScreen(Screen[Any], inherit_bindings=False):
+    takes_actions = True
+    AUTO_FOCUS = ""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.title_bar = TitleBar(self.describe)
+        self.key_bar = KeyBar(self.hints)
+
+    def describe(self) -> tuple[Library | None, str, str]:
+        raise NotImplementedError
+
+    def hints(self) -> Hints:
+        raise NotImplementedError
+
+    def body(self) -> ComposeResult:
+        raise NotImplementedError
+
+    def compose(self) -> ComposeResult:
+        yield self.title_bar
+        yield from self.body()
+        yield self.key_bar
+
+    def redraw_bars(self) -> None:
+        self.title_bar.redraw()
+        self.key_bar.redraw()
+
+    def archive_changed(self, relist: bool = True) -> None:
+        """Messages or marks have changed; with `relist`, which conversations there are too."""
+
+    def on_descendant_focus(self) -> None:
+        self.key_bar.redraw()
+
+    async def ask(
+        self,
+        label: str,
+        done: Callable[[str | None], None],
+        value: str = "",
+        placeholder: str = "",
+        changed: Callable[[str], None] = lambda text: None,
+    ) -> None:
+        from tui.ui.widgets.entry import Prompt, TextEntry
+
+        previous = self.focused
+
+        def answered(text: str | None) -> None:
+            if self.focused is prompt.entry:
+                self.set_focus(previous)
+            done(text)
+
+        prompt = Prompt(label, TextEntry(value, placeholder), answered, changed)
+        await self.mount(prompt)
+        self.set_focus(prompt.entry)
+
+
+def full_screen(node: DOMNode) -> FullScreen:
+    screen = node.screen
+    assert isinstance(screen, FullScreen)
+    return screen
+
+
+def full_screens(node: DOMNode) -> list[FullScreen]:
+    return [screen for screen in node.app.screen_stack if isinstance(screen, FullScreen)]

@@ -1,0 +1,190 @@
+"""Search as you type, over one profile or all."""
+
+import asyncio
+from collections.abc import Sequence
+from typing import Any
+
+from textual.app import ComposeResult
+from textual.containers import Horizontal
+from textual.widgets import Input, Label
+
+from tui.library import searching
+from tui.library.gathering import Extent
+from tui.library.library import Library
+from tui.providers.reading import as_list
+from tui.ui.context import context, tell
+from tui.ui.jobs import Job, start
+from tui.ui.results import ResultList
+from tui.ui.screens.base import FullScreen
+from tui.ui.screens.hit import HitScreen
+from tui.ui.widgets.bars import Hints
+from tui.ui.widgets.entry import TextEntry
+from tui.wording import counted
+
+_REMEMBERED = 8
+
+
+class SearchScreen(FullScreen):
+    """Closes with the words to ask the platform for, if the user wants that."""
+
+    def __init__(self, library: Library) -> None:
+        super().__init__()
+        self.library = library
+        self.libraries = [library]
+        self.entry = TextEntry(
+            placeholder="an order number, a name, any words", select_on_focus=False
+        )
+        self.results = ResultList(self.do_open)
+        self.delegates = (self.results,)
+        self._covers = Label(id="coverage", markup=False)
+        self._asked = ""
+        self._covering = Job(self)
+
+    def body(self) -> ComposeResult:
+        with Horizontal(id="query"):
+            yield Label("Search")
+            yield self.entry
+        yield self._covers
+        yield self.results
+
+    def describe(self) -> tuple[Library | None, str, str]:
+        return self.library, "All profiles" * (len(self.libraries) > 1), self.results.standing
+
+    def hints(self) -> Hints:
+        return [
+            ("open", "open"),
+            ("sync", "sync"),
+            ("search_scope", "this profile" if len(self.libraries) > 1 else "all profiles"),
+            *([("ask_server", "ask server")] if self._can_ask else []),
+            ("export", "export"),
+            ("help", "help"),
+            ("back", "back"),
+        ]
+
+    @property
+    def _can_ask(self) -> bool:
+        filters = self.library.platform.filters
+        return not self.library.offline and any(each.name == "keyword" for each in filters)
+
+    async def on_mount(self) -> None:
+        remembered = context(self).remembered
+        self.results.recent = [str(text) for text in as_list(remembered.get("searches"))]
+        self.set_focus(self.entry)
+        await self._search_in(everywhere=bool(remembered.get("search everywhere")))
+
+    async def _search_in(self, everywhere: bool) -> None:
+        self.libraries = [self.library]
+        if everywhere:
+            self.libraries, problems = await asyncio.to_thread(context(self).shelf.open_all, None)
+            for problem in problems:
+                tell(self, f"Not searched: {problem}", "warning")
+        self.archive_changed()
+
+    def archive_changed(self, relist: bool = True) -> None:
+        self._covering.start(self._count_coverage())
+        if relist and self.is_active:
+            self._look()
+
+    async def _count_coverage(self) -> None:
+        shared = context(self)
+        covered = await asyncio.to_thread(searching.coverage, self.libraries, shared.settings.zone)
+        self._covers.update(f"Covers {covered}")
+        key = shared.keymap.key
+        advice = ["Search covers only the chats that have been read or synced."]
+        if not self.library.offline:
+            advice.append(f"{key('sync', typing=True)} syncs more of them.")
+        if self._can_ask:
+            advice.append(f"{key('ask_server', typing=True)} asks {self.library.platform.label}.")
+        self.results.advice = "\n".join(advice)
+        self.results.redraw()
+
+    def on_input_changed(self, event: Input.Changed) -> None:
+        if self.entry.value != self._asked:
+            self._look()
+
+    def _look(self) -> None:
+        self._asked = self.entry.value
+        self.results.look_for(self._asked, self.libraries)
+
+    async def _settled(self) -> None:
+        """Enter straight after typing means the hits for all that was typed."""
+        if self.entry.value != self._asked:
+            self._look()
+        await self.results.searching.wait()
+
+    async def do_open(self) -> None:
+        await self._settled()
+        results = self.results
+        if not results.text and results.recent:
+            self.entry.value = results.recent[results.cursor]
+            self.entry.action_end()
+        elif results.results:
+            self._remember()
+            standing = f"hit {results.cursor + 1:,} of {results.standing.partition(' ')[0]}"
+            hit = HitScreen(results.results[results.cursor], results.pattern, standing)
+            await self.app.push_screen(hit, self._returned)
+
+    async def _returned(self, step: int | None) -> None:
+        if step:
+            self.results.move_to(self.results.cursor + step)
+            await self.do_open()
+
+    def _remember(self) -> None:
+        text, everywhere = self.results.text, len(self.libraries) > 1
+        # A query is often a customer's name or order number.
+        kept = self.results.query_asked and all(each.profile.archive for each in self.libraries)
+
+        def change(state: dict[str, Any]) -> None:
+            state["search everywhere"] = everywhere
+            if kept:
+                earlier: Sequence[str] = [t for t in as_list(state.get("searches")) if t != text]
+                state["searches"] = [text, *earlier][:_REMEMBERED]
+
+        start(self, asyncio.to_thread(context(self).remember, change))
+
+    def do_back(self) -> None:
+        self._remember()
+        self.dismiss()
+
+    def do_other_pane(self) -> None:
+        self.set_focus(self.results if self.focused is self.entry else self.entry)
+
+    def do_find(self) -> None:
+        self.set_focus(self.entry)
+
+    do_search = do_find
+
+    async def do_search_scope(self) -> None:
+        await self._search_in(everywhere=len(self.libraries) == 1)
+
+    def do_ask_server(self) -> None:
+        if not self._can_ask:
+            why = (
+                "Backscroll is offline." if self.library.offline else "This platform has no search."
+            )
+            tell(self, why, "warning")
+        elif text := self.entry.value.strip():
+            self._remember()
+            self.dismiss(text)
+
+    async def do_export(self) -> None:
+        from tui.ui.dialogs.export import ExportDialog
+
+        await self._settled()
+        results = self.results
+        if not (results.query_asked and results.results):
+            tell(self, "There are no hits to export.")
+            return
+        chosen = results.results[results.cursor]
+        found = await asyncio.to_thread(
+            searching.matching_conversations, self.libraries, results.query_asked
+        )
+        scopes = {
+            f"All results ({counted(len(found), 'chat')})": [Extent(*each) for each in found],
+            "This conversation": [Extent(chosen.library, chosen.hit.conversation_id)],
+        }
+        await self.app.push_screen(ExportDialog(scopes))
+
+    def on_unmount(self) -> None:
+        self._covering.cancel()
+        self.results.searching.cancel()

@@ -1,0 +1,48 @@
+"""What opens when there is no profile to browse."""
+
+from textual.app import ComposeResult
+from textual.containers import Vertical
+from textual.widgets import Label
+
+from tui.library.library import Library
+from tui.ui.routing import perform
+from tui.ui.screens.base import FullScreen
+from tui.ui.widgets.bars import Hints
+from tui.ui.widgets.menu import Menu
+
+_WELCOME = (
+    "Read, search and export your support chats.\nBackscroll only reads: it changes nothing there."
+)
+
+
+class WelcomeScreen(FullScreen):
+    def __init__(self, has_profiles: bool, problem: str = "") -> None:
+        super().__init__()
+        self._problem = problem
+        self._choices = [
+            *([("Choose or fix a profile", "", "profiles")] if has_profiles else []),
+            ("Add a profile", "connect to your platform with its host and key", "new_profile"),
+            ("Try the demo", "made-up chats, nothing to set up", "demo"),
+            ("Quit", "", "quit"),
+        ]
+        self._menu = Menu([(label, about) for label, about, _ in self._choices], self._chosen)
+
+    def body(self) -> ComposeResult:
+        with Vertical(id="welcome"), Vertical():
+            yield Label("Welcome to Backscroll", classes="title")
+            yield Label(
+                self._problem or _WELCOME, markup=False, classes="bad" * bool(self._problem)
+            )
+            yield self._menu
+
+    def describe(self) -> tuple[Library | None, str, str]:
+        return None, "Backscroll", ""
+
+    def hints(self) -> Hints:
+        return [("open", "choose"), ("help", "help"), ("quit", "quit")]
+
+    def on_mount(self) -> None:
+        self.set_focus(self._menu)
+
+    async def _chosen(self, index: int) -> None:
+        await perform(self.app, self._choices[index][2])

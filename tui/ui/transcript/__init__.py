@@ -1,0 +1,1 @@
+"""The transcript pane: its window on the archive, its position, loading, find and review."""

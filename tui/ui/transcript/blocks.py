@@ -1,0 +1,105 @@
+"""Each message as the rows it takes on screen, with the day, gap and edge rows above it."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import tzinfo
+
+from tui.archive.marks import Mark
+from tui.archive.pages import NEWEST
+from tui.model import EPOCH, Entry
+from tui.search.matches import spans
+from tui.ui.layout import message as layout
+from tui.ui.layout.text import Paragraph, Runs, highlighted, lines_of, paragraphs, ruled, wrapped
+from tui.ui.transcript.window import Window
+from tui.wording import local, long_day
+
+Spot = tuple[int, int]
+"""A place in a message that survives rewrapping: the paragraph, and the offset in it."""
+
+ABOVE: Spot = (-1, 0)
+SPEAKER: Spot = (0, 0)
+GUTTER = 2
+_CACHED = 128
+
+
+@dataclass(frozen=True, slots=True)
+class Row:
+    entry: Entry
+    number: int
+    """Among the rows of its message."""
+    spot: Spot
+    runs: Runs
+
+    @property
+    def in_message(self) -> bool:
+        return self.spot != ABOVE
+
+
+class Blocks:
+    def __init__(self, window: Window, zone: tzinfo | None) -> None:
+        self.window = window
+        self.zone = zone
+        self.width = 80
+        self.pattern: re.Pattern[str] | None = None
+        self.unfolded: set[str] = set()
+        self.hole_text: tuple[str, str, str] = ("↑ loading older messages…", "muted", "")
+        """What a hole says: one line, its style, and a longer explanation."""
+        self._rows: dict[float, list[Row]] = {}
+
+    def forget(self) -> None:
+        """Call after changing anything that rows are made from."""
+        self._rows.clear()
+
+    def rows(self, entry: Entry) -> list[Row]:
+        rows = self._rows.pop(entry.position, None)
+        if rows is None:
+            lines = [(ABOVE, runs) for runs in self._above(entry)] + self._message(entry)
+            rows = [Row(entry, number, *line) for number, line in enumerate(lines)]
+            if len(self._rows) >= _CACHED:
+                del self._rows[next(iter(self._rows))]
+        self._rows[entry.position] = rows
+        return rows
+
+    def unfold_match(self, entry: Entry) -> None:
+        folded = (part.plain[:100_000] for part in entry.message.parts if part.is_background)
+        if self.pattern and any(spans(text, self.pattern) for text in folded):
+            self.unfolded.add(entry.message.id)
+            self.forget()
+
+    def _message(self, entry: Entry) -> list[tuple[Spot, Runs]]:
+        message, width = entry.message, self.width - GUTTER
+        mark = self.window.marks.get(message.id, Mark())
+        blocks = layout.body(message, mark, width, message.id in self.unfolded)
+        if self.pattern:
+            blocks = [Paragraph(highlighted(b.runs, self.pattern), b.first, b.rest) for b in blocks]
+        blocks.insert(0, Paragraph(layout.speaker_line(message, mark, self.zone)))
+        if entry.position == self.window.holding.last:
+            blocks += _warning(self.window.holding.gaps.get(NEWEST, ""))
+        return [
+            ((number, offset), runs)
+            for number, paragraph in enumerate(blocks)
+            for offset, runs in wrapped(paragraph, width)
+        ]
+
+    def _above(self, entry: Entry) -> Iterator[Runs]:
+        holding, previous = self.window.holding, self.window.previous(entry)
+        if previous:
+            yield ()
+        if entry.position in holding.holes:
+            line, style, explanation = self.hole_text
+            yield from lines_of(paragraphs(explanation, style), self.width)
+            yield [(line if not previous else line.replace("older", "missing"), style)]
+        if gap := holding.gaps.get(entry.position):
+            yield from lines_of(_warning(gap), self.width)
+        elif not previous and entry.position not in holding.holes:
+            yield [("Start of conversation".center(self.width), "muted italic")]
+        day = local(entry.message.time, self.zone).date()
+        if entry.message.time != EPOCH and not (
+            previous and local(previous.message.time, self.zone).date() == day
+        ):
+            yield ruled(long_day(day), self.width)
+
+
+def _warning(gap: str) -> list[Paragraph]:
+    return paragraphs(gap and f"⚠ {gap}", "warning")

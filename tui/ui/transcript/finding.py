@@ -1,0 +1,97 @@
+"""Find in one transcript, going on into history that is not loaded yet."""
+
+import asyncio
+import math
+from collections.abc import Callable
+
+from tui.search.matches import text_pattern
+from tui.ui.transcript.reading import Reading
+
+OLDER, NEWER = -1, 1
+
+
+class Finding:
+    def __init__(self, reading: Reading, text: str, tell: Callable[[str], None]) -> None:
+        self.text = text
+        self._reading = reading
+        self._tell = tell
+        self._counted: tuple[int, int] | None = None
+        self._steps: list[int] = []
+        self._started = False
+        reading.blocks.pattern = text_pattern(text)
+        reading.blocks.forget()
+
+    @property
+    def standing(self) -> str:
+        if self._counted is None:
+            return ""
+        number, total = self._counted
+        more = "+" if self._reading.window.holding.holes else ""
+        if not total:
+            return "no match in what is held" if more else "no match"
+        return f"match {max(number, 1):,} of {total:,}{more}"
+
+    def step(self, direction: int) -> None:
+        """Steps queue up, so that none is lost while an earlier one is looking."""
+        if not self._reading.is_doing("long"):
+            self._steps = []
+            self._reading.run("long", self._take_steps)
+        if not self._reading.progress:
+            self._steps.append(direction)
+
+    async def _take_steps(self) -> None:
+        reading = self._reading
+        await reading.first_page()
+        while self._steps:
+            await self._step(self._steps.pop(0))
+            reading.progress = ""
+            reading.reload()
+            if not self._steps and (entry := reading.viewport.current):
+                count = reading.library.archive.transcripts.count
+                self._counted = await asyncio.to_thread(
+                    count, reading.id, self.text, entry.position
+                )
+
+    async def _step(self, direction: int) -> None:
+        viewport = self._reading.viewport
+        if not (entry := viewport.current):
+            self._counted = (0, 0)
+            return
+        start = entry.position
+        if self._started:
+            if viewport.next_match_inside(direction):
+                return
+            start = math.nextafter(start, direction * math.inf)
+        self._started = True
+        found = await self._look(start, direction)
+        if found is None:
+            found = await self._look(-direction * math.inf, direction)
+            if found is not None and found != entry.position:
+                self._tell(f"Continued from the {'newest' if direction < 0 else 'first'} message.")
+        if found is not None:
+            viewport.reveal(found)
+
+    async def _look(self, start: float, direction: int) -> float | None:
+        """The nearest match. A hole on the way is filled first, as a nearer one may be in it."""
+        reading = self._reading
+        while True:
+            holding = reading.window.holding
+            holes = [] if reading.library.offline else list(holding.holes)
+            if direction == OLDER:
+                hole = max(
+                    (at for at in holes if at <= math.nextafter(start, math.inf)), default=None
+                )
+                low, high = holding.first if hole is None else hole, min(start, holding.last)
+            else:
+                hole = min((at for at in holes if at >= start), default=None)
+                low = max(start, holding.first)
+                high = holding.last if hole is None else math.nextafter(hole, -math.inf)
+            find = reading.library.archive.transcripts.find
+            found = await asyncio.to_thread(
+                find, reading.id, self.text, low, high, direction == OLDER
+            )
+            if found is not None or hole is None:
+                return found
+            await reading.load(hole, "Searching…")
+            if direction == OLDER:
+                start = math.nextafter(hole, -math.inf)

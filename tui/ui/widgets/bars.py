@@ -1,0 +1,86 @@
+"""The line above the panes and the line of keys below them."""
+
+import math
+import time
+from collections.abc import Callable, Sequence
+
+from textual.timer import Timer
+
+from tui.library.library import Library
+from tui.safety import one_line
+from tui.ui.context import context
+from tui.ui.keys import Keymap
+from tui.ui.layout.text import Run, Runs, spread, width_of
+from tui.ui.widgets.canvas import Canvas
+
+Hints = Sequence[tuple[str, str]]
+"""Action ids, each with a word or two for it. The last ones are kept when room is short."""
+
+
+class TitleBar(Canvas):
+    PAPER = "on:panel"
+
+    def __init__(self, describe: Callable[[], tuple[Library | None, str, str]]) -> None:
+        """`describe` gives the library, a title in place of its name, and the right-hand text."""
+        super().__init__()
+        self._describe = describe
+        self._tick: Timer | None = None
+
+    def draw(self, width: int, height: int) -> Sequence[Runs]:
+        library, title, summary = self._describe()
+        left = [(f" {one_line(title)}", "bold primary")]
+        if library and not title:
+            left = [(f" {one_line(library.profile.name)}", "bold primary")]
+            left.append((f" · {library.platform.label}", "muted"))
+        states = self._states(library)
+        right = [*states, (f" {one_line(summary)} ", "")]
+        if states and width_of(right) > width - width_of(left[:1]):
+            right = states
+        return [spread(left, right, width)]
+
+    def _states(self, library: Library | None) -> list[Run]:
+        shared = context(self)
+        until, reason = shared.waiting
+        left = math.ceil(until - time.monotonic())
+        if left > 0:
+            if self._tick:
+                self._tick.stop()
+            self._tick = self.set_timer(0.5, self.redraw)
+        countdown = f"{left // 60}:{left % 60:02}" if left >= 60 else f"{left} s"
+        states = [
+            (shared.syncing, "primary"),
+            (f"{reason}: {countdown}" if left > 0 else "", "warning"),
+            ("offline" if shared.shelf.offline else "", "warning reverse"),
+            (
+                "offline: host unreachable" if library and library.unreachable else "",
+                "error reverse",
+            ),
+            (
+                "certificate not checked" if library and not library.profile.verify else "",
+                "warning",
+            ),
+        ]
+        return [(f" {one_line(text)} ", style) for text, style in states if text]
+
+
+class KeyBar(Canvas):
+    PAPER = "on:panel"
+
+    def __init__(self, hints: Callable[[], Hints]) -> None:
+        super().__init__()
+        self._hints = hints
+
+    def draw(self, width: int, height: int) -> Sequence[Runs]:
+        typing = getattr(self.screen.focused, "takes_text", False)
+        return [hint_line(context(self).keymap, self._hints(), width, typing)]
+
+
+def hint_line(keymap: Keymap, hints: Hints, width: int, typing: bool = False) -> list[Run]:
+    shown = [
+        [(f" {key}", "accent bold"), (f" {label} ", "")]
+        for id, label in hints
+        if (key := keymap.key(id, typing))
+    ]
+    while len(shown) > 2 and sum(map(width_of, shown)) > width:
+        del shown[-3]
+    return [run for hint in shown for run in hint]
