@@ -18,8 +18,9 @@ CLOSED_PIPE = 141
 def main() -> NoReturn:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            # Windows would otherwise write pipes in a code page that lacks most scripts.
-            stream.reconfigure(encoding="utf-8", errors="replace")
+            # Windows would otherwise write pipes in a code page that lacks most scripts,
+            # and double the carriage returns of a CSV file.
+            stream.reconfigure(encoding="utf-8", errors="replace", newline="")
     sys.exit(run(sys.argv[1:]))
 
 
@@ -46,6 +47,11 @@ def run(arguments: list[str]) -> int:
         _discard_output()
         where = f" ({error.filename})" if error.filename else ""
         click.echo(printable(f"Error: {error.strerror or error}{where}."), err=True)
+        return 1
+    except Exception as error:
+        from tui.debug import crash_report
+
+        click.echo(crash_report(error), err=True)
         return 1
     return status if isinstance(status, int) else 0
 

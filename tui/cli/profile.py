@@ -23,7 +23,7 @@ from tui.safety import one_line
 
 
 def _name_argument(required: bool = True) -> Callable[[Any], Any]:
-    return click.argument("name", required=required, shell_complete=options._profile_names)
+    return click.argument("name", required=required, shell_complete=options.profile_names)
 
 
 @click.group()

@@ -1,15 +1,70 @@
-"""The top of the command line."""
+"""The top of the command line. A command's module is imported only when that command runs."""
+
+from importlib import import_module
 
 import click
 
 from tui import __version__
-from tui.cli.profile import profile
+from tui.cli.options import debug_option, offline_option, profile_option
+
+COMMANDS = {
+    "demo": "Try Backscroll on made-up chats.",
+    "profile": "Add, edit, test and remove hosts and keys.",
+    "list": "List conversations.",
+    "export": "Write whole conversations to a file or standard output.",
+    "sync": "Fill the archive, for search and offline reading.",
+    "search": "Search the archive.",
+    "archive": "See, prune or erase what is stored.",
+    "completion": "Print the shell completion script.",
+}
 
 
-@click.group()
+def _load(name: str) -> click.Command:
+    module = import_module(f"tui.cli.{name}")
+    command: click.Command = getattr(module, "command", None) or getattr(module, name)
+    return command
+
+
+class _Root(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        return _load(cmd_name) if cmd_name in COMMANDS else None
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl(list(COMMANDS.items()))
+
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        """Anything that is not a command, or close to one, is a conversation's id."""
+        if args[0] in COMMANDS or ctx.resilient_parsing:
+            return super().resolve_command(ctx, args)
+        from difflib import get_close_matches
+
+        if close := get_close_matches(args[0].lower(), [*COMMANDS, "help"], 1, 0.75):
+            meant = close[0].replace("help", "--help")
+            ctx.fail(f'There is no command "{args[0]}". Did you mean "{meant}"?')
+        return "", _load("browse"), args
+
+
+@click.group(
+    cls=_Root,
+    invoke_without_command=True,
+    subcommand_metavar="[CONVERSATION_ID | COMMAND ...]",
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@profile_option
+@offline_option
+@debug_option
 @click.version_option(__version__, message="backscroll %(version)s")
-def root() -> None:
-    """Read, search and export support chats."""
+@click.pass_context
+def root(context: click.Context) -> None:
+    """Read, search and export support chats. Nothing on a platform is ever changed.
 
-
-root.add_command(profile)
+    With no command, opens the browser: at CONVERSATION_ID if one is given.
+    """
+    if context.invoked_subcommand is None:
+        context.invoke(_load("browse"))

@@ -1,0 +1,127 @@
+"""`backscroll export`."""
+
+import sys
+from pathlib import Path
+
+import click
+
+from tui import export as formats
+from tui.cli import options
+from tui.cli.running import progress_bar, run, say
+from tui.errors import BackscrollError, UsageError
+from tui.library.exporting import export_options, write_file
+from tui.library.gathering import Extent, Gathered, gather
+from tui.library.searching import matching_conversations
+from tui.library.shelf import Shelf
+from tui.model import Transcript, clean_id
+from tui.search.query import parse_query
+from tui.settings import Settings
+from tui.wording import counted
+
+
+@click.command()
+@click.argument("ids", nargs=-1, metavar="[ID]...")
+@options.profile_option
+@click.option("--query", metavar="Q", help="Every archived conversation that this search finds.")
+@click.option(
+    "--format",
+    type=click.Choice(list(formats.FORMATS), case_sensitive=False),
+    help="By default, from the extension of -o, or else md.",
+)
+@click.option("--redact", is_flag=True, help="Replace personal data with labels.")
+@click.option("--internal", is_flag=True, help="Include notes, reasoning and tool steps.")
+@click.option("-o", "--output", type=click.Path(), metavar="PATH", help="A file, or a folder.")
+@click.option("--force", is_flag=True, help="Replace an existing file without asking.")
+@options.offline_option
+@options.debug_option
+def export(
+    ids: tuple[str, ...],
+    query: str | None,
+    format: str | None,
+    redact: bool,
+    internal: bool,
+    output: str | None,
+    force: bool,
+) -> int:
+    """Write whole conversations to a file, or to standard output."""
+    if bool(ids) == (query is not None) or not all(map(clean_id, ids)):
+        raise click.UsageError("Give either conversation ids or --query.")
+    path = None if output in (None, "-") else Path(output).expanduser()
+    format = format or _format_of(path)
+
+    async def collect(shelf: Shelf, settings: Settings) -> int:
+        gathered = await _gather(_extents(shelf, settings, ids, query))
+        chosen = export_options(settings, format, redact, internal)
+        written = _write(gathered.transcripts, path, chosen, force)
+        for problem in (*gathered.failures, *dict.fromkeys(written.gaps)):
+            say(f"Incomplete: {problem}")
+        return options.INCOMPLETE if gathered.failures or written.gaps else 0
+
+    return run(collect)
+
+
+def _format_of(path: Path | None) -> str:
+    if not path or not path.suffix or path.is_dir():
+        return "md"
+    if format := formats.format_for(path):
+        return format
+    known = ", ".join(formats.FORMATS)
+    raise UsageError(f'"{path.suffix}" is not a format.', f"Use one of {known}, or add --format.")
+
+
+def _extents(
+    shelf: Shelf, settings: Settings, ids: tuple[str, ...], query: str | None
+) -> list[Extent]:
+    if query is None:
+        library = shelf.open(options.chosen_profile())
+        return [Extent(library, id) for id in dict.fromkeys(map(clean_id, ids))]
+    parsed = parse_query(query, settings.zone)
+    libraries, problems = shelf.open_all(options.chosen_profile())
+    for problem in problems:
+        say(f"Not searched: {problem}")
+    if found := matching_conversations(libraries, parsed):
+        return [Extent(library, id) for library, id in found]
+    raise BackscrollError(
+        "No archived conversation matches, so nothing was written.",
+        "Search covers only what has been synced or read: see backscroll sync --help.",
+    )
+
+
+async def _gather(extents: list[Extent]) -> Gathered:
+    fetched = 0
+    with progress_bar("Fetching") as show:
+
+        def count(added: int) -> None:
+            nonlocal fetched
+            fetched += added
+            show(counted(fetched, "message"), fetched, None)
+
+        return await gather(extents, count)
+
+
+def _write(
+    transcripts: list[Transcript], path: Path | None, chosen: formats.Options, force: bool
+) -> formats.Written:
+    if path is None:
+        return formats.write(transcripts, sys.stdout, chosen)
+    if path.is_dir():
+        only = transcripts[0].conversation if len(transcripts) == 1 else None
+        path /= formats.file_name(only, chosen)
+    if path.exists() and not path.is_file():  # a pipe or a device must not be replaced
+        with path.open("w", encoding="utf-8", newline="") as stream:
+            return formats.write(transcripts, stream, chosen)
+    if path.exists() and not force and sys.stdin.isatty():
+        click.confirm(f"Replace {path}?", abort=True, err=True)
+    total = sum(each.conversation.message_count or 0 for each in transcripts)
+    done = 0
+    with progress_bar("Writing") as show:
+
+        def tick() -> None:
+            nonlocal done
+            if (done := done + 1) % 500 == 0:
+                show(counted(done, "message"), done, total or None)
+
+        written = write_file(transcripts, path, chosen, tick)
+    counts = counted(written.conversations, "conversation"), counted(written.messages, "message")
+    say(f"Wrote {counts[0]}, {counts[1]}, to {path}")
+    return written

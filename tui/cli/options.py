@@ -1,0 +1,66 @@
+"""Options that several commands share. The first three work before or after the command's name."""
+
+from typing import Any
+
+import click
+
+INCOMPLETE = 3
+
+
+def _keep(context: click.Context, option: click.Parameter, value: Any) -> None:
+    if value:
+        context.meta[f"backscroll.{option.name}"] = value
+
+
+def chosen_profile() -> str | None:
+    return click.get_current_context().meta.get("backscroll.profile")
+
+
+def is_offline() -> bool:
+    return bool(click.get_current_context().meta.get("backscroll.offline"))
+
+
+def _debug(context: click.Context, option: click.Parameter, value: bool) -> None:
+    if value and not context.resilient_parsing:
+        from tui import debug
+        from tui.paths import Home
+
+        home = Home.find()
+        handler = debug.start_log(home)
+        context.call_on_close(lambda: debug.stop_log(handler))
+        click.echo(f"Logging to {home.log}", err=True)
+
+
+def profile_names(context: click.Context, option: click.Parameter, typed: str) -> list[str]:
+    from tui.errors import BackscrollError
+    from tui.paths import Home
+    from tui.profiles.store import ProfileStore
+
+    try:
+        return [name for name in ProfileStore(Home.find()).load().names if name.startswith(typed)]
+    except BackscrollError:
+        return []
+
+
+profile_option = click.option(
+    "-p",
+    "--profile",
+    metavar="NAME",
+    callback=_keep,
+    expose_value=False,
+    shell_complete=profile_names,
+    help="The profile to use.",
+)
+offline_option = click.option(
+    "--offline", is_flag=True, callback=_keep, expose_value=False, help="Use only the archive."
+)
+debug_option = click.option(
+    "--debug",
+    is_flag=True,
+    callback=_debug,
+    expose_value=False,
+    help="Keep a log, without secrets or chat text.",
+)
+since_option = click.option("--since", metavar="T", help="From when: 2026-03-04, yesterday, 30d.")
+until_option = click.option("--until", metavar="T", help="Up to when. A day counts in full.")
+json_option = click.option("--json", "as_json", is_flag=True, help="One JSON object per line.")

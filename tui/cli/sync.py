@@ -1,0 +1,72 @@
+"""`backscroll sync`."""
+
+from datetime import datetime
+
+import click
+
+from tui.cli import options
+from tui.cli.running import progress_bar, run, say
+from tui.errors import BackscrollError, UsageError
+from tui.library.library import Library
+from tui.library.shelf import Shelf
+from tui.library.sync import Report, Sync
+from tui.model import ListFilter
+from tui.periods import name_period, read_period
+from tui.settings import Settings
+
+
+@click.command()
+@options.profile_option
+@options.since_option
+@options.until_option
+@options.debug_option
+def sync(since: str | None, until: str | None) -> int:
+    """Fill the archive, for search and offline reading.
+
+    Without -p, syncs every profile. Without --since, takes everything, or the last 7 days on a
+    platform that needs a period. It is safe to stop: the next sync carries on.
+    """
+    if options.is_offline():
+        raise UsageError("A sync needs the network.", "Leave out --offline.")
+
+    async def fill(shelf: Shelf, settings: Settings) -> int:
+        start, end = read_period(since, until, settings.zone)
+        libraries, problems = shelf.open_all(options.chosen_profile())
+        alone = len(libraries) == 1 and not problems
+        for problem in problems:
+            say(f"Not synced: {problem}")
+        reports = []
+        for library in libraries:
+            try:
+                reports.append(await _sync(library, start, end, settings))
+            except BackscrollError as error:
+                if alone:
+                    raise
+                say(f"{library.profile.name}: not synced. {error}")
+                problems += [error] if library.profile.archive else []
+        if not reports:
+            return 1
+        return 0 if all(r.complete for r in reports) and not problems else options.INCOMPLETE
+
+    return run(fill)
+
+
+async def _sync(
+    library: Library, start: datetime | None, end: datetime | None, settings: Settings
+) -> Report:
+    name = library.profile.name
+    start = start or library.default_since(end)
+    with progress_bar(name) as show:
+
+        def progress(report: Report) -> None:
+            show(report.standing, report.done, None if report.listing else report.listed)
+
+        report = await Sync(library, ListFilter(start, end), progress).run()
+    for id, reason in report.failures.items():
+        say(f"{name}: {id} failed. {reason}")
+    for id, gap in report.gaps.items():
+        say(f"{name}: {id} is incomplete. {gap}")
+    for warning in report.warnings:
+        say(f"{name}: {warning}")
+    say(f"{name}, {name_period(start, end, settings.zone)}: {report.summary}.")
+    return report
