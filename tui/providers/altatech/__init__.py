@@ -1,1 +1,59 @@
-PLATFORMS = ()
+"""AltaTech's AltaBots, and GPTBots, which has the same API at other hosts."""
+
+import re
+
+from tui.providers.base import Connection, Field, Filter, Platform, Provider
+
+_ENDPOINT = re.compile(r"(?i)(/v[12])+(/(bot|messages?|conversation)(/.*)?)?$")
+
+
+def base_path(path: str) -> str:
+    """The calls are spread over /v1 and /v2, so the base has neither."""
+    return _ENDPOINT.sub("", path)
+
+
+def _connect(connection: Connection) -> Provider:
+    from tui.providers.altatech.provider import AltaTech
+
+    return AltaTech(connection)
+
+
+PLATFORMS = (
+    Platform(
+        name="altatech",
+        label="AltaTech",
+        summary="Every conversation of one AltaBots or GPTBots agent, read with its API key.",
+        fields=(
+            Field(
+                "host",
+                "API address",
+                "For AltaBots, https://altatech.ai. For GPTBots, your data centre's address: "
+                "https://api-sg.gptbots.ai, or the same with api-jp or api-th.",
+                kind="host",
+                default="https://altatech.ai",
+            ),
+            Field(
+                "api_key",
+                "API key",
+                "In the dashboard, open the agent, then Integrations, then API Key. "
+                "The agent's API must be switched on.",
+                secret=True,
+                identifies=True,
+            ),
+        ),
+        connect=_connect,
+        base_path=base_path,
+        empty_hint="A key sees only its own agent, and a conversation is listed under the time "
+        "of its last message. Try a longer period, and check the channel's spelling.",
+        filters=(
+            Filter(
+                "channel",
+                "Channel",
+                "As the list shows it, such as WIDGET, API, WHATSAPP_META, LINE or LIVECHAT.",
+            ),
+        ),
+        needs_period=True,
+        metered=True,
+        follow_seconds=900.0,  # eight hours of following take a third of the free plan's day
+    ),
+)

@@ -1,0 +1,144 @@
+"""The vendor's rows as conversations and messages."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from tui.model import EPOCH, Conversation, Kind, Message, Part, Rating, Role
+from tui.providers.reading import (
+    as_dict,
+    as_int,
+    as_list,
+    as_text,
+    derived_id,
+    epoch_time,
+    pairs,
+    unreadable,
+)
+
+_ROLES = {
+    "user": Role.CUSTOMER,
+    "question": Role.CUSTOMER,
+    "assistant": Role.BOT,
+    "answer": Role.BOT,
+    "human_agent": Role.AGENT,
+    "system": Role.SYSTEM,
+    "": Role.SYSTEM,  # notices about a hand-off have no role
+}
+_RATINGS = {"POSITIVE": Rating.LIKE, "NEGATIVE": Rating.DISLIKE}
+_FILE_TYPES = ("image", "audio", "document", "video", "file")
+_REVISED_WITH = ("recent_chat_time", "message_count", "cost_credit")
+
+
+def read_conversation(row: Any) -> Conversation:
+    user, anonymous = as_text(row.get("user_id")), as_text(row.get("anonymous_id"))
+    updated = epoch_time(row.get("recent_chat_time"), 1000)
+    return Conversation(
+        id=as_text(row.get("conversation_id")),
+        title=as_text(row.get("subject")),
+        customer=user or anonymous,
+        customer_id=user or anonymous,
+        aliases=tuple(name for name in (user, anonymous) if name),
+        channel=as_text(row.get("conversation_type")),
+        updated=updated,
+        message_count=as_int(row.get("message_count")),
+        details=pairs(
+            ("Cost (credits)", row.get("cost_credit")),
+            # An automatic inspection of the bot, not the customer's opinion: so not a rating.
+            ("Quality score", row.get("quality_score")),
+            ("Categories", _categories(row)),
+            ("Source page", row.get("source_page")),
+            ("Agent id", row.get("bot_id")),
+        ),
+        revision=":".join(as_text(row.get(key)) for key in _REVISED_WITH) if updated else "",
+        raw=row,
+    )
+
+
+def read_header(known: Conversation, body: dict[str, Any], legacy: bool) -> Conversation:
+    """What a transcript's reply adds to the list's row."""
+    sender = as_dict(body.get("user_sender"))
+    profile = as_dict(sender.get("profile"))
+    name, sender_id = as_text(profile.get("name")), as_text(sender.get("user_id"))
+    # The sender's own `phone_number` is the channel's, not the customer's.
+    contacts = (as_text(profile.get(key)) for key in ("email", "phone", "phone_number"))
+    return Conversation(
+        id=known.id,
+        customer=known.customer or name or sender_id,
+        customer_id=known.customer_id or sender_id,
+        aliases=tuple(alias for alias in (name, sender_id, *contacts) if alias),
+        channel=known.channel or as_text(sender.get("channel_type")).removeprefix("Channel::"),
+        details=pairs(
+            ("Customer name", name),
+            ("Quality score", body.get("quality_score")),
+            ("Call recording", body.get("audio_record_url")),
+            ("Transcript", "Text only: this host sends no files or ratings" if legacy else ""),
+        ),
+    )
+
+
+def read_message(row: Any, customer: str) -> Iterator[Message]:
+    id, time = as_text(row.get("message_id")), epoch_time(row.get("create_time"), 1000)
+    content = row.get("content", row.get("text"))
+    if not isinstance(content, str | list | dict):
+        yield unreadable(row, id, time)
+        return
+    speaker = as_text(row.get("role") or row.get("message_type"))
+    role = _ROLES.get(speaker.lower(), Role.UNKNOWN)
+    sentiment = as_text(row.get("sentiment_label")).replace("_", " ")
+    yield Message(
+        id=id or derived_id(row),
+        role=role,
+        time=time or EPOCH,
+        parts=tuple(part for item in _items(content) for part in _parts(item, role)),
+        author={Role.CUSTOMER: customer, Role.UNKNOWN: speaker}.get(role, ""),
+        rating=_RATINGS.get(as_text(row.get("feedback"))),
+        details=pairs(
+            ("Sentiment", "" if sentiment == "none" else sentiment),
+            ("Categories", _categories(row)),
+            ("Source page", row.get("source_page")),
+        ),
+        raw=row,
+    )
+
+
+def parent_id(message: Message) -> str:
+    return as_text(as_dict(message.raw).get("parent_message_id"))
+
+
+def _categories(row: dict[str, Any]) -> str:
+    names = (as_dict(each).get("category_name") for each in as_list(row.get("question_categories")))
+    return ", ".join(filter(None, map(as_text, names)))
+
+
+def _listed(value: Any) -> list[Any]:
+    return value if isinstance(value, list) else [value]
+
+
+def _items(content: Any) -> Iterator[Any]:
+    """The items of every branch. Some servers leave out the branch, or send a bare string."""
+    for branch in _listed(content):
+        yield from _listed(as_dict(branch).get("branch_content", branch))
+
+
+def _parts(item: Any, role: Role) -> list[Part]:
+    item = {"text": item} if isinstance(item, str) else as_dict(item)
+    kind = as_text(item.get("type")) or ("text" if "text" in item else "")
+    payload = item.get(kind)
+    if kind == "text" and isinstance(payload, str):
+        markdown = payload if role == Role.BOT else ""
+        return [Part(Kind.TEXT, payload, markdown)] if payload else []
+    if kind in _FILE_TYPES:
+        return [_attachment(kind, entry) for entry in _listed(payload) or [None]]
+    title = f"unsupported content: {kind}" if kind else "unreadable content"
+    return [Part(Kind.PLACEHOLDER, as_text(item.get("text")), title=title)]
+
+
+def _attachment(kind: str, entry: Any) -> Part:
+    entry = {"url": entry} if isinstance(entry, str) else as_dict(entry)
+    return Part(
+        Kind.ATTACHMENT,
+        title=as_text(entry.get("name")) or kind,
+        text=as_text(entry.get("transcript")),
+        url=as_text(entry.get("url")),
+        fields=pairs(("type", kind), ("format", entry.get("format")), ("size", entry.get("size"))),
+    )

@@ -1,0 +1,199 @@
+"""Reads a transcript from its newest end, whichever end page 1 is, in few requests."""
+
+import math
+from dataclasses import asdict, dataclass
+
+from tui.model import Conversation, Message, Page
+from tui.providers.altatech.client import PAGE_SIZE, Client
+from tui.providers.altatech.ordering import Sheet, in_order, joined, rated_once, starts_at_newest
+from tui.providers.altatech.records import read_header, read_message
+from tui.providers.reading import NO_PROGRESS, as_int, read_cursor, read_messages, write_cursor
+
+_TRIES_AT_LAST_PAGE = 3
+_DETOURS = 50  # pages in one call that bring the walk no further
+
+
+@dataclass(slots=True)
+class _Place:
+    """How far back a walk has come. Counted from the start, where new messages move nothing."""
+
+    newest_first: bool
+    left: int
+    """How many messages are older than those delivered."""
+    total: int
+    until: float | None = None
+    """The time of the walk's newest message. Later ones are for a refresh to find."""
+    read: int = 0
+    """The number of the page read last."""
+    mark: str = ""
+
+    @property
+    def number(self) -> int:
+        """The page that holds the next older message."""
+        if self.newest_first:
+            return max(0, self.total - self.left) // PAGE_SIZE + 1
+        return _pages(self.left)
+
+
+def _pages(count: int) -> int:
+    return max(1, math.ceil(count / PAGE_SIZE))
+
+
+class Walk:
+    """The requests for one page of ours."""
+
+    def __init__(
+        self, client: Client, conversation: Conversation, size: int, newest_first: bool | None
+    ) -> None:
+        self.newest_first = newest_first
+        self._client = client
+        self._conversation = conversation
+        self._size = size
+        self._header: Conversation | None = None
+        self._spare: dict[int, Sheet] = {}
+        """Pages fetched to find the way, kept so that they are not paid for twice."""
+
+    async def newest(self) -> Page:
+        count = self._conversation.message_count or 0
+        if self.newest_first is False and count > PAGE_SIZE and (last := await self._last(count)):
+            return await self._back_from(last)
+        first = await self._peek(1)
+        if not first.has_next or first.total is None or first.total <= self._size:
+            return await self._whole()
+        if not self.newest_first:
+            last = await self._last(first.total)
+            newest_first = starts_at_newest(first, last) if last else None
+            if last is None or newest_first is None:
+                return await self._whole()
+            self.newest_first = newest_first
+            if not newest_first:
+                return await self._back_from(last)
+        return await self._back(_Place(True, first.total, first.total))
+
+    async def resume(self, cursor: str) -> Page:
+        return await self._back(_Place(**read_cursor(cursor)))
+
+    async def _last(self, count: int) -> Sheet | None:
+        """The highest page. The count that points to it may be out of date, or too high."""
+        number = _pages(count)
+        for _ in range(_TRIES_AT_LAST_PAGE):
+            sheet = await self._peek(number)
+            beyond = self._spare.get(number + 1)
+            if sheet.messages and (not sheet.has_next or (beyond and not beyond.messages)):
+                return sheet
+            number = max(number + 1, _pages(sheet.total or 0)) if sheet.messages else number - 1
+            if not number:
+                break
+        return None
+
+    async def _back_from(self, last: Sheet) -> Page:
+        count = (last.number - 1) * PAGE_SIZE + len(last.messages)
+        return await self._back(_Place(False, count, count))
+
+    async def _whole(self) -> Page:
+        """Every page from the first, which needs no knowledge of their order."""
+        sheets, gap = [await self._take(1)], ""
+        self._spare.clear()  # taken out of turn, so new messages may have shifted them since
+        marks = {sheets[0].mark}
+        while sheets[-1].has_next:
+            sheet = await self._take(len(sheets) + 1)
+            if sheet.messages and sheet.mark in marks:
+                gap = NO_PROGRESS
+                break
+            marks.add(sheet.mark)
+            sheets.append(sheet)
+        filled = [sheet for sheet in sheets if sheet.messages]
+        if filled and (newest_first := starts_at_newest(filled[0], filled[-1])) is not None:
+            self.newest_first = newest_first
+        return self._page(in_order(joined(filled[::-1] if self.newest_first else filled)), gap=gap)
+
+    async def _back(self, place: _Place) -> Page:
+        began, number = place.left, place.number
+        sheets: list[Sheet] = []
+        detours = 0
+        while number and (began - place.left < self._size or number in self._spare):
+            sheet, left = await self._take(number), place.left
+            if detours > _DETOURS or (sheet.mark == place.mark and number != place.read):
+                return self._page(in_order(_run(sheets, place)), gap=NO_PROGRESS)
+            step = _step_up if place.newest_first else _step_down
+            number = step(place, sheet, sheets)
+            detours += place.left >= left
+        run = _run(sheets, place)
+        messages = in_order(run)
+        if not number:
+            return self._page(messages)
+        if messages != run:
+            messages = _without_oldest_tie(messages, place, began)
+        if messages and place.until is None:
+            place.until = messages[-1].time.timestamp()
+        return self._page(messages, write_cursor(**asdict(place)))
+
+    def _page(self, messages: list[Message], older: str | None = None, gap: str = "") -> Page:
+        return Page(rated_once(messages), older, gap, conversation=self._header)
+
+    async def _take(self, number: int) -> Sheet:
+        await self._peek(number)
+        return self._spare.pop(number)
+
+    async def _peek(self, number: int) -> Sheet:
+        if number not in self._spare:
+            self._spare[number] = await self._fetch(number)
+        return self._spare[number]
+
+    async def _fetch(self, number: int) -> Sheet:
+        reply = await self._client.messages(self._conversation.id, number)
+        if reply is None:
+            return Sheet(number)
+        rows = reply.rows("messages" if self._client.legacy else "conversation_content")
+        header = self._header = read_header(self._conversation, reply.data, self._client.legacy)
+        messages = read_messages(
+            rows, lambda row: read_message(row, header.customer), lambda row: row.get("message_id")
+        )
+        reached, total = (number - 1) * PAGE_SIZE + len(rows), as_int(reply.data.get("total"))
+        if total == reached == PAGE_SIZE and self._conversation.message_count != total:
+            total = None  # it may count this page alone, as the list's `total` once did
+        if total is None or total < reached:
+            return Sheet(number, messages, None, len(rows) >= PAGE_SIZE)
+        return Sheet(number, messages, total, bool(rows) and total > number * PAGE_SIZE)
+
+
+def _step_down(place: _Place, sheet: Sheet, sheets: list[Sheet]) -> int:
+    """Take a page of a server that starts at the oldest. Gives the next number, or 0."""
+    _accept(place, sheet, sheets, left=(sheet.number - 1) * PAGE_SIZE)
+    return sheet.number - 1
+
+
+def _step_up(place: _Place, sheet: Sheet, sheets: list[Sheet]) -> int:
+    """The same for one that starts at the newest, where each new message shifts every page."""
+    if not sheet.messages:
+        at_start = bool(sheets) and sheets[-1].number == sheet.number - 1
+        return 0 if at_start else sheet.number - 1
+    place.total = sheet.total or place.total
+    if sheet.number > place.number:  # deletions made us step over some
+        return place.number
+    if sheet.number < place.number:  # nothing on it is older than what was delivered
+        sheets.append(Sheet(sheet.number))
+    else:
+        _accept(place, sheet, sheets, left=place.total - sheet.number * PAGE_SIZE)
+    return place.number if sheet.has_next else 0
+
+
+def _run(sheets: list[Sheet], place: _Place) -> list[Message]:
+    until = math.inf if place.until is None else place.until
+    return [message for message in joined(sheets[::-1]) if message.time.timestamp() <= until]
+
+
+def _accept(place: _Place, sheet: Sheet, sheets: list[Sheet], left: int) -> None:
+    place.left = left
+    if sheet.messages:
+        place.read, place.mark = sheet.number, sheet.mark
+        sheets.append(sheet)
+
+
+def _without_oldest_tie(messages: list[Message], place: _Place, began: int) -> list[Message]:
+    """A server that shuffles ties may have left this question's answer on the older page."""
+    tied = sum(message.time == messages[0].time for message in messages)
+    if tied >= min(began - place.left, len(messages)):
+        return messages
+    place.left += tied
+    return messages[tied:]
