@@ -1,1 +1,48 @@
-PLATFORMS = ()
+"""Logpresso Sonar: analysts' conversations with its AI Assistant."""
+
+import re
+
+from tui.providers.base import Connection, Field, Platform, Provider
+
+_ENDPOINT = re.compile(r"(?i)(/api)+(/sonar(/.*)?)?$")
+
+
+def base_path(path: str) -> str:
+    return _ENDPOINT.sub("", path)
+
+
+def _connect(connection: Connection) -> Provider:
+    from tui.providers.logpresso.provider import Logpresso
+
+    return Logpresso(connection)
+
+
+PLATFORMS = (
+    Platform(
+        name="logpresso",
+        label="Logpresso",
+        summary="One Sonar account's conversations with the AI Assistant, read with its API key.",
+        fields=(
+            Field(
+                "host",
+                "Sonar address",
+                "The address of your Sonar console with no page after it, such as "
+                "https://sonar.example.com. If the browser warns about its certificate, "
+                "also set the CA file.",
+                kind="host",
+            ),
+            Field(
+                "api_key",
+                "API key",
+                "The API key of the Sonar account whose conversations you want to read. "
+                "Ask its owner or your Sonar administrator; the role must be Member or higher.",
+                secret=True,
+                identifies=True,
+            ),
+        ),
+        connect=_connect,
+        base_path=base_path,
+        empty_hint="A key sees only the conversations of its own account, even an "
+        "administrator's. If you have a conversation's GUID, open it with the o key.",
+    ),
+)

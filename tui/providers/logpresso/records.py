@@ -1,0 +1,76 @@
+"""Sonar's records as conversations and messages. A chat is a question and its reply."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import UTC, datetime, timedelta
+from typing import Any
+
+from tui.model import EPOCH, Conversation, Kind, Message, Part, Role
+from tui.providers.logpresso.tasks import reply_labels, reply_parts
+from tui.providers.reading import (
+    as_dict,
+    as_text,
+    derived_id,
+    iso_time,
+    pairs,
+    read_messages,
+    unreadable,
+)
+
+_STILL_ANSWERING = timedelta(minutes=10)
+
+
+def guid_of(row: Any) -> str:
+    return as_text(as_dict(row).get("guid"))
+
+
+def read_conversation(row: Any) -> Conversation:
+    header = read_header(guid_of(row), row)
+    # A reply that is still being written may not move the conversation's time when it ends.
+    settled = header.updated and abs(datetime.now(UTC) - header.updated) > _STILL_ANSWERING
+    return replace(
+        header,
+        revision=as_text(row.get("updated")) if settled else "",
+        raw={key: value for key, value in row.items() if key != "chats"},
+    )
+
+
+def read_header(guid: str, row: dict[str, Any]) -> Conversation:
+    name, owner = as_text(row.get("owner_name")), as_text(row.get("owner_guid"))
+    return Conversation(
+        id=guid,
+        title=as_text(row.get("title")),
+        customer=name or owner,
+        customer_id=owner,
+        aliases=tuple(alias for alias in (name, owner) if alias),
+        started=iso_time(row.get("created")),
+        updated=iso_time(row.get("updated")),
+        details=pairs(("Model", row.get("llm_model"))),
+    )
+
+
+def read_chats(rows: list[Any], owner: str) -> tuple[Message, ...]:
+    return read_messages(rows, lambda row: _read_chat(row, owner), guid_of)
+
+
+def _read_chat(chat: Any, owner: str) -> Iterator[Message]:
+    guid = guid_of(chat) or derived_id(chat)
+    asked = iso_time(chat.get("created")) or EPOCH
+    parts = reply_parts(chat)
+    if isinstance(question := chat.get("question"), str):
+        yield Message(
+            id=f"{guid}:question",
+            role=Role.CUSTOMER,
+            time=asked,
+            parts=(Part(Kind.TEXT, question),),
+            author=owner,
+            labels=() if parts else ("no reply recorded",),
+            details=pairs(("Mode", chat.get("category"))),
+            raw={key: value for key, value in chat.items() if key != "tasks"},
+        )
+    else:
+        yield unreadable(chat, f"{guid}:question", asked)
+    if parts:
+        answered = iso_time(chat.get("updated")) or asked
+        labels = reply_labels(chat)
+        yield Message(f"{guid}:answer", Role.BOT, answered, parts, labels=labels, raw=chat)

@@ -1,0 +1,139 @@
+"""The assistant's tasks as the parts of its reply.
+
+Sonar does not document where an answer's text is, so every likely place is read, and whatever
+is not understood is kept in a folded step.
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+from tui.model import Kind, Pairs, Part
+from tui.providers.reading import as_dict, as_int, as_list, as_text, pairs, shown
+
+_LABEL_LENGTH = 80
+_FIELD_LENGTH = 4_000  # a response can hold megabytes of log rows
+_PROSE_KEYS = ("answer", "content", "text", "message")
+_STATUSES = {
+    "COMPLETED": "completed",
+    "ERROR": "failed",
+    "STOPPED": "stopped",
+    "WAIT": "waiting",
+    "WAIT_APPROVE": "waiting for approval",
+}
+_FINISHED = ("", "COMPLETED", "ERROR", "STOPPED")
+_READ_IN_BOTH = {"category", "chat_error_message"}
+_READ_IN_TASK = _READ_IN_BOTH | {
+    "chat_guid",
+    "idx",
+    "content",
+    "status",
+    "need_approve",
+    "approved",
+}
+_READ_IN_CHAT = _READ_IN_BOTH | {"guid", "conversation_guid", "question", "created", "updated"}
+
+
+def reply_parts(chat: dict[str, Any]) -> tuple[Part, ...]:
+    tasks = _tasks(chat)
+    answers = _prose_in(chat.get("answer"))
+    silent = not answers and not any(_prose(as_dict(task)) for task in tasks)
+    parts = [part for task in tasks for part in _task_parts(task, silent)]
+    parts += [_text(answer) for answer in answers if _text(answer) not in parts]
+    if other := _other_fields(chat):
+        parts.append(Part(Kind.TOOL, title="Other fields", fields=other))
+    failures = (shown(as_dict(each).get("chat_error_message")) for each in (*tasks, chat))
+    errors = [Part(Kind.ERROR, failure) for failure in dict.fromkeys(failures) if failure]
+    return (*parts, *(error for error in errors if error not in parts))
+
+
+def reply_labels(chat: dict[str, Any]) -> tuple[str, ...]:
+    statuses = {as_text(as_dict(task).get("status")) for task in _tasks(chat)}
+    if "WAIT_APPROVE" in statuses:
+        return (_STATUSES["WAIT_APPROVE"],)
+    if statuses.difference(_FINISHED):
+        return ("unfinished",)
+    return ("stopped",) if "STOPPED" in statuses else ()
+
+
+def _tasks(chat: dict[str, Any]) -> list[Any]:
+    tasks = as_list(chat.get("tasks"))
+    if any(as_int(as_dict(task).get("idx")) is None for task in tasks):
+        return tasks
+    return sorted(tasks, key=lambda task: int(task["idx"]))
+
+
+def _other_fields(chat: dict[str, Any]) -> Pairs:
+    read = set(_READ_IN_CHAT)
+    read.update(
+        key for key, kind in (("tasks", list), ("answer", str)) if type(chat.get(key)) is kind
+    )
+    return _fields(chat, read)
+
+
+def _task_parts(task: Any, silent: bool) -> Iterator[Part]:
+    """`silent`: the turn has no prose, so a step's label is all that the assistant said."""
+    if not isinstance(task, dict):
+        yield Part(Kind.PLACEHOLDER, title="unreadable step")
+        return
+    content, status = shown(task.get("content")), as_text(task.get("status"))
+    if _is_step(task) or status not in ("", "COMPLETED"):
+        yield Part(Kind.TOOL, title=_title(task), fields=_fields(task, _READ_IN_TASK))
+    yield from map(_text, _prose(task))
+    if silent and content:
+        yield Part(Kind.TEXT, content)
+    if task.get("error") or (status == "ERROR" and not task.get("chat_error_message")):
+        yield Part(Kind.ERROR, _failure(task.get("error")))
+
+
+def _is_step(task: dict[str, Any]) -> bool:
+    return bool(task.get("need_approve") or task.get("approved") or _fields(task, _READ_IN_TASK))
+
+
+def _prose(task: dict[str, Any]) -> list[str]:
+    content = shown(task.get("content"))
+    is_label = _is_step(task) and task.get("category") != "QNA" and _label(content) == content
+    found = [*_prose_in(task.get("response")), *_prose_in(task.get("stream"))]
+    texts = dict.fromkeys([content, *found])
+    return [text for text in texts if text and not (is_label and text == content)]
+
+
+def _prose_in(value: Any) -> list[str]:
+    places = [value, *(as_dict(value).get(key) for key in _PROSE_KEYS)]
+    return [text for text in places if isinstance(text, str) and text.strip()]
+
+
+def _text(prose: str) -> Part:
+    return Part(Kind.TEXT, prose, markdown=prose)
+
+
+def _label(content: str) -> str:
+    line = " ".join(content[: 4 * _LABEL_LENGTH].split())
+    return line if len(line) <= _LABEL_LENGTH else line[: _LABEL_LENGTH - 1] + "…"
+
+
+def _title(task: dict[str, Any]) -> str:
+    status, request = as_text(task.get("status")), as_dict(task.get("request"))
+    unapproved = task.get("need_approve") and status != "WAIT_APPROVE"
+    words = (
+        _label(shown(task.get("content"))) or "Step",
+        _STATUSES.get(status, status),
+        "approved" if task.get("approved") else "not approved" if unapproved else "",
+        f"{as_text(request.get('method'))} {as_text(request.get('path'))}",
+    )
+    return " · ".join(filter(None, map(_label, words)))
+
+
+def _fields(record: dict[str, Any], read: set[str]) -> Pairs:
+    whole = pairs(*((key.replace("_", " "), v) for key, v in record.items() if key not in read))
+    return tuple((label, _shortened(text)) for label, text in whole)
+
+
+def _shortened(text: str) -> str:
+    if len(text) <= _FIELD_LENGTH:
+        return text
+    return f"{text[:_FIELD_LENGTH]}… ({len(text):,} characters: the raw record has them all)"
+
+
+def _failure(error: Any) -> str:
+    said = as_text(as_dict(error).get("error_msg")) or next(iter(_prose_in(error)), "")
+    return _shortened(said or shown(error or None)) or "The step failed."
