@@ -7,7 +7,7 @@ from itertools import zip_longest
 from typing import TextIO
 
 from tui.export.clock import local, offset_name
-from tui.export.formats.txt import part_lines
+from tui.export.formats.txt import part_text
 from tui.export.options import Options
 from tui.model import Entry, Message, Transcript
 from tui.safety import printable
@@ -26,7 +26,7 @@ _FORMULA = re.compile(rf"(?:[\t\n]|{_BLANKS})*+[{_EQUALS}{_SIGNS}]")
 # Where Excel splits on semicolons it ignores our quotes, so a cell can start in mid-text.
 # A sign counts there only before a call or a program link: lists start with `-` too.
 _INNER_FORMULA = re.compile(
-    rf"(?<=[;\t\n])(?={_BLANKS}(?:[{_EQUALS}]|[{_SIGNS}][^;\t\n]*?(?:\w\(|\|\s?\S*')))"
+    rf"(?<=[;\t\n])(?={_BLANKS}(?:[{_EQUALS}]|[{_SIGNS}][^;\t\n]*?(?:\w\(|![\w'$])))"
 )
 
 
@@ -74,7 +74,7 @@ def _row(entry: Entry, options: Options) -> dict[str, str]:
 
 def _text(message: Message, background: bool) -> str:
     parts = (part for part in message.parts if part.is_background == background)
-    return "\n".join(line for part in parts for line in part_lines(part))
+    return "\n".join(map(part_text, parts))
 
 
 def _fitted(row: dict[str, str]) -> Iterator[dict[str, str]]:

@@ -28,7 +28,7 @@ def _lines(document: Document) -> Iterator[str]:
                 yield f"!!! {item.caption}: {item.text}"
             case Speech():
                 yield " · ".join((item.role, *item.remarks))
-                yield from (_indented(text) for part in item.parts for text in part_lines(part))
+                yield from (_indented(part_text(part)) for part in item.parts)
                 yield from _note(item.note)
 
 
@@ -42,7 +42,7 @@ def _indented(text: str) -> str:
     return "\n".join(f"    {line}".rstrip() for line in printable(text).strip("\n").split("\n"))
 
 
-def part_lines(part: Part) -> Iterator[str]:
+def part_text(part: Part) -> str:
     """As `Part.plain`, but with its addresses and saying what kind of part it is."""
     caption = f"[{CAPTIONS[part.kind]}]" if part.kind in CAPTIONS else ""
     lines = (
@@ -52,7 +52,8 @@ def part_lines(part: Part) -> Iterator[str]:
         *(" | ".join(row) for row in part.rows),
         " ".join(f"[{_with_address(choice.label, choice.url)}]" for choice in part.choices),
     )
-    return filter(None, lines)
+    text = "\n".join(filter(None, lines))
+    return text.replace("\n", "\n  ") if caption else text
 
 
 def _with_address(name: str, url: str) -> str:

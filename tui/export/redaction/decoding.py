@@ -32,19 +32,20 @@ class Reading:
 
     text: str
     under: "Reading | None" = None
-    _ends: list[int] = field(default_factory=lambda: [0])
-    _ends_under: list[int] = field(default_factory=lambda: [0])
+    _edges: list[int] = field(default_factory=lambda: [0])
+    _edges_under: list[int] = field(default_factory=lambda: [0])
+    """Where each undone escape starts and ends, in this text and in the one under it."""
 
     def original(self, start: int, end: int) -> tuple[int, int]:
         if self.under is None:
             return start, end
         # Marks dropped just before the start or just after the end stay outside the span.
-        first, last = bisect_right(self._ends, start) - 1, bisect_left(self._ends, end)
-        if last == len(self._ends) or self._ends[last] > end:
+        first, last = bisect_right(self._edges, start) - 1, bisect_left(self._edges, end)
+        if last == len(self._edges) or self._edges[last] > end:
             last -= 1
         return self.under.original(
-            self._ends_under[first] + start - self._ends[first],
-            self._ends_under[last] + end - self._ends[last],
+            self._edges_under[first] + start - self._edges[first],
+            self._edges_under[last] + end - self._edges[last],
         )
 
     def decoded(self) -> "Reading | None":
@@ -54,13 +55,13 @@ class Reading:
         def undo(found: re.Match[str]) -> str:
             plain = _plain(found)
             if plain != found[0]:
-                start = reading._ends[-1] + found.start() - reading._ends_under[-1]
-                reading._ends.append(start + len(plain))
-                reading._ends_under.append(found.end())
+                start = reading._edges[-1] + found.start() - reading._edges_under[-1]
+                reading._edges += (start, start + len(plain))
+                reading._edges_under += found.span()
             return plain
 
         reading.text = _DISGUISED.sub(undo, self.text)
-        return reading if len(reading._ends) > 1 else None
+        return reading if len(reading._edges) > 1 else None
 
 
 def readings(text: str) -> Iterator[Reading]:

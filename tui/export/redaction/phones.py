@@ -5,12 +5,12 @@ from collections.abc import Iterator
 
 import phonenumbers
 
-from tui.export.redaction.shapes import UUID, Found
+from tui.export.redaction.shapes import OPAQUE_ID, Found
 
 _AMOUNT = r"\d{1,3}(?:[ ,.]\d{3}){1,4}(?:[.,]\d\d)?(?!\d)|\d{1,12}(?:[.,]\d{1,2})?(?!\d)"
 _OTHER_NUMBERS = re.compile(
     rf"""
-      {UUID}
+      {OPAQUE_ID}
     | (?<![\d+])(?<!\d[-./])(?:
           (?:19|20)\d\d[-./][01]?\d[-./][0-3]?\d
         | [0-3]?\d[-./][0-3]?\d[-./](?:19|20)?\d\d
@@ -34,7 +34,8 @@ _NATIONAL = re.compile(
     rf"""{_START}(?:
       0[1-9](?:[ .-]\d\d){{4}}                                        # France
     | 0[1-9]\d{{8,10}}                                                # a trunk 0, unspaced
-    | (?P<trunk>\(?0[1-9]\d{{0,3}}(?:\)[ ]?|[ ]?[/-][ ]?|[ .(])\d{{2,8}}(?:[ .)-]\d{{2,5}}){{0,3}})
+    | (?!\d{{5}}-\d{{4}}(?![\d-]))                                    # not a ZIP+4 code
+      (?P<trunk>\(?0[1-9]\d{{0,3}}(?:\)[ ]?|[ ]?[/-][ ]?|[ .(])\d{{2,8}}(?:[ .)-]\d{{2,5}}){{0,3}})
     | (?:1[ .-]?)?(?:\([2-9]\d\d\)[ -]?|[2-9]\d\d[ .-])\d{{3}}[ .-]\d{{4}}  # North America
     | 1[3-9]\d[ -]?\d{{4}}[ -]?\d{{4}}                                # China
     | [6-9]\d\d(?:(?:[ ]\d{{3}}){{2}}|(?:[ ]\d\d){{3}})               # Spain
@@ -51,7 +52,6 @@ _ANNOUNCED = re.compile(
 )
 _RUN = re.compile(rf"{_START}\(?\d(?:[ ()./-]{{0,3}}\d){{6,30}}{_END}")
 _TRUNK_DIGITS = range(9, 13)
-_KEY_DIGITS = 9  # what a number keeps whether it is written with a country code or a trunk 0
 
 
 def without_other_numbers(text: str) -> str:
@@ -60,7 +60,14 @@ def without_other_numbers(text: str) -> str:
 
 
 def phone_key(number: str) -> str:
-    return re.sub(r"\D", "", number)[-_KEY_DIGITS:]
+    """The digits that a number keeps with or without its country code or its trunk 0 or 1."""
+    digits = re.sub(r"\D", "", number)
+    has_country = number.startswith(("+", "00")) or (len(digits) > 11 and digits[0] != "0")
+    if has_country and (parsed := _possible("+" + digits.lstrip("0"))):
+        digits = str(parsed.national_number)
+    return (
+        digits.removeprefix("1") if len(digits) == 11 and digits[0] == "1" else digits.lstrip("0")
+    )
 
 
 def phones(text: str, region: str) -> Iterator[Found]:

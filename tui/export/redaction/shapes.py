@@ -9,7 +9,8 @@ UNSPACED = "\u0e00-\u0eff\u1100-\u11ff\u2e80-\u9fff\uac00-\ud7af\uf900-\ufaff\uf
 """Scripts whose words run straight into an address or a number, so that `\\b` is no use."""
 LETTER = rf"[^\W\d_{UNSPACED}]"
 ALPHANUMERIC = rf"[^\W_{UNSPACED}]"
-UUID = r"[0-9A-Fa-f]{8}(?:-[0-9A-Fa-f]{4}){3}-[0-9A-Fa-f]{12}"
+OPAQUE_ID = r"[0-9A-Fa-f]{8}(?:-[0-9A-Fa-f]{4}){3}-[0-9A-Fa-f]{12}|(?<![0-9a-f])[0-9a-f]{24,}"
+"""A UUID or a hexadecimal id. Now and then a stretch of one has valid check digits."""
 
 _MAILBOX = rf"(?:{ALPHANUMERIC}|[._+'-])"
 _EMAIL = re.compile(
@@ -19,6 +20,9 @@ _EMAIL = re.compile(
 _CARD = re.compile(
     r"(?<![0-9A-Za-z])(?<!\d\.)(?=([2-6]\d{3}(?:\d{9,15}|(?:[ .-]{1,2}\d{4}){3}(?:[ .-]\d{3})?"
     r"|[ .-]\d{6}[ .-]\d{4,5}|(?:[ .-]\d{4}){2}[ .-]\d{1,3}))(?!\d))"
+)
+_ISSUED = re.compile(
+    r"4\d{12}|3[47]\d{13}|3[0689]\d{12}|(?:2[2-7]|35|[45]\d)\d{14}|4\d{18}|6\d{15,18}"
 )
 _IBAN = re.compile(
     r"(?<![0-9A-Za-z])(?=([A-Za-z]{2}\d\d(?:[0-9A-Za-z]{11,30}"
@@ -46,12 +50,16 @@ def emails(text: str) -> Iterator[Found]:
 
 
 def cards(text: str) -> Iterator[Found]:
-    for found in _CARD.finditer(re.sub(UUID, lambda uuid: "x" * len(uuid[0]), text)):
+    for found in _CARD.finditer(_without_ids(text)):
         # A last group of three may be the security code rather than part of the number.
         for number in (found[1], re.sub(r"(?<=.{19})\D\d{3}$", "", found[1])):
-            if _passes_luhn(digits := re.sub(r"\D", "", number)):
+            if _ISSUED.fullmatch(digits := re.sub(r"\D", "", number)) and _passes_luhn(digits):
                 yield Found(found.start(), found.start() + len(number), "card", digits)
                 break
+
+
+def _without_ids(text: str) -> str:
+    return re.sub(OPAQUE_ID, lambda found: "\0" * len(found[0]), text)
 
 
 def _passes_luhn(digits: str) -> bool:
@@ -60,10 +68,8 @@ def _passes_luhn(digits: str) -> bool:
 
 
 def ibans(text: str) -> Iterator[Found]:
-    for found in _IBAN.finditer(text):
+    for found in _IBAN.finditer(_without_ids(text)):
         groups = re.split("[ -]", found[1].upper())
-        if len(groups) == 1 and re.fullmatch("(?i)[0-9a-f]{24}|[0-9a-f]{32}", found[1]):
-            continue  # one hexadecimal id in 97 has an IBAN's check digits
         while len(account := "".join(groups)) >= _SHORTEST_IBAN:
             if int("".join(str(int(c, 36)) for c in account[4:] + account[:4])) % 97 == 1:
                 yield Found(found.start(), found.start() + len(" ".join(groups)), "iban", account)

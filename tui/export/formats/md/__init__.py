@@ -4,10 +4,10 @@ from collections.abc import Iterable, Iterator
 from typing import TextIO
 
 from tui.export.document import CAPTIONS, NOTE, Day, Document, Notice, Speech, as_document
-from tui.export.formats.md.escaping import line_start, link, paragraphs, phrase, prefixed, table
+from tui.export.formats.md.escaping import link, paragraphs, phrase, prefixed, table
 from tui.export.formats.md.rewriting import rewritten
 from tui.export.options import Options
-from tui.model import Kind, Pairs, Part, Transcript
+from tui.model import Pairs, Part, Transcript
 
 
 def write(transcripts: Iterable[Transcript], out: TextIO, options: Options) -> None:
@@ -49,12 +49,14 @@ def _quoted(text: str) -> str:
 
 def _part(part: Part) -> Iterator[str]:
     name = link(part.title, part.url) if part.title or part.url else ""
-    if caption := CAPTIONS.get(part.kind):
-        yield f"*{caption}:* {name}".rstrip()
+    if part.kind in CAPTIONS:
+        name = f"*{CAPTIONS[part.kind]}:* {name}".rstrip()
     elif name:
-        yield f"**{name}**" if part.kind in (Kind.CARD, Kind.TABLE) else line_start(name)
-    markdown = rewritten(part.markdown) if part.markdown else None
-    yield markdown or paragraphs(part.text or part.markdown)
+        name = f"**{name}**"
+    if part.markdown and (markdown := rewritten(part.markdown)):
+        yield from (name, markdown)
+    else:
+        yield "  \n".join(filter(None, (name, paragraphs(part.text or part.markdown))))
     if part.fields:
         yield _fields(part.fields)
     if part.rows:
