@@ -1,1 +1,120 @@
-PLATFORMS = ()
+"""LivePerson Conversational Cloud: a whole contact centre, or one consumer's past chats."""
+
+import re
+
+from tui.providers.base import Connection, Field, Filter, Login, Platform, Provider
+
+# `host` and `auth_host` both pass through here, so the paths of both services are cut.
+_ENDPOINT = re.compile(r"(?i)/(?:messaging_history|api/account|sentinel/api)(?:/|$)")
+
+
+def base_path(path: str) -> str:
+    prefix = _ENDPOINT.split(path, maxsplit=1)[0]
+    while prefix.lower().endswith("/sentinel"):
+        prefix = prefix.rpartition("/")[0]
+    return prefix
+
+
+def _connect_brand(connection: Connection) -> Provider:
+    from tui.providers.liveperson.brand import BrandProvider
+
+    return BrandProvider(connection)
+
+
+def _connect_consumer(connection: Connection) -> Provider:
+    from tui.providers.liveperson.consumer import ConsumerProvider
+
+    return ConsumerProvider(connection)
+
+
+_ACCOUNT = Field(
+    "account_id",
+    "Account number",
+    "The account number you type when you sign in to Conversational Cloud.",
+    identifies=True,
+)
+_HOST = Field(
+    "host",
+    "History host",
+    "Leave this empty and it is looked up from the account number. "
+    "Fill it in only if your company reaches LivePerson through its own gateway.",
+    kind="host",
+    required=False,
+)
+
+PLATFORMS: tuple[Platform, ...] = (
+    Platform(
+        name="liveperson",
+        label="LivePerson",
+        summary="The open and closed conversations of a LivePerson contact centre.",
+        fields=(
+            _ACCOUNT,
+            Field(
+                "client_id",
+                "Client ID",
+                "An administrator gets it by installing an app that may read conversation "
+                "history, under Management Console > Application Install.",
+            ),
+            Field(
+                "client_secret",
+                "Client secret",
+                "Shown with the client ID when the administrator installs the app.",
+                secret=True,
+            ),
+            Field(
+                "token",
+                "Bearer token",
+                "A ready-made token from your administrator. It expires, so a client ID and "
+                "secret suit daily use better.",
+                secret=True,
+            ),
+            _HOST,
+            Field(
+                "auth_host",
+                "Sign-in host",
+                "Where the client secret is exchanged for a token. Leave this empty and it is "
+                "looked up from the account number.",
+                kind="host",
+                required=False,
+            ),
+        ),
+        logins=(
+            Login("Client ID and secret", ("client_id", "client_secret")),
+            Login("Bearer token", ("token",)),
+        ),
+        filters=(
+            Filter("keyword", "Keyword", 'Text in the messages. Put "quotes" around a phrase.'),
+            Filter("status", "Status", choices=("open", "closed")),
+            Filter("skill", "Skill", "A skill's name, or skill numbers separated by commas."),
+        ),
+        connect=_connect_brand,
+        base_path=base_path,
+        empty_hint="LivePerson lists a conversation by when it began, so one that began before "
+        "the period is left out even if it is still going. It keeps 13 months, runs up to a "
+        "minute behind, and may show these credentials only part of the account.",
+        needs_period=True,
+        follow_seconds=15.0,
+    ),
+    Platform(
+        name="liveperson-consumer",
+        label="LivePerson (one consumer)",
+        summary="One customer's closed LivePerson conversations, read with that customer's token.",
+        fields=(
+            _ACCOUNT,
+            Field(
+                "token",
+                "Consumer token",
+                "The token (JWT) that this customer's chat window uses. Ask the team that runs "
+                "your website or app for it.",
+                secret=True,
+                identifies=True,
+            ),
+            _HOST,
+        ),
+        connect=_connect_consumer,
+        base_path=base_path,
+        empty_hint="A consumer token shows only that customer's closed conversations of the last "
+        "13 months. For open ones, or other customers', add a LivePerson profile instead.",
+        follow_seconds=60.0,
+    ),
+)

@@ -1,0 +1,165 @@
+"""A made-up chat as a Messaging Interactions record."""
+
+import json
+import zlib
+from collections.abc import Callable, Collection
+from typing import Any
+
+from tui.demo.script import Chat
+from tui.demo.sites.liveperson.events import BOT, Event, milliseconds, numbered_events, score
+
+Record = dict[str, Any]
+
+_SOURCES = {"web": "SHARK", "app": "APP", "whatsapp": "WhatsApp Business", "voice": "SMS"}
+_BOT_SKILL, _PEOPLE_SKILL = (101, "Self-service"), (102, "Customer care")
+
+
+def skills(chat: Chat) -> list[tuple[int, str]]:
+    """Every chat starts with the bot's skill, and moves on when a person answers."""
+    return [_BOT_SKILL, _PEOPLE_SKILL] if any(t.agent for t in chat.turns) else [_BOT_SKILL]
+
+
+def record(chat: Chat, sections: Collection[str]) -> Record:
+    wants_events = "messageRecords" in sections or "messageStatuses" in sections
+    events = numbered_events(chat) if wants_events else []
+    writers: dict[str, Callable[[], Any]] = {
+        "messageRecords": lambda: [_message(chat, *event) for event in events],
+        "messageStatuses": lambda: [s for event in events for s in _statuses(chat, *event)],
+        "agentParticipants": lambda: _agents(chat),
+        "consumerParticipants": lambda: [_consumer(chat)],
+        "transfers": lambda: _transfers(chat),
+        "conversationSurveys": lambda: _surveys(chat),
+        "sdes": lambda: _attributes(chat),
+    }
+    return {"info": _info(chat), **{name: writers[name]() for name in sections if name in writers}}
+
+
+def _info(chat: Chat) -> Record:
+    agent = next((turn.agent for turn in reversed(chat.turns) if turn.agent), BOT)
+    end = -1 if chat.open else milliseconds(chat.updated)
+    skill_id, skill = skills(chat)[-1]
+    rated = score(chat)
+    return {
+        "conversationId": chat.id,
+        "status": "OPEN" if chat.open else "CLOSE",
+        "startTimeL": milliseconds(chat.started),
+        "endTimeL": end,
+        "conversationEndTimeL": end,
+        "closeReason": "AGENT",
+        "source": _SOURCES[chat.channel],
+        "device": "undefined",
+        "latestAgentId": _agent_id(agent),
+        "latestAgentFullName": agent,
+        "latestAgentGroupName": "Unassigned",
+        "latestSkillId": skill_id,
+        "latestSkillName": skill,
+        **({"csatRate": rated} if rated else {}),
+    }
+
+
+def _agent_id(name: str) -> str:
+    return str(zlib.crc32(name.encode(errors="replace")))
+
+
+def _agents(chat: Chat) -> list[Record]:
+    return [
+        {
+            "agentId": _agent_id(name),
+            "agentFullName": name,
+            "agentNickname": name,
+            "userType": "2" if name == BOT else "1",
+            "userTypeName": "Bot" if name == BOT else "Human",
+            "role": "AGENT",
+        }
+        for name in dict.fromkeys(turn.agent or BOT for turn in chat.turns)
+    ]
+
+
+def _consumer(chat: Chat) -> Record:
+    first, _, last = chat.customer_name.partition(" ")
+    return {
+        "participantId": chat.customer_id,
+        "firstName": first or "Visitor",
+        "lastName": last or "undefined",
+        "email": "undefined",
+        "phone": "0",
+        "token": "made-up-private-identifier",
+    }
+
+
+def _attributes(chat: Chat) -> Record:
+    nested = {"customerInfo": {"customerId": chat.customer_id}}
+    return {"events": [{"sdeType": "CUSTOMER_INFO", "customerInfo": nested}]}
+
+
+def _message(chat: Chat, seq: int, event: Event) -> Record:
+    kind, data = _payload(event)
+    if event.replies:
+        data["quickReplies"] = {"content": json.dumps(event.replies)}
+    return {
+        **_address(chat, seq, event),
+        "type": kind,
+        "messageData": data,
+        "participantId": _agent_id(event.sender) if event.sender else chat.customer_id,
+        "sentBy": "Agent" if event.sender else "Consumer",
+        "audience": "AGENTS_AND_MANAGERS" if event.private else "ALL",
+    }
+
+
+def _address(chat: Chat, seq: int, event: Event) -> Record:
+    message_id = f"ms::dialog:{chat.id}::msg:{seq}"
+    return {"messageId": message_id, "seq": seq, "dialogId": chat.id, "timeL": event.time}
+
+
+def _payload(event: Event) -> tuple[str, Record]:
+    match event.kind:
+        case "text":
+            return "TEXT_PLAIN", {"msg": {"text": event.payload}}
+        case "file":
+            return "HOSTED_FILE", {"file": event.payload}
+        case "rich":
+            return "RICH_CONTENT", {"richContent": {"content": event.payload}}
+        case "invitation":
+            id, name = event.payload["invitationId"], event.payload["title"]
+            return "SECURE_FORM_INVITATION", {"secureForm": {"invitationId": id, "formName": name}}
+        case "submission":
+            return "SECURE_FORM_SUBMIT", {"secureForm": event.payload}
+
+
+def _statuses(chat: Chat, seq: int, event: Event) -> list[Record]:
+    """The newest turn has arrived but has not been read."""
+    unread = event.time == milliseconds(chat.updated)
+    return [
+        {
+            **_address(chat, seq, event),
+            "participantId": chat.customer_id if event.sender else _agent_id(BOT),
+            "participantType": "Consumer" if event.sender else "Agent",
+            "messageDeliveryStatus": status,
+        }
+        for status in ([] if event.private else ["ACCEPT"] if unread else ["READ", "ACCEPT"])
+    ]
+
+
+def _transfers(chat: Chat) -> list[Record]:
+    handed_over = next((turn for turn in chat.turns if turn.agent), None)
+    if not handed_over:
+        return []
+    return [
+        {
+            "timeL": milliseconds(handed_over.time) - 1,
+            "reason": "Skill",
+            "by": _agent_id(BOT),
+            "assignedAgentId": "null",
+            "sourceAgentFullName": BOT,
+            "sourceSkillName": _BOT_SKILL[1],
+            "targetSkillId": _PEOPLE_SKILL[0],
+            "targetSkillName": _PEOPLE_SKILL[1],
+        }
+    ]
+
+
+def _surveys(chat: Chat) -> list[Record]:
+    if not (rated := score(chat)):
+        return []
+    answers = [{"question": "Did we solve it?", "answer": "Yes" if rated > 3 else "No"}]
+    return [{"surveyType": "Satisfaction", "surveyStatus": "FILLED", "surveyData": answers}]

@@ -1,0 +1,113 @@
+"""The Messaging Interactions API: a company reading its own contact centre."""
+
+import re
+from dataclasses import replace
+from datetime import UTC, datetime, timedelta
+from typing import Any
+
+from tui.errors import BadReplyError, NotFoundError, RefusedError
+from tui.model import Conversation, ConversationPage, ListFilter, Page
+from tui.providers.base import Connection
+from tui.providers.http import HttpProvider
+from tui.providers.liveperson import brand_rows
+from tui.providers.liveperson.brand_messages import read_transcript
+from tui.providers.liveperson.client import BY_ID, SEARCH, TOKEN, Client, rules
+from tui.providers.liveperson.listing import PAGE, Batch, Place, is_customer, list_page, narrowed
+from tui.providers.liveperson.transcript import PARTIAL
+from tui.providers.liveperson.values import is_set, known
+from tui.providers.reading import as_dict
+from tui.safety import excerpt
+
+_RECORDS = "conversationHistoryRecords"
+# Left to its default, a list would carry the whole transcript of every row.
+_LIST_SECTIONS = ("consumerParticipants", "sdes", "summary")
+_TRANSCRIPT_SECTIONS = (
+    *_LIST_SECTIONS,
+    "agentParticipants",
+    "messageRecords",
+    "messageStatuses",
+    "transfers",
+    "conversationSurveys",
+)
+_STATUSES = {"": ["OPEN", "CLOSE"], "open": ["OPEN"], "closed": ["CLOSE"], "close": ["CLOSE"]}
+_TOKEN_HINT = "The token is wrong or has expired. Enter a new one, or a client ID and secret."
+
+
+class BrandProvider(HttpProvider):
+    def __init__(self, connection: Connection) -> None:
+        super().__init__(connection, rules(TOKEN, SEARCH, BY_ID))
+        self._client = Client(self.http, self.values, _TOKEN_HINT)
+
+    async def check(self) -> str:
+        wanted = ListFilter(since=datetime.now(UTC) - timedelta(days=7))
+        batch = await self._search(Place.first(wanted), _filters(wanted), limit=1)
+        found = "conversations" if batch.rows else "no conversations"
+        return f"Reached account {self.values['account_id']}, with {found} in the last 7 days."
+
+    async def conversations(self, wanted: ListFilter, cursor: str | None) -> ConversationPage:
+        filters = _filters(wanted)
+        page = await list_page(
+            lambda place: self._search(place, filters, PAGE),
+            brand_rows.read_conversation,
+            Place.first(wanted),
+            cursor,
+        )
+        # The server takes skills by number only, and people know them by name.
+        skill = "" if "skillIds" in filters else wanted.option("skill").strip().casefold()
+        return narrowed(
+            page,
+            lambda row: (
+                is_customer(row, wanted) and skill in ("", brand_rows.skill(row).casefold())
+            ),
+        )
+
+    async def messages(self, conversation: Conversation, cursor: str | None, size: int) -> Page:
+        body = {"conversationId": conversation.id, "contentToRetrieve": _TRANSCRIPT_SECTIONS}
+        batch = Batch.read(await self._client.read(BY_ID, {}, body), _RECORDS)
+        if batch.partial and not batch.rows:
+            return Page(gap=PARTIAL, provisional=True)
+        record = _record_of(conversation.id, batch.rows)
+        partial = batch.partial or is_set(record["info"].get("isPartial"))
+        return Page(
+            read_transcript(record),
+            gap=PARTIAL if partial else "",
+            provisional=partial,
+            conversation=replace(brand_rows.read_conversation(record), id=conversation.id),
+        )
+
+    async def _search(self, place: Place, filters: dict[str, Any], limit: int) -> Batch:
+        query: dict[str, str | int] = {"offset": place.offset, "limit": limit, "sort": "start:desc"}
+        body = {
+            "start": {"from": place.start, "to": place.end},
+            "contentToRetrieve": _LIST_SECTIONS,
+            **filters,
+        }
+        return Batch.read(await self._client.read(SEARCH, query, body), _RECORDS)
+
+
+def _filters(wanted: ListFilter) -> dict[str, Any]:
+    status = wanted.option("status").strip().lower()
+    if status not in _STATUSES:
+        raise RefusedError(f'"{excerpt(status)}" is not a status.', "Use open or closed.")
+    filters: dict[str, Any] = {"status": _STATUSES[status]}
+    if keyword := wanted.option("keyword").strip():
+        filters["keyword"] = keyword
+    skills = wanted.option("skill").replace(",", " ").split()
+    if skills and all(re.fullmatch("-?[0-9]{1,19}", skill) for skill in skills):
+        filters["skillIds"] = [int(skill) for skill in skills]
+    return filters
+
+
+def _record_of(id: str, rows: list[Any]) -> dict[str, Any]:
+    if not rows:
+        raise NotFoundError(
+            f"LivePerson has no conversation {excerpt(id)}.",
+            "Check the id. A new conversation takes up to a minute to appear, "
+            "and one is kept for 13 months.",
+        )
+    for record in map(as_dict, rows):
+        if known(as_dict(record.get("info")).get("conversationId")).lower() == id.lower():
+            return record
+    raise BadReplyError(
+        "LivePerson's reply is not about the conversation that was asked for.", "Try again shortly."
+    )

@@ -1,0 +1,199 @@
+"""A Messaging Interactions record as a transcript: messages, transfers, summary and surveys."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from datetime import datetime
+from typing import Any
+
+from tui.errors import BadReplyError
+from tui.model import EPOCH, Kind, Message, Pairs, Part, Role
+from tui.providers.liveperson import brand_rows, content
+from tui.providers.liveperson.rich_content import quick_replies, rich_parts
+from tui.providers.liveperson.transcript import (
+    Numbering,
+    Receipt,
+    closing_time,
+    delivery,
+    in_order,
+    survey,
+)
+from tui.providers.liveperson.values import (
+    is_internal,
+    known,
+    moment,
+    time_of,
+    without_private,
+    words,
+)
+from tui.providers.reading import as_dict, as_list, as_text, derived_id, pairs, read_messages
+
+_USER_TYPES = {"system": Role.SYSTEM, "0": Role.SYSTEM, "bot": Role.BOT, "2": Role.BOT}
+_TRANSFERS = {
+    "back2q": "Returned to the queue",
+    "suggestedagenttimeout": "Not accepted in time, and returned to the queue",
+    "takeover": "Taken over",
+}
+
+
+def read_transcript(record: dict[str, Any]) -> tuple[Message, ...]:
+    info = record["info"]
+    rows = [_storable(row) for row in _message_rows(record)]
+    reader = _Reader(record, rows)
+    messages = [
+        *reader.numbering.read(rows, reader.message),
+        *read_messages(as_list(record.get("transfers")), lambda row: [_transfer(row)]),
+    ]
+    ends = (time_of(info, name) for name in ("startTime", "endTime", "fullDialogEndTime"))
+    end = closing_time(messages, *ends)
+    return in_order([*messages, *_summary(record, end), *_surveys(record, end)])
+
+
+def _message_rows(record: dict[str, Any]) -> list[Any]:
+    rows = record.get("messageRecords", record.get("messagesRecords"))
+    if not isinstance(rows, list | None):
+        raise BadReplyError("LivePerson's reply holds no list of messages.", "Try again shortly.")
+    return rows or []
+
+
+def _storable(row: Any) -> Any:
+    row = without_private(row)
+    if _is_secure_form(as_dict(row)):
+        row["messageData"] = content.without_answers(row.get("messageData"))
+    return row
+
+
+def _is_secure_form(row: dict[str, Any]) -> bool:
+    kind = as_text(row.get("type")).upper()
+    if kind in ("TEXT_PLAIN", "RICH_CONTENT"):
+        return False
+    return kind.startswith("SECURE_FORM") or bool(_holding(row, "invitationId", "submissionId"))
+
+
+def _holding(row: dict[str, Any], *keys: str) -> dict[str, Any]:
+    """The payload that has one of `keys`. Most types' wrapper names are not documented."""
+    data = as_dict(row.get("messageData"))
+    payloads = (as_dict(payload) for payload in (*data.values(), data))
+    return next((p for p in payloads if any(as_text(p.get(key)) for key in keys)), {})
+
+
+class _Reader:
+    def __init__(self, record: dict[str, Any], rows: list[Any]) -> None:
+        self.numbering = Numbering(known(record["info"].get("conversationId")), "seq")
+        agents = map(as_dict, as_list(record.get("agentParticipants")))
+        self._agents = {known(agent.get("agentId")): agent for agent in agents}
+        self._consumers = {
+            known(person.get("participantId")): brand_rows.consumer_name(person)
+            for person in brand_rows.consumers(record)
+        }
+        self._agents.pop("", None)
+        self._consumers.pop("", None)
+        forms = (_holding(as_dict(row), "formName") for row in rows)
+        self._titles = content.form_titles(forms)
+        self._receipts: dict[str, list[Receipt]] = defaultdict(list)
+        for status in as_list(record.get("messageStatuses")):
+            self._note_receipt(as_dict(status))
+
+    def _note_receipt(self, status: dict[str, Any]) -> None:
+        reader = known(status.get("participantId"))
+        by_staff = words(status.get("participantType")) == "agent" or reader in self._agents
+        receipt = Receipt(known(status.get("messageDeliveryStatus")), reader, by_staff)
+        # The vendor's example has receipts whose dialog disagrees with their message's.
+        key = known(status.get("messageId")) or self.numbering.id(status, status.get("seq"))
+        if key:
+            self._receipts[key].append(receipt)
+
+    def message(self, row: Any) -> Message:
+        sender = known(row.get("participantId"))
+        role, author = self._speaker(sender, words(row.get("sentBy")))
+        id = self.numbering.message_id(row)
+        receipts = (r for key in (id, known(row.get("messageId"))) for r in self._receipts[key])
+        offered = as_dict(as_dict(row.get("messageData")).get("quickReplies")).get("content")
+        return Message(
+            id,
+            role,
+            time_of(row) or EPOCH,
+            (*self._parts(row, role), *quick_replies(offered)),
+            author,
+            delivery=delivery(receipts, sender, role),
+            internal=is_internal(row),
+            details=_bot_details(row),
+            raw=row,
+        )
+
+    def _speaker(self, sender: str, side: str) -> tuple[Role, str]:
+        if side == "consumer" or sender in self._consumers:
+            return Role.CUSTOMER, self._consumers.get(sender, "")
+        if agent := self._agents.get(sender):
+            kind = known(agent.get("userTypeName"), agent.get("userType")).lower()
+            name = known(agent.get("agentNickname"), agent.get("agentFullName"))
+            return _USER_TYPES.get(kind, Role.AGENT), name
+        return Role.AGENT if side == "agent" else Role.UNKNOWN, ""
+
+    def _parts(self, row: dict[str, Any], role: Role) -> list[Part]:
+        kind = known(row.get("type")).upper()
+        data = as_dict(row.get("messageData"))
+        if _is_secure_form(row):
+            form = _holding(row, "invitationId", "formName", "submissionId")
+            returned = "SUBMIT" in kind or ("INVITATION" not in kind and role == Role.CUSTOMER)
+            return [content.secure_form(form, self._titles, returned)]
+        parts = []
+        if text := as_text(_holding(row, "text", "html").get("text")) or as_text(data.get("msg")):
+            parts.append(content.text(text, role, is_html=kind == "TEXT_HTML"))
+        elif html := as_text(_holding(row, "html").get("html")):
+            parts.append(content.text(html, role, is_html=True))
+        if "richContent" in data:
+            parts += rich_parts(as_dict(data["richContent"]).get("content"))
+        if file := _holding(row, "relativePath", "externalFileLink", "fileType", "caption"):
+            parts.append(content.attachment(file))
+        if not parts and as_dict(data.get("msg")).get("text") != "":
+            parts.append(content.unsupported(kind))
+        return parts
+
+
+def _bot_details(row: dict[str, Any]) -> Pairs:
+    found = []
+    for entry in map(as_dict, as_list(as_dict(row.get("contextData")).get("structuredMetadata"))):
+        intents = map(as_dict, as_list(as_dict(entry.get("botResponse")).get("intents")))
+        found += [("Intent", known(intent.get("name"), intent.get("id"))) for intent in intents]
+        found.append(("Reason", known(as_dict(entry.get("actionReason")).get("reason"))))
+    return pairs(*found)
+
+
+def _transfer(row: Any) -> Message:
+    reason = words(row.get("reason"))
+    agent = known(row.get("assignedAgentNickname"), row.get("assignedAgentFullName"))
+    source, target = known(row.get("sourceSkillName")), known(row.get("targetSkillName"))
+    if reason in _TRANSFERS:
+        steps = [_TRANSFERS[reason], f"by {agent}" if agent and reason == "takeover" else ""]
+    else:
+        to = f"{agent} ({target})" if agent and target else agent or target
+        moved = source and source != target
+        steps = ["Transferred", f"from {source}" if moved else "", f"to {to}" if to else ""]
+    time = time_of(row)
+    return Message(
+        f"transfer:{derived_id(str(time), reason, known(row.get('targetSkillId')))}",
+        Role.SYSTEM,
+        time or EPOCH,
+        (Part(Kind.TEXT, " ".join(filter(None, steps)) + "."),),
+        details=pairs(("Previous agent", known(row.get("sourceAgentFullName")))),
+        raw=row,
+    )
+
+
+def _summary(record: dict[str, Any], end: datetime) -> Iterator[Message]:
+    summary = as_dict(record.get("summary"))
+    if text := known(summary.get("text")):
+        time = moment(summary.get("lastUpdatedTime")) or end
+        part = Part(Kind.TEXT, f"Agent's summary: {text}")
+        yield Message("summary", Role.SYSTEM, time, (part,), internal=True, raw=summary)
+
+
+def _surveys(record: dict[str, Any], end: datetime) -> Iterator[Message]:
+    """The score is the conversation's, so it goes on one survey only, even with none listed."""
+    score = brand_rows.score(record["info"])
+    rows = as_list(record.get("conversationSurveys")) or ([{"csat": score}] if score else [])
+    for number, row in enumerate(rows):
+        asked = map(as_dict, as_list(as_dict(row).get("surveyData")))
+        answers = pairs(*((known(a.get("question"), "Answer"), a.get("answer")) for a in asked))
+        status = words(as_dict(row).get("surveyStatus"))
+        yield survey(f"survey:{number}", end, status, answers, None if number else score, row)

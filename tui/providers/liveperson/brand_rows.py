@@ -1,0 +1,121 @@
+"""A Messaging Interactions record as a row of the list."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from tui.model import Conversation, Pairs, Rating
+from tui.providers.liveperson.values import (
+    known,
+    rating,
+    satisfaction,
+    score_text,
+    time_of,
+    without_private,
+    words,
+)
+from tui.providers.reading import as_dict, as_list, derived_id, pairs
+
+_CHANNELS = {"shark": "web", "whatsapp business": "whatsapp"}
+_ENDS = ("conversationEndTime", "endTime", "fullDialogEndTime")
+_SKILL = "Skill"
+
+
+def read_conversation(record: Any) -> Conversation:
+    info = record["info"]
+    people = consumers(record)
+    profiles = list(_attributes(record, "personalInfo"))
+    names = [*map(consumer_name, people), *(_joined(p, "name", "surname") for p in profiles)]
+    customer_id = known(*(person.get("participantId") for person in people))
+    status = words(info.get("status"))
+    ends = [] if status == "open" else [time_of(info, name) for name in _ENDS]
+    verdict = rating(score(info))
+    source = words(info.get("source"))
+    return Conversation(
+        id=known(info.get("conversationId")),
+        # "Visitor" stands for anyone who gave no name, so it would not tell two rows apart.
+        customer=known(*filter(_is_personal, names), customer_id),
+        customer_id=customer_id,
+        aliases=_aliases(names, people, profiles, record),
+        channel=_CHANNELS.get(source, source),
+        started=time_of(info, "startTime"),
+        updated=next(filter(None, ends), None),
+        likes=int(verdict == Rating.LIKE),
+        dislikes=int(verdict == Rating.DISLIKE),
+        status="closed" if status == "close" else status,
+        details=_details(info, closed=status == "close"),
+        revision=_revision(info, record.get("summary")) if any(ends) else "",
+        raw=without_private({"info": info, "consumerParticipants": people}),
+    )
+
+
+def skill(conversation: Conversation) -> str:
+    return dict(conversation.details).get(_SKILL, "")
+
+
+def score(info: dict[str, Any]) -> float | None:
+    return satisfaction(info.get("csat"), info.get("csatRate"))
+
+
+def consumers(record: dict[str, Any]) -> list[dict[str, Any]]:
+    # The vendor's own example has the singular.
+    listed = record.get("consumerParticipants") or record.get("consumerParticipant")
+    return [person for person in as_list(listed) if isinstance(person, dict)]
+
+
+def consumer_name(person: dict[str, Any]) -> str:
+    return known(_joined(person, "firstName", "lastName"), person.get("consumerName"))
+
+
+def _joined(person: dict[str, Any], *keys: str) -> str:
+    return " ".join(filter(None, (known(person.get(key)) for key in keys)))
+
+
+def _is_personal(value: str) -> bool:
+    return value.lower() not in ("", "0", "visitor")
+
+
+def _attributes(record: dict[str, Any], kind: str) -> Iterator[dict[str, Any]]:
+    """What the company's own site said about the customer. It is nested twice under `kind`."""
+    for event in as_list(as_dict(record.get("sdes")).get("events")):
+        if found := as_dict(as_dict(as_dict(event).get(kind)).get(kind)):
+            yield found
+
+
+def _aliases(
+    names: list[str],
+    people: list[dict[str, Any]],
+    profiles: list[dict[str, Any]],
+    record: dict[str, Any],
+) -> tuple[str, ...]:
+    contacts = [as_dict(c) for profile in profiles for c in as_list(profile.get("contacts"))]
+    holders = [
+        *people,
+        *contacts,
+        *(as_dict(contact.get("personalContact")) for contact in contacts),
+        *_attributes(record, "customerInfo"),
+    ]
+    keys = ("participantId", "consumerName", "email", "phone", "customerId", "userName")
+    found = (known(holder.get(key)) for holder in holders for key in keys)
+    return tuple(dict.fromkeys(filter(_is_personal, (*names, *found))))
+
+
+def _details(info: dict[str, Any], closed: bool) -> Pairs:
+    sentiment = info.get("mcs")
+    return pairs(
+        (_SKILL, known(info.get("latestSkillName"))),
+        ("Skill number", known(info.get("latestSkillId"))),
+        ("Agent", known(info.get("latestAgentFullName"), info.get("latestAgentNickname"))),
+        ("Agent group", known(info.get("latestAgentGroupName"))),
+        ("Satisfaction", score_text(score(info))),
+        # Here -1 may be a real score.
+        ("Sentiment (MCS)", sentiment if type(sentiment) in (int, float) else known(sentiment)),
+        ("Closed by", words(info.get("closeReason")) if closed else ""),
+        ("Device", words(info.get("device"))),
+    )
+
+
+def _revision(info: dict[str, Any], summary: Any) -> str:
+    if words(info.get("fullDialogStatus")) == "open":  # the survey that follows is still running
+        return ""
+    ends = [info.get(f"{name}L") or info.get(name) for name in _ENDS]
+    return derived_id(ends, score(info), info.get("mcs"), summary)

@@ -1,0 +1,146 @@
+"""The calls to LivePerson, their credentials, and what a refusal means."""
+
+import asyncio
+import math
+import time
+from collections.abc import Mapping
+from typing import Any
+
+from tui.errors import AuthError, NotFoundError
+from tui.providers.http import Call, Http, Rules
+from tui.providers.liveperson.hosts import LOOK_UP, Hosts
+from tui.providers.reading import as_dict, as_int, as_text
+from tui.providers.replies import Reply
+from tui.safety import remember_token
+
+_CONVERSATIONS = "/messaging_history/api/account/{account}/conversations"
+TOKEN = Call("POST", "/sentinel/api/v2/account/{account}/app/token")
+SEARCH = Call("POST", f"{_CONVERSATIONS}/search")
+BY_ID = Call("POST", f"{_CONVERSATIONS}/conversation/search")
+METADATA = Call("GET", f"{_CONVERSATIONS}/consumer/metadata/search")
+CONTENT = Call("GET", f"{_CONVERSATIONS}/conversation/content/search")
+
+_SOURCE = "Backscroll_Read"  # every call must name its caller, in at most 20 characters
+_BAD_JWT = "9007"
+_RENEW_EARLY = 60
+_FAULT_PAUSE = 1.0  # the vendor advises 5 s, which is too long for a waiting reader
+
+
+def rules(*calls: Call) -> Rules:
+    # No rate limit is published, only the advice to avoid bursts and to wait a second.
+    return Rules(
+        (LOOK_UP, *calls), _judge, at_once=1, throttled_pause=1.0, fault_pause=_FAULT_PAUSE
+    )
+
+
+def _judge(reply: Reply) -> None:
+    """Raises what may pass. What any other refusal means depends on the call."""
+    if (reply.status in (408, 429) or reply.status >= 500) and not _is_unauthorised(reply):
+        raise reply.failure(_said(reply))
+
+
+def _is_unauthorised(reply: Reply) -> bool:
+    if reply.status == 500:
+        return as_text(as_dict(reply.data).get("internalErrorCode")) == _BAD_JWT
+    return reply.status == 401
+
+
+def _said(reply: Reply) -> str:
+    body = as_dict(reply.data)
+    words = (as_dict(body.get("error")).get("message"), body.get("message"))
+    return next(filter(None, map(as_text, (*words, body.get("error_description")))), "")
+
+
+def _refused(reply: Reply, hint: str) -> AuthError:
+    detail = ", ".join(filter(None, (f"HTTP {reply.status}", reply.summary())))
+    return AuthError(f"{reply.host} refused the credentials ({detail}).", hint)
+
+
+class Client:
+    def __init__(self, http: Http, values: Mapping[str, Any], token_hint: str) -> None:
+        """`token_hint` says what to try when the profile's own token is refused."""
+        self._http = http
+        self._values = values
+        self._token_hint = token_hint
+        self._hosts = Hosts(http, values)
+        self._path = {"account": values["account_id"]}
+        self._token: str = values.get("token", "")
+        self._renewable = not self._token
+        self._expires = 0.0 if self._renewable else math.inf
+        self._renewing = asyncio.Lock()
+
+    async def read(self, call: Call, query: Mapping[str, str | int], body: Any = None) -> Reply:
+        """A successful reply of the history service. It may be a 204, which has no body."""
+        reply = await self._send(call, query, body)
+        if _is_unauthorised(reply) and self._renewable:
+            self._expires = 0.0
+            reply = await self._send(call, query, body)
+        if reply.ok:
+            return reply
+        if call == CONTENT and (
+            reply.status == 403 or (reply.status == 404 and not _is_web_page(reply))
+        ):
+            raise not_visible()
+        if _is_unauthorised(reply) or reply.status == 403:
+            raise _refused(reply, self._hint(reply))
+        raise reply.failure(_said(reply), "Check the profile's account_id and host.")
+
+    def _hint(self, reply: Reply) -> str:
+        if self._renewable:
+            return "Ask an administrator whether the app may read conversation history."
+        if reply.status == 403:
+            return "Check the account_id, and that the token may read conversation history."
+        return self._token_hint
+
+    async def _send(self, call: Call, query: Mapping[str, str | int], body: Any) -> Reply:
+        return await self._http.send(
+            call,
+            await self._hosts.address("host"),
+            path=self._path,
+            query={**query, "source": _SOURCE},
+            json=body,
+            headers=self._authorization,
+        )
+
+    async def _authorization(self) -> Mapping[str, str]:
+        async with self._renewing:
+            if self._expires <= time.monotonic():
+                await self._renew()
+        return {"Authorization": f"Bearer {self._token}"}
+
+    async def _renew(self) -> None:
+        reply = await self._http.send(
+            TOKEN,
+            await self._hosts.address("auth_host"),
+            path=self._path,
+            query={"v": "2.0"},
+            form={
+                "grant_type": "client_credentials",
+                "client_id": self._values["client_id"],
+                "client_secret": self._values["client_secret"],
+            },
+        )
+        if reply.status in (400, 403) or _is_unauthorised(reply):
+            raise _refused(reply, "Check the profile's account_id, client_id and client_secret.")
+        if not reply.ok:
+            raise reply.failure(_said(reply), "Check the profile's account_id and auth_host.")
+        grant = as_dict(reply.data)
+        token = as_text(grant.get("access_token"))
+        if not (token and token.isascii() and token.isprintable() and " " not in token):
+            raise reply.unexpected("an access token")
+        remember_token(token)
+        lifetime = as_int(grant.get("expires_in")) or math.inf
+        self._token = token
+        self._expires = time.monotonic() + max(lifetime - _RENEW_EARLY, lifetime / 2)
+
+
+def _is_web_page(reply: Reply) -> bool:
+    """Whether a web server answered instead of the API, which points to a wrong host."""
+    return reply.text.lstrip().startswith("<")
+
+
+def not_visible() -> NotFoundError:
+    return NotFoundError(
+        "The conversation was not found, or is not visible with this token.",
+        "Check the id. A consumer token opens only that customer's closed conversations.",
+    )

@@ -1,0 +1,99 @@
+"""The Consumer Messaging History API: one customer's closed conversations."""
+
+from dataclasses import replace
+from typing import Any
+
+from tui.errors import NotFoundError, RefusedError
+from tui.model import Conversation, ConversationPage, ListFilter, Page
+from tui.providers.base import Connection
+from tui.providers.http import HttpProvider
+from tui.providers.liveperson.client import CONTENT, METADATA, Client, not_visible, rules
+from tui.providers.liveperson.consumer_records import read_conversation, read_transcript
+from tui.providers.liveperson.listing import PAGE, Batch, Place, is_customer, list_page, narrowed
+from tui.providers.liveperson.transcript import PARTIAL
+from tui.providers.reading import derived_id
+
+_PAGE_SIZES = (50, 100)
+_MOST_EVENT_PAGES = 5_000
+_MOST_LIST_PAGES = 20
+_TOKEN_HINT = (
+    "The token is wrong or has expired. It must be a consumer's own token: "
+    "for a company's credentials, use the liveperson provider."
+)
+
+
+class ConsumerProvider(HttpProvider):
+    def __init__(self, connection: Connection) -> None:
+        super().__init__(connection, rules(METADATA, CONTENT))
+        self._client = Client(self.http, self.values, _TOKEN_HINT)
+
+    async def check(self) -> str:
+        page = await self.conversations(ListFilter(), None)
+        found = "closed conversations" if page.conversations else "no closed conversations"
+        return f"Reached account {self.values['account_id']}, where this consumer has {found}."
+
+    async def conversations(self, wanted: ListFilter, cursor: str | None) -> ConversationPage:
+        first = Place.first(wanted)
+        if not (wanted.since or wanted.until):  # with no dates, one query covers all that is kept
+            first = replace(first, floor=0)
+        page = await list_page(self._search, read_conversation, first, cursor)
+        return narrowed(page, lambda row: is_customer(row, wanted))
+
+    async def messages(self, conversation: Conversation, cursor: str | None, size: int) -> Page:
+        events = await self._events(conversation.id)
+        row = conversation if conversation.raw else await self._find(conversation.id)
+        if not (events.rows or events.partial or row):
+            raise not_visible()
+        return Page(
+            read_transcript(conversation.id, events.rows, row.raw if row else None),
+            gap=PARTIAL if events.partial else "",
+            provisional=events.partial,
+            conversation=None if conversation.raw else row,
+        )
+
+    async def _search(self, place: Place) -> Batch:
+        query: dict[str, str | int] = {
+            "state": "close,archive",  # the default is archived ones alone
+            "offset": place.offset,
+            "limit": PAGE,
+            "sort": "start:desc",
+        }
+        if place.floor:
+            query |= {"startFrom": place.start, "startTo": place.end}
+        reply = await self._client.read(METADATA, query)
+        return Batch.read(reply, "conversationHistoryMetadataRecords")
+
+    async def _find(self, id: str) -> Conversation | None:
+        """Only the list says who is who, and it cannot be asked for one id."""
+        cursor = None
+        for _ in range(_MOST_LIST_PAGES):
+            page = await self.conversations(ListFilter(), cursor)
+            row = next((row for row in page.conversations if row.id == id), None)
+            if row or (cursor := page.more) is None:
+                return row
+        return None
+
+    async def _events(self, id: str) -> Batch:
+        """Paging is undocumented, so a reply of exactly a page's size is followed up."""
+        batch = await self._content(id, {})
+        if len(batch.rows) not in _PAGE_SIZES:
+            return batch
+        events: dict[str, Any] = {}
+        offset, partial = 0, False
+        for _ in range(_MOST_EVENT_PAGES):
+            held = len(events)
+            events |= {derived_id(row): row for row in batch.rows}
+            offset, partial = offset + len(batch.rows), partial or batch.partial
+            if len(events) == held or len(batch.rows) not in _PAGE_SIZES:
+                return Batch(list(events.values()), partial=partial)
+            try:
+                batch = await self._content(id, {"offset": offset})
+            except (RefusedError, NotFoundError):
+                # A server that does not page may reject the first offset. A later refusal is
+                # from one that does, and may be hiding the rest.
+                batch = Batch([], partial=held > 0)
+        return Batch(list(events.values()), partial=True)
+
+    async def _content(self, id: str, paging: dict[str, int]) -> Batch:
+        reply = await self._client.read(CONTENT, {"conversationId": id, **paging})
+        return Batch.read(reply, "messageEventRecords")

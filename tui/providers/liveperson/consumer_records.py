@@ -1,0 +1,159 @@
+"""The Consumer Messaging History API's list rows and events, read into the model."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Any
+
+from tui.model import EPOCH, Conversation, Message, Part, Rating, Role
+from tui.providers.liveperson import content
+from tui.providers.liveperson.rich_content import quick_replies, rich_parts
+from tui.providers.liveperson.transcript import (
+    Numbering,
+    Receipt,
+    closing_time,
+    delivery,
+    in_order,
+    survey,
+)
+from tui.providers.liveperson.values import (
+    is_internal,
+    known,
+    moment,
+    rating,
+    satisfaction,
+    score_text,
+    without_private,
+    words,
+)
+from tui.providers.reading import as_dict, as_list, as_text, derived_id, pairs
+
+_ROLES = {
+    "consumer": Role.CUSTOMER,
+    "assigned agent": Role.AGENT,
+    "agent": Role.AGENT,
+    "manager": Role.AGENT,
+    "reader": Role.AGENT,
+    "controller": Role.SYSTEM,
+}
+_STATES = {"close": "closed", "archive": "archived"}
+_RECEIPT = "AcceptStatusEvent"
+_TYPING = "ChatStateEvent"
+
+
+def read_conversation(row: Any) -> Conversation:
+    customers = [id for id, role in _participants(row).items() if role == Role.CUSTOMER]
+    csat = as_dict(row.get("csat"))
+    score = satisfaction(csat.get("csatRate"))
+    state, ended = words(row.get("state")), moment(row.get("endTs"))
+    # `state` is the main dialog's. While `stage` is open, a survey is still adding messages.
+    settled = ended and "open" not in (state, words(row.get("stage")))
+    return Conversation(
+        id=known(row.get("convId")),
+        customer=known(*customers),
+        customer_id=known(*customers),
+        aliases=tuple(customers),
+        started=moment(row.get("startTs")),
+        updated=ended,
+        likes=int(rating(score) == Rating.LIKE),
+        dislikes=int(rating(score) == Rating.DISLIKE),
+        status=_STATES.get(state, state),
+        details=pairs(
+            ("Satisfaction", score_text(score)), ("Closed by", words(row.get("closeReason")))
+        ),
+        revision=derived_id(row.get("endTs"), csat, row.get("dialogs")) if settled else "",
+        raw=without_private(row),
+    )
+
+
+def read_transcript(id: str, events: list[Any], listed: Any) -> tuple[Message, ...]:
+    """`listed` is the conversation's list record, where there is one."""
+    rows = [_storable(row) for row in events]
+    reader = _Reader(id, rows, _participants(as_dict(listed)))
+    said = (row for row in rows if _event(row).get("type") not in (_RECEIPT, _TYPING))
+    messages = reader.numbering.read(said, reader.message)
+    return in_order([*messages, *_survey(as_dict(listed), messages)])
+
+
+def _participants(row: dict[str, Any]) -> dict[str, Role]:
+    groups = [as_dict(d).get("participantsDetails") for d in as_list(row.get("dialogs"))]
+    people = (as_dict(p) for group in (*groups, row.get("participants")) for p in as_list(group))
+    roles = ((known(person.get("id")), _role(person)) for person in people)
+    return {id: role for id, role in roles if id and role != Role.UNKNOWN}
+
+
+def _role(person: dict[str, Any]) -> Role:
+    name = words(person.get("role"))
+    return _ROLES.get(name, Role.BOT if "bot" in name.split() else Role.UNKNOWN)
+
+
+def _event(row: Any) -> dict[str, Any]:
+    return as_dict(as_dict(row).get("event"))
+
+
+def _is_secure_form(event: dict[str, Any]) -> bool:
+    named = as_text(event.get("contentType")).startswith("forms/")
+    return named or "invitationId" in as_dict(event.get("message"))
+
+
+def _storable(row: Any) -> Any:
+    row = without_private(row)
+    if _is_secure_form(event := _event(row)):
+        event["message"] = content.without_answers(event.get("message"))
+    return row
+
+
+class _Reader:
+    def __init__(self, id: str, rows: list[Any], roles: dict[str, Role]) -> None:
+        self.numbering = Numbering(id, "sequence")
+        self._roles = roles
+        self._titles = content.form_titles(as_dict(_event(row).get("message")) for row in rows)
+        self._receipts: dict[str, list[Receipt]] = defaultdict(list)
+        for row in rows:
+            if _event(row).get("type") == _RECEIPT:
+                self._note_receipt(row)
+
+    def _note_receipt(self, row: dict[str, Any]) -> None:
+        reader = known(row.get("originatorId"))
+        by_staff = self._roles.get(reader, Role.CUSTOMER) != Role.CUSTOMER
+        receipt = Receipt(known(row["event"].get("status")), reader, by_staff)
+        for number in as_list(row["event"].get("sequenceList")):
+            self._receipts[self.numbering.id(row, number)].append(receipt)
+
+    def message(self, row: Any) -> Message:
+        sender, event = known(row.get("originatorId")), _event(row)
+        # The list comes first: the vendor's example of `originatorMetadata` calls everyone AGENT.
+        role = self._roles.get(sender) or _role(as_dict(row.get("originatorMetadata")))
+        id = self.numbering.message_id(row)
+        offered = event.get("quickReplies")
+        return Message(
+            id,
+            role,
+            moment(row.get("serverTimestamp")) or EPOCH,
+            (*self._parts(event, role), *quick_replies(as_dict(offered).get("content", offered))),
+            delivery=delivery(self._receipts[id], sender, role),
+            internal=is_internal(row, event),
+            details=pairs(("Sender", sender)),
+            raw=row,
+        )
+
+    def _parts(self, event: dict[str, Any], role: Role) -> list[Part]:
+        kind, message = known(event.get("contentType")), event.get("message")
+        if event.get("type") == "RichContentEvent":
+            return rich_parts(event.get("content"))
+        if _is_secure_form(event):
+            return [content.secure_form(as_dict(message), self._titles, "submission" in kind)]
+        if isinstance(message, str) and (not kind or kind.startswith("text/")):
+            return [content.text(message, role, is_html=kind == "text/html")]
+        if kind == "hosted/file" or "externalFileLink" in as_dict(message):
+            return [content.attachment(as_dict(message))]
+        return [content.unsupported(kind or known(event.get("type")))]
+
+
+def _survey(listed: dict[str, Any], messages: tuple[Message, ...]) -> Iterator[Message]:
+    csat = as_dict(listed.get("csat"))
+    score, resolved = satisfaction(csat.get("csatRate")), csat.get("csatResolutionConfirmation")
+    status = words(csat.get("status"))
+    if status != "skipped" and (score or isinstance(resolved, bool)):
+        answers = (("Resolved", "Yes" if resolved else "No"),) if isinstance(resolved, bool) else ()
+        time = closing_time(messages, moment(listed.get("endTs")))
+        yield survey("survey:0", time, status, answers, score, csat)

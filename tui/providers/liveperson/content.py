@@ -1,0 +1,64 @@
+"""Text, files and secure forms as parts."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from tui.model import Kind, Part, Role
+from tui.providers.liveperson.markup import plain_text
+from tui.providers.liveperson.values import known
+from tui.providers.reading import as_text, pairs
+from tui.safety import excerpt, is_web_address
+
+_ABOUT_A_FORM = frozenset(("formId", "formName", "title", "invitationId", "submissionId"))
+
+
+def text(said: str, role: Role, is_html: bool = False) -> Part:
+    """Staff and bots send markup as plain text too. What a customer typed stays as typed."""
+    literal = role in (Role.CUSTOMER, Role.UNKNOWN) and not is_html
+    return Part(Kind.TEXT, said if literal else plain_text(said, is_html))
+
+
+def attachment(file: dict[str, Any]) -> Part:
+    """A hosted file has no link: its path opens only when signed by the live chat service."""
+    link = known(file.get("externalFileLink"))
+    name = link.partition("?")[0].rpartition("/")[2] if is_web_address(link) else ""
+    kind = known(file.get("fileType"))
+    return Part(
+        Kind.ATTACHMENT,
+        title=name or kind,  # a hosted file's own name is a long run of ids
+        text=as_text(file.get("caption")),
+        url=link if is_web_address(link) else "",
+        fields=pairs(("type", kind)),
+    )
+
+
+def form_titles(invitations: Iterable[dict[str, Any]]) -> dict[str, str]:
+    """By invitation id, which is all that a submission carries."""
+    titles = ((known(form.get("invitationId")), _title(form)) for form in invitations)
+    return {id: title for id, title in titles if id and title}
+
+
+def secure_form(form: dict[str, Any], titles: Mapping[str, str], returned: bool) -> Part:
+    title = _title(form) or titles.get(known(form.get("invitationId")), "")
+    said = "Secure form returned. Its answers are not shown." if returned else "Secure form sent."
+    return Part(Kind.FORM, said, title=title)
+
+
+def _title(form: dict[str, Any]) -> str:
+    return known(form.get("formName"), form.get("title"))
+
+
+def without_answers(payload: Any, wrapped: bool = True) -> dict[str, Any]:
+    """Only what names a secure form. Anything else in it might be an answer or a way to one."""
+    kept: dict[str, Any] = {}
+    for key, value in payload.items() if isinstance(payload, dict) else ():
+        if key in _ABOUT_A_FORM and as_text(value):
+            kept[key] = value
+        elif wrapped and (inner := without_answers(value, wrapped=False)):
+            kept[key] = inner
+    return kept
+
+
+def unsupported(kind: str) -> Part:
+    title = f"unsupported message: {excerpt(kind, 60)}" if kind else "unreadable record"
+    return Part(Kind.PLACEHOLDER, title=title)

@@ -1,0 +1,75 @@
+"""Which hosts serve an account: the profile's own, or those LivePerson's directory names."""
+
+import re
+import time
+from collections.abc import Mapping
+from typing import Any
+
+from tui.errors import BadReplyError, RefusedError
+from tui.providers.http import Call, Http
+from tui.providers.reading import as_dict, as_list, as_text
+from tui.safety import excerpt
+
+DIRECTORY = "https://api.liveperson.net"
+DOMAINS = ("liveperson.net", "liveperson.com")
+REMEMBERED_SECONDS = 600.0  # accounts move between hosts, and the app may run for days
+
+LOOK_UP = Call("GET", "/api/account/{account}/service/{service}/baseURI.json")
+
+_SERVICES = {"host": "msgHist", "auth_host": "sentinel"}
+_HOST_NAME = re.compile(r"[A-Za-z0-9-]{1,63}(?:\.[A-Za-z0-9-]{1,63}){1,10}")
+
+
+class Hosts:
+    def __init__(self, http: Http, values: Mapping[str, Any]) -> None:
+        self._http = http
+        self._values = values
+        self._found: dict[str, tuple[str, float]] = {}
+
+    async def address(self, field: str) -> str:
+        """The address for the profile's `host` or `auth_host`."""
+        if given := self._values.get(field):
+            return str(given)
+        if field not in self._found or self._found[field][1] <= time.monotonic():
+            self._found[field] = await self._look_up(field), time.monotonic() + REMEMBERED_SECONDS
+        return self._found[field][0]
+
+    async def _look_up(self, field: str) -> str:
+        account, service = self._values["account_id"], _SERVICES[field]
+        reply = await self._http.send(
+            LOOK_UP,
+            DIRECTORY,
+            path={"account": account, "service": service},
+            query={"version": "1.0"},
+        )
+        hint = f"Check the profile's account_id, or set its {field}."
+        if reply.status in (400, 401, 404):
+            raise RefusedError(
+                f"LivePerson does not know the account {excerpt(account)} (HTTP {reply.status}).",
+                hint,
+            )
+        if not reply.ok:
+            raise reply.failure(hint=hint)
+        host = _named_host(as_dict(reply.data), service)
+        if not host:
+            raise BadReplyError(f"{reply.host} named no {service} host for the account.", hint)
+        if not is_vendors(host):
+            raise RefusedError(
+                f'{reply.host} named "{excerpt(host)}", which is not a LivePerson host name, '
+                "so no credentials were sent there.",
+                f"If that address is right, set it as the profile's {field}.",
+            )
+        return f"https://{host.lower()}"
+
+
+def is_vendors(host: str) -> bool:
+    """Whether credentials may go to a host that the user did not choose."""
+    ours = tuple(f".{domain}" for domain in DOMAINS)
+    return bool(_HOST_NAME.fullmatch(host)) and host.lower().endswith(ours)
+
+
+def _named_host(answer: dict[str, Any], service: str) -> str:
+    """The answer is either one entry, or a list of every service's."""
+    listed = (as_dict(entry) for entry in as_list(answer.get("baseURIs")))
+    entry = next((entry for entry in listed if entry.get("service") == service), answer)
+    return as_text(entry.get("baseURI"))

@@ -1,0 +1,69 @@
+"""Single values of LivePerson's records, which spell "nothing" in many ways."""
+
+from datetime import datetime
+from typing import Any
+
+from tui.model import Rating
+from tui.providers.reading import as_text, epoch_time, iso_time
+
+_NOTHING = frozenset(("undefined", "null", "NA", "-1", "Unassigned"))
+_PRIVATE = frozenset(("preview", "token"))
+
+
+def known(*values: Any) -> str:
+    """The first value that says something. For metadata only: a message may well be "null"."""
+    texts = (as_text(value).strip() for value in values)
+    return next((text for text in texts if text and text not in _NOTHING), "")
+
+
+def is_set(flag: Any) -> bool:
+    return flag is True or flag == "true"
+
+
+def moment(value: Any) -> datetime | None:
+    return epoch_time(value, per_second=1000)
+
+
+def time_of(record: dict[str, Any], name: str = "time") -> datetime | None:
+    """Each time comes twice: as milliseconds under `nameL`, and as text under `name`."""
+    return moment(record.get(f"{name}L")) or iso_time(record.get(name))
+
+
+def satisfaction(*values: Any) -> float | None:
+    """The first score on the scale of 1 to 5."""
+    for value in values:
+        try:
+            score = float(as_text(value))
+        except ValueError:
+            continue
+        if 1 <= score <= 5:
+            return score
+    return None
+
+
+def score_text(score: float | None) -> str:
+    return f"{score:g} of 5" if score else ""
+
+
+def rating(score: float | None) -> Rating | None:
+    if score is None or 2 < score < 4:
+        return None
+    return Rating.LIKE if score >= 4 else Rating.DISLIKE
+
+
+def words(constant: Any) -> str:
+    """`PARTIALLY_FILLED` as `partially filled`."""
+    return known(constant).replace("_", " ").lower()
+
+
+def is_internal(*records: dict[str, Any]) -> bool:
+    """History says `audience`, the live protocol `messageAudience`. Any but ALL is private."""
+    audiences = (known(r.get(key)) for r in records for key in ("audience", "messageAudience"))
+    return any(audience.upper() not in ("", "ALL") for audience in audiences)
+
+
+def without_private(value: Any) -> Any:
+    """A record without its base64 thumbnails and the consumer's private identifier."""
+    if isinstance(value, dict):
+        return {key: without_private(item) for key, item in value.items() if key not in _PRIVATE}
+    return [without_private(item) for item in value] if isinstance(value, list) else value
