@@ -65,7 +65,8 @@ def _events(turn: Turn, number: int) -> Iterator[Event]:
 
 def _markup(markdown: str) -> str:
     linked = re.sub(r"\[[^\[\]]+\]\(https?://[^\s()]+\)", r"#md#\g<0>#/md#", markdown)
-    return re.sub(r"\*\*([^*\n]+)\*\*", r"<b>\1</b>", linked)
+    bold = re.sub(r"(\*\*|`)([^*`\n]+)\1", r"<b>\2</b>", linked)
+    return re.sub(r"(?<!\S)\*(\w[^*\n]*)\*", r"<i>\1</i>", bold)
 
 
 def _file(name: str, number: int) -> dict[str, str]:
