@@ -88,6 +88,25 @@ async def test_one_time_for_everything_is_settled_by_parents(start, order):
     assert (said(page.messages), page.older) == (spoken(chat), None)
 
 
+@either_end
+async def test_a_shuffled_tie_longer_than_a_page_is_kept_together(start, newest_page_first):
+    chat = make_chat(turns=260)
+    for at, turn in enumerate(chat.turns):
+        turn.time = chat.turns[at - at % 65].time
+        turn.agent = "Mia" if at == 200 else ""
+    _, provider = start(chat, newest_page_first=newest_page_first, ties_reversed=True)
+    messages, gaps = await read_all(provider, Conversation(chat.id), 7)
+    assert (said(messages), gaps) == (spoken(chat), [])
+
+
+@either_end
+async def test_a_short_page_is_the_last_whatever_the_total_says(start, newest_page_first):
+    chat = make_chat(turns=80)
+    server, provider = start(chat, newest_page_first=newest_page_first, message_total="too high")
+    messages, _ = await read_all(provider, Conversation(chat.id), 10_000)
+    assert (said(messages), pages_asked(server)) == (spoken(chat), [1, 2])
+
+
 @pytest.mark.parametrize("turns", [0, 3, 50])
 async def test_a_short_chat_costs_one_request(start, turns):
     server, provider = start(make_chat(turns=turns))

@@ -111,7 +111,7 @@ class Walk:
         began, number = place.left, place.number
         sheets: list[Sheet] = []
         detours = 0
-        while number and (began - place.left < self._size or number in self._spare):
+        while number and (number in self._spare or not self._enough(sheets, began - place.left)):
             sheet, left = await self._take(number), place.left
             if detours > _DETOURS or (sheet.mark == place.mark and number != place.read):
                 return self._page(in_order(_run(sheets, place)), gap=NO_PROGRESS)
@@ -123,10 +123,15 @@ class Walk:
         if not number:
             return self._page(messages)
         if messages != run:
-            messages = _without_oldest_tie(messages, place, began)
+            # A server that shuffles ties may have left this question's answer on the older page.
+            tied = _oldest_tie(sheets)
+            messages, place.left = messages[tied:], place.left + tied
         if messages and place.until is None:
             place.until = messages[-1].time.timestamp()
         return self._page(messages, write_cursor(**asdict(place)))
+
+    def _enough(self, sheets: list[Sheet], fresh: int) -> bool:
+        return fresh >= self._size and fresh > _oldest_tie(sheets)
 
     def _page(self, messages: list[Message], older: str | None = None, gap: str = "") -> Page:
         return Page(rated_once(messages), older, gap, conversation=self._header)
@@ -152,9 +157,8 @@ class Walk:
         reached, total = (number - 1) * PAGE_SIZE + len(rows), as_int(reply.data.get("total"))
         if total == reached == PAGE_SIZE and self._conversation.message_count != total:
             total = None  # it may count this page alone, as the list's `total` once did
-        if total is None or total < reached:
-            return Sheet(number, messages, None, len(rows) >= PAGE_SIZE)
-        return Sheet(number, messages, total, bool(rows) and total > number * PAGE_SIZE)
+        total = total if total and total >= reached else None
+        return Sheet(number, messages, total, len(rows) >= PAGE_SIZE and total != reached)
 
 
 def _step_down(place: _Place, sheet: Sheet, sheets: list[Sheet]) -> int:
@@ -190,10 +194,7 @@ def _accept(place: _Place, sheet: Sheet, sheets: list[Sheet], left: int) -> None
         sheets.append(sheet)
 
 
-def _without_oldest_tie(messages: list[Message], place: _Place, began: int) -> list[Message]:
-    """A server that shuffles ties may have left this question's answer on the older page."""
-    tied = sum(message.time == messages[0].time for message in messages)
-    if tied >= min(began - place.left, len(messages)):
-        return messages
-    place.left += tied
-    return messages[tied:]
+def _oldest_tie(sheets: list[Sheet]) -> int:
+    """How many messages share the oldest time."""
+    times = [message.time for message in joined(sheets)]
+    return times.count(min(times)) if times else 0
