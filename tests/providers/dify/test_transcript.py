@@ -248,3 +248,18 @@ async def test_opening_by_id_learns_the_customer(serve, connect, name):
     chats = [make_chat("Other", customer="adam"), make_chat(customer="zoe")]
     page = await connect(serve(name, chats).profile).messages(Conversation(chats[1].id), None, 40)
     assert page.conversation.customer_id == page.messages[0].author == "zoe"
+
+
+async def test_a_held_back_turn_survives_damage_in_its_second(serve, connect, name):
+    rows = [{"id": str(n), "created_at": n, "query": f"q{n}", "answer": "a"} for n in (1, 2, 3)]
+    damage = Response({"code": "invalid_param", "message": "Invalid upload file"}, 400)
+
+    def reply(request):
+        """The damaged turn shares the first one's second, and sorts ahead of it after a cursor."""
+        if "first_id" not in request.query:
+            return Response({"data": rows})
+        return Response({"data": []}) if request.query["first_id"] == "1" else damage
+
+    provider = connect(serve(Replay(name, reply)).profile)
+    messages, gaps = await read_all(provider, Conversation("c", customer_id="alice"), 6)
+    assert (questions(messages), len(gaps)) == (["q1", "q2", "q3"], 1)
