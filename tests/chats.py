@@ -4,7 +4,7 @@ import uuid
 from datetime import UTC, datetime, timedelta
 
 from tui.demo.script import Chat, Turn
-from tui.model import ListFilter
+from tui.model import Kind, ListFilter, Message, Part, Role
 
 NOW = datetime.now(UTC).replace(microsecond=0)
 LAST_WEEK = ListFilter(since=NOW - timedelta(days=7))
@@ -54,3 +54,22 @@ async def read_all(provider, conversation, size=20, after_page=lambda: None):
         if (cursor := page.older) is None:
             return messages, gaps
     raise AssertionError("the transcript never ended")
+
+
+def message(number, text=None, role=Role.CUSTOMER, **more):
+    more.setdefault("time", datetime(2026, 3, 3, 14, tzinfo=UTC) + timedelta(seconds=number))
+    more.setdefault("parts", (Part(Kind.TEXT, f"message {number}" if text is None else text),))
+    return Message(f"m{number}", role, **more)
+
+
+def is_transcript_request(request):
+    return "messages" in request.path
+
+
+def transcript_requests(server):
+    return [request for request in server.requests if is_transcript_request(request)]
+
+
+def all_bytes(folder):
+    """Everything stored under a folder, in lower case."""
+    return b"".join(path.read_bytes() for path in folder.rglob("*") if path.is_file()).lower()

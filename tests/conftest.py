@@ -2,11 +2,13 @@ import asyncio
 import io
 import json
 import os
+import socket
 from contextlib import ExitStack
 from pathlib import Path
 from typing import NamedTuple
 
 import pytest
+import tomli_w
 from hypothesis import HealthCheck, settings
 
 from tui import cli
@@ -39,6 +41,18 @@ def home(tmp_path, monkeypatch):
         if name.lower().endswith("_proxy") or name == "NO_COLOR":
             monkeypatch.delenv(name)
     return Home.at(folder)
+
+
+@pytest.fixture(autouse=True)
+def only_loopback(monkeypatch):
+    look_up = socket.getaddrinfo
+
+    def guarded(host, *arguments, **options):
+        if host not in ("127.0.0.1", "localhost", b"127.0.0.1", b"localhost"):
+            pytest.fail(f"a test tried to reach {host!r}")
+        return look_up(host, *arguments, **options)
+
+    monkeypatch.setattr(socket, "getaddrinfo", guarded)
 
 
 @pytest.fixture(autouse=True)
@@ -103,3 +117,19 @@ class Result(NamedTuple):
     @property
     def rows(self):
         return [json.loads(line) for line in self.out.splitlines()]
+
+
+@pytest.fixture
+def add_profile(home, serve):
+    """Serves chats and saves a profile for them: `server = add_profile([chat], archive=False)`."""
+    tables = {}
+
+    def add(chats=(), provider="dify-console", name="acme", server=None, **settings):
+        server = server or serve(provider, chats)
+        tables[name] = server.profile | settings
+        content = {"version": 1, "default": next(iter(tables)), "profiles": tables}
+        home.profiles.write_text(tomli_w.dumps(content), encoding="utf-8")
+        home.profiles.chmod(0o600)
+        return server
+
+    return add

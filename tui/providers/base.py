@@ -1,7 +1,7 @@
 """What a platform declares about itself, and the three calls its provider answers."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -77,6 +77,9 @@ class Provider(ABC):
         `size` is a wish: small when a reader is waiting, large when all of it is wanted. It may
         change between the pages of one walk, and a cursor may be days old.
         """
+
+    def expect(self, ids: Sequence[str]) -> None:  # noqa: B027 (most platforms have no use for it)
+        """These transcripts will be asked for in turn, so several may be fetched together."""
 
     @abstractmethod
     async def close(self) -> None: ...

@@ -32,6 +32,7 @@ from tui.safety import excerpt, remember_token
 log = logging.getLogger(__name__)
 
 ATTEMPTS = 4
+ATTEMPTS_AFTER_TIMEOUT = 2
 FIRST_PAUSE = 0.5
 LONGEST_WAIT = 120.0
 """A server that asks for more patience than this is reported instead of waited for."""
@@ -108,14 +109,20 @@ class Http:
             attempt += 1
             reply = None
             self._refuse_while_blocked()
+            # Waited out first, as a token signed before a long wait would be stale when sent.
+            await self._pacer.until_allowed()
             credentials = await headers() if headers else {}
             request = self._build(call, url, credentials, params=query, json=json, data=form)
             try:
                 async with self._pacer.turn():
+                    began = time.monotonic()
                     reply = await self._exchange(call, request)
                 self._rules.judge(reply)
             except PassingError as error:
-                last = attempt == ATTEMPTS or not call.repeatable
+                slow = time.monotonic() - began >= self._connection.timeout and not reply
+                last = (
+                    attempt >= (ATTEMPTS_AFTER_TIMEOUT if slow else ATTEMPTS) or not call.repeatable
+                )
                 await self._pause_or_raise(error, reply, attempt, last)
             else:
                 return reply

@@ -22,6 +22,10 @@ def in_background() -> Iterator[None]:
         _background.reset(token)
 
 
+def is_background() -> bool:
+    return _background.get()
+
+
 @dataclass(frozen=True, slots=True)
 class Quota:
     requests: int
@@ -53,15 +57,19 @@ class Pacer:
         """Seconds until the calling task may send."""
         ready = self._held_until
         for quota in self._quotas:
-            share = _BACKGROUND_SHARE if _background.get() else 1
+            share = _BACKGROUND_SHARE if is_background() else 1
             allowed = max(1, int(quota.requests * share))
             if len(self._sent) >= allowed:
                 ready = max(ready, self._sent[-allowed] + quota.seconds)
         return max(0.0, ready - self._clock())
 
+    async def until_allowed(self) -> None:
+        if self.delay():
+            await self._wait(reader=not is_background())
+
     @asynccontextmanager
     async def turn(self) -> AsyncIterator[None]:
-        await self._wait(reader=not _background.get())
+        await self._wait(reader=not is_background())
         self._free -= 1
         self._sent.append(self._clock())
         try:

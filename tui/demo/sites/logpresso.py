@@ -37,8 +37,10 @@ class LogpressoSite(Site):
     error_on: Literal["task", "chat"] = "task"
     permitted = True
 
+    api_key = KEY
+
     def profile(self, address: str) -> dict[str, Any]:
-        return {"provider": "logpresso", "host": address, "api_key": KEY}
+        return {"provider": "logpresso", "host": address, "api_key": self.api_key}
 
     def answer(self, request: Request) -> Response:
         found = _PATH.fullmatch(request.path)
@@ -46,7 +48,7 @@ class LogpressoSite(Site):
             return NOT_FOUND
         if not found[1] and self.list_paging == "missing":
             return Response(status=405)
-        if request.headers.get("authorization") != f"Bearer {KEY}":
+        if request.headers.get("authorization") != f"Bearer {self.api_key}":
             return Response(status=401)
         if not self.permitted:
             return _error(500, "illegal-state", "no-permission")

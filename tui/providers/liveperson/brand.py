@@ -1,6 +1,7 @@
 """The Messaging Interactions API: a company reading its own contact centre."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from typing import Any
@@ -13,6 +14,7 @@ from tui.providers.liveperson import brand_rows
 from tui.providers.liveperson.brand_messages import read_transcript
 from tui.providers.liveperson.client import BY_ID, SEARCH, TOKEN, Client, rules
 from tui.providers.liveperson.listing import PAGE, Batch, Place, is_customer, list_page, narrowed
+from tui.providers.liveperson.read_ahead import ReadAhead
 from tui.providers.liveperson.transcript import PARTIAL
 from tui.providers.liveperson.values import is_set, known
 from tui.providers.reading import as_dict
@@ -37,6 +39,14 @@ class BrandProvider(HttpProvider):
     def __init__(self, connection: Connection) -> None:
         super().__init__(connection, rules(TOKEN, SEARCH, BY_ID))
         self._client = Client(self.http, self.values, _TOKEN_HINT)
+        self._ahead = ReadAhead(self._by_ids)
+
+    def expect(self, ids: Sequence[str]) -> None:
+        self._ahead.expect(ids)
+
+    async def _by_ids(self, ids: list[str]) -> Batch:
+        body = {"conversationIds": ids, "contentToRetrieve": _TRANSCRIPT_SECTIONS}
+        return Batch.read(await self._client.read(BY_ID, {}, body), _RECORDS)
 
     async def check(self) -> str:
         wanted = ListFilter(since=datetime.now(UTC) - timedelta(days=7))
@@ -63,7 +73,9 @@ class BrandProvider(HttpProvider):
 
     async def messages(self, conversation: Conversation, cursor: str | None, size: int) -> Page:
         body = {"conversationId": conversation.id, "contentToRetrieve": _TRANSCRIPT_SECTIONS}
-        batch = Batch.read(await self._client.read(BY_ID, {}, body), _RECORDS)
+        batch = await self._ahead.take(conversation.id) or Batch.read(
+            await self._client.read(BY_ID, {}, body), _RECORDS
+        )
         if batch.partial and not batch.rows:
             return Page(gap=PARTIAL, provisional=True)
         record = _record_of(conversation.id, batch.rows)
