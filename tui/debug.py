@@ -33,7 +33,9 @@ def start_log(home: Home) -> logging.Handler:
 
 
 def stop_log(handler: logging.Handler) -> None:
-    logging.getLogger("tui").removeHandler(handler)
+    log = logging.getLogger("tui")
+    log.removeHandler(handler)
+    log.setLevel(logging.NOTSET)
     handler.close()
 
 

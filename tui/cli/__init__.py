@@ -2,12 +2,13 @@
 
 import io
 import os
+import signal
 import sys
 from typing import NoReturn
 
 import click
 
-from tui.cli.root import root
+from tui.cli.root import ClosedPipeError, root
 from tui.errors import BackscrollError
 from tui.safety import printable, scrub
 
@@ -21,6 +22,8 @@ def main() -> NoReturn:
             # Windows would otherwise write pipes in a code page that lacks most scripts,
             # and double the carriage returns of a CSV file.
             stream.reconfigure(encoding="utf-8", errors="replace", newline="")
+    # As Ctrl-C does, so that the terminal is restored and no half-written file is left.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
     sys.exit(run(sys.argv[1:]))
 
 
@@ -40,7 +43,7 @@ def run(arguments: list[str]) -> int:
     except (click.Abort, KeyboardInterrupt):
         click.echo("Stopped.", err=True)
         return INTERRUPTED
-    except BrokenPipeError:
+    except (BrokenPipeError, ClosedPipeError):
         _discard_output()
         return CLOSED_PIPE
     except OSError as error:

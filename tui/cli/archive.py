@@ -9,7 +9,8 @@ import click
 
 from tui.archive.archive import Archive
 from tui.cli import options
-from tui.cli.running import run, say
+from tui.cli.output import say
+from tui.cli.running import run
 from tui.dates import parse_time
 from tui.errors import UsageError
 from tui.library import erasing
@@ -96,7 +97,9 @@ def prune(before: str | None) -> int:
         libraries, all_opened = _libraries(shelf)
         for library in libraries:
             if cutoff := given or library.oldest_kept():
-                erased = library.archive.erase(library.archive.inactive_since(cutoff))
+                erased = library.expired + library.archive.erase(
+                    library.archive.inactive_since(cutoff)
+                )
                 say(f"{library.profile.name}: erased {counted(erased, 'chat')}.")
             else:
                 say(f"{library.profile.name}: nothing erased. Set keep_days, or use --before 90d.")

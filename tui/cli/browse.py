@@ -23,7 +23,11 @@ def browse(conversation_id: str) -> None:
 
 
 def open_browser(
-    home: Home, profile: str | None, conversation_id: str = "", offline: bool = False
+    home: Home,
+    profile: str | None,
+    conversation_id: str = "",
+    offline: bool = False,
+    greeting: str = "",
 ) -> str | None:
     """Runs the app, and gives what the user asked for on leaving it."""
     if not (sys.stdin.isatty() and sys.stdout.isatty()):
@@ -34,6 +38,7 @@ def open_browser(
     from tui.ui.app import make_app
 
     app = make_app(home, profile, conversation_id, offline)
+    app.greeting = greeting
     outcome = app.run()
     if app.return_code:
         raise click.exceptions.Exit(app.return_code)

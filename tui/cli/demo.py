@@ -39,4 +39,6 @@ def browse_demo(profile: str | None) -> None:
         home = Home.at(Path(folder))
         home.profiles.touch(mode=0o600)
         home.profiles.write_text(profiles, encoding="utf-8")
-        open_browser(home, profile)
+        open_browser(
+            home, profile, greeting="These chats are made up. Press p for other platforms."
+        )

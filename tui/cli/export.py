@@ -7,7 +7,8 @@ import click
 
 from tui import export as formats
 from tui.cli import options
-from tui.cli.running import progress_bar, run, say
+from tui.cli.output import progress_bar, say
+from tui.cli.running import run
 from tui.errors import BackscrollError, UsageError
 from tui.library.exporting import export_options, write_file
 from tui.library.gathering import Extent, Gathered, gather
@@ -113,12 +114,10 @@ def _write(
     if path.exists() and not force and sys.stdin.isatty():
         click.confirm(f"Replace {path}?", abort=True, err=True)
     total = sum(each.conversation.message_count or 0 for each in transcripts)
-    done = 0
     with progress_bar("Writing") as show:
 
-        def tick() -> None:
-            nonlocal done
-            if (done := done + 1) % 500 == 0:
+        def tick(done: int) -> None:
+            if done % 500 == 0:
                 show(counted(done, "message"), done, total or None)
 
         written = write_file(transcripts, path, chosen, tick)

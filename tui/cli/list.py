@@ -6,7 +6,8 @@ from contextlib import aclosing
 import click
 
 from tui.cli import options
-from tui.cli.running import run, say
+from tui.cli.output import say
+from tui.cli.running import run
 from tui.errors import PassingError, ProviderError, UsageError
 from tui.library.listing import Listing
 from tui.library.shelf import Shelf

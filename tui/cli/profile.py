@@ -9,8 +9,9 @@ from typing import Any
 import click
 
 from tui.cli import options
+from tui.cli.output import say
 from tui.cli.profile_flags import Flags, draft_options
-from tui.cli.profile_prompts import Interview, ask_name, ask_platform, passes_test, say
+from tui.cli.profile_prompts import Interview, ask_name, ask_platform, passes_test
 from tui.errors import UsageError
 from tui.paths import Home
 from tui.profiles.checking import find_platform, require_platform

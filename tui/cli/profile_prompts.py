@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 
 import click
 
+from tui.cli.output import say
 from tui.errors import BackscrollError, SettingsError
 from tui.profiles.checking import PlainHttpError, checked_value, fields_for, logins_among
 from tui.profiles.drafts import Draft, NewSecret, Source, written_secret
@@ -19,7 +20,7 @@ from tui.profiles.secrets import check_connection, keyring_available
 from tui.profiles.store import ProfileStore
 from tui.providers import PLATFORMS
 from tui.providers.base import Field, Login, Platform
-from tui.safety import one_line, printable, scrub
+from tui.safety import one_line, scrub
 from tui.spelling import spelt, yes_or_no
 
 T = TypeVar("T")
@@ -31,11 +32,6 @@ _PLACES: dict[Source, str] = {
     "env": "In an environment variable that I set",
     "command": "Behind a command that prints it, such as a password manager's",
 }
-
-
-def say(*lines: str) -> None:
-    for line in lines:
-        click.echo(printable(line), err=True)
 
 
 def passes_test(profile: Profile, report: Callable[[str], None] = say) -> bool:

@@ -1,6 +1,7 @@
 """The top of the command line. A command's module is imported only when that command runs."""
 
 from importlib import import_module
+from typing import Any
 
 import click
 
@@ -25,7 +26,17 @@ def _load(name: str) -> click.Command:
     return command
 
 
+class ClosedPipeError(Exception):
+    """Not an `OSError`, which click would turn into the exit status of a failure."""
+
+
 class _Root(click.Group):
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except BrokenPipeError:
+            raise ClosedPipeError from None
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(COMMANDS)
 

@@ -6,7 +6,8 @@ from itertools import islice
 import click
 
 from tui.cli import options
-from tui.cli.running import run, say
+from tui.cli.output import say
+from tui.cli.running import run
 from tui.library import searching
 from tui.library.shelf import Shelf
 from tui.records import json_line, message_record

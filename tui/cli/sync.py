@@ -5,7 +5,8 @@ from datetime import datetime
 import click
 
 from tui.cli import options
-from tui.cli.running import progress_bar, run, say
+from tui.cli.output import progress_bar, say
+from tui.cli.running import run
 from tui.errors import BackscrollError, UsageError
 from tui.library.library import Library
 from tui.library.shelf import Shelf

@@ -28,14 +28,14 @@ def set_aside_files(shelf: Shelf) -> list[Path]:
 
 def select(shelf: Shelf, path: Path, customers: tuple[str, ...], ids: set[str] | None) -> list[str]:
     """The file's conversations of those customers, or with those ids, or else all of them."""
-    with closing(Archive(path, shelf.listener.notice)) as archive:
+    with closing(Archive(path, shelf.caller.notice)) as archive:
         rows = archive.conversations.select(Selection(customers=customers))
     return [id for id, _ in rows if ids is None or id in ids]
 
 
 def forget(shelf: Shelf, path: Path, ids: list[str], marked: Iterable[str] = ()) -> None:
     """`marked` names conversations that are no longer held but may still have notes."""
-    with closing(Archive(path, shelf.listener.notice)) as archive:
+    with closing(Archive(path, shelf.caller.notice)) as archive:
         archive.erase(ids)
     shelf.marks_of(site_of(path)).erase({*ids, *marked})
     if shelf.home.state.exists():

@@ -18,16 +18,19 @@ def export_options(settings: Settings, format: str, redact: bool, internal: bool
 
 
 def write_file(
-    transcripts: list[Transcript], path: Path, options: export.Options, tick: Callable[[], None]
+    transcripts: list[Transcript], path: Path, options: export.Options, tick: Callable[[int], None]
 ) -> export.Written:
-    """`tick` is called before each message, and may raise to cancel."""
+    """`tick` is told how many messages have been read, and may raise to cancel."""
+    done = 0
 
-    def ticking(entries: Callable[[], Iterator[Entry]]) -> Iterator[Entry]:
-        for entry in entries():
-            tick()
+    def ticking(entries: Callable[[], Iterator[Entry]], before: int) -> Iterator[Entry]:
+        nonlocal done
+        # Counted from `before`, as redaction goes through a transcript twice.
+        for done, entry in enumerate(entries(), before + 1):
+            tick(done)
             yield entry
 
-    watched = (replace(each, entries=partial(ticking, each.entries)) for each in transcripts)
+    watched = (replace(each, entries=partial(ticking, each.entries, done)) for each in transcripts)
     make_private_folder(path.parent)
     with replacing(path) as file:
         return export.write(watched, file, options)

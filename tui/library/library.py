@@ -10,9 +10,10 @@ from pathlib import Path
 from tui.archive.archive import Archive
 from tui.archive.conversations import Selection
 from tui.archive.marks import Marks
-from tui.archive.schema import moment
-from tui.errors import OfflineError, ServerError, UnreachableError
+from tui.archive.schema import milliseconds, moment
+from tui.errors import OfflineError, ProviderError, UnreachableError
 from tui.library.sources import Source
+from tui.library.threaded import ThreadedProvider
 from tui.model import Conversation, ConversationPage, ListFilter
 from tui.profiles.profile import Profile
 from tui.profiles.secrets import connection
@@ -21,27 +22,29 @@ from tui.providers.base import Provider
 DEFAULT_PERIOD = timedelta(days=7)
 
 
-@dataclass
-class Listener:
-    """How the library tells its user things while it works."""
+@dataclass(frozen=True, slots=True)
+class Caller:
+    """Who uses a library: how to tell them things, from any thread, and what they need of it."""
 
     notice: Callable[[str], None] = lambda text: None
     wait: Callable[[float, str], None] = lambda seconds, reason: None
+    offline: bool = False
+    interactive: bool = False
+    """Someone is pressing keys, so nothing slow may run on their thread."""
 
 
 class Library:
-    def __init__(
-        self, profile: Profile, source: Source, marks: Marks, offline: bool, listener: Listener
-    ) -> None:
+    def __init__(self, profile: Profile, source: Source, marks: Marks, caller: Caller) -> None:
         self.profile = profile
         self.platform = profile.platform
         self.marks = marks
-        self.offline = offline
+        self.offline = caller.offline
+        self.expired = 0
         self.unreachable = False
         """The last request found the host down."""
-        self.archive = Archive(source.path() if profile.archive else None, listener.notice)
+        self.archive = Archive(source.path() if profile.archive else None, caller.notice)
         self._source = source
-        self._listener = listener
+        self._caller = caller
         self._provider: Provider | None = None
         self._connecting = asyncio.Lock()
 
@@ -62,6 +65,10 @@ class Library:
     def summary(self, id: str) -> Conversation:
         return self.archive.conversations.summary(id) or Conversation(id)
 
+    def toggle_read(self, id: str) -> None:
+        active = milliseconds(self.summary(id).time)
+        self.marks.set_seen(id, active if self.marks.is_unread(id, active) else -1)
+
     def selection(self, wanted: ListFilter) -> Selection:
         """The held conversations that the same filter would list on the platform."""
         own = self.profile.values.get(self.platform.customers_field, ())
@@ -72,7 +79,8 @@ class Library:
         """Erase what is older than the profile's `keep_days`."""
         cutoff = self.oldest_kept()
         expired = self.archive.inactive_since(cutoff) if cutoff else []
-        return self.archive.erase(expired, compact=False) if expired else 0
+        self.expired += self.archive.erase(expired, compact=False) if expired else 0
+        return len(expired)
 
     async def list_page(self, wanted: ListFilter, cursor: str | None) -> ConversationPage:
         async with self.online() as provider:
@@ -80,18 +88,22 @@ class Library:
         await asyncio.to_thread(self.archive.conversations.store, page.conversations)
         return page
 
-    @asynccontextmanager
-    async def online(self) -> AsyncIterator[Provider]:
+    async def provider(self) -> Provider:
         if self.offline:
             raise OfflineError(
                 "That is not in the archive, and Backscroll is offline.",
                 "Start it without --offline to fetch it.",
             )
+        async with self._connecting:
+            self._provider = self._provider or await self._connect()
+        return self._provider
+
+    @asynccontextmanager
+    async def online(self) -> AsyncIterator[Provider]:
+        """The provider, noting from what is asked of it whether the host can be reached."""
         try:
-            async with self._connecting:
-                self._provider = self._provider or await self._connect()
-            yield self._provider
-        except (UnreachableError, ServerError) as error:
+            yield await self.provider()
+        except ProviderError as error:
             self.unreachable = isinstance(error, UnreachableError)
             raise
         self.unreachable = False
@@ -103,8 +115,9 @@ class Library:
 
     async def _connect(self) -> Provider:
         # In a thread: a keyring, httpx's import and the trust store each take tens of ms.
-        details = await asyncio.to_thread(connection, self.profile, self._listener.wait)
+        details = await asyncio.to_thread(connection, self.profile, self._caller.wait)
         provider = await asyncio.to_thread(self.platform.connect, details)
+        provider = ThreadedProvider(provider) if self._caller.interactive else provider
         if self.profile.archive and self._source.selected_by_key:
             try:
                 await self._use_archive_of(self._source.key(dict(details.values)), provider)
@@ -118,13 +131,13 @@ class Library:
         path = path or self._source.new_path(key)
         await asyncio.to_thread(self._source.bind, key, path)
         if path != self.archive.database.path:
-            previous, self.archive = self.archive, Archive(path, self._listener.notice)
+            previous, self.archive = self.archive, Archive(path, self._caller.notice)
             previous.close()
 
     async def _inherited(self, key: str, provider: Provider) -> Path | None:
         """A key that lists the same conversations as an earlier one has replaced that key."""
         for path in self._source.siblings(key):
-            with closing(Archive(path, self._listener.notice)) as archive:
+            with closing(Archive(path, self._caller.notice)) as archive:
                 held = archive.conversations.select(Selection())
                 if not held:
                     continue
@@ -132,6 +145,8 @@ class Library:
                 period = ListFilter(newest - timedelta(days=4), newest + timedelta(days=1))
                 for row in (await provider.conversations(period, None)).conversations:
                     old = archive.conversations.get(row.id)
-                    if old and (old.started, old.title) == (row.started, row.title):
+                    if old and (
+                        old.started == row.started if row.started else old.title == row.title
+                    ):
                         return path
         return None

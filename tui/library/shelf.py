@@ -5,7 +5,7 @@ from functools import cached_property
 from tui.archive import marks
 from tui.archive.database import Database
 from tui.errors import BackscrollError
-from tui.library.library import Library, Listener
+from tui.library.library import Caller, Library
 from tui.library.sources import Source
 from tui.paths import Home
 from tui.profiles.profile import Profile
@@ -13,10 +13,9 @@ from tui.profiles.store import Profiles, ProfileStore
 
 
 class Shelf:
-    def __init__(self, home: Home, offline: bool = False, listener: Listener | None = None) -> None:
+    def __init__(self, home: Home, caller: Caller) -> None:
         self.home = home
-        self.offline = offline
-        self.listener = listener or Listener()
+        self.caller = caller
         self.store = ProfileStore(home)
         self._libraries: dict[str, Library] = {}
         self._retired: list[Library] = []
@@ -25,16 +24,16 @@ class Shelf:
     def profiles(self) -> Profiles:
         profiles = self.store.load()
         for warning in profiles.warnings:
-            self.listener.notice(warning)
+            self.caller.notice(warning)
         return profiles
 
     @cached_property
     def _marks(self) -> Database:
-        return Database(self.home.marks, marks.MIGRATIONS, self.listener.notice)
+        return Database(self.home.marks, marks.MIGRATIONS, self.caller.notice)
 
     def reload(self, edited: str = "") -> None:
         """Read the profiles again. `edited` names one whose secret may have changed in place."""
-        vars(self).pop("profiles", None)
+        self.profiles = self.store.load()
         for name, library in list(self._libraries.items()):
             if name == edited or self.profiles.valid.get(name) != library.profile:
                 self._retired.append(self._libraries.pop(name))
@@ -65,8 +64,10 @@ class Shelf:
         if profile.name not in self._libraries:
             source = Source(self.home, profile)
             self._libraries[profile.name] = Library(
-                profile, source, self.marks_of(source.site), self.offline, self.listener
+                profile, source, self.marks_of(source.site), self.caller
             )
+            if not self.caller.interactive:  # the app does it behind its first screen
+                self._libraries[profile.name].expire()
         return self._libraries[profile.name]
 
     async def close(self) -> None:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 
+from tui.archive.transcripts import Holding
 from tui.errors import (
     AuthError,
     BackscrollError,
@@ -83,13 +84,7 @@ class Sync:
     async def run(self) -> Report:
         began = datetime.now(UTC)
         with in_background():
-            ids = iter(await self._list())
-            try:
-                async with asyncio.TaskGroup() as workers:
-                    for _ in range(_WORKERS):
-                        workers.create_task(self._work(ids))
-            except* BackscrollError as errors:
-                raise errors.exceptions[0] from None
+            await self._fetch(await asyncio.to_thread(self._changed, await self._list()))
         report = self.report
         if left := report.listed - report.done:
             report.warnings.append(f"Stopped with {counted(left, 'chat')} left. Sync again later.")
@@ -119,27 +114,46 @@ class Sync:
         self.report.listed, self.report.listing = len(ids), False
         return list(ids)
 
+    def _changed(self, ids: list[str]) -> list[str]:
+        changed = []
+        for id in ids:
+            holding = self._library.archive.transcripts.holding(id)
+            if holding.synced and is_current(self._library.conversation(id), holding):
+                self.report.unchanged += 1
+                self._note_gaps(id, holding)
+            else:
+                changed.append(id)
+        return changed
+
+    async def _fetch(self, ids: list[str]) -> None:
+        provider, queue = await self._library.provider(), iter(ids)
+        provider.expect(ids)
+        try:
+            async with asyncio.TaskGroup() as workers:
+                for _ in range(_WORKERS):
+                    workers.create_task(self._work(queue))
+        except* BackscrollError as errors:
+            raise errors.exceptions[0] from None
+        finally:
+            provider.expect(())
+
     async def _work(self, ids: Iterator[str]) -> None:
         while self._failures_in_a_row < _GIVE_UP_AFTER and (id := next(ids, None)) is not None:
-            await (self._pause() if self._pause else asyncio.sleep(0))
-            await self._sync(id)
-            self._progress(self.report)
-
-    async def _sync(self, id: str) -> None:
-        fetch = Fetch(self._library, id, BULK_PAGE, self._count, self._pause)
-        holding = fetch.holding
-        if is_current(self._library.conversation(id), holding):
-            self.report.unchanged += 1
-        else:
             try:
-                holding = await fetch.whole()
+                holding = await Fetch(
+                    self._library, id, BULK_PAGE, self._count, self._pause
+                ).whole()
             except ProviderError as error:
                 self.report.failures[id] = str(error)
                 if isinstance(error, AuthError | ThrottledError | UnreachableError):
                     self._failures_in_a_row += 1
-                return
-            self._failures_in_a_row = 0
-            self.report.fetched += 1
+            else:
+                self._failures_in_a_row = 0
+                self.report.fetched += 1
+                self._note_gaps(id, holding)
+            self._progress(self.report)
+
+    def _note_gaps(self, id: str, holding: Holding) -> None:
         if holding.gaps:
             self.report.gaps[id] = next(iter(holding.gaps.values()))
 

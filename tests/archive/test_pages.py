@@ -1,0 +1,137 @@
+from contextlib import closing
+from dataclasses import replace
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from tests.chats import message
+from tui.archive.archive import Archive
+from tui.archive.pages import NEWEST, store_page
+from tui.model import Conversation, Page, Rating
+
+
+def store(archive, numbers, older=None, before=NEWEST, **more):
+    messages = tuple(message(n) if isinstance(n, int) else n for n in numbers)
+    return store_page(archive.database, Conversation("c"), Page(messages, older, **more), before)
+
+
+def shown(archive):
+    """The transcript as a reader is told it: `…` for a hole and `!` for a gap."""
+    holding, marks = archive.transcripts.holding("c"), []
+    for entry in archive.transcripts.stream("c"):
+        marks += ["…"] * (entry.position in holding.holes) + ["!"] * (
+            entry.position in holding.gaps
+        )
+        marks.append(int(entry.message.id[1:]))
+    return marks
+
+
+def test_a_chat_that_grew_by_several_pages_has_a_hole_until_it_is_filled(archive):
+    store(archive, [1, 2])
+    newest = store(archive, [7, 8], "before 7")
+    assert shown(archive) == [1, 2, "…", 7, 8]
+    middle = store(archive, [5, 6], "before 5", newest.oldest)
+    assert shown(archive) == [1, 2, "…", 5, 6, 7, 8]
+    store(archive, [2, 3, 4], "before 2", middle.oldest)
+    assert shown(archive) == [1, 2, 3, 4, 5, 6, 7, 8]
+
+
+def test_the_order_first_stored_is_kept(archive):
+    store(archive, [1, 3, 2, 4])
+    store(archive, [1, 2, 3, 4, 5])
+    assert shown(archive) == [1, 3, 2, 4, 5]
+
+
+def test_a_late_message_goes_between_its_neighbours_and_moves_none(archive):
+    store(archive, [1, 4])
+    before = {e.message.id: e.position for e in archive.transcripts.stream("c")}
+    store(archive, [1, 2, 3, 4])
+    assert shown(archive) == [1, 2, 3, 4]
+    assert (
+        before.items() < {e.message.id: e.position for e in archive.transcripts.stream("c")}.items()
+    )
+
+
+def test_a_changed_message_is_replaced_by_id(archive):
+    store(archive, [1, message(2, "")])
+    stored = store(archive, [1, message(2, "done", rating=Rating.DISLIKE)])
+    assert stored.added == 0
+    assert [e.message.text for e in archive.transcripts.stream("c")] == ["message 1", "done"]
+    summary = archive.conversations.summary("c")
+    assert (summary.message_count, summary.dislikes) == (2, 1)
+
+
+def test_a_gap_stays_until_a_page_spans_it(archive):
+    newest = store(archive, [5, 6], "before 5")
+    store(archive, [], None, newest.oldest, gap="The server would not go on.")
+    assert shown(archive) == ["!", 5, 6]
+    store(archive, [6, 7], "before 6")
+    assert shown(archive) == ["!", 5, 6, 7]
+    store(archive, [5, 6, 7], "before 5")
+    assert shown(archive) == ["…", 5, 6, 7]
+    store(archive, [4, 5, 6, 7])
+    assert shown(archive) == [4, 5, 6, 7]
+
+
+def test_a_hole_that_another_process_filled_is_not_reopened(archive):
+    newest = store(archive, [5, 6], "before 5")
+    store(archive, [1, 2, 3, 4], None, newest.oldest)
+    store(archive, [3, 4], "before 3", newest.oldest)
+    assert shown(archive) == [1, 2, 3, 4, 5, 6]
+
+
+def test_thousands_of_messages_can_share_a_millisecond(archive):
+    time = message(0).time
+    store(archive, [message(n, time=time) for n in range(2_500)])
+    assert shown(archive) == list(range(2_500))
+
+
+@pytest.mark.parametrize(
+    "text", ["a\x00b", "\u202eabc", "x" * 1_000_000, "e" + "\u0591\u05b0" * 200_000]
+)
+def test_hostile_text_comes_back_as_it_went_in(archive, text):
+    hostile = replace(message(1, text, author=text[:50], raw={"text": text}), id="m1\x00")
+    for _ in range(2):
+        store(archive, [hostile])
+    [entry] = archive.transcripts.stream("c")
+    assert (entry.message.text, entry.message.raw) == (text, {"text": text})
+
+
+def test_a_lone_surrogate_is_stored_as_a_question_mark(archive):
+    store(archive, [message(1, "a\ud800b")])
+    assert [entry.message.text for entry in archive.transcripts.stream("c")] == ["a?b"]
+
+
+@given(
+    st.lists(
+        st.tuples(st.integers(0, 12), st.integers(1, 6), st.integers(0, 3), st.integers(0, 3)),
+        min_size=1,
+        max_size=14,
+    )
+)
+def test_every_break_in_a_transcript_is_marked_whatever_the_order_of_reads(steps):
+    with closing(Archive(None, pytest.fail)) as archive:
+
+        def fetch(end, size, before):
+            start = max(0, end - size)
+            store(archive, range(start, end), str(start) if start else None, before)
+
+        total = 0
+        for grown, size, which, overlap in steps:
+            holes = sorted(archive.transcripts.holding("c").holes.items())
+            if which and holes:
+                position, cursor = holes[which % len(holes)]
+                fetch(min(total, int(cursor) + overlap), size, position)
+            else:
+                total += grown
+                fetch(total, size, NEWEST)
+            previous = -1
+            marks = shown(archive)
+            for index, mark in enumerate(marks):
+                if mark != "…":
+                    assert mark == previous + 1 or (mark > previous and marks[index - 1] == "…")
+                    previous = mark
+        while holes := archive.transcripts.holding("c").holes:
+            fetch(int(holes[max(holes)]), 3, max(holes))
+        assert shown(archive) == list(range(total))
