@@ -2,20 +2,14 @@
 
 import asyncio
 import time
-from collections.abc import Iterable
-from functools import partial
 from pathlib import Path
-from typing import Any
 
 from rich.text import Text
 from textual import events
-from textual.app import App, SystemCommand
-from textual.command import CommandPalette
-from textual.markup import escape
-from textual.screen import Screen
+from textual.app import App
 
 from tui.errors import BackscrollError
-from tui.library.library import Library, Listener
+from tui.library.library import Caller, Library
 from tui.library.shelf import Shelf
 from tui.model import clean_id
 from tui.paths import Home
@@ -25,9 +19,9 @@ from tui.theme_files import load_themes
 from tui.ui import routing
 from tui.ui.context import Context, tell
 from tui.ui.jobs import Job, start
-from tui.ui.keys import ACTIONS, Action, Keymap
+from tui.ui.keys import Action, Keymap
 from tui.ui.places import Place
-from tui.ui.screens.base import FullScreen, full_screens
+from tui.ui.screens.base import FullScreen, full_screens, redraw_titles
 from tui.ui.screens.browse import BrowseScreen
 from tui.ui.theming import Ink, textual_theme
 
@@ -44,7 +38,7 @@ def make_app(
 class Backscroll(App[str], inherit_bindings=False):
     TITLE = "Backscroll"
     CSS_PATH = Path(__file__).with_name("app.tcss")
-    ENABLE_COMMAND_PALETTE = False  # opened by our own action, whose key can be remapped
+    ENABLE_COMMAND_PALETTE = False  # ours shows each action's keys, and its own can be remapped
 
     def __init__(self, home: Home, offline: bool) -> None:
         super().__init__()
@@ -55,9 +49,10 @@ class Backscroll(App[str], inherit_bindings=False):
             problems.append(f'settings.toml: there is no theme "{settings.theme}". {close}')
         theme = self.theme_files.get(settings.theme, self.theme_files["dark"])
         keymap = Keymap(settings.keys)
-        shelf = Shelf(home, offline, Listener(self._warn, self._wait))
+        shelf = Shelf(home, Caller(self._warn, self._wait, offline, interactive=True))
         self.context = Context(shelf, settings, keymap, Ink(theme))
         self.syncing = Job(self)
+        self.greeting = ""
         self.animation_level = "none"
         self._warnings = [*settings.warnings, *keymap.warnings, *problems]
         self._first: Library | str = ""
@@ -77,6 +72,8 @@ class Backscroll(App[str], inherit_bindings=False):
 
     async def on_mount(self) -> None:
         await self.push_screen(self._screen_for(self._first, self._first_id))
+        if self.greeting:
+            tell(self, self.greeting)
         for warning in self._warnings:
             tell(self, warning, "warning")
 
@@ -121,14 +118,13 @@ class Backscroll(App[str], inherit_bindings=False):
 
     def _warn(self, text: str) -> None:
         if self.is_running:
-            self.call_later(tell, self, text, "warning")  # safe from any thread
+            self.call_later(tell, self, text, "warning")
         else:
             self._warnings.append(text)
 
     def _wait(self, seconds: float, reason: str) -> None:
         self.context.waiting = (time.monotonic() + seconds, reason)
-        for screen in full_screens(self):
-            screen.title_bar.redraw()
+        self.call_later(redraw_titles, self)
 
     def _use_theme(self, name: str) -> None:
         theme = textual_theme(self.theme_files[name])
@@ -136,20 +132,16 @@ class Backscroll(App[str], inherit_bindings=False):
         self.register_theme(theme)
         self.theme = theme.name
 
-    def get_system_commands(self, screen: Screen[Any]) -> Iterable[SystemCommand]:
-        for action in ACTIONS.values():
-            keys = "  ".join(self.context.keymap.keys(action.id))
-            about = escape(f"{keys}   ({action.id})".strip())
-            yield SystemCommand(action.label, about, partial(self._run_command, action))
-
-    async def _run_command(self, action: Action) -> None:
-        if action.place and not routing.handler(self, action.id):
-            await routing.perform(self, action.place)
-        if not await routing.perform(self, action.id):
-            tell(self, "That does not apply here.")
-
     async def do_palette(self) -> None:
-        await self.push_screen(CommandPalette(placeholder="Type what you want to do…"))
+        from tui.ui.dialogs.palette import PaletteDialog
+
+        async def run(action: Action | None) -> None:
+            if action and action.place and not routing.handler(self, action.id):
+                await routing.perform(self, action.place)
+            if action and not await routing.perform(self, action.id):
+                tell(self, "That does not apply here.")
+
+        await self.push_screen(PaletteDialog(), run)
 
     async def do_help(self) -> None:
         from tui.ui.dialogs.help import HelpDialog
@@ -208,7 +200,7 @@ class Backscroll(App[str], inherit_bindings=False):
         if self.syncing.running:
             self.syncing.cancel()
             tell(self, "Sync stopped. The next one carries on from here.")
-        elif shelf.offline:
+        elif shelf.caller.offline:
             tell(self, "A sync needs the network, and Backscroll is offline.", "warning")
         elif library:
             dialog = SyncDialog(library.profile.name, len(shelf.profiles.names) > 1)

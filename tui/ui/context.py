@@ -3,13 +3,13 @@
 import asyncio
 import time
 from collections.abc import Callable, Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from typing import Any, Literal, cast
 
 from textual.dom import DOMNode
 
-from tui.errors import StorageError
+from tui.errors import BackscrollError, StorageError
 from tui.library.shelf import Shelf
 from tui.safety import printable
 from tui.settings import Settings
@@ -58,6 +58,15 @@ class Context:
         deadline = time.monotonic() + _LONGEST_PAUSE
         while (wait := min(self.last_key + _QUIET_SECONDS, deadline) - time.monotonic()) > 0:
             yield wait
+
+
+@contextmanager
+def reporting(node: DOMNode) -> Iterator[None]:
+    """Turns an ordinary failure, such as a full disk, into a toast."""
+    try:
+        yield
+    except BackscrollError as error:
+        tell(node, error, "error")
 
 
 def context(node: DOMNode) -> Context:

@@ -13,8 +13,7 @@ from textual import events
 from textual.app import App
 from textual.screen import ModalScreen
 
-from tui.errors import BackscrollError
-from tui.ui.context import tell
+from tui.ui.context import reporting
 from tui.ui.keys import Keymap
 
 _NOT_FOR_EDITING = {"up", "down", "pageup", "pagedown", "enter"}
@@ -34,11 +33,9 @@ def handler(app: App[Any], action: str) -> Callable[[], Any] | None:
 async def perform(app: App[Any], action: str) -> bool:
     if not (method := handler(app, action)):
         return False
-    try:
+    with reporting(app):
         if isawaitable(result := method()):
             await result
-    except BackscrollError as error:
-        tell(app, error, "error")
     return True
 
 

@@ -6,7 +6,6 @@ from dataclasses import replace
 from textual import events
 
 from tui.archive.marks import Mark
-from tui.archive.schema import milliseconds
 from tui.library.gathering import Extent
 from tui.library.library import Library
 from tui.library.listing import Show
@@ -64,7 +63,7 @@ class ConversationPane(ConversationView):
             self._narrow(text or "")
 
         hint = "by title, customer, channel or tag"
-        await full_screen(self).ask("Narrow", done, self.text, hint, self._narrow)
+        await full_screen(self).ask("Narrow", done, self.text, hint, self._narrow, keeps=True)
 
     def _narrow(self, text: str) -> None:
         if (text := text.strip()) != self.text:
@@ -98,18 +97,16 @@ class ConversationPane(ConversationView):
         else:
             tell(self, "The list already goes back as far as it can.")
 
-    def do_refresh(self) -> None:
-        self.apply(self.filters)
-
     def do_flag(self) -> None:
         if id := self.current:
             self.library.marks.toggle_flag(id)
             self._marked()
 
+    do_flag_conversation = do_flag
+
     def do_toggle_read(self) -> None:
         if id := self.current:
-            active = milliseconds(self.library.summary(id).time)
-            self.library.marks.set_seen(id, active if self.is_unread(id) else -1)
+            self.library.toggle_read(id)
             self.redraw()
 
     async def do_note(self) -> None:
@@ -122,7 +119,9 @@ class ConversationPane(ConversationView):
 
         if id:
             old = self.library.marks.of(id).get("", Mark()).note
-            await full_screen(self).ask("Note", save, old, "on this conversation; only you see it")
+            await full_screen(self).ask(
+                "Note", save, old, "on this conversation; only you see it", keeps=True
+            )
 
     def _marked(self) -> None:
         self.held_at = self.current

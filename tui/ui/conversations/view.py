@@ -134,9 +134,6 @@ class ConversationView(RowList):
         ]
         return " · ".join(part for part in parts if part)
 
-    def is_unread(self, id: str) -> bool:
-        return self.library.marks.is_unread(id, milliseconds(self.library.summary(id).time))
-
     def draw_item(self, index: int, width: int) -> Sequence[Runs]:
         id, marks = self.ids[index], self.library.marks
         conversation = self.library.summary(id)

@@ -6,7 +6,7 @@ from textual.app import ComposeResult
 from textual.containers import Horizontal, Vertical, VerticalScroll
 from textual.screen import ModalScreen
 from textual.widget import Widget
-from textual.widgets import Button, Label
+from textual.widgets import Button, Input, Label
 
 from tui.safety import one_line, printable
 from tui.ui.routing import perform
@@ -43,8 +43,18 @@ class Dialog(ModalScreen[T | None], inherit_bindings=False):
         yield self.status
         yield KeyBar(self.hints)
 
+    def first(self) -> Widget:
+        """What has the focus at first."""
+        return self.focus_chain[0]
+
     def on_mount(self) -> None:
-        self.focus_next()
+        self.set_focus(self.first())
+        self.select_text()
+
+    def select_text(self) -> None:
+        """So that typing replaces what a field holds."""
+        if isinstance(self.focused, Input):
+            self.focused.select_all()
 
     def say(self, text: object, kind: str = "") -> None:
         """`kind` is `good`, `bad` or empty."""
@@ -86,7 +96,7 @@ class FormDialog(Dialog[T]):
             with Horizontal(classes="buttons"):
                 for action, label in (*self.BUTTONS, ("back", "Cancel")):
                     yield Button(label, name=action, compact=True)
-                yield Label("↑↓ move · ←→ choose · Esc cancel", classes="keys")
+                yield Label("↑ ↓ move · ← → choose · Esc cancel", classes="keys")
 
     def on_descendant_focus(self) -> None:
         self.explain()
@@ -121,4 +131,5 @@ class FormDialog(Dialog[T]):
             self.focus_previous()
         else:
             return False
+        self.select_text()
         return True

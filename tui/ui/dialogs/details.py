@@ -2,7 +2,7 @@
 
 import asyncio
 import json
-from datetime import tzinfo
+from datetime import timedelta, tzinfo
 
 from textual.app import ComposeResult
 
@@ -100,6 +100,7 @@ def _measured(found: Statistics, count: int, whole: bool) -> Pairs:
         for (role, author), messages in found.participants.items()
     )
     length = found.ended - found.began if found.began and found.ended else None
+    untimed = found.longest_wait == timedelta(0)
     spans = (
         ("Duration", length),
         ("First response", found.first_response if whole else None),
@@ -108,7 +109,12 @@ def _measured(found: Statistics, count: int, whole: bool) -> Pairs:
     return (
         ("Measured on", "" if whole else f"the {counted(count, 'message')} loaded so far"),
         ("Participants", ", ".join(people)),
-        *((label, duration(span)) for label, span in spans if span is not None),
+        *(
+            (label, duration(span))
+            for label, span in spans[: 1 if untimed else 3]
+            if span is not None
+        ),
+        ("Waits", "unknown, as each answer has its question's time" * untimed),
     )
 
 

@@ -19,9 +19,7 @@ from tui.ui.widgets.entry import TextEntry
 from tui.ui.widgets.form import YES_OR_NO, FormRow, Picker
 from tui.wording import counted
 
-_REDACT = (
-    "Replaces names, addresses, and phone, card and account numbers with labels. Check the file."
-)
+_REDACT = "Hides the customer's name, e-mail addresses, phone and card numbers. It can miss some."
 _INTERNAL = (
     "Staff notes, your notes, reasoning and tool steps. csv, json and jsonl always have them."
 )
@@ -57,8 +55,8 @@ class ExportDialog(FormDialog[None]):
             FormRow("File name", self._file),
         ]
 
-    def on_mount(self) -> None:
-        self.set_focus(self._scope if len(self._scopes) > 1 else self._format)
+    def first(self) -> Picker:
+        return self._scope if len(self._scopes) > 1 else self._format
 
     def help_for(self, row: FormRow) -> str:
         return export.FORMATS[self._format.value].label if row.control is self._format else row.help
@@ -115,14 +113,15 @@ class ExportDialog(FormDialog[None]):
         cancelled = threading.Event()
         step, count = "Fetched", 0
 
-        def tick(added: int = 1) -> None:
+        def fetched(added: int) -> None:
             nonlocal count
             count += added
 
-        def before_message() -> None:
+        def before_message(done: int) -> None:
+            nonlocal count
             if cancelled.is_set():
                 raise _CancelledError
-            tick()
+            count = done
             if count % 20 == 0:
                 shared.give_way_in_thread()
 
@@ -132,7 +131,7 @@ class ExportDialog(FormDialog[None]):
         report()
         ticker = self.set_interval(0.2, report)
         try:
-            gathered = await gather(self._scopes[self._scope.value], tick, shared.give_way)
+            gathered = await gather(self._scopes[self._scope.value], fetched, shared.give_way)
             step, count = "Written", 0
             written = await asyncio.to_thread(
                 write_file, gathered.transcripts, path, options, before_message

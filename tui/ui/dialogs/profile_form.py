@@ -159,8 +159,15 @@ class ProfileForm(FormDialog[str]):
             else:
                 values[field.name] = self._controls[key].value
         values |= {option.name: self._controls["", option.name].value for option in OPTIONS}
+        if self._secrets and self.platform == self._saved_platform:
+            # Only what was changed here, so that another running copy's edit survives.
+            values = {name: text for name, text in values.items() if text != self._shown(name)}
         name = self._name_entry.value
         return Draft(name, self.platform.name, values, secrets, self._editing, self.login)
+
+    def _shown(self, name: str) -> str:
+        field = next(each for each in (*self.platform.fields, *OPTIONS) if each.name == name)
+        return as_typed(self._table.get(name, field.default))
 
     def _secret(self, field: Field, text: str) -> NewSecret:
         source = cast(Source, self._sources[self.platform.name, field.name].value)

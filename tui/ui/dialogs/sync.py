@@ -14,7 +14,7 @@ from tui.periods import read_period
 from tui.ui.context import context, tell
 from tui.ui.dialogs.base import FormDialog
 from tui.ui.dialogs.filters import DATES
-from tui.ui.screens.base import full_screens
+from tui.ui.screens.base import full_screens, redraw_titles
 from tui.ui.widgets.entry import TextEntry
 from tui.ui.widgets.form import FormRow, Picker
 
@@ -73,8 +73,7 @@ async def _sync(app: App[str], library: Library, since: datetime | None) -> None
             drawn = time.monotonic()
             done = 0 if report.listing else _BAR * report.done // max(1, report.listed)
             shared.syncing = f"sync {'▰' * done}{'▱' * (_BAR - done)} {report.standing}"
-            for screen in full_screens(app):
-                screen.title_bar.redraw()
+            redraw_titles(app)
 
     progress(Report())
     report = await Sync(library, ListFilter(since), progress, shared.give_way).run()

@@ -8,6 +8,7 @@ from textual.dom import DOMNode
 from textual.screen import Screen
 
 from tui.library.library import Library
+from tui.ui.context import reporting
 from tui.ui.widgets.bars import Hints, KeyBar, TitleBar
 
 
@@ -51,7 +52,9 @@ class FullScreen(Screen[Any], inherit_bindings=False):
         value: str = "",
         placeholder: str = "",
         changed: Callable[[str], None] = lambda text: None,
+        keeps: bool = False,
     ) -> None:
+        """With `keeps`, typing adds to `value`, and clicking elsewhere does not drop the text."""
         from tui.ui.widgets.entry import Prompt, TextEntry
 
         previous = self.focused
@@ -59,11 +62,14 @@ class FullScreen(Screen[Any], inherit_bindings=False):
         def answered(text: str | None) -> None:
             if self.focused is prompt.entry:
                 self.set_focus(previous)
-            done(text)
+            with reporting(self):
+                done(text)
 
-        prompt = Prompt(label, TextEntry(value, placeholder), answered, changed)
+        prompt = Prompt(label, TextEntry(value, placeholder), answered, changed, keeps)
         await self.mount(prompt)
         self.set_focus(prompt.entry)
+        if not keeps:
+            prompt.entry.select_all()
 
 
 def full_screen(node: DOMNode) -> FullScreen:
@@ -74,3 +80,8 @@ def full_screen(node: DOMNode) -> FullScreen:
 
 def full_screens(node: DOMNode) -> list[FullScreen]:
     return [screen for screen in node.app.screen_stack if isinstance(screen, FullScreen)]
+
+
+def redraw_titles(node: DOMNode) -> None:
+    for screen in full_screens(node):
+        screen.title_bar.redraw()

@@ -3,10 +3,12 @@
 import asyncio
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partialmethod
 from typing import Any
 
 from textual.app import ComposeResult
 from textual.containers import Horizontal
+from textual.timer import Timer
 
 from tui.library.library import Library
 from tui.library.listing import Narrowing, Show
@@ -15,6 +17,7 @@ from tui.ui.context import context, tell
 from tui.ui.conversations.pane import ConversationPane
 from tui.ui.jobs import Job, start
 from tui.ui.places import Place
+from tui.ui.routing import perform
 from tui.ui.screens.base import FullScreen
 from tui.ui.transcript.pane import TranscriptPane
 from tui.ui.widgets.bars import Hints
@@ -31,12 +34,20 @@ class BrowseScreen(FullScreen):
         self.library = library
         self.conversations = ConversationPane(library, place.filters, self.read)
         self.transcript = TranscriptPane()
-        self.delegates = (self.conversations, self.transcript, *self.transcript.delegates)
         self._place = place
         self._asked_by_id = asked_by_id
-        self._reading = place.reading
+        self.transcript.active = place.reading
         self._zoomed = False
-        self._saving, self._seeking = Job(self), Job(self)
+        self._saving: Timer | None = None
+        self._seeking = Job(self)
+
+    @property
+    def _reading(self) -> bool:
+        return self.transcript.active
+
+    @property
+    def delegates(self) -> tuple[object, ...]:
+        return (self.transcript, self.conversations) if self._reading else (self.conversations,)
 
     def body(self) -> ComposeResult:
         with Horizontal():
@@ -74,7 +85,7 @@ class BrowseScreen(FullScreen):
         self.conversations.redraw()
 
     def _focus(self, reading: bool) -> None:
-        self._reading = reading
+        self.transcript.active = reading
         self._arrange()
         self.set_focus(self.transcript if reading else self.conversations)
 
@@ -89,7 +100,8 @@ class BrowseScreen(FullScreen):
 
     def on_descendant_focus(self) -> None:
         if self.focused in (self.conversations, self.transcript):
-            self._reading = self.focused is self.transcript
+            self.transcript.active = self.focused is self.transcript
+            self.transcript.redraw()
 
     def on_conversation_view_changed(self) -> None:
         self.title_bar.redraw()
@@ -102,12 +114,14 @@ class BrowseScreen(FullScreen):
             if reading and reading.id == conversations.current:
                 reading.reload()
             self.transcript.show(self.library, conversations.current, False, PREVIEW_PAUSE)
-        self._saving.start(self._save_later())
+        self._save_soon()
+
+    def on_transcript_pane_moved(self) -> None:
+        self._save_soon()
 
     def on_transcript_pane_changed(self) -> None:
         self.conversations.redraw()
         self.redraw_bars()
-        self._saving.start(self._save_later())
 
     def archive_changed(self, relist: bool = True) -> None:
         self.conversations.redraw()
@@ -120,9 +134,14 @@ class BrowseScreen(FullScreen):
         if self.conversations.ready:
             self.archive_changed(relist=False)
 
-    async def _save_later(self) -> None:
-        await asyncio.sleep(_SAVE_PAUSE)
-        await asyncio.to_thread(context(self).remember, self._place_now())
+    def _save_soon(self) -> None:
+        """Not only on quitting, as closing the terminal's window gives no notice."""
+
+        def save() -> None:
+            self._saving = None
+            start(self, asyncio.to_thread(context(self).remember, self._place_now()))
+
+        self._saving = self._saving or self.set_timer(_SAVE_PAUSE, save)
 
     def _place_now(self) -> Callable[[dict[str, Any]], None]:
         chosen = self._reading or self.conversations.held_at
@@ -142,6 +161,22 @@ class BrowseScreen(FullScreen):
     def _to_list(self) -> None:
         self._focus(reading=False)
         self.on_conversation_view_changed()
+
+    def do_refresh(self) -> None:
+        if not self._reading or self.conversations.error:
+            self.conversations.apply(self.conversations.filters)
+        self.transcript.retry()
+
+    async def _in_transcript(self, action: str) -> None:
+        """An action on messages, asked for in the list, first opens the conversation."""
+        if self.focused is self.conversations and (id := self.conversations.current):
+            self.read(id)
+            await perform(self.app, action)
+
+    do_select = partialmethod(_in_transcript, "select")
+    do_links = partialmethod(_in_transcript, "links")
+    do_jump = partialmethod(_in_transcript, "jump")
+    do_follow = partialmethod(_in_transcript, "follow")
 
     def do_zoom(self) -> None:
         self._zoomed = not self._zoomed
@@ -203,6 +238,5 @@ class BrowseScreen(FullScreen):
         await self.app.push_screen(SearchScreen(self.library), asked)
 
     def on_unmount(self) -> None:
-        self._saving.cancel()
         self._seeking.cancel()
         context(self).remember(self._place_now())

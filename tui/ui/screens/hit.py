@@ -52,6 +52,9 @@ class HitScreen(FullScreen):
         if not self.transcript.cancel():
             self.dismiss()
 
+    def do_refresh(self) -> None:
+        self.transcript.retry()
+
     def do_search(self) -> None:
         self.dismiss()
 

@@ -31,9 +31,7 @@ class SearchScreen(FullScreen):
         super().__init__()
         self.library = library
         self.libraries = [library]
-        self.entry = TextEntry(
-            placeholder="an order number, a name, any words", select_on_focus=False
-        )
+        self.entry = TextEntry(placeholder="an order number, a name, any words")
         self.results = ResultList(self.do_open)
         self.delegates = (self.results,)
         self._covers = Label(id="coverage", markup=False)
@@ -103,6 +101,8 @@ class SearchScreen(FullScreen):
             self._look()
 
     def _look(self) -> None:
+        if context(self).syncing:
+            self._covering.start(self._count_coverage())
         self._asked = self.entry.value
         self.results.look_for(self._asked, self.libraries)
 

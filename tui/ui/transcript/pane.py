@@ -14,7 +14,7 @@ from tui.dates import parse_time
 from tui.errors import BackscrollError
 from tui.library.library import Library
 from tui.search.words import fold_line
-from tui.ui.context import context, tell
+from tui.ui.context import context, reporting, tell
 from tui.ui.jobs import start
 from tui.ui.layout.message import can_unfold
 from tui.ui.layout.text import Run
@@ -31,7 +31,10 @@ _WHEEL_ROWS = 3
 
 class TranscriptPane(TranscriptView):
     class Changed(Message):
-        """The reading has moved, or its messages or marks have changed."""
+        """The reading's messages, marks or mode have changed."""
+
+    class Moved(Message):
+        pass
 
     def __init__(self) -> None:
         super().__init__()
@@ -46,13 +49,13 @@ class TranscriptPane(TranscriptView):
             if reading:
                 reading.stop()
             self.finding, self._seen = None, -1
-            self.reading = reading = Reading(library, id, context(self), self) if id else None
+            self.reading = reading = None
+            with reporting(self):
+                self.reading = reading = Reading(library, id, context(self), self) if id else None
             self.measure()
         if reading:
             reading.opened |= opened
-            waiting = reading.is_doing("newest") and (after or not library.platform.metered)
-            if reading.may_fetch and reading.needs_refresh and not waiting:
-                reading.refresh(after)
+            reading.refresh_if_needed(after)
             self._note_read(reading)
         self.moved()
 
@@ -72,6 +75,7 @@ class TranscriptPane(TranscriptView):
     def moved(self) -> None:
         self.drop_selection()
         self.redraw()
+        self.post_message(self.Moved())
         if reading := self.reading:
             reading.arrived &= reading.viewport.anchor is not None
             if reading.window.holding.holes:
@@ -79,13 +83,15 @@ class TranscriptPane(TranscriptView):
 
     def _keep_ahead(self) -> None:
         if self.reading and self.size.width:
-            self.reading.keep_ahead()
+            with reporting(self):
+                self.reading.keep_ahead()
 
     def _note_read(self, reading: Reading) -> None:
         active, holding = milliseconds(reading.conversation.time), reading.window.holding
         if reading.opened and holding.fetched and not holding.outdated and active > self._seen:
             self._seen = active
-            reading.library.marks.set_seen(reading.id, active)
+            with reporting(self):
+                reading.library.marks.set_seen(reading.id, active)
 
     def standing(self) -> list[Run]:
         if not (reading := self.reading):
@@ -140,7 +146,8 @@ class TranscriptPane(TranscriptView):
 
     def _scroll(self, rows: int) -> None:
         if self.reading:
-            self.reading.viewport.scroll(rows)
+            with reporting(self):
+                self.reading.viewport.scroll(rows)
             self.moved()
 
     def _step(self, direction: int) -> None:
@@ -226,18 +233,11 @@ class TranscriptPane(TranscriptView):
         if reading := self.reading:
             await full_screen(self).ask("Jump to", go, "", "14:30, yesterday, 4 Mar 2026 09:00")
 
-    def do_refresh(self) -> None:
-        if not (reading := self.reading):
-            return
-        if reading.library.offline:
+    def retry(self) -> None:
+        if self.reading and self.reading.library.offline:
             tell(self, "Offline: showing what the archive holds.")
-        else:
-            reading.opened = True
-            if reading.error and reading.refreshed and reading.viewport.hole_within(0) is not None:
-                reading.error = None  # what failed is the page that the reader is waiting for
-            else:
-                reading.refresh()
-        reading.reload()
+        if self.reading:
+            self.reading.retry()
 
     def do_follow(self) -> None:
         if not (reading := self.reading):

@@ -41,6 +41,7 @@ class Reading:
         self.arrived = False
         """New messages are below the screen."""
         self.range_from: float | None = None
+        self._pausing = False
         self._shared = shared
         self._display = display
         self._jobs: dict[str, asyncio.Task[None]] = {}
@@ -98,13 +99,27 @@ class Reading:
         vouched = self.conversation.revision and (self.library.platform.metered or not self.opened)
         return not self.refreshed and not vouched
 
+    def refresh_if_needed(self, after: float) -> None:
+        """Asking with no pause cuts short one that an earlier ask is waiting out."""
+        under_way = self.is_doing("newest") and (after or not self._pausing)
+        if self.may_fetch and self.needs_refresh and not under_way and not self.error:
+            self.refresh(after)
+
+    def retry(self) -> None:
+        if self.error and self.refreshed and self.viewport.hole_within(0) is not None:
+            self.error = None  # what failed is the page that the reader is waiting for
+        elif self.may_fetch:
+            self.refresh()
+        self.reload()
+
     def refresh(self, after: float = 0.0) -> None:
         async def newest() -> None:
             await asyncio.sleep(after)
+            self._pausing = False
             await self._fetch(FIRST_PAGE).newest()
             self.refreshed = True
 
-        self.error = None
+        self.error, self._pausing = None, after > 0
         self.run("newest", newest)
         self._label_holes()
 
@@ -153,7 +168,9 @@ class Reading:
             try:
                 while (holes := self.window.holding.holes) and not self.library.offline:
                     await self.load(max(holes), "Loading…")
-            except BackscrollError:
+            except BackscrollError as error:
+                self.error = error
+                self.reload()
                 self.viewport.to_start()  # where the failure is explained
                 raise
             self.viewport.to_start()

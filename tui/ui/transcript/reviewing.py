@@ -49,6 +49,11 @@ class Reviewing:
             reading.library.marks.toggle_flag(reading.id)
             reading.reload()
 
+    def do_toggle_read(self) -> None:
+        if reading := self._pane.reading:
+            reading.library.toggle_read(reading.id)
+            self._pane.post_message(self._pane.Changed())
+
     async def do_note(self) -> None:
         if not (current := self._current()):
             return
@@ -60,7 +65,9 @@ class Reviewing:
                 reading.reload()
 
         old = reading.window.marks.get(entry.message.id, Mark()).note
-        await full_screen(self._pane).ask("Note", save, old, "on this message; only you see it")
+        await full_screen(self._pane).ask(
+            "Note", save, old, "on this message; only you see it", keeps=True
+        )
 
     async def do_details(self) -> None:
         from tui.ui.dialogs.details import DetailsDialog

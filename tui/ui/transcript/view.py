@@ -24,6 +24,8 @@ _WIDEST = 120  # longer lines are hard to read
 
 class TranscriptView(Canvas, can_focus=True):
     reading: Reading | None = None
+    active = True
+    """Keys go here, or to a prompt opened from here."""
     _shown: Sequence[Row | None] = ()
     _dragged: tuple[Offset, Offset] | None = None
 
@@ -45,7 +47,7 @@ class TranscriptView(Canvas, can_focus=True):
         if not any(shown):
             return [heading, *self._nothing(reading, width)]
         current = reading.viewport.current
-        cursor = current.position if current and self.has_focus else NEWEST
+        cursor = current.position if current and self.active else NEWEST
         low, high = sorted((cursor, cursor if reading.range_from is None else reading.range_from))
         whole = len(shown) < height - _HEADING or None in shown
         share = 1.0 if whole else min(0.9, len(shown) / 3 / reading.window.holding.count)
@@ -61,7 +63,7 @@ class TranscriptView(Canvas, can_focus=True):
         about = "".join(f" · {fact}" for fact in facts(conversation)[:3])
         return [
             (" " + "⚑ " * mark.flagged, "accent"),
-            (one_line(conversation.name[:500]), "bold primary" if self.has_focus else "bold"),
+            (one_line(conversation.name[:500]), "bold primary" if self.active else "bold"),
             (f"  ✎ {one_line(mark.note[:500])}" if mark.note else "", "accent italic"),
             (" " + one_line(about[:500]), "muted"),
         ]

@@ -50,7 +50,7 @@ class TitleBar(Canvas):
         states = [
             (shared.syncing, "primary"),
             (f"{reason}: {countdown}" if left > 0 else "", "warning"),
-            ("offline" if shared.shelf.offline else "", "warning reverse"),
+            ("offline" if shared.shelf.caller.offline else "", "warning reverse"),
             (
                 "offline: host unreachable" if library and library.unreachable else "",
                 "error reverse",

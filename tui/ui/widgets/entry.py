@@ -15,7 +15,11 @@ class TextEntry(Input):
     takes_text = True
 
     def __init__(self, value: str = "", placeholder: str = "", **options: Any) -> None:
-        super().__init__(_typable(value), placeholder, compact=True, **options)
+        # Textual would select the text some time after the focus has moved, and by then fast
+        # typing has begun: the next letter would replace it. Callers select at once instead.
+        super().__init__(
+            _typable(value), placeholder, compact=True, select_on_focus=False, **options
+        )
         self.cursor_blink = False  # a blinking cursor keeps an idle app drawing
 
     def type_text(self, text: str) -> None:
@@ -39,6 +43,7 @@ class Prompt(Horizontal):
         entry: TextEntry,
         done: Callable[[str | None], None],
         changed: Callable[[str], None],
+        keeps: bool,
     ) -> None:
         """`done` is given None when the user cancels."""
         super().__init__()
@@ -46,6 +51,7 @@ class Prompt(Horizontal):
         self._label = label
         self._done = done
         self._changed = changed
+        self._keeps = keeps
         self._answered = False
 
     def compose(self) -> ComposeResult:
@@ -59,7 +65,7 @@ class Prompt(Horizontal):
 
     def on_descendant_blur(self) -> None:
         if self.app.app_focus and self.screen.is_active:
-            self.do_back()
+            self._answer(self.entry.value if self._keeps else None)
 
     def do_open(self) -> None:
         self._answer(self.entry.value)

@@ -34,7 +34,7 @@ class Menu(RowList):
 
     def draw_item(self, index: int, width: int) -> Sequence[Runs]:
         label, about = self._items[index]
-        room = min(self._widest + 1, width // 2)
+        room = min(self._widest + 1, 2 * width // 3)
         return [[*fitted([(f" {label}", "bold")], room), (f"  {about}", "muted")]]
 
     async def do_open(self) -> None:

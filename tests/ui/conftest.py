@@ -1,0 +1,33 @@
+from contextlib import asynccontextmanager
+
+import pyperclip
+import pytest
+
+from tests.ui.user import User
+from tui.ui.app import make_app
+from tui.ui.screens import browse
+
+
+@pytest.fixture(autouse=True)
+def clipboard(monkeypatch):
+    """What was copied. The machine's own clipboard is left alone."""
+    copied = []
+    monkeypatch.setattr(pyperclip, "copy", copied.append)
+    for name in ("SSH_CONNECTION", "SSH_TTY"):
+        monkeypatch.delenv(name, raising=False)
+    return copied
+
+
+@pytest.fixture
+def start(home, monkeypatch):
+    """`async with start() as user:` runs the app, once its first work is done."""
+    monkeypatch.setattr(browse, "PREVIEW_PAUSE", 0.001)
+
+    @asynccontextmanager
+    async def run(id="", size=(100, 30), settle=True, **options):
+        async with make_app(home, conversation_id=id, **options).run_test(size=size) as pilot:
+            user = User(pilot)
+            await (user.settle() if settle else pilot.pause(0))
+            yield user
+
+    return run
