@@ -22,3 +22,12 @@ lint: $(INSTALLED)
 
 types: $(INSTALLED)
 	$(BIN)/mypy
+
+wheel: $(INSTALLED)
+	.ci/check-wheel
+
+screenshots: $(INSTALLED)
+	$(BIN)/python -m screenshots.make
+
+bench: $(INSTALLED)
+	$(BIN)/python -m benchmarks $(ARGS)
