@@ -1,0 +1,25 @@
+"""Times a search in the measured install's own interpreter, in turns with ripgrep."""
+
+import json
+import subprocess
+import sys
+import time
+from itertools import islice
+
+from tui.library.searching import search
+from tui.library.shelf import Shelf
+from tui.paths import Home
+from tui.search.query import parse_query
+
+query, needle, ripgrep, text = sys.argv[1:]
+library = Shelf(Home.find(), offline=True).open(None)
+ours, theirs = [], []
+for _ in range(11):
+    began = time.monotonic()
+    hits = list(islice(search([library], parse_query(query)), 50))
+    between = time.monotonic()
+    lines = subprocess.check_output([ripgrep, "--count", "--fixed-strings", needle, text])
+    theirs.append((time.monotonic() - between) * 1000)
+    ours.append((between - began) * 1000)
+texts = [result.hit.message.text for result in hits]
+print(json.dumps({"ours": ours, "theirs": theirs, "hits": texts, "lines": int(lines)}))

@@ -1,0 +1,23 @@
+"""The rows of the table, by name."""
+
+from collections.abc import Callable, Iterator
+
+from benchmarks.programs import Programs
+from benchmarks.report import Figure
+from benchmarks.rows import bulk, busy, footprint, listing, moving, requests, search, starting
+
+ROWS: dict[str, Callable[[Programs], Iterator[Figure]]] = {
+    "start": starting.start,
+    "imports": starting.imports,
+    "page-up": moving.page_up,
+    "moves": moving.moves,
+    "memory": footprint.memory,
+    "list": listing.moves,
+    "search": search.first_hits,
+    "sync": bulk.sync_rate,
+    "requests": requests.requests,
+    "keys-sync": busy.during_sync,
+    "keys-export": busy.during_export,
+    "scale": bulk.scale,
+    "idle": footprint.idle,
+}
