@@ -88,7 +88,7 @@ class SearchScreen(FullScreen):
         covered = await asyncio.to_thread(searching.coverage, self.libraries, shared.settings.zone)
         self._covers.update(f"Covers {covered}")
         key = shared.keymap.key
-        advice = ["Search covers only the chats that have been read or synced."]
+        advice = ["All the words must be in one message, of a chat that was read or synced."]
         if not self.library.offline:
             advice.append(f"{key('sync', typing=True)} syncs more of them.")
         if self._can_ask:
