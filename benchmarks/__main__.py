@@ -38,7 +38,7 @@ def measure(programs: Programs, names: list[str]) -> int:
                 lines.append(report.line(name, figure))
         except BenchError as error:
             print(f"{name} FAILED: {error}", file=sys.stderr)
-            lines.append(report.failed_line(name, error))
+            lines.append(report.failed_line(name))
             status = 1
         print(f"{name}: {time.monotonic() - began:.0f} s", file=sys.stderr)
     print(heading, "", report.HEADER, *lines, sep="\n")

@@ -47,8 +47,8 @@ def line(row: str, figure: Figure) -> str:
     )
 
 
-def failed_line(row: str, error: Exception) -> str:
-    return _cells(row, str(error).splitlines()[0], "", "", "", "", "**not measured**")
+def failed_line(row: str) -> str:
+    return _cells(row, "Failed: see the error above", "", "", "", "", "**not measured**")
 
 
 def machine(programs: Programs) -> str:

@@ -6,13 +6,14 @@ import sys
 import time
 from itertools import islice
 
+from tui.library.library import Caller
 from tui.library.searching import search
 from tui.library.shelf import Shelf
 from tui.paths import Home
 from tui.search.query import parse_query
 
 query, needle, ripgrep, text = sys.argv[1:]
-library = Shelf(Home.find(), offline=True).open(None)
+library = Shelf(Home.find(), Caller()).open(None)
 ours, theirs = [], []
 for _ in range(11):
     began = time.monotonic()

@@ -10,6 +10,7 @@ from benchmarks import BenchError, archives
 from benchmarks.programs import PROBES, Programs, run
 from benchmarks.report import Figure
 from benchmarks.server import Server
+from tui.wording import counted
 
 
 def first_hits(programs: Programs) -> Iterator[Figure]:
@@ -23,7 +24,7 @@ def first_hits(programs: Programs) -> Iterator[Figure]:
         ("common word", "order", "order"),
         ("phrase", '"damp cloth"', "damp cloth"),
         ("CJK", "发票", "发票"),
-        ("word with a filter", "order rating:like", "order"),
+        ("word with a filter", "the from:agent", "the"),
     )
     for kind, query, needle in searches:
         probe = [programs.python, PROBES / "first_hits.py", query, needle, programs.ripgrep, text]
@@ -31,7 +32,7 @@ def first_hits(programs: Programs) -> Iterator[Figure]:
         hits = [hit for hit in found["hits"] if needle.lower() in hit.lower()]
         if len(hits) != min(50, found["lines"]):
             raise BenchError(f"{query}: {len(hits)} true hits, but ripgrep has {found['lines']}.")
-        work = f"Search, {kind}: `{query}`, {len(hits)} hits"
+        work = f"Search, {kind}: `{query}`, {counted(len(hits), 'hit')}"
         beside = (f"ripgrep over {text.stat().st_size / 1e6:.0f} MB", median(found["theirs"]))
         yield Figure(work, median(found["ours"]), "ms", beside, ("<", 1))
 
