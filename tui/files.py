@@ -24,6 +24,17 @@ def make_private_folder(folder: Path) -> None:
         raise storage_error("create", folder, error) from error
 
 
+def check_writable(path: Path) -> None:
+    """Make a file's folder, and try writing in it."""
+    make_private_folder(path.parent)
+    try:
+        tempfile.TemporaryFile(dir=path.parent).close()
+        if path.is_dir():
+            raise IsADirectoryError(0, "it is a folder")
+    except OSError as error:
+        raise storage_error("write", path, error) from error
+
+
 @contextmanager
 def replacing(path: Path, encoding: str = "utf-8") -> Iterator[TextIO]:
     """Write a file that only its owner can read, and that replaces `path` once it is complete."""

@@ -13,15 +13,12 @@ from benchmarks.programs import Programs
 from benchmarks.report import Figure, p95
 from benchmarks.screens import earlier_page, showing
 from benchmarks.server import Server
-from benchmarks.terminal import BACKSPACE, DOWN, ENTER, ESCAPE, PAGE_UP, UP, Terminal
+from benchmarks.terminal import BACKSPACE, DOWN, ENTER, PAGE_UP, Terminal
 
 _ROUNDS, _PRESSES = 4, 12
 _READING_PACE = (0.35, 0.5)
 _SYNCING = r"sync [▰▱]+ ([\d,]+) of"
-_EXPORTING = r"Written ([\d,]+) message"
-_ON_REDACT, _ON_INTERNAL = showing("Hides the customer"), showing("Staff notes")
-
-Press = Callable[[Terminal, float], float]
+_EXPORTING = r"export: ([\d,]+) written"
 
 
 def during_sync(programs: Programs) -> Iterator[Figure]:
@@ -36,43 +33,39 @@ def during_sync(programs: Programs) -> Iterator[Figure]:
         terminal.press("S", showing("Sync stopped"))
         terminal.rest(3.5)  # until that notice has gone
 
-    def press(terminal: Terminal, pace: float) -> float:
-        return terminal.press(PAGE_UP, earlier_page(terminal), pace)
-
     with (
         Server(chats.reading_and_backlog) as server,
         viewers.backscroll(programs, server, 100_000, copy=True).opened() as terminal,
     ):
-        yield _compare("Page Up during a sync", terminal, press, start, stop, _SYNCING)
+        yield _compare("Page Up during a sync", terminal, start, stop, _SYNCING)
 
 
 def during_export(programs: Programs) -> Iterator[Figure]:
-    """Moving between the export dialog's fields while it writes, and while it does not."""
+    """Page Up while an export runs in the app, and while none does."""
 
     def start(terminal: Terminal) -> None:
+        terminal.press("e", showing("File name"))
         terminal.press(ENTER, showing(_EXPORTING))
 
     def stop(terminal: Terminal) -> None:
-        terminal.press(ESCAPE, showing("No file was written"), 1)
-
-    def press(terminal: Terminal, pace: float) -> float:
-        key, content = (DOWN, _ON_INTERNAL) if _ON_REDACT(terminal.lines) else (UP, _ON_REDACT)
-        return terminal.press(key, content, pace)
+        terminal.press("e", showing("Stop the export"))
+        terminal.press("y", showing("No file was written"))
+        terminal.rest(3.5)
 
     with (
         Server(chats.reading) as server,
         viewers.backscroll(programs, server, 100_000).opened() as terminal,
     ):
-        terminal.press("e", showing("File name"), 0.5)
-        terminal.press(DOWN, _ON_REDACT)
-        work = "↓ and ↑ in the dialog during an export"
-        yield _compare(work, terminal, press, start, stop, _EXPORTING)
+        yield _compare("Page Up during an export", terminal, start, stop, _EXPORTING)
+
+
+def _page_up(terminal: Terminal, pace: float) -> float:
+    return terminal.press(PAGE_UP, earlier_page(terminal), pace)
 
 
 def _compare(
     work: str,
     terminal: Terminal,
-    press: Press,
     start: Callable[[Terminal], None],
     stop: Callable[[Terminal], None],
     progress: str,
@@ -81,11 +74,11 @@ def _compare(
     idle, busy = [], []
     for _ in range(_ROUNDS):
         paces = [random.uniform(*_READING_PACE) for _ in range(_PRESSES)]
-        idle += [press(terminal, pace) for pace in paces]
+        idle += [_page_up(terminal, pace) for pace in paces]
         start(terminal)
         terminal.rest(0.5)
         before = _done(terminal, progress)
-        busy += [press(terminal, pace) for pace in paces]
+        busy += [_page_up(terminal, pace) for pace in paces]
         if _done(terminal, progress) <= before:
             raise terminal.failure("the job stood still while keys were pressed.")
         stop(terminal)

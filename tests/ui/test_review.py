@@ -168,9 +168,13 @@ async def test_an_export_shows_progress_and_can_be_cancelled(start, add_profile,
     async with start(chat.id, (100, 24)) as user:
         server.inject(Fault(None, 1, lambda r: "first_id" in r.query, threading.Event()))
         await user.press("e", "enter")
-        await user.sees("Fetched 160 messages")
-        await user.do("escape")
-        assert ("No file was written" in user.screen, list(out.iterdir())) == (True, [])
+        await user.sees("export: 160 fetched")
+        await user.press("k", "q")
+        assert "An export is still running" in user.screen
+        await user.press("n", "e")
+        await user.do("y")
+        assert user.current == "question 900"
+        assert ("No file was written" in user.toasts, list(out.iterdir())) == (True, [])
 
 
 async def test_an_export_that_cannot_be_written_stays_open(start, add_profile, out):

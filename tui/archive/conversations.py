@@ -33,7 +33,7 @@ class Conversations:
     def store(self, conversations: Iterable[Conversation]) -> None:
         with self._database.transaction() as connection:
             for conversation in conversations:
-                store(connection, conversation, listed=True)
+                _store(connection, conversation, listed=True)
 
     def get(self, id: str) -> Conversation | None:
         """As the platform described it."""
@@ -81,8 +81,14 @@ class Conversations:
         return self._database.rows(sql, parameters)
 
 
-def store(connection: sqlite3.Connection, new: Conversation, listed: bool) -> tuple[int, str]:
-    """Add or update a conversation, and give its number and facets."""
+def learn(connection: sqlite3.Connection, id: str, row: Conversation | None) -> tuple[int, str]:
+    """Keep what a transcript's page says of its conversation. Gives its number and facets."""
+    sql = "SELECT number, facets FROM conversations WHERE id = ?"
+    known = None if row else connection.execute(sql, (id,)).fetchone()
+    return known or _store(connection, row or Conversation(id), listed=False)
+
+
+def _store(connection: sqlite3.Connection, new: Conversation, listed: bool) -> tuple[int, str]:
     sql = f"SELECT number, facets, {_STORED} FROM conversations WHERE id = ?"
     if row := connection.execute(sql, (new.id,)).fetchone():
         number, old_facets, *stored = row

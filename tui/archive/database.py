@@ -121,6 +121,8 @@ class Database:
                 self._migrate(connection)
             connection.execute("PRAGMA synchronous = NORMAL")
             connection.execute("PRAGMA secure_delete = ON")
+            # Each checkpoint waits for the disk, and by default a sync makes several a second.
+            connection.execute("PRAGMA wal_autocheckpoint = 8000")
             if not self.path:
                 connection.execute("PRAGMA temp_store = MEMORY")
         except BaseException:

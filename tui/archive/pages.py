@@ -42,19 +42,45 @@ class _Held(NamedTuple):
 
 def store_page(database: Database, conversation: Conversation, page: Page, before: float) -> Stored:
     """Store the page that was fetched for the hole at `before`, or for `NEWEST`."""
-    messages = list({message.id: message for message in map(_storable, page.messages)}.values())
     with database.transaction() as connection:
-        described = page.conversation or Conversation(conversation.id)
-        merge = _Merge(connection, *conversations.store(connection, described, listed=False))
-        held = merge.held(messages)
-        edge = min([before, *(row.position for row in held.values())])
-        positions = merge.place(messages, held, edge)
-        oldest = min([edge, *positions])
-        merge.write(messages, positions, held)
-        merge.move_holes(page, before, edge, oldest)
-        if before == NEWEST:
-            sql = "UPDATE conversations SET fetched = ? WHERE number = ?"
-            connection.execute(sql, (conversation.revision, merge.number))
+        return _store(connection, conversation, page, before)
+
+
+def store_whole(database: Database, whole: Sequence[tuple[Conversation, Page]]) -> int:
+    """Store transcripts of one page each, as synced. A commit costs more than a short chat does."""
+    added = 0
+    with database.transaction() as connection:
+        for conversation, page in whole:
+            added += _store(connection, conversation, page, NEWEST).added
+            _set_synced(connection, conversation)
+    return added
+
+
+def set_synced(database: Database, conversation: Conversation) -> None:
+    """Note that the transcript is whole, as of this row of the list."""
+    with database.transaction() as connection:
+        _set_synced(connection, conversation)
+
+
+def _set_synced(connection: sqlite3.Connection, row: Conversation) -> None:
+    sql = "UPDATE conversations SET synced = json_array(?, held, ?, ?) WHERE id = ?"
+    connection.execute(sql, (row.revision, row.likes, row.dislikes, row.id))
+
+
+def _store(
+    connection: sqlite3.Connection, conversation: Conversation, page: Page, before: float
+) -> Stored:
+    messages = list({message.id: message for message in map(_storable, page.messages)}.values())
+    merge = _Merge(connection, *conversations.learn(connection, conversation.id, page.conversation))
+    held = merge.held(messages)
+    edge = min([before, *(row.position for row in held.values())])
+    positions = merge.place(messages, held, edge)
+    oldest = min([edge, *positions])
+    merge.write(messages, positions, held)
+    merge.move_holes(page, before, edge, oldest)
+    if before == NEWEST:
+        sql = "UPDATE conversations SET fetched = ? WHERE number = ?"
+        connection.execute(sql, (conversation.revision, merge.number))
     return Stored(len(messages) - len(held), oldest)
 
 
@@ -108,39 +134,31 @@ class _Merge:
         self, messages: list[Message], positions: list[float], held: dict[str, _Held]
     ) -> None:
         """Insert the new messages and replace the changed ones."""
-        removed, added = [], []
+        removed, added, rows = [], [], []
+        keys = _Keys(self.connection)
         for message, position in zip(messages, positions, strict=True):
             record = _compact(message_record("", message))
             old = held.get(message.id)
             if old and old.record == record:
                 continue
-            if old:
-                self.connection.execute("DELETE FROM messages WHERE key = ?", (old.key,))
-                removed.append(old[:3])
-            key = self._free_key(message, old)
-            indexed = (key, index.message_facets(message), fold_line(searchable(message)))
-            self._run(
-                """INSERT INTO messages (conversation, key, facets, folded, position, id, record,
-                raw) VALUES (?, ?, ?, ?, ?, ?, ?, ?)""",
-                *(*indexed, position, message.id, record, _compact(message.raw)),
+            removed += [old[:3]] if old else []
+            key = keys.take(message, old)
+            added.append((key, index.message_facets(message), fold_line(searchable(message))))
+            rows.append(
+                (*added[-1], self.number, position, message.id, record, _compact(message.raw))
             )
-            added.append(indexed)
-        if added:
+        if rows:
+            self.connection.executemany(
+                "DELETE FROM messages WHERE key = ?", [r[:1] for r in removed]
+            )
+            self.connection.executemany(
+                """INSERT INTO messages (key, facets, folded, conversation, position, id, record,
+                raw) VALUES (?, ?, ?, ?, ?, ?, ?, ?)""",
+                rows,
+            )
             index.remove(self.connection, removed, self.facets)
             index.add(self.connection, added, self.facets)
             self._count(added, removed, max(milliseconds(message.time) for message in messages))
-
-    def _free_key(self, message: Message, old: _Held | None) -> int:
-        first = first_key(message.time)
-        if old and 0 <= old.key - first < KEYS_PER_MILLISECOND:
-            return old.key
-        while True:
-            end = first + KEYS_PER_MILLISECOND
-            sql = "SELECT max(key) FROM messages WHERE key >= ? AND key < ?"
-            (last,) = self.connection.execute(sql, (first, end)).fetchone()
-            if last != end - 1:
-                return first if last is None else int(last) + 1
-            first = end
 
     def _count(self, added: list[Any], removed: list[Any], newest: int) -> None:
         def change(facet: str) -> int:
@@ -172,11 +190,38 @@ class _Merge:
             self._run("REPLACE INTO gaps VALUES (?, ?, ?, ?)", oldest, page.gap, page.provisional)
 
 
+class _Keys:
+    """Hands out the unused keys of each millisecond, spilling into the next when it is full."""
+
+    def __init__(self, connection: sqlite3.Connection) -> None:
+        self._connection = connection
+        self._next: dict[int, int] = {}
+
+    def take(self, message: Message, old: _Held | None) -> int:
+        first = first_key(message.time)
+        if old and 0 <= old.key - first < KEYS_PER_MILLISECOND:
+            return old.key
+        while (key := self._next.get(first) or self._unused(first)) >= first + KEYS_PER_MILLISECOND:
+            first += KEYS_PER_MILLISECOND
+        self._next[first] = key + 1
+        return key
+
+    def _unused(self, first: int) -> int:
+        sql = "SELECT max(key) FROM messages WHERE key >= ? AND key < ?"
+        (last,) = self._connection.execute(sql, (first, first + KEYS_PER_MILLISECOND)).fetchone()
+        return first if last is None else int(last) + 1
+
+
 def _storable(message: Message) -> Message:
     """SQLite's JSON functions cut an id at a NUL, which would hide that it is held."""
     return replace(message, id=printable(message.id)) if "\x00" in message.id else message
 
 
 def _compact(value: Any) -> str:
-    text = json.dumps(value, ensure_ascii=False, separators=(",", ":"))
-    return text if text.isascii() else text.encode(errors="replace").decode()
+    """With orjson, as the standard encoder took a fifth of the time to store a page."""
+    import orjson
+
+    try:
+        return orjson.dumps(value).decode()
+    except TypeError:  # a lone surrogate, or a number of more than 64 bits
+        return json.dumps(value, ensure_ascii=False).encode(errors="replace").decode()

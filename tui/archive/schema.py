@@ -59,10 +59,11 @@ MIGRATIONS = (
 NUMBER = "(SELECT number FROM conversations WHERE id = :id)"
 LISTED = "(SELECT value FROM json_each(?))"
 KEYS_PER_MILLISECOND = 1024
+_MILLISECOND = timedelta(milliseconds=1)
 
 
 def milliseconds(time: datetime) -> int:
-    return (time - EPOCH) // timedelta(milliseconds=1)
+    return (time - EPOCH) // _MILLISECOND
 
 
 def moment(milliseconds: int) -> datetime:

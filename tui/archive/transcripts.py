@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import Any
+from typing import Any, NamedTuple
 
 from tui.archive.database import Database
 from tui.archive.pages import NEWEST
@@ -16,6 +16,15 @@ from tui.search.words import fold_line
 
 _BATCH = 200
 _CONTAINING = f"conversation = {NUMBER} AND instr(folded, :text)"
+
+
+class Synced(NamedTuple):
+    """What was true when a transcript was last made whole."""
+
+    revision: str
+    messages: int
+    likes: int
+    dislikes: int
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,7 +41,7 @@ class Holding:
     """Cursors, by the position that they load up to."""
     gaps: dict[float, str] = field(default_factory=dict)
     provisional: bool = False
-    synced: str = ""
+    synced: Synced | None = None
 
 
 class Transcripts:
@@ -64,12 +73,8 @@ class Transcripts:
             holes={row[1]: row[2] for row in rows if row[0] == "hole"},
             gaps={row[1]: row[2] for row in rows if row[0] == "gap"},
             provisional=any(row[3] for row in rows if row[0] == "gap"),
-            synced=synced or "",
+            synced=Synced(*json.loads(synced)) if synced else None,
         )
-
-    def set_synced(self, id: str, synced: str) -> None:
-        with self._database.transaction() as connection:
-            connection.execute("UPDATE conversations SET synced = ? WHERE id = ?", (synced, id))
 
     def before(self, id: str, position: float, count: int) -> list[Entry]:
         """The messages just before a position, oldest first."""

@@ -39,6 +39,9 @@ def open_browser(
 
     app = make_app(home, profile, conversation_id, offline)
     app.greeting = greeting
+    # Drawing gives up the interpreter at every SQLite call, and by default would then wait 5 ms
+    # for a sync or an export to hand it back.
+    sys.setswitchinterval(0.0005)
     outcome = app.run()
     if app.return_code:
         raise click.exceptions.Exit(app.return_code)

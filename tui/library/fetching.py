@@ -1,12 +1,10 @@
 """Fetching what a transcript lacks into the archive."""
 
-import asyncio
-import json
 from collections.abc import Awaitable, Callable
 from dataclasses import replace
 
-from tui.archive.pages import NEWEST, Stored, store_page
-from tui.archive.transcripts import Holding
+from tui.archive.pages import NEWEST, Stored, set_synced, store_page
+from tui.archive.transcripts import Holding, Synced
 from tui.library.library import Library
 from tui.model import Conversation, Page
 from tui.providers.reading import NO_PROGRESS
@@ -58,19 +56,16 @@ class Fetch:
         while holes := self.holding.holes:
             await self.older(max(holes))
 
-    async def whole(self) -> Holding:
-        """Bring the transcript up to date and close every hole."""
-        conversation = self._library.conversation(self._id)
+    async def whole(self, newest: tuple[Conversation, Page] | None = None) -> Holding:
+        """Bring the transcript up to date and close every hole. `newest` is what `ask` gave."""
+        conversation, page = newest or await self.ask(None)
         before = self.holding
-        page, stored = await self._page(None, NEWEST)
+        page, stored = await self._store(conversation, page, None, NEWEST)
         await self.everything()
-        holding = self.holding
-        if before.provisional or _changed_further_back(before.synced, conversation, holding.count):
+        if before.provisional or _changed_further_back(before.synced, conversation, self.holding):
             await self._reread(page, stored)
-            holding = self.holding
-        if not holding.provisional:
-            synced = json.dumps(_facts(conversation, holding.count))
-            await asyncio.to_thread(self._library.archive.transcripts.set_synced, self._id, synced)
+        if not (holding := self.holding).provisional:
+            await self._library.aside(set_synced, self._library.archive.database, conversation)
         return holding
 
     async def renew(self, message_id: str) -> None:
@@ -86,19 +81,27 @@ class Fetch:
             self._fruitless.clear()
             page, stored = await self._page(page.older, stored.oldest)
 
-    async def _page(self, cursor: str | None, before: float) -> tuple[Page, Stored]:
+    async def ask(self, cursor: str | None) -> tuple[Conversation, Page]:
+        """A page that is not stored yet, with the row that it was asked for by."""
         if self._pause:
             await self._pause()
         async with self._library.online() as provider:
             conversation = self._library.conversation(self._id)
-            page = await provider.messages(conversation, cursor, self._size)
+            return conversation, await provider.messages(conversation, cursor, self._size)
+
+    async def _page(self, cursor: str | None, before: float) -> tuple[Page, Stored]:
+        return await self._store(*await self.ask(cursor), cursor, before)
+
+    async def _store(
+        self, conversation: Conversation, page: Page, cursor: str | None, before: float
+    ) -> tuple[Page, Stored]:
         self._fruitless.add(cursor)
         if page.older is not None and (
             page.older in self._fruitless or len(self._fruitless) > _FRUITLESS_PAGES
         ):
             page = replace(page, older=None, gap=NO_PROGRESS, provisional=True)
         database = self._library.archive.database
-        stored = await asyncio.to_thread(store_page, database, conversation, page, before)
+        stored = await self._library.aside(store_page, database, conversation, page, before)
         if stored.added:
             self._fruitless.clear()
         self._progress(stored.added)
@@ -107,18 +110,13 @@ class Fetch:
 
 def is_current(conversation: Conversation, holding: Holding) -> bool:
     """Whether the list shows that nothing has changed since the transcript was made whole."""
-    synced = json.loads(holding.synced or '[""]')[0]
+    synced = holding.synced.revision if holding.synced else ""
     return bool(synced) and synced == conversation.revision and not holding.holes
 
 
-def _facts(conversation: Conversation, count: int) -> list[object]:
-    return [conversation.revision, count, conversation.likes, conversation.dislikes]
-
-
-def _changed_further_back(synced: str, conversation: Conversation, count: int) -> bool:
+def _changed_further_back(synced: Synced | None, row: Conversation, holding: Holding) -> bool:
     """The list shows a change that new messages do not explain, such as a late rating."""
-    if not synced:
+    if not synced or synced.revision in ("", row.revision):
         return False
-    revision, held, *ratings = json.loads(synced)
-    changed = bool(revision) and revision != conversation.revision
-    return changed and (held == count or ratings != [conversation.likes, conversation.dislikes])
+    rated = (synced.likes, synced.dislikes) != (row.likes, row.dislikes)
+    return rated or synced.messages == holding.count

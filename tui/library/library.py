@@ -6,6 +6,7 @@ from contextlib import asynccontextmanager, closing
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
+from typing import Any, TypeVar
 
 from tui.archive.archive import Archive
 from tui.archive.conversations import Selection
@@ -18,6 +19,8 @@ from tui.model import Conversation, ConversationPage, ListFilter
 from tui.profiles.profile import Profile
 from tui.profiles.secrets import connection
 from tui.providers.base import Provider
+
+T = TypeVar("T")
 
 DEFAULT_PERIOD = timedelta(days=7)
 
@@ -82,10 +85,16 @@ class Library:
         self.expired += self.archive.erase(expired, compact=False) if expired else 0
         return len(expired)
 
+    async def aside(self, work: Callable[..., T], *arguments: Any) -> T:
+        """In a thread only if someone is waiting at a screen: the hand-overs slow a sync."""
+        if self._caller.interactive:
+            return await asyncio.to_thread(work, *arguments)
+        return work(*arguments)
+
     async def list_page(self, wanted: ListFilter, cursor: str | None) -> ConversationPage:
         async with self.online() as provider:
             page = await provider.conversations(wanted, cursor)
-        await asyncio.to_thread(self.archive.conversations.store, page.conversations)
+        await self.aside(self.archive.conversations.store, page.conversations)
         return page
 
     async def provider(self) -> Provider:

@@ -1,10 +1,13 @@
 """Filling the archive for a period."""
 
 import asyncio
+import time
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 
+from tui.archive.pages import store_whole
 from tui.archive.transcripts import Holding
 from tui.errors import (
     AuthError,
@@ -17,11 +20,14 @@ from tui.errors import (
 from tui.library.fetching import BULK_PAGE, Fetch, Pause, is_current
 from tui.library.library import Library
 from tui.library.listing import Listing
-from tui.model import ListFilter
+from tui.model import Conversation, ListFilter, Page
 from tui.providers.pacing import in_background
 from tui.wording import counted
 
 _WORKERS = 3
+_TOGETHER = 100
+# Chats of one page are stored in groups, so a kill costs at most this much fetching again.
+_STORE_CHATS, _STORE_SECONDS = 25, 0.25
 _GIVE_UP_AFTER = 6  # failures in a row of a kind that is about the host, not one conversation
 
 
@@ -79,19 +85,22 @@ class Sync:
         self._progress = progress
         self._pause = pause
         self._failures_in_a_row = 0
+        self._together_works = True
+        self._short: list[tuple[Conversation, Page]] = []
+        self._store_by = 0.0
         self.report = Report()
 
     async def run(self) -> Report:
         began = datetime.now(UTC)
         with in_background():
-            await self._fetch(await asyncio.to_thread(self._changed, await self._list()))
+            await self._fetch(await self._library.aside(self._changed, await self._list()))
         report = self.report
         if left := report.listed - report.done:
             report.warnings.append(f"Stopped with {counted(left, 'chat')} left. Sync again later.")
         elif self._listing.finished and (report.fetched or report.unchanged or not report.listed):
             until = min(began, self._listing.wanted.until or began)
-            await asyncio.to_thread(self._library.archive.set_synced_to, until)
-        await asyncio.to_thread(self._library.expire)
+            await self._library.aside(self._library.archive.set_synced_to, until)
+        await self._library.aside(self._library.expire)
         return report
 
     async def _list(self) -> list[str]:
@@ -110,7 +119,7 @@ class Sync:
         ids = listing.listed
         if listing.warning:  # what was opened by id is all there is to go on
             self.report.warnings.append(listing.warning)
-            ids = ids | dict.fromkeys(await asyncio.to_thread(listing.ids))
+            ids = ids | dict.fromkeys(await self._library.aside(listing.ids))
         self.report.listed, self.report.listing = len(ids), False
         return list(ids)
 
@@ -126,32 +135,62 @@ class Sync:
         return changed
 
     async def _fetch(self, ids: list[str]) -> None:
-        provider, queue = await self._library.provider(), iter(ids)
-        provider.expect(ids)
-        try:
-            async with asyncio.TaskGroup() as workers:
-                for _ in range(_WORKERS):
-                    workers.create_task(self._work(queue))
-        except* BackscrollError as errors:
-            raise errors.exceptions[0] from None
-        finally:
-            provider.expect(())
+        for start in range(0, len(ids), _TOGETHER):
+            if self._failures_in_a_row >= _GIVE_UP_AFTER:
+                return
+            chunk = ids[start : start + _TOGETHER]
+            together, queue = await self._read_together(chunk), iter(chunk)
+            try:
+                async with asyncio.TaskGroup() as workers:
+                    for _ in range(_WORKERS):
+                        workers.create_task(self._work(queue, together))
+            except* BackscrollError as errors:
+                raise errors.exceptions[0] from None
+            await self._store_short()
 
-    async def _work(self, ids: Iterator[str]) -> None:
+    async def _read_together(self, ids: list[str]) -> dict[str, tuple[Conversation, Page]]:
+        library = self._library
+        if self._together_works and len(ids) > 1:
+            with suppress(ProviderError):
+                async with library.online() as provider:
+                    rows = await library.aside(lambda: [library.conversation(id) for id in ids])
+                    pages = await provider.transcripts(rows)
+                return {row.id: (row, pages[row.id]) for row in rows if row.id in pages}
+            self._together_works = False
+        return {}
+
+    async def _work(
+        self, ids: Iterator[str], together: dict[str, tuple[Conversation, Page]]
+    ) -> None:
         while self._failures_in_a_row < _GIVE_UP_AFTER and (id := next(ids, None)) is not None:
             try:
-                holding = await Fetch(
-                    self._library, id, BULK_PAGE, self._count, self._pause
-                ).whole()
+                await self._sync(id, together.pop(id, None))
+                self._failures_in_a_row = 0
             except ProviderError as error:
                 self.report.failures[id] = str(error)
                 if isinstance(error, AuthError | ThrottledError | UnreachableError):
                     self._failures_in_a_row += 1
-            else:
-                self._failures_in_a_row = 0
-                self.report.fetched += 1
-                self._note_gaps(id, holding)
             self._progress(self.report)
+
+    async def _sync(self, id: str, newest: tuple[Conversation, Page] | None) -> None:
+        fetch = Fetch(self._library, id, BULK_PAGE, self._count, self._pause)
+        conversation, page = newest or await fetch.ask(None)
+        if page.older is not None or page.gap or page.provisional:
+            self._note_gaps(id, await fetch.whole((conversation, page)))
+            self.report.fetched += 1
+            return
+        self._short.append((conversation, page))
+        if time.monotonic() > self._store_by or len(self._short) >= _STORE_CHATS:
+            await self._store_short()
+
+    async def _store_short(self) -> None:
+        short, self._short = self._short, []
+        self._store_by = time.monotonic() + _STORE_SECONDS
+        if self._pause:
+            await self._pause()
+        added = await self._library.aside(store_whole, self._library.archive.database, short)
+        self.report.fetched += len(short)
+        self._count(added)
 
     def _note_gaps(self, id: str, holding: Holding) -> None:
         if holding.gaps:

@@ -36,8 +36,8 @@ class ThreadedProvider(Provider):
     async def messages(self, conversation: Conversation, cursor: str | None, size: int) -> Page:
         return await self._there(self._provider.messages(conversation, cursor, size))
 
-    def expect(self, ids: Sequence[str]) -> None:
-        self._loop.call_soon_threadsafe(self._provider.expect, ids)
+    async def transcripts(self, conversations: Sequence[Conversation]) -> dict[str, Page]:
+        return await self._there(self._provider.transcripts(conversations))
 
     async def close(self) -> None:
         await self._there(self._provider.close())

@@ -78,8 +78,12 @@ class Provider(ABC):
         change between the pages of one walk, and a cursor may be days old.
         """
 
-    def expect(self, ids: Sequence[str]) -> None:  # noqa: B027 (most platforms have no use for it)
-        """These transcripts will be asked for in turn, so several may be fetched together."""
+    async def transcripts(self, conversations: Sequence[Conversation]) -> dict[str, Page]:
+        """By id, the newest pages of any of these, up to 100, that can be fetched together.
+
+        The rest are asked for one by one, which is also how errors and doubts get settled.
+        """
+        return {}
 
     @abstractmethod
     async def close(self) -> None: ...

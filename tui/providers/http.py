@@ -10,7 +10,7 @@ from collections.abc import Awaitable, Callable, Mapping
 from dataclasses import dataclass
 from http.cookiejar import CookieJar, DefaultCookiePolicy
 from typing import Any
-from urllib.parse import quote
+from urllib.parse import quote, urlencode
 
 import httpx
 
@@ -36,6 +36,12 @@ ATTEMPTS_AFTER_TIMEOUT = 2
 FIRST_PAUSE = 0.5
 LONGEST_WAIT = 120.0
 """A server that asks for more patience than this is reported instead of waited for."""
+
+_HEADERS = {
+    "User-Agent": f"backscroll/{__version__}",
+    "Accept": "application/json",
+    "Accept-Encoding": "gzip, deflate, br",
+}
 
 Headers = Callable[[], Awaitable[Mapping[str, str]]]
 
@@ -74,11 +80,6 @@ class Http:
                 verify=_trust(connection),
                 timeout=None,  # one deadline covers the whole exchange, so a trickle ends too
                 cookies=CookieJar(DefaultCookiePolicy(allowed_domains=[])),
-                headers={
-                    "User-Agent": f"backscroll/{__version__}",
-                    "Accept": "application/json",
-                    "Accept-Encoding": "gzip, deflate, br",
-                },
             )
         except (ValueError, httpx.InvalidURL):
             raise SettingsError(
@@ -104,6 +105,7 @@ class Http:
         if call not in self._rules.calls:
             raise RefusedError(f"{call.method} {call.path} is not one of this provider's calls.")
         url = base + call.path.format_map({k: _segment(v) for k, v in (path or {}).items()})
+        url += f"?{urlencode(query, errors='replace')}" if query else ""
         attempt = 0
         while True:
             attempt += 1
@@ -112,7 +114,7 @@ class Http:
             # Waited out first, as a token signed before a long wait would be stale when sent.
             await self._pacer.until_allowed()
             credentials = await headers() if headers else {}
-            request = self._build(call, url, credentials, params=query, json=json, data=form)
+            request = self._build(call, url, credentials, json=json, data=form)
             try:
                 async with self._pacer.turn():
                     began = time.monotonic()
@@ -140,7 +142,7 @@ class Http:
                 for token in re.findall(r"[^\s;=]{16,}", value):
                     remember_token(token)
         try:
-            return self._client.build_request(call.method, url, headers=credentials, **content)
+            return httpx.Request(call.method, url, headers={**_HEADERS, **credentials}, **content)
         except (httpx.InvalidURL, UnicodeError) as error:
             raise RefusedError(
                 f"The request could not be formed ({excerpt(str(error))}).",

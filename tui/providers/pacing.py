@@ -22,10 +22,6 @@ def in_background() -> Iterator[None]:
         _background.reset(token)
 
 
-def is_background() -> bool:
-    return _background.get()
-
-
 @dataclass(frozen=True, slots=True)
 class Quota:
     requests: int
@@ -57,7 +53,7 @@ class Pacer:
         """Seconds until the calling task may send."""
         ready = self._held_until
         for quota in self._quotas:
-            share = _BACKGROUND_SHARE if is_background() else 1
+            share = _BACKGROUND_SHARE if _background.get() else 1
             allowed = max(1, int(quota.requests * share))
             if len(self._sent) >= allowed:
                 ready = max(ready, self._sent[-allowed] + quota.seconds)
@@ -65,11 +61,11 @@ class Pacer:
 
     async def until_allowed(self) -> None:
         if self.delay():
-            await self._wait(reader=not is_background())
+            await self._wait(reader=not _background.get())
 
     @asynccontextmanager
     async def turn(self) -> AsyncIterator[None]:
-        await self._wait(reader=not is_background())
+        await self._wait(reader=not _background.get())
         self._free -= 1
         self._sent.append(self._clock())
         try:

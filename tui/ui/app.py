@@ -51,7 +51,7 @@ class Backscroll(App[str], inherit_bindings=False):
         keymap = Keymap(settings.keys)
         shelf = Shelf(home, Caller(self._warn, self._wait, offline, interactive=True))
         self.context = Context(shelf, settings, keymap, Ink(theme))
-        self.syncing = Job(self)
+        self.syncing, self.exporting = Job(self), Job(self)
         self.greeting = ""
         self.animation_level = "none"
         self._warnings = [*settings.warnings, *keymap.warnings, *problems]
@@ -209,8 +209,14 @@ class Backscroll(App[str], inherit_bindings=False):
     def do_demo(self) -> None:
         self.exit("demo")
 
-    def do_quit(self) -> None:
-        self.exit()
+    async def do_quit(self) -> None:
+        if not self.exporting.running:
+            self.exit()
+            return
+        from tui.ui.dialogs.menu import ConfirmDialog
+
+        question = ConfirmDialog("Quit?", "An export is still running.", "Yes, stop it and quit")
+        await self.push_screen(question, lambda confirmed: self.exit() if confirmed else None)
 
     async def on_unmount(self) -> None:
         jobs = list(self.context.jobs)

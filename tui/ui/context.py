@@ -29,7 +29,8 @@ class Context:
     ink: Ink
     last_key: float = 0.0
     syncing: str = ""
-    """The progress of a background sync."""
+    exporting: str = ""
+    """The progress of those two jobs, while they run."""
     waiting: tuple[float, str] = (0.0, "")
     """Until when requests are held back, and why."""
     jobs: set[asyncio.Task[None]] = field(default_factory=set)

@@ -1,5 +1,6 @@
 """The three calls, put together from Kore.ai's list and its transcripts."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from datetime import UTC, datetime
@@ -10,6 +11,7 @@ from tui.providers.http import HttpProvider
 from tui.providers.kore.client import RULES, Client, ParametersError
 from tui.providers.kore.listing import Listing
 from tui.providers.kore.messages import channel_identities
+from tui.providers.kore.together import read_together
 from tui.providers.kore.transcript import Cut, Span, Transcripts
 from tui.providers.kore.windows import LONGEST, Window
 from tui.safety import excerpt
@@ -43,10 +45,17 @@ class KoreProvider(HttpProvider):
         session = conversation
         if _needs_looking_up(session):
             session = await self._listing.find(session.id)
-        page = await self._transcripts.newest(session, size)
-        aliases = dict.fromkeys((*session.aliases, *channel_identities(page.messages)))
-        session = replace(session, aliases=tuple(aliases))
-        return replace(page, conversation=session if session != conversation else None)
+        return _described(await self._transcripts.newest(session, size), session, conversation)
+
+    async def transcripts(self, conversations: Sequence[Conversation]) -> dict[str, Page]:
+        pages = await read_together(self._client, conversations)
+        return {c.id: _described(pages[c.id], c, c) for c in conversations if c.id in pages}
+
+
+def _described(page: Page, session: Conversation, stored: Conversation) -> Page:
+    aliases = dict.fromkeys((*session.aliases, *channel_identities(page.messages)))
+    session = replace(session, aliases=tuple(aliases))
+    return replace(page, conversation=session if session != stored else None)
 
 
 def _needs_looking_up(session: Conversation) -> bool:

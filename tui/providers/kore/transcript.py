@@ -48,8 +48,12 @@ class Span:
         return cls(session.id, session.channel, started, last)
 
     @property
+    def first(self) -> datetime:
+        return self.started - _BEFORE
+
+    @property
     def windows(self) -> list[Window]:
-        return covering(self.started - _BEFORE, self.last)
+        return covering(self.first, self.last)
 
     @property
     def body(self) -> dict[str, Any]:

@@ -14,7 +14,6 @@ from tui.providers.liveperson import brand_rows
 from tui.providers.liveperson.brand_messages import read_transcript
 from tui.providers.liveperson.client import BY_ID, SEARCH, TOKEN, Client, rules
 from tui.providers.liveperson.listing import PAGE, Batch, Place, is_customer, list_page, narrowed
-from tui.providers.liveperson.read_ahead import ReadAhead
 from tui.providers.liveperson.transcript import PARTIAL
 from tui.providers.liveperson.values import is_set, known
 from tui.providers.reading import as_dict
@@ -39,14 +38,6 @@ class BrandProvider(HttpProvider):
     def __init__(self, connection: Connection) -> None:
         super().__init__(connection, rules(TOKEN, SEARCH, BY_ID))
         self._client = Client(self.http, self.values, _TOKEN_HINT)
-        self._ahead = ReadAhead(self._by_ids)
-
-    def expect(self, ids: Sequence[str]) -> None:
-        self._ahead.expect(ids)
-
-    async def _by_ids(self, ids: list[str]) -> Batch:
-        body = {"conversationIds": ids, "contentToRetrieve": _TRANSCRIPT_SECTIONS}
-        return Batch.read(await self._client.read(BY_ID, {}, body), _RECORDS)
 
     async def check(self) -> str:
         wanted = ListFilter(since=datetime.now(UTC) - timedelta(days=7))
@@ -72,20 +63,20 @@ class BrandProvider(HttpProvider):
         )
 
     async def messages(self, conversation: Conversation, cursor: str | None, size: int) -> Page:
-        body = {"conversationId": conversation.id, "contentToRetrieve": _TRANSCRIPT_SECTIONS}
-        batch = await self._ahead.take(conversation.id) or Batch.read(
-            await self._client.read(BY_ID, {}, body), _RECORDS
-        )
+        batch = await self._by_id({"conversationId": conversation.id})
         if batch.partial and not batch.rows:
             return Page(gap=PARTIAL, provisional=True)
-        record = _record_of(conversation.id, batch.rows)
-        partial = batch.partial or is_set(record["info"].get("isPartial"))
-        return Page(
-            read_transcript(record),
-            gap=PARTIAL if partial else "",
-            provisional=partial,
-            conversation=replace(brand_rows.read_conversation(record), id=conversation.id),
-        )
+        return _page(conversation.id, _record_of(conversation.id, batch.rows), batch.partial)
+
+    async def transcripts(self, conversations: Sequence[Conversation]) -> dict[str, Page]:
+        batch = await self._by_id({"conversationIds": [each.id for each in conversations]})
+        records = {_id_of(record): record for record in map(as_dict, batch.rows)}
+        pages = {id: _page(id, record, batch.partial) for id, record in records.items() if id}
+        return {id: page for id, page in pages.items() if not page.provisional}
+
+    async def _by_id(self, ids: dict[str, Any]) -> Batch:
+        body = ids | {"contentToRetrieve": _TRANSCRIPT_SECTIONS}
+        return Batch.read(await self._client.read(BY_ID, {}, body), _RECORDS)
 
     async def _search(self, place: Place, filters: dict[str, Any], limit: int) -> Batch:
         query: dict[str, str | int] = {"offset": place.offset, "limit": limit, "sort": "start:desc"}
@@ -110,6 +101,20 @@ def _filters(wanted: ListFilter) -> dict[str, Any]:
     return filters
 
 
+def _id_of(record: dict[str, Any]) -> str:
+    return known(as_dict(record.get("info")).get("conversationId"))
+
+
+def _page(id: str, record: dict[str, Any], partial: bool) -> Page:
+    partial = partial or is_set(record["info"].get("isPartial"))
+    return Page(
+        read_transcript(record),
+        gap=PARTIAL if partial else "",
+        provisional=partial,
+        conversation=replace(brand_rows.read_conversation(record), id=id),
+    )
+
+
 def _record_of(id: str, rows: list[Any]) -> dict[str, Any]:
     if not rows:
         raise NotFoundError(
@@ -118,7 +123,7 @@ def _record_of(id: str, rows: list[Any]) -> dict[str, Any]:
             "and one is kept for 13 months.",
         )
     for record in map(as_dict, rows):
-        if known(as_dict(record.get("info")).get("conversationId")).lower() == id.lower():
+        if _id_of(record).lower() == id.lower():
             return record
     raise BadReplyError(
         "LivePerson's reply is not about the conversation that was asked for.", "Try again shortly."

@@ -21,10 +21,22 @@ from tui.wording import counted
 
 
 class ConversationPane(ConversationView):
-    def __init__(self, library: Library, filters: Filters, read: Callable[[str], None]) -> None:
-        """`read` is a call, not a message, so that the focus has moved before the next key."""
+    def __init__(
+        self,
+        library: Library,
+        filters: Filters,
+        read: Callable[[str], None],
+        preview: Callable[[], None],
+    ) -> None:
+        """Calls, not messages: the focus must move before the next key, and a preview be in the
+        same frame as the cursor."""
         super().__init__(library, filters)
         self._read = read
+        self._preview = preview
+
+    def moved(self) -> None:
+        super().moved()
+        self._preview()
 
     def hints(self) -> Hints:
         return [
@@ -54,7 +66,8 @@ class ConversationPane(ConversationView):
             self._narrow("")
         elif self.picked:
             self.picked.clear()
-            self.move_to(self.cursor)
+            self.redraw()
+            full_screen(self).redraw_bars()
         elif self.filters.show != Show.ALL:
             self._show(Show.ALL)
 
@@ -132,6 +145,7 @@ class ConversationPane(ConversationView):
             if self.picked.pop(id, True):
                 self.picked[id] = None
             self.do_down()
+            full_screen(self).redraw_bars()
 
     def do_copy(self) -> None:
         from tui.ui.clipboard import copy
@@ -146,7 +160,7 @@ class ConversationPane(ConversationView):
             await self.app.push_screen(DetailsDialog(self.library, id, ""))
 
     async def do_export(self) -> None:
-        from tui.ui.dialogs.export import ExportDialog
+        from tui.ui.dialogs.export import offer_export
 
         scopes = {}
         if self.picked:
@@ -155,10 +169,7 @@ class ConversationPane(ConversationView):
         if id := self.current:
             scopes["Whole conversation"] = [Extent(self.library, id)]
         if scopes:
-            screen = full_screen(self)
-            await self.app.push_screen(
-                ExportDialog(scopes), lambda _: screen.archive_changed(False)
-            )
+            await offer_export(self.app, scopes)
 
     def on_paste(self, event: events.Paste) -> None:
         if id := clean_id(event.text):

@@ -25,7 +25,7 @@ class ConversationView(RowList):
     item_height = 2
 
     class Changed(Message):
-        """The cursor has moved, or the list has."""
+        """The list has been read again."""
 
     def __init__(self, library: Library, filters: Filters) -> None:
         super().__init__()
@@ -91,12 +91,20 @@ class ConversationView(RowList):
 
     async def _fetch(self) -> None:
         try:
-            await self.listing.more()
+            # Far down a synced list, page after page only confirms rows that are there already.
+            shown = set(self.ids) if self._far_ahead else set()
+            while shown.issuperset(await self.listing.more()) and self._far_ahead:
+                await context(self).give_way()
         except BackscrollError as error:
             self.error = error
             if self.ids or not self.display:
                 tell(self, error, "error")
         self.reselect()
+
+    @property
+    def _far_ahead(self) -> bool:
+        behind = self.cursor > len(self.listing.listed) + 100
+        return behind and not self.complete and not self.library.platform.metered
 
     async def extend(self) -> None:
         """Wait for one more page."""
@@ -107,7 +115,6 @@ class ConversationView(RowList):
 
     def moved(self) -> None:
         self.held_at = self.current
-        self.post_message(self.Changed())
         self._keep_ahead()
 
     def go_to(self, id: str) -> None:

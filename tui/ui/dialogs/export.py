@@ -1,23 +1,23 @@
-"""Choosing what to export, how and where, and watching it happen."""
+"""Choosing what to export, how and where."""
 
 import asyncio
 import os
-import threading
 from pathlib import Path
 from typing import Any
 
 from tui import export
-from tui.errors import BackscrollError
-from tui.library.exporting import export_options, write_file
-from tui.library.gathering import Extent, gather
+from tui.errors import StorageError
+from tui.files import check_writable
+from tui.library.exporting import export_options
+from tui.library.gathering import Extent
 from tui.providers.reading import as_dict
 from tui.ui.context import context, tell
 from tui.ui.dialogs.base import FormDialog
 from tui.ui.dialogs.menu import ConfirmDialog
-from tui.ui.jobs import Job
+from tui.ui.exporting import ExportRequest, export_behind
+from tui.ui.jobs import start
 from tui.ui.widgets.entry import TextEntry
 from tui.ui.widgets.form import YES_OR_NO, FormRow, Picker
-from tui.wording import counted
 
 _REDACT = "Hides the customer's name, e-mail addresses, phone and card numbers. It can miss some."
 _INTERNAL = (
@@ -25,11 +25,25 @@ _INTERNAL = (
 )
 
 
-class _CancelledError(Exception):
-    pass
+async def offer_export(app: Any, scopes: dict[str, list[Extent]]) -> None:
+    """Ask how to export one of the scopes; or, while an export runs, whether to stop it."""
+
+    def begin(request: ExportRequest | None) -> None:
+        if request:
+            app.exporting.start(export_behind(app, request))
+
+    def stop(confirmed: int | None) -> None:
+        if confirmed and app.exporting.running:
+            app.exporting.cancel()
+            tell(app, "Export stopped. No file was written.")
+
+    if app.exporting.running:
+        await app.push_screen(ConfirmDialog("Stop the export?", "", "Yes, stop it"), stop)
+    else:
+        await app.push_screen(ExportDialog(scopes), begin)
 
 
-class ExportDialog(FormDialog[None]):
+class ExportDialog(FormDialog[ExportRequest]):
     BUTTONS = (("submit", "Export"),)
 
     def __init__(self, scopes: dict[str, list[Extent]]) -> None:
@@ -43,7 +57,6 @@ class ExportDialog(FormDialog[None]):
         self._folder = TextEntry(str(last.get("folder") or _downloads()))
         self._proposed = self._propose()
         self._file = TextEntry(self._proposed)
-        self._job = Job(self)
 
     def rows(self) -> list[FormRow]:
         return [
@@ -84,8 +97,6 @@ class ExportDialog(FormDialog[None]):
             self._file.value = typed.removesuffix(old) + new
 
     async def do_submit(self) -> None:
-        if self._job.running:
-            return
         self._rename()
         name = self._file.value.strip()
         if not name:
@@ -100,67 +111,25 @@ class ExportDialog(FormDialog[None]):
 
         def go(confirmed: int | None) -> None:
             if confirmed:
-                self._job.start(self._export(path))
+                self._accept(path)
 
+        try:  # found out now, while the choices are still on screen
+            check_writable(path)
+        except StorageError as error:
+            self.complain(error, self._folder)
+            return
         if os.path.lexists(path):
             question = ConfirmDialog("Replace the file?", f"{path} exists.", "Yes, replace it")
             await self.app.push_screen(question, go)
         else:
             go(True)
 
-    async def _export(self, path: Path) -> None:
-        shared, options = context(self), self._options()
-        cancelled = threading.Event()
-        step, count = "Fetched", 0
-
-        def fetched(added: int) -> None:
-            nonlocal count
-            count += added
-
-        def before_message(done: int) -> None:
-            nonlocal count
-            if cancelled.is_set():
-                raise _CancelledError
-            count = done
-            if count % 20 == 0:
-                shared.give_way_in_thread()
-
-        def report() -> None:
-            self.say(f"{step} {counted(count, 'message')}… {shared.keymap.key('back')} stops.")
-
-        report()
-        ticker = self.set_interval(0.2, report)
-        try:
-            gathered = await gather(self._scopes[self._scope.value], fetched, shared.give_way)
-            step, count = "Written", 0
-            written = await asyncio.to_thread(
-                write_file, gathered.transcripts, path, options, before_message
-            )
-        except BackscrollError as error:
-            self.complain(error)
-            return
-        finally:
-            cancelled.set()
-            ticker.stop()
-        await asyncio.to_thread(shared.remember, lambda state: self._keep_choices(state, path))
-        saved = f"Saved {counted(written.messages, 'message')} to {path}"
-        if problems := [*gathered.failures, *written.gaps]:
-            others = f" (and {len(problems) - 1:,} more)" * (len(problems) > 1)
-            tell(self, f"{saved}\nIt is incomplete: {problems[0]}{others}", "warning")
-        else:
-            tell(self, saved)
-        self.close()
-
-    def _keep_choices(self, state: dict[str, Any], path: Path) -> None:
+    def _accept(self, path: Path) -> None:
         choices = {"format": self._format.value, "redact": self._redact.value}
-        state["export"] = choices | {"folder": str(path.parent)}
-
-    def do_back(self) -> None:
-        if self._job.running:
-            self._job.cancel()
-            self.say("Stopped. No file was written.")
-        else:
-            self.close()
+        choices["folder"] = str(path.parent)
+        remember = context(self).remember
+        start(self, asyncio.to_thread(remember, lambda state: state.update(export=choices)))
+        self.close(ExportRequest(self._scopes[self._scope.value], path, self._options()))
 
 
 def _downloads() -> Path:

@@ -14,7 +14,7 @@ from tui.periods import read_period
 from tui.ui.context import context, tell
 from tui.ui.dialogs.base import FormDialog
 from tui.ui.dialogs.filters import DATES
-from tui.ui.screens.base import full_screens, redraw_titles
+from tui.ui.screens.base import archive_changed, redraw_titles
 from tui.ui.widgets.entry import TextEntry
 from tui.ui.widgets.form import FormRow, Picker
 
@@ -58,9 +58,7 @@ async def sync_behind(app: App[str], libraries: list[Library], since: datetime |
                 tell(app, f"{library.profile.name} was not synced. {error}", "error")
     finally:
         context(app).syncing = ""
-        for screen in full_screens(app):
-            screen.redraw_bars()
-            screen.archive_changed()
+        archive_changed(app)
 
 
 async def _sync(app: App[str], library: Library, since: datetime | None) -> None:

@@ -85,3 +85,9 @@ def full_screens(node: DOMNode) -> list[FullScreen]:
 def redraw_titles(node: DOMNode) -> None:
     for screen in full_screens(node):
         screen.title_bar.redraw()
+
+
+def archive_changed(node: DOMNode, relist: bool = True) -> None:
+    for screen in full_screens(node):
+        screen.redraw_bars()
+        screen.archive_changed(relist)

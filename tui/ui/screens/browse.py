@@ -32,7 +32,7 @@ class BrowseScreen(FullScreen):
     def __init__(self, library: Library, place: Place, asked_by_id: bool = False) -> None:
         super().__init__()
         self.library = library
-        self.conversations = ConversationPane(library, place.filters, self.read)
+        self.conversations = ConversationPane(library, place.filters, self.read, self._preview)
         self.transcript = TranscriptPane()
         self._place = place
         self._asked_by_id = asked_by_id
@@ -79,8 +79,8 @@ class BrowseScreen(FullScreen):
             self.archive_changed()
 
     def read(self, id: str, after: float = 0.0) -> None:
-        self.conversations.go_to(id)
         self._focus(reading=True)
+        self.conversations.go_to(id)
         self.transcript.show(self.library, id, opened=True, after=after)
         self.conversations.redraw()
 
@@ -88,6 +88,8 @@ class BrowseScreen(FullScreen):
         self.transcript.active = reading
         self._arrange()
         self.set_focus(self.transcript if reading else self.conversations)
+        for widget in (self.transcript, self.conversations, self.key_bar):
+            widget.redraw()
 
     def _arrange(self) -> None:
         single = self._zoomed or self.app.size.width < TWO_PANES_FROM
@@ -104,15 +106,16 @@ class BrowseScreen(FullScreen):
             self.transcript.redraw()
 
     def on_conversation_view_changed(self) -> None:
-        self.title_bar.redraw()
-        self.key_bar.redraw()
-        reading, conversations = self.transcript.reading, self.conversations
-        if self._reading and reading:
+        self.redraw_bars()
+        if reading := self.transcript.reading:
             reading.reload()
-            self.transcript.show(self.library, reading.id, opened=True, after=PREVIEW_PAUSE)
-        elif self.transcript.display and conversations.ready:
-            if reading and reading.id == conversations.current:
-                reading.reload()
+            if self._reading:
+                reading.refresh_if_needed(PREVIEW_PAUSE)
+        self._preview()
+
+    def _preview(self) -> None:
+        conversations = self.conversations
+        if not self._reading and self.transcript.display and conversations.ready:
             self.transcript.show(self.library, conversations.current, False, PREVIEW_PAUSE)
         self._save_soon()
 
@@ -160,7 +163,7 @@ class BrowseScreen(FullScreen):
 
     def _to_list(self) -> None:
         self._focus(reading=False)
-        self.on_conversation_view_changed()
+        self._preview()
 
     def do_refresh(self) -> None:
         if not self._reading or self.conversations.error:
@@ -181,7 +184,7 @@ class BrowseScreen(FullScreen):
     def do_zoom(self) -> None:
         self._zoomed = not self._zoomed
         self._arrange()
-        self.on_conversation_view_changed()
+        self._preview()
 
     def do_next_conversation(self) -> None:
         self._read_beside(1)

@@ -168,7 +168,7 @@ class SearchScreen(FullScreen):
             self.dismiss(text)
 
     async def do_export(self) -> None:
-        from tui.ui.dialogs.export import ExportDialog
+        from tui.ui.dialogs.export import offer_export
 
         await self._settled()
         results = self.results
@@ -183,7 +183,7 @@ class SearchScreen(FullScreen):
             f"All results ({counted(len(found), 'chat')})": [Extent(*each) for each in found],
             "This conversation": [Extent(chosen.library, chosen.hit.conversation_id)],
         }
-        await self.app.push_screen(ExportDialog(scopes))
+        await offer_export(self.app, scopes)
 
     def on_unmount(self) -> None:
         self._covering.cancel()

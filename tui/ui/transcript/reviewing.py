@@ -104,12 +104,12 @@ class Reviewing:
         self.copy("\n\n".join(messages), counted(len(messages), "message"))
 
     async def do_export(self) -> None:
-        from tui.ui.dialogs.export import ExportDialog
+        from tui.ui.dialogs.export import offer_export
 
         if reading := self._pane.reading:
             scopes = {"Selected range": [extent]} if (extent := self._range()) else {}
             scopes["Whole conversation"] = [Extent(reading.library, reading.id)]
-            await self._pane.app.push_screen(ExportDialog(scopes), lambda _: reading.reload())
+            await offer_export(self._pane.app, scopes)
 
     async def do_links(self) -> None:
         from tui.ui.dialogs.menu import MenuDialog

@@ -49,6 +49,7 @@ class TitleBar(Canvas):
         countdown = f"{left // 60}:{left % 60:02}" if left >= 60 else f"{left} s"
         states = [
             (shared.syncing, "primary"),
+            (shared.exporting, "primary"),
             (f"{reason}: {countdown}" if left > 0 else "", "warning"),
             ("offline" if shared.shelf.caller.offline else "", "warning reverse"),
             (

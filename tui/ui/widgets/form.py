@@ -68,3 +68,10 @@ class FormRow(Horizontal):
         super().__init__(Label(label, markup=False), control)
         self.control = control
         self.help = help
+
+    # A `:focus-within` rule would restyle the whole dialog at each move.
+    def on_descendant_focus(self) -> None:
+        self.children[0].add_class("current")
+
+    def on_descendant_blur(self) -> None:
+        self.children[0].remove_class("current")

@@ -148,6 +148,8 @@ class KoreSite(Site):
             raise Refusal
         if not isinstance(ids := body.get("sessionId", []), list):
             raise Refusal
+        if len(ids) > 1:
+            return self._of_several(ids, body, v2)
         chat = self.chats.get(ids[0]) if ids else None
         if not chat or not self._on_channel(chat, body.get("channelType")):
             return _envelope("messages", [], 0, False)
@@ -165,6 +167,15 @@ class KoreSite(Site):
         if "msgId" in body and not self.anchor_keeps_session and found:
             found.insert(1, found[0] | {"_id": "ms-of-another-session", "sessionId": "another"})
         return _envelope("messages", found, len(slots), more)
+
+    def _of_several(self, ids: list[str], body: dict[str, Any], v2: bool) -> dict[str, Any]:
+        """The sessions' messages mixed together by time."""
+        each = [self._messages(body | {"sessionId": [id], "skip": 0}, v2) for id in ids]
+        found = [row for reply in each for row in reply["messages"]]
+        found.sort(key=lambda row: row["createdOn"], reverse=self.newest_first)
+        page, more = self._page(found, int(body.get("skip", 0)), body, 10_000 if v2 else 100)
+        more = more or any(reply["moreAvailable"] for reply in each)
+        return _envelope("messages", page, sum(reply["total"] for reply in each), more)
 
     def _on_channel(self, chat: Chat, asked: str | None) -> bool:
         if chat.channel == "voice" and self.calls_only_by_call_id:

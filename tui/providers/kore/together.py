@@ -1,0 +1,52 @@
+"""Reading several closed sessions in one request, which is what makes a sync fit the quota."""
+
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+
+from tui.model import Conversation, Page
+from tui.providers.kore.client import V1_PAGE, V2_PAGE, Batch, Client
+from tui.providers.kore.runs import Run
+from tui.providers.kore.transcript import Span
+from tui.providers.kore.windows import LONGEST, Window
+from tui.providers.reading import as_dict, as_text
+
+MOST_SESSIONS = 19  # other clients report this call hanging for minutes from 20 up
+
+
+async def read_together(client: Client, sessions: Sequence[Conversation]) -> dict[str, Page]:
+    """Whole transcripts only. A session that the reply leaves in doubt is left out."""
+    pages = {}
+    for group in _groups(sessions, V1_PAGE if client.uses_v1 else V2_PAGE):
+        window = Window(min(span.first for span in group), max(span.last for span in group))
+        ids = [span.session_id for span in group]
+        body = {"sessionId": ids, **group[0].channel_type, **window.dates}
+        batch = await client.messages(body, V2_PAGE)
+        owners = [as_text(as_dict(row).get("sessionId")) for row in batch.rows]
+        if batch.more or not all(owners):
+            continue
+        for id in set(ids) & set(owners):
+            rows = [row for row, owner in zip(batch.rows, owners, strict=True) if owner == id]
+            pages[id] = Page(tuple(Run.read(Batch(rows, False, None), id).oldest_first))
+    return pages
+
+
+def _groups(sessions: Sequence[Conversation], page: int) -> Iterator[list[Span]]:
+    """Those of one channel that fit in one window and, by their own counts, in half a page."""
+    closed = [each for each in sessions if each.started and each.status != "active"]
+    for _, same in groupby(
+        sorted(closed, key=lambda each: each.channel), lambda each: each.channel
+    ):
+        group: list[Span] = []
+        messages = 0
+        for session in same:
+            span, count = Span.of(session), session.message_count or 0
+            if not _fit([*group, span]) or messages + count > page // 2:
+                yield from [group] if len(group) > 1 else ()
+                group, messages = [], 0
+            group, messages = [*group, span], messages + count
+        yield from [group] if len(group) > 1 else ()
+
+
+def _fit(spans: list[Span]) -> bool:
+    length = max(span.last for span in spans) - min(span.first for span in spans)
+    return len(spans) <= MOST_SESSIONS and length <= LONGEST

@@ -1,0 +1,68 @@
+"""An export that runs behind whatever the user does next."""
+
+import asyncio
+import threading
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from textual.app import App
+
+from tui import export
+from tui.library.exporting import write_file
+from tui.library.gathering import Extent, gather
+from tui.ui.context import context, tell
+from tui.ui.screens.base import archive_changed, redraw_titles
+from tui.wording import counted
+
+
+class _CancelledError(Exception):
+    pass
+
+
+@dataclass(frozen=True, slots=True)
+class ExportRequest:
+    extents: list[Extent]
+    path: Path
+    options: export.Options
+
+
+async def export_behind(app: App[Any], request: ExportRequest) -> None:
+    shared = context(app)
+    cancelled = threading.Event()
+    step, count = "fetched", 0
+
+    def fetched(added: int) -> None:
+        nonlocal count
+        count += added
+
+    def before_message(done: int) -> None:
+        nonlocal count
+        if cancelled.is_set():
+            raise _CancelledError
+        count = done
+        shared.give_way_in_thread()
+
+    def report() -> None:
+        shared.exporting = f"export: {count:,} {step} · {shared.keymap.key('export')} stops"
+        redraw_titles(app)
+
+    report()
+    ticker = app.set_interval(0.25, report)
+    try:
+        gathered = await gather(request.extents, fetched, shared.give_way)
+        step, count = "written", 0
+        written = await asyncio.to_thread(
+            write_file, gathered.transcripts, request.path, request.options, before_message
+        )
+    finally:
+        cancelled.set()
+        ticker.stop()
+        shared.exporting = ""
+        archive_changed(app, relist=False)
+    saved = f"Saved {counted(written.messages, 'message')} to {request.path}"
+    if problems := [*gathered.failures, *written.gaps]:
+        others = f" (and {len(problems) - 1:,} more)" * (len(problems) > 1)
+        tell(app, f"{saved}\nIt is incomplete: {problems[0]}{others}", "warning")
+    else:
+        tell(app, saved)
