@@ -18,13 +18,17 @@ BackscrollError
 
 from tui.safety import printable, scrub
 
+# What a server said is scrubbed in full by `excerpt`. Here, masking a password such as "wrong"
+# in our own sentences would only give it away.
+_NO_ORDINARY_WORD = 12
+
 
 class BackscrollError(Exception):
     exit_status = 1
 
     def __init__(self, what: str, hint: str = "") -> None:
-        self.what = printable(scrub(what))
-        self.hint = printable(scrub(hint))
+        self.what = printable(scrub(what, _NO_ORDINARY_WORD))
+        self.hint = printable(scrub(hint, _NO_ORDINARY_WORD))
         super().__init__(f"{self.what} {self.hint}".strip())
 
 

@@ -151,6 +151,13 @@ class Conversation:
         return self.updated or self.started or EPOCH
 
     @property
+    def names(self) -> list[str]:
+        """Everything the customer is known by."""
+        return [
+            name for name in dict.fromkeys((self.customer, self.customer_id, *self.aliases)) if name
+        ]
+
+    @property
     def name(self) -> str:
         return self.title or self.customer or self.id
 

@@ -52,9 +52,9 @@ def remember_token(token: str) -> None:
             del _tokens[next(iter(_tokens))]
 
 
-def scrub(text: str) -> str:
+def scrub(text: str, shortest: int = 0) -> str:
     for secret in sorted([*_secrets, *_tokens], key=len, reverse=True):
-        text = text.replace(secret, "[hidden]")
+        text = text.replace(secret, "[hidden]") if len(secret) >= shortest else text
     return text
 
 

@@ -135,3 +135,24 @@ def test_every_break_in_a_transcript_is_marked_whatever_the_order_of_reads(steps
         while holes := archive.transcripts.holding("c").holes:
             fetch(int(holes[max(holes)]), 3, max(holes))
         assert shown(archive) == list(range(total))
+
+
+def test_messages_that_expired_before_they_were_fetched_leave_gaps(archive):
+    store(archive, [3, 4], "before 3")
+    store(archive, [8, 9])
+    assert shown(archive) == ["!", 3, 4, "!", 8, 9]
+    store(archive, [8, 9, 10])
+    assert shown(archive) == ["!", 3, 4, "!", 8, 9, 10]
+
+
+def test_a_chat_that_the_platform_emptied_is_not_called_whole(archive):
+    store(archive, [3, 4], "before 3")
+    store(archive, [])
+    assert shown(archive) == ["!", 3, 4]
+
+
+def test_a_newest_page_older_than_what_is_held_goes_before_it(archive):
+    store(archive, [8, 9], "before 8")
+    stored = store(archive, [3, 4], "before 3")
+    store(archive, [1, 2], None, stored.oldest)
+    assert shown(archive) == [1, 2, 3, 4, "!", 8, 9]

@@ -15,10 +15,10 @@ def secret_chat(name, word, **more):
     return chat
 
 
-def with_marks(home, change):
+def with_library(home, change, name=None):
     shelf = Shelf(home, Caller())
     try:
-        return change(shelf.open(None).marks)
+        return change(shelf.open(name))
     finally:
         asyncio.run(shelf.close())
 
@@ -35,9 +35,9 @@ def test_forget_leaves_no_trace_in_any_file(backscroll, add_profile, home, hits,
     gone, kept = secret_chat("Okapi", "zebrafish", customer="u-quagga"), secret_chat("B", "walrus")
     add_profile([gone, kept])
     backscroll("sync")
-    with_marks(home, lambda marks: marks.set_note(gone.id, "", "aardvark"))
+    with_library(home, lambda library: library.set_note(gone.id, "", "aardvark"))
     running = Shelf(home, Caller())  # an open app keeps the write-ahead log alive
-    running.open(None).marks.set_note(gone.id, "m", "aardvark")
+    running.open(None).set_note(gone.id, "m", "aardvark")
     traces = (b"zebrafish", b"okapi", b"quagga", b"aardvark")
     assert all(trace in all_bytes(home.data) for trace in traces)
     assert backscroll("archive", "forget", *what).status == 2
@@ -58,13 +58,13 @@ def test_prune_erases_old_chats_and_keeps_marks(backscroll, add_profile, home, h
     old = secret_chat("Old", "zebrafish", ago=timedelta(days=40))
     server = add_profile([secret_chat("New", "walrus"), old])
     backscroll("sync")
-    with_marks(home, lambda marks: marks.toggle_flag(old.id))
+    with_library(home, lambda library: library.toggle_flag(old.id))
     assert "nothing erased" in backscroll("archive", "prune").err
     add_profile(server=server, keep_days=30)
     assert "erased 1 chat" in backscroll("archive", "prune").err
     backscroll("sync")
     assert (b"zebrafish" in all_bytes(home.data), hits("walrus")) == (False, 40)
-    assert with_marks(home, lambda marks: marks.of(old.id)[""].flagged)
+    assert with_library(home, lambda library: library.marks.of(old.id)[""].flagged)
 
 
 def test_keep_days_needs_no_command_of_its_own(backscroll, add_profile, home, hits):
@@ -146,9 +146,64 @@ def test_a_damaged_archive_is_set_aside_and_marks_survive(backscroll, add_profil
     chat = make_chat()
     add_profile([chat])
     backscroll("sync")
-    with_marks(home, lambda marks: marks.toggle_flag(chat.id))
+    with_library(home, lambda library: library.toggle_flag(chat.id))
     [file] = home.archives.glob("*.sqlite")
     file.write_bytes(b"rubbish" * 1000)
     result = backscroll("sync")
     assert (result.status, "set aside" in result.err, hits("is:flagged")) == (0, True, 6)
     assert "damaged" in backscroll("archive", "status").err
+
+
+def notes(home, chat, name=None):
+    return with_library(
+        home, lambda library: [m.note for m in library.marks.of(chat.id).values()], name
+    )
+
+
+def test_forgetting_one_app_keeps_the_marks_of_another_on_the_same_host(
+    backscroll, add_profile, home
+):
+    chat = make_chat()
+    server = add_profile([chat], "logpresso")
+    add_profile(name="other", server=server, api_key="another-accounts-key")
+    backscroll("sync", "-p", "acme")
+    with_library(home, lambda library: library.set_note(chat.id, "", "mine"))
+    backscroll("archive", "forget", "--all", "-p", "other", "--yes")
+    assert notes(home, chat) == ["mine"]
+
+
+def test_forgetting_a_customer_reaches_notes_on_pruned_chats(backscroll, add_profile, home):
+    chat = make_chat()
+    add_profile([chat])
+    backscroll("sync")
+    with_library(home, lambda library: library.set_note(chat.id, "", "aardvark"))
+    backscroll("archive", "prune", "--before", "now")
+    assert backscroll("archive", "forget", "--user", "u-1042", "--yes").status == 0
+    assert b"aardvark" not in all_bytes(home.data)
+
+
+def test_forgetting_a_customer_tells_of_chats_with_none_known(backscroll, add_profile):
+    chat = make_chat()
+    add_profile([chat], "altatech")
+    backscroll("export", chat.id)
+    assert "1 other chat is not known" in backscroll("archive", "forget", "--user", "u-1042").err
+
+
+def test_an_archive_from_before_archive_false_is_shown_and_erased(backscroll, add_profile, home):
+    chat = secret_chat("Okapi", "zebrafish")
+    server = add_profile([chat])
+    backscroll("sync")
+    with_library(home, lambda library: library.set_note(chat.id, "", "mine"))
+    add_profile(server=server, archive=False)
+    assert "forget --unused" in backscroll("archive", "status", "-p", "acme").out
+    backscroll("archive", "forget", "--unused", "--yes")
+    assert (b"zebrafish" in all_bytes(home.data), notes(home, chat)) == (False, ["mine"])
+
+
+def test_an_id_in_capitals_is_the_same_chat(backscroll, add_profile, hits):
+    chat = secret_chat("Okapi", "zebrafish")
+    add_profile([chat])
+    backscroll("sync")
+    assert (backscroll("export", chat.id.upper()).status, hits("zebrafish")) == (0, 40)
+    backscroll("archive", "forget", chat.id.upper(), "--yes")
+    assert hits("zebrafish") == 0

@@ -1,5 +1,7 @@
 import math
+import sqlite3
 import threading
+from contextlib import closing
 from datetime import timedelta
 
 import pytest
@@ -156,3 +158,25 @@ def test_two_syncs_at_once_store_each_message_once(backscroll, add_profile, held
     assert [finish(process)[0] for process in processes] == [0, 0]
     assert [held(chat) for chat in chats] == [spoken(chat) for chat in chats]
     assert len(backscroll("search", '"answer 77"', "--json").rows) == 8
+
+
+def test_a_late_rating_is_picked_up_in_a_chat_that_was_only_read(backscroll, add_profile, home):
+    chat = make_chat(turns=250)
+    add_profile([chat])
+    backscroll("export", chat.id)
+    with closing(sqlite3.connect(next(home.archives.glob("*.sqlite")))) as archive, archive:
+        archive.execute("UPDATE conversations SET synced = NULL")  # as scrolling leaves it
+    chat.turns[3].rating = "dislike"
+    backscroll("sync")
+    assert len(backscroll("search", "rating:dislike", "--json").rows) == 1
+
+
+def test_coverage_admits_failures_and_a_plain_sync_leaves_no_days_out(backscroll, add_profile):
+    chats = [make_chat(f"Chat {days}", ago=timedelta(days=days)) for days in (1, 12, 25)]
+    server = add_profile(chats, "altatech")
+    backscroll("sync", "--since", "30d", "--until", "20d")
+    server.inject(Fault(BAD_GATEWAY, math.inf, lambda r: chats[0].id in r.query.values()))
+    assert "100 requests a day" in backscroll("sync").err
+    [row] = backscroll("archive", "status", "--json").rows
+    assert (row["chats"], row["synced_from"] < row["oldest"]) == (2, True)
+    assert "but 1 chat failed" in backscroll("search", "zebra").err

@@ -190,7 +190,7 @@ async def test_unread_goes_with_reading_and_returns_with_new_messages(start, add
 
 async def test_r_in_the_list_also_retries_a_failed_preview(start, add_profile):
     server = add_profile(chats(1))
-    fault = server.inject(Fault(Response({}, 403), math.inf, is_transcript_request))
+    fault = server.inject(Fault(Response({}, 502), math.inf, is_transcript_request))
     async with start() as user:
         assert "r tries again" in user.screen
         fault.times = 0
@@ -216,3 +216,12 @@ async def test_storage_that_fails_is_reported_and_the_app_stays_up(start, add_pr
         await user.do("j", "k", "r")
         assert "set aside" in user.toasts
         assert "about chat 0." in user.screen
+
+
+async def test_a_platform_without_ratings_says_so_and_the_keys_can_be_clicked(start, add_profile):
+    add_profile(chats(1), "logpresso")
+    async with start() as user:
+        await user.do("c", "c", "c")
+        assert "Logpresso has no ratings" in user.screen
+        await user.pilot.click("KeyBar", (user.lines[-1].index("filter"), 0))
+        await user.sees("Filter the list")

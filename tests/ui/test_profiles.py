@@ -3,7 +3,9 @@ import tomllib
 import pytest
 
 from tests.chats import make_chat
+from tui.profiles.fields import OPTIONS
 from tui.providers import PLATFORMS
+from tui.ui.widgets.form import FormRow
 
 
 def saved(home):
@@ -49,7 +51,7 @@ async def test_a_wrong_key_is_tested_and_corrected(start, add_profile, home):
         await fill(user, "API key", f"Bearer {server.profile['api_key']} ")
         await user.do("tab", "tab", "tab", "tab", "enter")
         assert "✓" in user.screen
-        await user.do("left", "enter", "escape")
+        await user.do("left", "enter")
         assert "answer 3" in user.screen
     assert saved(home)["profiles"]["acme"]["api_key"] == server.profile["api_key"]
 
@@ -104,3 +106,17 @@ async def test_a_form_filled_in_one_burst_loses_no_letter(start, serve, home):
             user.send(key)
         await user.do("tab", "tab", *"u-1042", "enter")
     assert saved(home)["profiles"]["shop"] == table
+
+
+@pytest.mark.parametrize("size", [(80, 24), (50, 12)])
+async def test_every_field_of_the_longest_form_comes_into_view(start, size):
+    async with start(size=size) as user:
+        await user.do("enter", "tab", *["right"] * list(PLATFORMS).index("liveperson"))
+        await user.do("up", "up", "up", "up", "up", "right")
+        seen = []
+        for _ in range(18):
+            await user.do("down")
+            if isinstance(row := user.app.focused.parent, FormRow):
+                seen.append(label := str(row.children[0].render()))
+                assert label in user.lines[row.region.y]
+        assert {option.label for option in OPTIONS} <= set(seen)

@@ -2,6 +2,8 @@ import asyncio
 import threading
 from datetime import timedelta
 
+from textual import events
+
 from tests.chats import all_bytes, is_transcript_request, make_chat
 from tests.cli.processes import finish, spawn
 from tui.demo.server import Fault
@@ -102,3 +104,22 @@ async def test_archive_false_searches_what_is_open_and_stores_nothing(start, add
         await user.do("escape", "escape")
     assert b"okapi" not in all_bytes(home.data)
     assert b"48213" not in all_bytes(home.data)
+
+
+async def test_a_pasted_order_number_is_searched_for(start, add_profile):
+    add_profile([with_order("Wanted", 1)])
+    async with start() as user:
+        user.app.post_message(events.Paste("HG-48213\n"))
+        await user.sees("1 hit")
+
+
+async def test_leaving_while_a_search_is_under_way(start, add_profile):
+    add_profile([make_chat()])
+    async with start() as user:
+        await user.do("s")
+        results = user.app.screen.results
+        await user.type("zebra")
+        await user.do("escape")
+        results.look_for("answer", [user.app.library])  # as if it had ended just too late
+        await user.do("enter")
+        assert user.current == "answer 3"

@@ -286,3 +286,22 @@ async def test_a_very_long_chat_keeps_little_in_memory(start, add_profile):
         assert numbers(user)[0] < 1_500
         assert len(reading.window._entries) <= 240
         assert len(reading.blocks._rows) <= 128
+
+
+async def test_r_finds_a_late_rating_further_back(start, add_profile):
+    chat = make_chat(turns=60)
+    add_profile([chat])
+    async with start(chat.id) as user:
+        await user.do("g")
+        chat.turns[0].rating = "dislike"
+        await user.do("escape", "r", "enter", "r")
+        assert "· disliked" in user.screen
+
+
+async def test_a_chat_erased_while_it_is_open_says_so(start, add_profile):
+    chat = make_chat()
+    add_profile([chat])
+    async with start(chat.id) as user:
+        user.app.library.archive.erase([chat.id])
+        await user.do("M")
+        assert "was erased" in user.screen

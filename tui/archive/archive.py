@@ -1,5 +1,6 @@
 """One source's archive: its parts, its coverage, and erasing from it."""
 
+import json
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from datetime import datetime
@@ -10,6 +11,7 @@ from tui.archive.conversations import Conversations
 from tui.archive.database import Database
 from tui.archive.schema import KEYS_PER_MILLISECOND, MIGRATIONS, milliseconds, moment
 from tui.archive.transcripts import Transcripts
+from tui.model import EPOCH
 
 
 @dataclass(frozen=True, slots=True)
@@ -21,7 +23,14 @@ class Coverage:
     messages: int
     oldest: datetime | None
     newest: datetime | None
-    synced_to: datetime | None
+
+
+@dataclass(frozen=True, slots=True)
+class SyncedPeriod:
+    since: datetime | None
+    until: datetime
+    failed: int
+    """Conversations that the last sync could not fetch."""
 
 
 class Archive:
@@ -38,21 +47,29 @@ class Archive:
             f"""SELECT (SELECT count(*) FROM conversations), count(*),
                 (SELECT count(DISTINCT conversation) FROM holes), coalesce(sum(held), 0),
                 (SELECT min(key) FROM messages) / {KEYS_PER_MILLISECOND},
-                (SELECT max(key) FROM messages) / {KEYS_PER_MILLISECOND},
-                (SELECT value FROM facts WHERE name = 'synced to')
+                (SELECT max(key) FROM messages) / {KEYS_PER_MILLISECOND}
             FROM conversations WHERE held > 0"""
         )
         return Coverage(
             listed, chats, partial, messages, *(moment(t) if t else None for t in times)
         )
 
-    def set_synced_to(self, time: datetime) -> None:
+    def synced(self) -> SyncedPeriod | None:
+        fact = self.database.value("SELECT value FROM facts WHERE name = 'synced'")
+        if not fact:
+            return None
+        since, until, failed = json.loads(fact)
+        return SyncedPeriod(moment(since) if since else None, moment(until), failed)
+
+    def add_synced(self, new: SyncedPeriod) -> None:
+        """Periods that touch are joined. Of two that do not, the later is the one to tell of."""
+        periods = sorted(filter(None, (self.synced(), new)), key=lambda period: period.until)
+        earlier, later = periods[0], periods[-1]
+        starts = [milliseconds(period.since or EPOCH) for period in (earlier, later)]
+        since = min(starts) if starts[1] <= milliseconds(earlier.until) else starts[1]
+        fact = json.dumps([since, milliseconds(later.until), new.failed])
         with self.database.transaction() as connection:
-            connection.execute(
-                """INSERT INTO facts VALUES ('synced to', ?)
-                ON CONFLICT (name) DO UPDATE SET value = max(value, excluded.value)""",
-                (milliseconds(time),),
-            )
+            connection.execute("REPLACE INTO facts VALUES ('synced', ?)", (fact,))
 
     def inactive_since(self, time: datetime) -> list[str]:
         sql = "SELECT id FROM conversations WHERE active < ?"

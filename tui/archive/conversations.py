@@ -60,6 +60,11 @@ class Conversations:
             dislikes=conversation.dislikes or dislikes,
         )
 
+    def unattributed(self) -> int:
+        """How many held chats have no known customer."""
+        sql = "SELECT count(*) FROM conversations WHERE held > 0 AND people = ?"
+        return int(self._database.value(sql, (_people([]),)))
+
     def select(self, selection: Selection) -> list[tuple[str, int]]:
         """Ids with their latest activity, newest first."""
         conditions: list[str] = ["dislikes + held_dislikes > 0"] if selection.disliked else []
@@ -104,8 +109,14 @@ def _store(connection: sqlite3.Connection, new: Conversation, listed: bool) -> t
         messages = index.rows_of(connection, number)
         index.remove(connection, messages, old_facets)
         index.add(connection, messages, facets)
-    names = [new.customer, new.customer_id, *new.aliases]
-    described = [new.title, *names, new.channel, new.status, new.id, *(v for _, v in new.details)]
+    described = [
+        new.title,
+        *new.names,
+        new.channel,
+        new.status,
+        new.id,
+        *(v for _, v in new.details),
+    ]
     connection.execute(
         """UPDATE conversations SET started = ?, active = max(active, ?), dislikes = ?,
         revision = ?, people = ?, folded = ?, facets = ?, record = ?, raw = ? WHERE number = ?""",
@@ -114,7 +125,7 @@ def _store(connection: sqlite3.Connection, new: Conversation, listed: bool) -> t
             milliseconds(new.time),
             new.dislikes,
             new.revision,
-            _people(names),
+            _people(new.names),
             fold_line(" ".join(described)),
             facets,
             json.dumps(conversation_record(new)),

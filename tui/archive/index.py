@@ -47,9 +47,8 @@ def message_facets(message: Message) -> str:
 
 
 def conversation_facets(number: int, conversation: Conversation) -> str:
-    names = {conversation.customer_id, conversation.customer, *conversation.aliases}
-    names.update(conversation.customer.split())
-    facets = {_facet("user", words(fold_line(name))) for name in names if name}
+    names = {*conversation.names, *conversation.customer.split()}
+    facets = {_facet("user", words(fold_line(name))) for name in names}
     facets.add(_facet("channel", words(fold_line(conversation.channel))))
     return " ".join([_EVERY_MESSAGE, f"§in·{number}", *sorted(facets)])
 

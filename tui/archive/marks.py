@@ -3,10 +3,13 @@
 It lives apart from the archives, so that pruning, a new key or a damaged archive cannot take it.
 """
 
+import hashlib
 from collections.abc import Iterable
 from dataclasses import dataclass
 
 from tui.archive.database import Database
+from tui.model import Conversation
+from tui.search.words import fold_line
 
 MIGRATIONS = (
     """
@@ -16,6 +19,8 @@ MIGRATIONS = (
         message TEXT NOT NULL,  -- empty for the conversation itself
         flagged INTEGER NOT NULL DEFAULT 0,
         note TEXT NOT NULL DEFAULT '',
+        archive TEXT NOT NULL,  -- two apps on one host share a site, but not an archive
+        people TEXT NOT NULL,  -- digests of the customer's names, to erase by once the chat is gone
         PRIMARY KEY (site, conversation, message)
     ) WITHOUT ROWID;
     CREATE TABLE seen (
@@ -56,18 +61,24 @@ class Marks:
         )
         return {message: Mark(bool(flagged), note) for message, flagged, note in rows}
 
-    def toggle_flag(self, conversation_id: str, message_id: str = "") -> None:
-        self._change(conversation_id, message_id, "flagged = NOT flagged")
+    def toggle_flag(self, archive: str, conversation: Conversation, message_id: str) -> None:
+        self._change(archive, conversation, message_id, "flagged = NOT flagged")
 
-    def set_note(self, conversation_id: str, message_id: str, note: str) -> None:
-        self._change(conversation_id, message_id, "note = :note", note.strip())
+    def set_note(
+        self, archive: str, conversation: Conversation, message_id: str, note: str
+    ) -> None:
+        self._change(archive, conversation, message_id, "note = :note", note.strip())
 
-    def _change(self, conversation: str, message: str, change: str, note: str = "") -> None:
-        values = {"site": self._site, "id": conversation, "message": message, "note": note}
+    def _change(
+        self, archive: str, conversation: Conversation, message: str, change: str, note: str = ""
+    ) -> None:
+        values = {"site": self._site, "id": conversation.id, "message": message, "note": note}
+        values |= {"archive": archive, "people": " ".join(map(self._digest, conversation.names))}
         this = "site = :site AND conversation = :id AND message = :message"
         with self._database.transaction() as connection:
             for sql in (
-                "INSERT OR IGNORE INTO marks VALUES (:site, :id, :message, 0, '')",
+                """INSERT OR IGNORE INTO marks (site, conversation, message, archive, people)
+                VALUES (:site, :id, :message, :archive, :people)""",
                 f"UPDATE marks SET {change} WHERE {this}",
                 f"DELETE FROM marks WHERE {this} AND NOT flagged AND note = ''",
             ):
@@ -97,9 +108,16 @@ class Marks:
             sql = "REPLACE INTO seen VALUES (?, ?, ?)"
             connection.execute(sql, (self._site, conversation_id, active))
 
-    def marked(self) -> set[str]:
-        sql = "SELECT DISTINCT conversation FROM marks WHERE site = ?"
-        return {id for (id,) in self._database.rows(sql, (self._site,))}
+    def marked(self, archive: str, customer: str = "") -> set[str]:
+        """The conversations that were marked in an archive, whether or not it still holds them."""
+        rows = self._database.rows(
+            "SELECT conversation FROM marks WHERE site = ? AND archive = ? AND instr(people, ?)",
+            (self._site, archive, customer and self._digest(customer)),
+        )
+        return {id for (id,) in rows}
+
+    def _digest(self, name: str) -> str:
+        return hashlib.sha256(f"{self._site} {fold_line(name)}".encode()).hexdigest()[:16]
 
     def erase(self, conversation_ids: Iterable[str]) -> None:
         rows = [(self._site, id) for id in conversation_ids]

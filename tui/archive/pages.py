@@ -16,12 +16,13 @@ from typing import Any, NamedTuple
 from tui.archive import conversations, index
 from tui.archive.database import Database
 from tui.archive.schema import KEYS_PER_MILLISECOND, LISTED, first_key, milliseconds
-from tui.model import Conversation, Message, Page
+from tui.model import EPOCH, Conversation, Message, Page
 from tui.records import message_record
 from tui.safety import printable
 from tui.search.words import fold_line, searchable
 
 NEWEST = math.inf
+GONE = "The platform has deleted part of this conversation, so messages may be missing here."
 _ROOM_FOR_A_HOLE = 2.0**24
 
 
@@ -73,12 +74,17 @@ def _store(
     messages = list({message.id: message for message in map(_storable, page.messages)}.values())
     merge = _Merge(connection, *conversations.learn(connection, conversation.id, page.conversation))
     held = merge.held(messages)
+    newest = before == NEWEST
+    if newest and messages and not held:
+        before = merge.first_later_than(messages[-1])
     edge = min([before, *(row.position for row in held.values())])
     positions = merge.place(messages, held, edge)
     oldest = min([edge, *positions])
     merge.write(messages, positions, held)
     merge.move_holes(page, before, edge, oldest)
-    if before == NEWEST:
+    if newest and before != NEWEST:
+        merge.mark_gone(before)
+    if newest:
         sql = "UPDATE conversations SET fetched = ? WHERE number = ?"
         connection.execute(sql, (conversation.revision, merge.number))
     return Stored(len(messages) - len(held), oldest)
@@ -100,6 +106,15 @@ class _Merge:
             json.dumps([message.id for message in messages], ensure_ascii=False),
         )
         return {id: _Held(*row) for id, *row in rows}
+
+    def first_later_than(self, message: Message) -> float:
+        """`NEWEST`, unless the platform has since deleted the newest messages that are held."""
+        sql = "SELECT min(position) FROM messages WHERE conversation = ? AND +key >= ?"
+        (position,) = self._run(sql, first_key(message.time) + KEYS_PER_MILLISECOND).fetchone()
+        return NEWEST if position is None or message.time == EPOCH else float(position)
+
+    def mark_gone(self, position: float) -> None:
+        self._run("REPLACE INTO gaps VALUES (?, ?, ?, 0)", position, GONE)
 
     def place(self, messages: list[Message], held: dict[str, _Held], edge: float) -> list[float]:
         """Held messages stay where they are; new ones go beside their neighbours in the page."""
@@ -177,17 +192,28 @@ class _Merge:
             for table in (("holes",) if edge == before else ("holes", "gaps"))
         )
         still_open = edge == NEWEST or any(rows.fetchall() for rows in open_ends)
-        floor = -math.inf if page.older is None else edge
         sql = "DELETE FROM holes WHERE conversation = ? AND position BETWEEN ? AND ?"
-        self._run(sql, floor, before)
+        self._run(sql, edge, before)
         if still_open and page.older is not None:
             self._run("INSERT INTO holes VALUES (?, ?, ?)", oldest, page.older)
         sql = "DELETE FROM gaps WHERE conversation = ? AND position >= ? AND position < ?"
-        self._run(sql, floor, before)
+        self._run(sql, edge, before)
         if before == NEWEST:  # where a page with no messages leaves its warning
             self._run("DELETE FROM gaps WHERE conversation = ? AND position = ?", NEWEST)
         if page.gap:
             self._run("REPLACE INTO gaps VALUES (?, ?, ?, ?)", oldest, page.gap, page.provisional)
+        elif page.older is None:
+            self._give_up_below(oldest, joined=not still_open)
+
+    def _give_up_below(self, start: float, joined: bool) -> None:
+        """The platform's transcript now starts here, so holes further back can never be filled."""
+        below = "WHERE conversation = ? AND position < ?"
+        holes = self._run(f"SELECT position FROM holes {below}", start).fetchall()
+        self._run(f"DELETE FROM holes {below}", start)
+        if not joined and self._run(f"SELECT 1 FROM messages {below} LIMIT 1", start).fetchall():
+            holes.append((start,))
+        for (position,) in holes:
+            self.mark_gone(position)
 
 
 class _Keys:

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from tui.archive.database import Database
 from tui.archive.pages import NEWEST
 from tui.archive.schema import NUMBER, first_key
-from tui.model import Entry, Message
+from tui.model import Conversation, Entry, Message
 from tui.records import read_message
 from tui.search.words import fold_line
 
@@ -42,6 +42,11 @@ class Holding:
     gaps: dict[float, str] = field(default_factory=dict)
     provisional: bool = False
     synced: Synced | None = None
+    likes: int = 0
+    dislikes: int = 0
+
+    def lacks_ratings_of(self, row: Conversation) -> bool:
+        return row.likes > self.likes or row.dislikes > self.dislikes
 
 
 class Transcripts:
@@ -51,23 +56,25 @@ class Transcripts:
     def holding(self, id: str) -> Holding:
         # One statement, so that a page stored meanwhile cannot make the parts disagree.
         rows = self._database.rows(
-            f"""SELECT 'row', fetched, revision, held, synced,
+            f"""SELECT 'row', fetched, revision, held, synced, held_likes, held_dislikes,
                 (SELECT min(position) FROM messages WHERE conversation = number),
                 (SELECT max(position) FROM messages WHERE conversation = number)
             FROM conversations WHERE id = :id
-            UNION ALL SELECT 'hole', position, cursor, 0, 0, 0, 0
+            UNION ALL SELECT 'hole', position, cursor, 0, 0, 0, 0, 0, 0
             FROM holes WHERE conversation = {NUMBER}
-            UNION ALL SELECT 'gap', position, warning, provisional, 0, 0, 0
+            UNION ALL SELECT 'gap', position, warning, provisional, 0, 0, 0, 0, 0
             FROM gaps WHERE conversation = {NUMBER}""",
             {"id": id},
         )
         if not rows:
             return Holding()
-        _, fetched, revision, held, synced, first, last = rows[0]
+        _, fetched, revision, held, synced, likes, dislikes, first, last = rows[0]
         return Holding(
             fetched=fetched is not None,
             outdated=bool(fetched) and fetched != revision,
             count=held,
+            likes=likes,
+            dislikes=dislikes,
             first=first if held else NEWEST,
             last=last if held else NEWEST,
             holes={row[1]: row[2] for row in rows if row[0] == "hole"},

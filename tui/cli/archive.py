@@ -1,7 +1,6 @@
 """`backscroll archive`."""
 
 import sys
-from collections.abc import Iterable
 from contextlib import closing
 from pathlib import Path
 
@@ -15,6 +14,7 @@ from tui.dates import parse_time
 from tui.errors import UsageError
 from tui.library import erasing
 from tui.library.library import Library
+from tui.library.searching import describe_synced
 from tui.library.shelf import Shelf
 from tui.library.sources import Source
 from tui.model import clean_id
@@ -50,8 +50,8 @@ def status(as_json: bool) -> int:
         libraries, all_opened = _libraries(shelf)
         for library in libraries:
             click.echo(_status(library.profile.name, library.archive, as_json, settings))
-        if not options.chosen_profile() and all_opened:
-            for path in erasing.unused_files(shelf, libraries):
+        for path in erasing.unused_files(shelf, libraries):
+            if (all_opened and not options.chosen_profile()) or path in (e.path for e in libraries):
                 with closing(Archive(path, say)) as unused:
                     if unused.coverage().listed:
                         click.echo(_status(None, unused, as_json, settings))
@@ -63,17 +63,25 @@ def status(as_json: bool) -> int:
 
 def _status(name: str | None, archive: Archive, as_json: bool, settings: Settings) -> str:
     covered, path, size = archive.coverage(), archive.database.path, archive.database.size
+    synced = archive.synced()
     if as_json:
         counts = {"listed": covered.listed, "chats": covered.chats, "partial": covered.partial}
-        times = {"oldest": covered.oldest, "newest": covered.newest, "synced_to": covered.synced_to}
+        times = {
+            "oldest": covered.oldest,
+            "newest": covered.newest,
+            "synced_from": synced.since if synced else None,
+            "synced_to": synced.until if synced else None,
+        }
         return json_line(
             {"profile": name, "path": path and str(path), "bytes": size, **counts}
             | {"messages": covered.messages}
             | {key: time and timestamp(time) for key, time in times.items()}
         )
-    title = one_line(name or "No profile (erase with: backscroll archive forget --unused)")
+    title = one_line(
+        name or "No profile stores here now (erase with: backscroll archive forget --unused)"
+    )
     if not path:
-        return f"{title}\n  nothing is stored (archive = false)"
+        return f"{title}\n  nothing more is stored (archive = false)"
     lines = [
         title,
         f"{counted(covered.chats, 'chat')} ({covered.partial:,} in part) of {covered.listed:,} "
@@ -82,8 +90,9 @@ def _status(name: str | None, archive: Archive, as_json: bool, settings: Setting
     if covered.oldest and covered.newest:
         span = (full_time(time, settings.zone) for time in (covered.oldest, covered.newest))
         lines.append("messages from {} to {}".format(*span))
-    synced = covered.synced_to and f"synced to {full_time(covered.synced_to, settings.zone)}"
-    return "\n  ".join([*lines, synced or "never synced", str(path)])
+    return "\n  ".join(
+        [*lines, describe_synced([synced] if synced else [], settings.zone), str(path)]
+    )
 
 
 @archive.command()
@@ -127,37 +136,43 @@ def forget(
         raise click.UsageError("Give one of: conversation ids, --user, --all or --unused.")
     if (everything and not name) or (unused and name):
         raise click.UsageError("--all needs -p NAME, and --unused takes none.")
-    wanted = set(map(clean_id, ids)) or None
 
     async def erase(shelf: Shelf, settings: Settings) -> int:
-        paths = _files(shelf, name, unused)
-        found = {p: erasing.select(shelf, p, (user,) if user else (), wanted) for p in paths}
-        count = sum(map(len, found.values()))
+        paths, in_use = _files(shelf, name, unused)
+        wanted = (user or "").strip(), set(map(clean_id, ids))
+        erasures = [erasing.plan(shelf, path, *wanted) for path in paths]
+        count = sum(len(each.held if unused else each.ids) for each in erasures)
         if count and not yes:
             if not sys.stdin.isatty():
                 raise UsageError(
                     f"This would erase {counted(count, 'chat')}.", "Add --yes to do so."
                 )
             click.confirm(f"Erase {counted(count, 'chat')} from here?", abort=True, err=True)
-        for path, held in found.items():
-            marks = shelf.marks_of(erasing.site_of(path))
-            erasing.forget(shelf, path, held, marks.marked() if everything else wanted or ())
+        for each in erasures:
+            erasing.forget(shelf, each, keep_marks=unused and erasing.site_of(each.path) in in_use)
         say(f"Erased {counted(count, 'chat')}." if count else "No archived chat matches.")
+        if unknown := sum(each.unattributed for each in erasures):
+            say(
+                f"The customer of {counted(unknown, 'other chat')} is not known. Erase those by id."
+            )
         _mention_set_aside(shelf)
         return 0 if count or everything or unused else 1
 
     return run(erase)
 
 
-def _files(shelf: Shelf, name: str | None, unused: bool) -> Iterable[Path]:
+def _files(shelf: Shelf, name: str | None, unused: bool) -> tuple[list[Path], set[str]]:
+    """The archives to look in, and the sites that profiles read."""
+    sites = {Source(shelf.home, profile).site for profile in shelf.profiles.valid.values()}
     if name:
-        return [Source(shelf.home, shelf.profiles.get(name)).path()]
-    if not unused:
-        return erasing.archive_files(shelf)
+        return [Source(shelf.home, shelf.profiles.get(name)).path()], sites
+    if not unused:  # a profile that is kept off the disk has marks, but no file
+        off_disk = (Source(shelf.home, p) for p in shelf.profiles.valid.values() if not p.archive)
+        return sorted({*erasing.archive_files(shelf), *(s.path() for s in off_disk)}), sites
     libraries, all_opened = _libraries(shelf)
     if not all_opened:
         raise UsageError("An archive may belong to a broken profile.", "Fix or remove it first.")
-    return erasing.unused_files(shelf, libraries)
+    return erasing.unused_files(shelf, libraries), sites
 
 
 def _mention_set_aside(shelf: Shelf) -> None:

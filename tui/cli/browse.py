@@ -1,5 +1,6 @@
 """`backscroll` and `backscroll CONVERSATION_ID`."""
 
+import gc
 import sys
 
 import click
@@ -35,9 +36,14 @@ def open_browser(
             "The browser needs a terminal.",
             "In a script, use backscroll list, search or export. See backscroll --help.",
         )
-    from tui.ui.app import make_app
+    gc.disable()  # what start-up makes lives until exit, so collecting would only delay it
+    try:
+        from tui.ui.app import make_app
 
-    app = make_app(home, profile, conversation_id, offline)
+        app = make_app(home, profile, conversation_id, offline)
+        gc.freeze()
+    finally:
+        gc.enable()
     app.greeting = greeting
     # Drawing gives up the interpreter at every SQLite call, and by default would then wait 5 ms
     # for a sync or an export to hand it back.

@@ -75,7 +75,7 @@ def _extents(
 ) -> list[Extent]:
     if query is None:
         library = shelf.open(options.chosen_profile())
-        return [Extent(library, id) for id in dict.fromkeys(map(clean_id, ids))]
+        return [Extent(library, id) for id in dict.fromkeys(map(library.id_for, ids))]
     parsed = parse_query(query, settings.zone)
     libraries, problems = shelf.open_all(options.chosen_profile())
     for problem in problems:

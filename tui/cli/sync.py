@@ -10,7 +10,7 @@ from tui.cli.running import run
 from tui.errors import BackscrollError, UsageError
 from tui.library.library import Library
 from tui.library.shelf import Shelf
-from tui.library.sync import Report, Sync
+from tui.library.sync import METERED, Report, Sync
 from tui.model import ListFilter
 from tui.periods import name_period, read_period
 from tui.settings import Settings
@@ -24,8 +24,9 @@ from tui.settings import Settings
 def sync(since: str | None, until: str | None) -> int:
     """Fill the archive, for search and offline reading.
 
-    Without -p, syncs every profile. Without --since, takes everything, or the last 7 days on a
-    platform that needs a period. It is safe to stop: the next sync carries on.
+    Without -p, syncs every profile. Without --since, takes everything; or, on a platform that
+    needs a period, the last 7 days and all since the last sync. It is safe to stop: the next sync
+    carries on.
     """
     if options.is_offline():
         raise UsageError("A sync needs the network.", "Leave out --offline.")
@@ -56,7 +57,10 @@ async def _sync(
     library: Library, start: datetime | None, end: datetime | None, settings: Settings
 ) -> Report:
     name = library.profile.name
-    start = start or library.default_since(end)
+    if not start and (start := library.default_since(end)) and (last := library.archive.synced()):
+        start = min(start, last.until)
+    if library.platform.metered and library.profile.archive:
+        say(f"{name}: {METERED}")
     with progress_bar(name) as show:
 
         def progress(report: Report) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from contextlib import closing
+from dataclasses import dataclass
 from pathlib import Path
 
 from tui.archive.archive import Archive
@@ -11,12 +12,12 @@ from tui.library.shelf import Shelf
 from tui.state import remembering
 
 
-def archive_files(shelf: Shelf, site: str = "") -> list[Path]:
-    return sorted(shelf.home.archives.glob(f"{site}*.sqlite"))
+def archive_files(shelf: Shelf) -> list[Path]:
+    return sorted(shelf.home.archives.glob("*.sqlite"))
 
 
 def unused_files(shelf: Shelf, libraries: Iterable[Library]) -> list[Path]:
-    """Archives left behind by a profile that was removed, or pointed at another source."""
+    """Those left by a profile that was removed, pointed elsewhere or kept off the disk."""
     used = {library.archive.database.path for library in libraries}
     return [path for path in archive_files(shelf) if path not in used]
 
@@ -26,18 +27,39 @@ def set_aside_files(shelf: Shelf) -> list[Path]:
     return sorted(path for path in found if not path.name.endswith(("-wal", "-shm")))
 
 
-def select(shelf: Shelf, path: Path, customers: tuple[str, ...], ids: set[str] | None) -> list[str]:
-    """The file's conversations of those customers, or with those ids, or else all of them."""
-    with closing(Archive(path, shelf.caller.notice)) as archive:
-        rows = archive.conversations.select(Selection(customers=customers))
-    return [id for id, _ in rows if ids is None or id in ids]
+@dataclass(frozen=True, slots=True)
+class Erasure:
+    path: Path
+    held: list[str]
+    marked: set[str]
+    """Those with flags or notes. Some may have been pruned from the archive."""
+    unattributed: int
+    """Chats whose customer is not known, and so cannot be picked out by customer."""
+
+    @property
+    def ids(self) -> set[str]:
+        return {*self.held, *self.marked}
 
 
-def forget(shelf: Shelf, path: Path, ids: list[str], marked: Iterable[str] = ()) -> None:
-    """`marked` names conversations that are no longer held but may still have notes."""
-    with closing(Archive(path, shelf.caller.notice)) as archive:
-        archive.erase(ids)
-    shelf.marks_of(site_of(path)).erase({*ids, *marked})
+def plan(shelf: Shelf, path: Path, customer: str, ids: set[str]) -> Erasure:
+    """The file's conversations of that customer, or with those ids, or else all of them."""
+    with closing(Archive(path if path.exists() else None, shelf.caller.notice)) as archive:
+        rows = archive.conversations.select(Selection(customers=(customer,) if customer else ()))
+        unattributed = archive.conversations.unattributed() if customer else 0
+    marked = shelf.marks_of(site_of(path)).marked(path.stem, customer)
+    wanted = {id.lower() for id in ids}
+    held = [id for id, _ in rows if not ids or id.lower() in wanted]
+    return Erasure(
+        path, held, {id for id in marked if not ids or id.lower() in wanted}, unattributed
+    )
+
+
+def forget(shelf: Shelf, erasure: Erasure, keep_marks: bool) -> None:
+    if erasure.path.exists():
+        with closing(Archive(erasure.path, shelf.caller.notice)) as archive:
+            archive.erase(erasure.held)
+    if not keep_marks:
+        shelf.marks_of(site_of(erasure.path)).erase(erasure.ids)
     if shelf.home.state.exists():
         with remembering(shelf.home.state) as state:
             state.pop("searches", None)

@@ -4,7 +4,7 @@ from collections.abc import Awaitable, Callable
 from dataclasses import replace
 
 from tui.archive.pages import NEWEST, Stored, set_synced, store_page
-from tui.archive.transcripts import Holding, Synced
+from tui.archive.transcripts import Holding
 from tui.library.library import Library
 from tui.model import Conversation, Page
 from tui.providers.reading import NO_PROGRESS
@@ -62,7 +62,7 @@ class Fetch:
         before = self.holding
         page, stored = await self._store(conversation, page, None, NEWEST)
         await self.everything()
-        if before.provisional or _changed_further_back(before.synced, conversation, self.holding):
+        if before.provisional or _changed_further_back(before, self.holding, conversation):
             await self._reread(page, stored)
         if not (holding := self.holding).provisional:
             await self._library.aside(set_synced, self._library.archive.database, conversation)
@@ -114,9 +114,12 @@ def is_current(conversation: Conversation, holding: Holding) -> bool:
     return bool(synced) and synced == conversation.revision and not holding.holes
 
 
-def _changed_further_back(synced: Synced | None, row: Conversation, holding: Holding) -> bool:
+def _changed_further_back(before: Holding, now: Holding, row: Conversation) -> bool:
     """The list shows a change that new messages do not explain, such as a late rating."""
-    if not synced or synced.revision in ("", row.revision):
+    if not (synced := before.synced):
+        return before.count > 0 and now.lacks_ratings_of(row)
+    if synced.revision in ("", row.revision):
         return False
-    rated = (synced.likes, synced.dislikes) != (row.likes, row.dislikes)
-    return rated or synced.messages == holding.count
+    ratings = (row.likes, row.dislikes)
+    rated = ratings not in ((synced.likes, synced.dislikes), (now.likes, now.dislikes))
+    return rated or synced.messages == now.count

@@ -1,6 +1,7 @@
 """One profile's chats: what is held, and the connection that fetches the rest."""
 
 import asyncio
+import re
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager, closing
 from dataclasses import dataclass
@@ -15,7 +16,7 @@ from tui.archive.schema import milliseconds, moment
 from tui.errors import OfflineError, ProviderError, UnreachableError
 from tui.library.sources import Source
 from tui.library.threaded import ThreadedProvider
-from tui.model import Conversation, ConversationPage, ListFilter
+from tui.model import Conversation, ConversationPage, ListFilter, clean_id
 from tui.profiles.profile import Profile
 from tui.profiles.secrets import connection
 from tui.providers.base import Provider
@@ -23,6 +24,7 @@ from tui.providers.base import Provider
 T = TypeVar("T")
 
 DEFAULT_PERIOD = timedelta(days=7)
+_UUID = re.compile("[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}", re.IGNORECASE)
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,7 +47,9 @@ class Library:
         self.expired = 0
         self.unreachable = False
         """The last request found the host down."""
-        self.archive = Archive(source.path() if profile.archive else None, caller.notice)
+        self.path = source.path()
+        """Where the archive is, or would be were it kept on the disk."""
+        self.archive = Archive(self.path if profile.archive else None, caller.notice)
         self._source = source
         self._caller = caller
         self._provider: Provider | None = None
@@ -67,6 +71,17 @@ class Library:
 
     def summary(self, id: str) -> Conversation:
         return self.archive.conversations.summary(id) or Conversation(id)
+
+    def id_for(self, typed: str) -> str:
+        """Servers take a UUID in either case, and the archive must not hold the chat twice."""
+        id = clean_id(typed)
+        return id.lower() if _UUID.fullmatch(id) and not self.archive.conversations.get(id) else id
+
+    def toggle_flag(self, id: str, message_id: str = "") -> None:
+        self.marks.toggle_flag(self.path.stem, self.conversation(id), message_id)
+
+    def set_note(self, id: str, message_id: str, note: str) -> None:
+        self.marks.set_note(self.path.stem, self.conversation(id), message_id, note)
 
     def toggle_read(self, id: str) -> None:
         active = milliseconds(self.summary(id).time)
@@ -139,7 +154,8 @@ class Library:
         path = self._source.known_path(key) or await self._inherited(key, provider)
         path = path or self._source.new_path(key)
         await asyncio.to_thread(self._source.bind, key, path)
-        if path != self.archive.database.path:
+        if path != self.path:
+            self.path = path
             previous, self.archive = self.archive, Archive(path, self._caller.notice)
             previous.close()
 

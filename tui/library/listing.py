@@ -72,4 +72,5 @@ class Listing:
             return held
         # A flag outlives the pruning of its chat, which can still be fetched by id.
         conversations = self.library.archive.conversations
-        return held + sorted(id for id in flagged.difference(held) if not conversations.get(id))
+        ours = flagged & self.library.marks.marked(self.library.path.stem)
+        return held + sorted(id for id in ours.difference(held) if not conversations.get(id))

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from datetime import tzinfo
 
 from tui.archive import index
+from tui.archive.archive import SyncedPeriod
 from tui.archive.marks import Flags
 from tui.library.library import Library
 from tui.search.query import Query
@@ -42,17 +43,27 @@ def matching_conversations(libraries: Iterable[Library], query: Query) -> list[t
 
 def coverage(libraries: Iterable[Library], zone: tzinfo | None) -> str:
     """What a search of these libraries covers, as in `212 chats, synced to 3 Mar 14:02`."""
-    each = [library.archive.coverage() for library in distinct(libraries)]
+    archives = [library.archive for library in distinct(libraries)]
+    each = [archive.coverage() for archive in archives]
     chats = counted(sum(covered.chats for covered in each), "chat")
     if partial := sum(covered.partial for covered in each):
         chats += f" ({partial:,} in part)"
-    times = [covered.synced_to for covered in each if covered.synced_to]
-    if not times:
-        return f"{chats}, never synced"
-    time, today = local(min(times), zone), local_now(zone).date()
-    synced = f"{chats}, synced to {short_day(time.date(), today)} {time:%H:%M}"
-    never = len(each) - len(times)
-    return f"{synced}; {counted(never, 'profile')} never synced" if never else synced
+    periods = [period for archive in archives if (period := archive.synced())]
+    text = f"{chats}, {describe_synced(periods, zone)}"
+    never = len(archives) - len(periods)
+    return f"{text}; {counted(never, 'profile')} never synced" if periods and never else text
+
+
+def describe_synced(periods: list[SyncedPeriod], zone: tzinfo | None) -> str:
+    """What holds for all of them."""
+    if not periods:
+        return "never synced"
+    until, today = local(min(period.until for period in periods), zone), local_now(zone).date()
+    text = f"synced to {short_day(until.date(), today)} {until:%H:%M}"
+    if since := max((period.since for period in periods if period.since), default=None):
+        text += f" from {short_day(local(since, zone).date(), today)}"
+    failed = sum(period.failed for period in periods)
+    return f"{text}, but {counted(failed, 'chat')} failed" if failed else text
 
 
 def _results(library: Library, query: Query) -> Iterator[Result]:

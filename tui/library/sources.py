@@ -21,6 +21,7 @@ class Source:
         self._folder = home.archives
         self._register = home.archives / "sources.json"
         self._profile = profile
+        self._edited = home.profiles.stat().st_mtime_ns if home.profiles.exists() else 0
         fields = [f.name for f in profile.platform.fields if f.identifies or f.name == "host"]
         plain = {name: profile.values[name] for name in fields if name in profile.values}
         self.site = _digest(profile.platform.name, plain)
@@ -69,7 +70,9 @@ class Source:
                 known.update(entries)
 
     def _place(self) -> str:
-        return _digest(self.site, [(secret.source, secret.reference) for secret in self._secrets])
+        """With the time of the last edit, which may have put another key in the same place."""
+        places = [(secret.source, secret.reference) for secret in self._secrets]
+        return _digest(self.site, places, self._edited)
 
     def _name(self) -> str:
         return _digest(self.site, "profile", self._profile.name)

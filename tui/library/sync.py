@@ -7,6 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 
+from tui.archive.archive import SyncedPeriod
 from tui.archive.pages import store_whole
 from tui.archive.transcripts import Holding
 from tui.errors import (
@@ -24,6 +25,7 @@ from tui.model import Conversation, ListFilter, Page
 from tui.providers.pacing import in_background
 from tui.wording import counted
 
+METERED = "This platform may allow only 100 requests a day, and each chat costs one or more."
 _WORKERS = 3
 _TOGETHER = 100
 # Chats of one page are stored in groups, so a kill costs at most this much fetching again.
@@ -99,7 +101,8 @@ class Sync:
             report.warnings.append(f"Stopped with {counted(left, 'chat')} left. Sync again later.")
         elif self._listing.finished and (report.fetched or report.unchanged or not report.listed):
             until = min(began, self._listing.wanted.until or began)
-            await self._library.aside(self._library.archive.set_synced_to, until)
+            period = SyncedPeriod(self._listing.wanted.since, until, len(report.failures))
+            await self._library.aside(self._library.archive.add_synced, period)
         await self._library.aside(self._library.expire)
         return report
 

@@ -37,7 +37,7 @@ OPTIONS: tuple[Field, ...] = (
     ),
     _switch(
         "verify",
-        "Check the server's certificate",
+        "Check certificate",
         "With no, anyone on the network can pose as the server. A CA certificate file is safer.",
         "yes",
     ),
@@ -49,7 +49,7 @@ OPTIONS: tuple[Field, ...] = (
     ),
     _switch(
         "archive",
-        "Keep chats on this computer",
+        "Keep chats here",
         "Kept chats open at once, and can be searched and read offline.",
         "yes",
     ),

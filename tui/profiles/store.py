@@ -123,6 +123,8 @@ class ProfileStore:
             changed = (change.tables, change.default) != (before, default_name(file))
             with storing(change.for_keyring):
                 change.notices += rewrite(file, _content(file, change)) if changed else []
+            if change.for_keyring and not changed:
+                self._home.profiles.touch()  # tells the archive that a key may be another now
             change.notices += self._forget(self._entries(before) - self._entries(change.tables))
             change.notices += self._left_in_backups(_inline(before) - _inline(change.tables))
             change.notices = [printable(notice) for notice in change.notices]

@@ -107,6 +107,7 @@ class Platform:
     filters: tuple[Filter, ...] = ()
     customers_field: str = ""
     """The list field that names the only customers a profile lists, if the platform has one."""
+    has_ratings: bool = True
     needs_period: bool = False
     """Listing needs a time window, so the list starts with the last seven days."""
     metered: bool = False

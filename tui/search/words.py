@@ -20,7 +20,7 @@ _ASCII_WORD = re.compile("[a-z0-9]+")
 _IGNORED = re.compile("[\xad\u0300-\u036f\u200b-\u200f\u2060\ufe00-\ufe0f\ufeff]+")
 _PLAIN = {"ø": "o", "ł": "l", "đ": "d", "ı": "i", "’": "'", "‘": "'", "“": '"', "”": '"'}
 _NOT_PLAIN = re.compile(f"[{''.join(_PLAIN)}]")
-_EMPHASIS = re.compile(r"\*{1,3}([^*\s][^*\n]{0,300})\*{1,3}")
+_MARKS = re.compile(r"\*{1,3}([^*\s][^*\n]{0,300})\*{1,3}|\|[-:| ]{3,300}\|\n")
 _CHUNK = 4096  # normalising is quadratic in a run of combining marks
 
 
@@ -52,6 +52,6 @@ def _any_word() -> re.Pattern[str]:
 def searchable(message: Message) -> str:
     """All the text of a message as the reader sees it, then that of its folded parts."""
     return "\n".join(
-        _EMPHASIS.sub(r"\1", part.plain.replace("`", "")) if part.markdown else part.plain
+        _MARKS.sub(r"\1", part.plain.replace("`", "")) if part.markdown else part.plain
         for part in sorted(message.parts, key=lambda part: part.is_background)
     )

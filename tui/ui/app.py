@@ -85,7 +85,7 @@ class Backscroll(App[str], inherit_bindings=False):
             return WelcomeScreen(bool(self.context.shelf.profiles.names), library)
         place = Place.recalled(self.context.remembered, library)
         if conversation_id:
-            place = Place(place.filters, conversation_id, reading=True)
+            place = Place(place.filters, library.id_for(conversation_id), reading=True)
         return BrowseScreen(library, place, asked_by_id=bool(conversation_id))
 
     @property
@@ -103,6 +103,7 @@ class Backscroll(App[str], inherit_bindings=False):
         except BackscrollError as error:
             library = str(error)
         if library is not self.library:
+            self.clear_notifications()
             while len(self.screen_stack) > 1:
                 await self.pop_screen()
             await self.push_screen(self._screen_for(library))
@@ -203,7 +204,7 @@ class Backscroll(App[str], inherit_bindings=False):
         elif shelf.caller.offline:
             tell(self, "A sync needs the network, and Backscroll is offline.", "warning")
         elif library:
-            dialog = SyncDialog(library.profile.name, len(shelf.profiles.names) > 1)
+            dialog = SyncDialog(library.profile, len(shelf.profiles.names) > 1)
             await self.push_screen(dialog, asked)
 
     def do_demo(self) -> None:

@@ -33,6 +33,8 @@ class Context:
     """The progress of those two jobs, while they run."""
     waiting: tuple[float, str] = (0.0, "")
     """Until when requests are held back, and why."""
+    last_error: tuple[str, float] = ("", 0.0)
+    """And until when it is on screen, so that it is not piled up."""
     jobs: set[asyncio.Task[None]] = field(default_factory=set)
     remembered: dict[str, Any] = field(init=False)
 
@@ -80,5 +82,9 @@ def tell(
     severity: Literal["information", "warning", "error"] = "information",
 ) -> None:
     """A toast. Never markup, as most of them quote a server or a chat."""
+    shared, now = context(node), time.monotonic()
+    if severity == "error" and shared.last_error[0] == str(text) and now < shared.last_error[1]:
+        return
+    shared.last_error = (str(text), now + 10) if severity == "error" else shared.last_error
     seconds = 3 if severity == "information" and len(str(text)) < 60 else 10
     node.app.notify(printable(str(text)), severity=severity, markup=False, timeout=seconds)

@@ -60,9 +60,11 @@ async def export_behind(app: App[Any], request: ExportRequest) -> None:
         ticker.stop()
         shared.exporting = ""
         archive_changed(app, relist=False)
-    saved = f"Saved {counted(written.messages, 'message')} to {request.path}"
-    if problems := [*gathered.failures, *written.gaps]:
-        others = f" (and {len(problems) - 1:,} more)" * (len(problems) > 1)
-        tell(app, f"{saved}\nIt is incomplete: {problems[0]}{others}", "warning")
+    saved = f"{counted(written.messages, 'message')} to {request.path}"
+    if gathered.failures:
+        left_out = f"{counted(len(gathered.failures), 'chat')} could not be fetched, such as"
+        tell(app, f"Incomplete: saved {saved}\n{left_out} {gathered.failures[0]}", "warning")
+    elif written.gaps:
+        tell(app, f"Incomplete: saved {saved}\nThe file says what is missing, and why.", "warning")
     else:
-        tell(app, saved)
+        tell(app, f"Saved {saved}")

@@ -4,7 +4,7 @@ import asyncio
 from collections.abc import Coroutine
 from typing import Any
 
-from textual.dom import DOMNode
+from textual.dom import DOMNode, NoScreen
 
 from tui.errors import BackscrollError
 from tui.ui.context import context, tell
@@ -19,7 +19,7 @@ def start(node: DOMNode, work: Coroutine[Any, Any, None]) -> asyncio.Task[None]:
             return
         if isinstance(error, BackscrollError):
             tell(app, error, "error")
-        else:
+        elif node.is_attached or not isinstance(error, NoScreen):  # or it outlived its screen
             app.call_next(_raise, error)  # a fault of ours ends the app through its own handler
 
     task = asyncio.create_task(work)

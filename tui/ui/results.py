@@ -84,6 +84,9 @@ class ResultList(RowList):
         self.results += more
         self._shown()
 
+    def on_unmount(self) -> None:
+        self.searching.cancel()
+
     def _shown(self) -> None:
         self.redraw()
         full_screen(self).redraw_bars()

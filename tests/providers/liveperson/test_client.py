@@ -83,11 +83,11 @@ async def test_a_ready_token_is_never_renewed(server, connect):
 @pytest.mark.parametrize(
     ("response", "error", "words"),
     [
-        (Response({"error": "invalid_client"}, 400), AuthError, "client_secret"),
+        (Response({"error": "invalid_client"}, 400), AuthError, "client secret"),
         (Response({"message": "Blocked"}, 451), RefusedError, "Blocked"),
         (Response({"token_type": "Bearer"}), BadReplyError, "access token"),
         (Response({"access_token": "a\nb"}), BadReplyError, "access token"),
-        (Response("<title>Not here</title>", 404), BadReplyError, "auth_host"),
+        (Response("<title>Not here</title>", 404), BadReplyError, "sign-in host"),
     ],
 )
 async def test_a_failed_grant(server, connect, response, error, words):

@@ -65,7 +65,7 @@ async def test_credentials_go_to_no_other_domain(vendor, routes, service):
 
 
 async def test_an_unknown_account(vendor):
-    with pytest.raises(RefusedError, match=r"does not know the account 404404.*account_id"):
+    with pytest.raises(RefusedError, match=r"does not know the account 404404.*account number"):
         await vendor.connect(account_id="404404").check()
 
 

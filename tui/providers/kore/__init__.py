@@ -86,6 +86,7 @@ PLATFORMS: tuple[Platform, ...] = (
         ),
         connect=_connect,
         base_path=base_path,
+        has_ratings=False,
         empty_hint="Kore.ai lists a session under the time it started, so try a longer period. "
         "Check the filters, and that the bot ID is that of the bot your customers use.",
         needs_period=True,

@@ -83,13 +83,13 @@ class Client:
             raise not_visible()
         if _is_unauthorised(reply) or reply.status == 403:
             raise _refused(reply, self._hint(reply))
-        raise reply.failure(_said(reply), "Check the profile's account_id and host.")
+        raise reply.failure(_said(reply), "Check the profile's account number and host.")
 
     def _hint(self, reply: Reply) -> str:
         if self._renewable:
             return "Ask an administrator whether the app may read conversation history."
         if reply.status == 403:
-            return "Check the account_id, and that the token may read conversation history."
+            return "Check the account number, and that the token may read conversation history."
         return self._token_hint
 
     async def _send(self, call: Call, query: Mapping[str, str | int], body: Any) -> Reply:
@@ -121,9 +121,13 @@ class Client:
             },
         )
         if reply.status in (400, 403) or _is_unauthorised(reply):
-            raise _refused(reply, "Check the profile's account_id, client_id and client_secret.")
+            raise _refused(
+                reply, "Check the profile's account number, client ID and client secret."
+            )
         if not reply.ok:
-            raise reply.failure(_said(reply), "Check the profile's account_id and auth_host.")
+            raise reply.failure(
+                _said(reply), "Check the profile's account number and sign-in host."
+            )
         grant = as_dict(reply.data)
         token = as_text(grant.get("access_token"))
         if not (token and token.isascii() and token.isprintable() and " " not in token):

@@ -42,7 +42,7 @@ class Hosts:
             path={"account": account, "service": service},
             query={"version": "1.0"},
         )
-        hint = f"Check the profile's account_id, or set its {field}."
+        hint = f"Check the profile's account number, or set its {field}."
         if reply.status in (400, 401, 404):
             raise RefusedError(
                 f"LivePerson does not know the account {excerpt(account)} (HTTP {reply.status}).",

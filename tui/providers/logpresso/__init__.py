@@ -42,6 +42,7 @@ PLATFORMS = (
         ),
         connect=_connect,
         base_path=base_path,
+        has_ratings=False,
         empty_hint="A key sees only the conversations of its own account, even an "
         "administrator's. If you have a conversation's GUID, open it with the o key.",
     ),

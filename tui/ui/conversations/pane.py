@@ -3,13 +3,10 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from textual import events
-
 from tui.archive.marks import Mark
 from tui.library.gathering import Extent
 from tui.library.library import Library
 from tui.library.listing import Show
-from tui.model import clean_id
 from tui.periods import wider
 from tui.ui.context import tell
 from tui.ui.conversations.view import ConversationView
@@ -112,7 +109,7 @@ class ConversationPane(ConversationView):
 
     def do_flag(self) -> None:
         if id := self.current:
-            self.library.marks.toggle_flag(id)
+            self.library.toggle_flag(id)
             self._marked()
 
     do_flag_conversation = do_flag
@@ -127,7 +124,7 @@ class ConversationPane(ConversationView):
 
         def save(text: str | None) -> None:
             if id and text is not None:
-                self.library.marks.set_note(id, "", text)
+                self.library.set_note(id, "", text)
                 self._marked()
 
         if id:
@@ -170,7 +167,3 @@ class ConversationPane(ConversationView):
             scopes["Whole conversation"] = [Extent(self.library, id)]
         if scopes:
             await offer_export(self.app, scopes)
-
-    def on_paste(self, event: events.Paste) -> None:
-        if id := clean_id(event.text):
-            self._read(id)

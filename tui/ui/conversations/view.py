@@ -16,7 +16,7 @@ from tui.ui.jobs import Job
 from tui.ui.layout.listing import conversation_lines
 from tui.ui.layout.text import Runs
 from tui.ui.places import Filters
-from tui.ui.widgets.canvas import notice
+from tui.ui.widgets.canvas import failure, notice
 from tui.ui.widgets.rows import RowList
 from tui.wording import counted
 
@@ -52,6 +52,10 @@ class ConversationView(RowList):
     @property
     def complete(self) -> bool:
         return self.listing.finished or self.library.offline
+
+    @property
+    def came_to_nothing(self) -> bool:
+        return self.ready and not self.ids and not self.text and bool(self.complete or self.error)
 
     def apply(self, filters: Filters) -> None:
         """List afresh: from the archive at once, then from the platform."""
@@ -153,7 +157,7 @@ class ConversationView(RowList):
     def draw_end(self, width: int) -> Sequence[Runs]:
         key = context(self).keymap.key
         if self.error:
-            return notice(f"{self.error}\n{key('refresh')} tries again.", width, "error")
+            return failure(self.error, width, context(self).keymap)
         if not self.complete:
             return notice(
                 "Loading…" if self._fetching.running else f"{key('down')} loads more.", width
@@ -166,12 +170,12 @@ class ConversationView(RowList):
         key = context(self).keymap.key
         if not self.ready:
             return ()
-        if self.error:
-            return [*self.draw_end(width), *notice(f"{key('profiles')} edits the profile.", width)]
-        if not self.complete:
+        if self.error or not self.complete:
             return self.draw_end(width)
         if self.text:
             why = f"{key('back')} shows all again. {key('search')} searches the messages too."
+        elif self.filters.show == Show.DISLIKED and not self.library.platform.has_ratings:
+            why = f"{self.library.platform.label} has no ratings."
         elif self.filters.show == Show.DISLIKED:
             why = f"None is known to be disliked. A sync ({key('sync')}) may find some."
         elif self.narrowed:

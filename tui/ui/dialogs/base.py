@@ -1,6 +1,6 @@
 """A box over the screen with a title and its keys, and the same holding a form."""
 
-from typing import TypeVar
+from typing import TypeVar, cast
 
 from textual.app import ComposeResult
 from textual.containers import Horizontal, Vertical, VerticalScroll
@@ -14,6 +14,9 @@ from tui.ui.widgets.bars import Hints, KeyBar
 from tui.ui.widgets.form import FormRow
 
 T = TypeVar("T")
+
+_FRAME_AND_TITLE = 4
+_ROOM_FOR_HELP = 16
 
 
 class Dialog(ModalScreen[T | None], inherit_bindings=False):
@@ -73,6 +76,11 @@ class Dialog(ModalScreen[T | None], inherit_bindings=False):
         self.do_back()
 
 
+class _Foot(Vertical):
+    def on_resize(self) -> None:
+        cast(FormDialog[object], self.screen).fit()
+
+
 class FormDialog(Dialog[T]):
     BUTTONS: tuple[tuple[str, str], ...] = (("submit", "OK"),)
     """The `do_` method each one calls, and its label. Enter in a field presses the first."""
@@ -90,13 +98,24 @@ class FormDialog(Dialog[T]):
             yield from self.rows()
 
     def foot(self) -> ComposeResult:
-        with Vertical(classes="foot"):
+        with _Foot(classes="foot"):
             yield self.help_line
             yield self.status
             with Horizontal(classes="buttons"):
                 for action, label in (*self.BUTTONS, ("back", "Cancel")):
                     yield Button(label, name=action, compact=True)
                 yield Label("↑ ↓ move · ← → choose · Esc cancel", classes="keys")
+
+    def on_resize(self) -> None:
+        self.fit()
+
+    def fit(self) -> None:
+        """The fields scroll in what room the frame, the title and the foot leave."""
+        self.set_class(self.size.height < _ROOM_FOR_HELP, "cramped")
+        foot = self.query_one(_Foot).outer_size.height
+        self.fields.styles.max_height = max(1, self.size.height - _FRAME_AND_TITLE - foot)
+        if self.focused:
+            self.call_after_refresh(self.focused.scroll_visible, animate=False)
 
     def on_descendant_focus(self) -> None:
         self.explain()

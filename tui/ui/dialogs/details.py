@@ -83,10 +83,9 @@ def _section(heading: str, pairs: Pairs) -> list[Paragraph]:
 
 
 def _described(conversation: Conversation, zone: tzinfo | None) -> Pairs:
-    names = dict.fromkeys((conversation.customer, conversation.customer_id, *conversation.aliases))
     return (
         ("Id", conversation.id),
-        ("Customer", ", ".join(filter(None, names))),
+        ("Customer", ", ".join(conversation.names)),
         ("Channel", conversation.channel),
         ("Status", conversation.status),
         ("Started", full_time(conversation.started, zone) if conversation.started else ""),

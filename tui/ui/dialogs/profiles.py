@@ -91,8 +91,9 @@ class ProfilesDialog(Dialog[str]):
 
     async def _edit(self, name: str | None) -> None:
         def saved(new: str | None) -> None:
-            if new:
-                self._current = new if name == self._current else self._current
+            if new and name in (None, self._current):
+                self.close(new)
+            elif new:
                 self.say(f'Saved "{new}".', "good")
                 self._refill(new)
 

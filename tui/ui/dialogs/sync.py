@@ -8,9 +8,10 @@ from textual.app import App
 
 from tui.errors import BackscrollError, UsageError
 from tui.library.library import Library
-from tui.library.sync import Report, Sync
+from tui.library.sync import METERED, Report, Sync
 from tui.model import ListFilter
 from tui.periods import read_period
+from tui.profiles.profile import Profile
 from tui.ui.context import context, tell
 from tui.ui.dialogs.base import FormDialog
 from tui.ui.dialogs.filters import DATES
@@ -31,10 +32,12 @@ class SyncRequest:
 class SyncDialog(FormDialog[SyncRequest]):
     BUTTONS = (("submit", "Sync"),)
 
-    def __init__(self, name: str, several: bool) -> None:
+    def __init__(self, profile: Profile, several: bool) -> None:
         super().__init__("Sync the archive")
-        self._which = Picker({"one": name} | ({"all": "all profiles"} if several else {}))
-        self._since = TextEntry("30d", "all time")
+        self._which = Picker({"one": profile.name} | ({"all": "all profiles"} if several else {}))
+        self._since = TextEntry("today" if profile.platform.metered else "30d", "all time")
+        if profile.platform.metered:
+            self.say(METERED, "bad")
 
     def rows(self) -> list[FormRow]:
         about = "Chats are copied to this machine for search and offline reading, while you work."

@@ -1,22 +1,23 @@
 """The main screen: one profile's conversations beside a transcript."""
 
 import asyncio
+import re
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partialmethod
 from typing import Any
 
+from textual import events
 from textual.app import ComposeResult
 from textual.containers import Horizontal
 from textual.timer import Timer
 
 from tui.library.library import Library
 from tui.library.listing import Narrowing, Show
-from tui.model import clean_id
 from tui.ui.context import context, tell
 from tui.ui.conversations.pane import ConversationPane
 from tui.ui.jobs import Job, start
-from tui.ui.places import Place
+from tui.ui.places import Filters, Place
 from tui.ui.routing import perform
 from tui.ui.screens.base import FullScreen
 from tui.ui.transcript.pane import TranscriptPane
@@ -26,6 +27,7 @@ PREVIEW_PAUSE = 0.2
 METERED_PAUSE = 0.8  # J and K pass over chats too, and there each request counts
 TWO_PANES_FROM = 80
 _SAVE_PAUSE = 2.0
+_LIKE_AN_ID = re.compile(r"[0-9A-Za-z_-]{20,}")
 
 
 class BrowseScreen(FullScreen):
@@ -55,6 +57,7 @@ class BrowseScreen(FullScreen):
             yield self.transcript
 
     def describe(self) -> tuple[Library | None, str, str]:
+        self.title_bar.stressed = self.conversations.filters != Filters.default(self.library)
         return self.library, "", self.conversations.summary()
 
     def hints(self) -> Hints:
@@ -92,7 +95,8 @@ class BrowseScreen(FullScreen):
             widget.redraw()
 
     def _arrange(self) -> None:
-        single = self._zoomed or self.app.size.width < TWO_PANES_FROM
+        explaining = self.conversations.came_to_nothing and not self._reading
+        single = explaining or self._zoomed or self.app.size.width < TWO_PANES_FROM
         self.conversations.display = not (single and self._reading)
         self.transcript.display = not single or self._reading
         self.conversations.set_class(single, "alone")
@@ -107,6 +111,7 @@ class BrowseScreen(FullScreen):
 
     def on_conversation_view_changed(self) -> None:
         self.redraw_bars()
+        self._arrange()
         if reading := self.transcript.reading:
             reading.reload()
             if self._reading:
@@ -165,6 +170,10 @@ class BrowseScreen(FullScreen):
         self._focus(reading=False)
         self._preview()
 
+    async def do_filters(self) -> None:
+        self._to_list()
+        await self.conversations.do_filters()
+
     def do_refresh(self) -> None:
         if not self._reading or self.conversations.error:
             self.conversations.apply(self.conversations.filters)
@@ -222,12 +231,20 @@ class BrowseScreen(FullScreen):
 
     async def do_open_id(self) -> None:
         def go(text: str | None) -> None:
-            if id := clean_id(text or ""):
+            if id := self.library.id_for(text or ""):
                 self.read(id)
 
         await self.ask("Open", go, placeholder="paste a conversation's id")
 
-    async def do_search(self) -> None:
+    async def on_paste(self, event: events.Paste) -> None:
+        """An id opens its conversation. Anything else, such as an order number, is searched for."""
+        text = self.library.id_for(event.text)
+        if _LIKE_AN_ID.fullmatch(text) or self.library.archive.conversations.get(text):
+            self.read(text)
+        elif text:
+            await self.do_search(text)
+
+    async def do_search(self, text: str = "") -> None:
         from tui.ui.screens.search import SearchScreen
 
         def asked(keyword: str | None) -> None:
@@ -238,7 +255,7 @@ class BrowseScreen(FullScreen):
                 self.conversations.apply(replace(filters, options=options))
                 self._focus(reading=False)
 
-        await self.app.push_screen(SearchScreen(self.library), asked)
+        await self.app.push_screen(SearchScreen(self.library, text), asked)
 
     def on_unmount(self) -> None:
         self._seeking.cancel()

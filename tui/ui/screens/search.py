@@ -27,11 +27,11 @@ _REMEMBERED = 8
 class SearchScreen(FullScreen):
     """Closes with the words to ask the platform for, if the user wants that."""
 
-    def __init__(self, library: Library) -> None:
+    def __init__(self, library: Library, text: str = "") -> None:
         super().__init__()
         self.library = library
         self.libraries = [library]
-        self.entry = TextEntry(placeholder="an order number, a name, any words")
+        self.entry = TextEntry(text, "an order number, a name, any words")
         self.results = ResultList(self.do_open)
         self.delegates = (self.results,)
         self._covers = Label(id="coverage", markup=False)
@@ -187,4 +187,3 @@ class SearchScreen(FullScreen):
 
     def on_unmount(self) -> None:
         self._covering.cancel()
-        self.results.searching.cancel()

@@ -109,15 +109,22 @@ class Reading:
         if self.error and self.refreshed and self.viewport.hole_within(0) is not None:
             self.error = None  # what failed is the page that the reader is waiting for
         elif self.may_fetch:
-            self.refresh()
+            self.refresh(thorough=True)
         self.reload()
 
-    def refresh(self, after: float = 0.0) -> None:
+    def refresh(self, after: float = 0.0, thorough: bool = False) -> None:
+        """`thorough` also looks further back for a rating that the list counts."""
+
         async def newest() -> None:
             await asyncio.sleep(after)
             self._pausing = False
             await self._fetch(FIRST_PAGE).newest()
             self.refreshed = True
+            holding = self.library.archive.transcripts.holding(self.id)
+            if thorough and holding.lacks_ratings_of(self.library.conversation(self.id)):
+                self.reload()
+                if first := self.window.nearest(holding.first):
+                    await self._fetch(BULK_PAGE).renew(first.message.id)
 
         self.error, self._pausing = None, after > 0
         self.run("newest", newest)

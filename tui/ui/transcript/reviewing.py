@@ -41,12 +41,12 @@ class Reviewing:
     def do_flag(self) -> None:
         if current := self._current():
             reading, entry = current
-            reading.library.marks.toggle_flag(reading.id, entry.message.id)
+            reading.library.toggle_flag(reading.id, entry.message.id)
             reading.reload()
 
     def do_flag_conversation(self) -> None:
         if reading := self._pane.reading:
-            reading.library.marks.toggle_flag(reading.id)
+            reading.library.toggle_flag(reading.id)
             reading.reload()
 
     def do_toggle_read(self) -> None:
@@ -61,7 +61,7 @@ class Reviewing:
 
         def save(text: str | None) -> None:
             if text is not None:
-                reading.library.marks.set_note(reading.id, entry.message.id, text)
+                reading.library.set_note(reading.id, entry.message.id, text)
                 reading.reload()
 
         old = reading.window.marks.get(entry.message.id, Mark()).note

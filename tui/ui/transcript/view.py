@@ -14,7 +14,7 @@ from tui.ui.layout.message import color
 from tui.ui.layout.text import Run, Runs, fitted, plain, restyled, spread
 from tui.ui.transcript.blocks import GUTTER, Row
 from tui.ui.transcript.reading import Reading
-from tui.ui.widgets.canvas import Canvas, notice, on_paper, scrollbar
+from tui.ui.widgets.canvas import Canvas, failure, notice, on_paper, scrollbar
 from tui.wording import facts
 
 _HEADING = 1
@@ -71,14 +71,17 @@ class TranscriptView(Canvas, can_focus=True):
     def _nothing(self, reading: Reading, width: int) -> list[Runs]:
         holding, key = reading.window.holding, context(self).keymap.key
         if reading.error:
-            text = f"{reading.error.what}\n\n{reading.error.hint}".strip()
-            return notice(text, width, "error") + notice(f"{key('refresh')} tries again.", width)
+            return failure(reading.error, width, context(self).keymap)
         if holding.gaps:
             return notice(" ".join(holding.gaps.values()), width, "warning")
         if holding.fetched and not holding.holes:
             return notice("This conversation has no messages.", width)
         if reading.library.offline:
             return notice("Offline, and this conversation is not in the archive.", width, "warning")
+        if reading.refreshed and not holding.fetched:
+            return notice(
+                f"This conversation was erased. {key('refresh')} fetches it again.", width
+            )
         if not reading.may_fetch:
             scarce = "This platform allows few requests, so chats are not previewed."
             return notice(f"{key('open')} loads this conversation.\n\n{scarce}", width)

@@ -4,13 +4,14 @@ import math
 import time
 from collections.abc import Callable, Sequence
 
+from textual import events
 from textual.timer import Timer
 
 from tui.library.library import Library
 from tui.safety import one_line
 from tui.ui.context import context
-from tui.ui.keys import Keymap
 from tui.ui.layout.text import Run, Runs, spread, width_of
+from tui.ui.routing import perform
 from tui.ui.widgets.canvas import Canvas
 
 Hints = Sequence[tuple[str, str]]
@@ -24,6 +25,8 @@ class TitleBar(Canvas):
         """`describe` gives the library, a title in place of its name, and the right-hand text."""
         super().__init__()
         self._describe = describe
+        self.stressed = False
+        """Filters are hiding some chats."""
         self._tick: Timer | None = None
 
     def draw(self, width: int, height: int) -> Sequence[Runs]:
@@ -33,7 +36,7 @@ class TitleBar(Canvas):
             left = [(f" {one_line(library.profile.name)}", "bold primary")]
             left.append((f" · {library.platform.label}", "muted"))
         states = self._states(library)
-        right = [*states, (f" {one_line(summary)} ", "")]
+        right = [*states, (f" {one_line(summary)} ", "accent bold" * self.stressed)]
         if states and width_of(right) > width - width_of(left[:1]):
             right = states
         return [spread(left, right, width)]
@@ -72,16 +75,22 @@ class KeyBar(Canvas):
         self._hints = hints
 
     def draw(self, width: int, height: int) -> Sequence[Runs]:
+        return [[run for _, runs in self._fitting() for run in runs]]
+
+    def _fitting(self) -> list[tuple[str, list[Run]]]:
         typing = getattr(self.screen.focused, "takes_text", False)
-        return [hint_line(context(self).keymap, self._hints(), width, typing)]
+        shown = [
+            (id, [(f" {key}", "accent bold"), (f" {label} ", "")])
+            for id, label in self._hints()
+            if (key := context(self).keymap.key(id, typing))
+        ]
+        while len(shown) > 2 and sum(width_of(runs) for _, runs in shown) > self.size.width:
+            del shown[-3]
+        return shown
 
-
-def hint_line(keymap: Keymap, hints: Hints, width: int, typing: bool = False) -> list[Run]:
-    shown = [
-        [(f" {key}", "accent bold"), (f" {label} ", "")]
-        for id, label in hints
-        if (key := keymap.key(id, typing))
-    ]
-    while len(shown) > 2 and sum(map(width_of, shown)) > width:
-        del shown[-3]
-    return [run for hint in shown for run in hint]
+    def on_click(self, event: events.Click) -> None:
+        x = event.x
+        for id, runs in self._fitting():
+            if (x := x - width_of(runs)) < 0:
+                self.app.call_later(perform, self.app, id)
+                return

@@ -6,8 +6,9 @@ from rich.segment import Segment
 from textual.strip import Strip
 from textual.widget import Widget
 
-from tui.errors import StorageError
+from tui.errors import AuthError, BackscrollError, NotFoundError, StorageError
 from tui.ui.context import context, tell
+from tui.ui.keys import Keymap
 from tui.ui.layout.text import Run, Runs, lines_of, paragraphs
 
 
@@ -53,6 +54,17 @@ def on_paper(runs: Runs, paper: str) -> list[Run]:
 def notice(text: str, width: int, style: str = "muted") -> list[Runs]:
     """What a pane says when it has nothing to list."""
     return [(), *lines_of(paragraphs(text, style, [("  ", "")]), min(width - 2, 76))]
+
+
+def failure(error: BackscrollError, width: int, keymap: Keymap) -> list[Runs]:
+    """The cause, what to try, and the keys for it."""
+    keys = [] if isinstance(error, AuthError) else [f"{keymap.key('refresh')} tries again."]
+    if not isinstance(error, NotFoundError):
+        keys.append(
+            f"{keymap.key('profiles')} then {keymap.key('edit_profile')} edits the profile."
+        )
+    hint = notice(error.hint, width, "") if error.hint else []
+    return [*notice(error.what, width, "error"), *hint, *notice("\n".join(keys), width)]
 
 
 def scrollbar(height: int, fraction: float, share: float) -> list[Run]:
