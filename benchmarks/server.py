@@ -7,7 +7,7 @@ from typing import Any, Self
 
 from benchmarks import BenchError
 from tui.demo.script import Chat
-from tui.demo.server import DemoServer
+from tui.demo.server import DemoServer, Request
 from tui.demo.sites import SITES
 
 
@@ -31,8 +31,8 @@ class Server:
         self._process.join()
         self._pipe.close()
 
-    def requests(self) -> int:
-        """How many have come since this was last asked."""
+    def requests(self) -> list[Request]:
+        """Those that have come since this was last asked."""
         self._pipe.send(None)
         return self._pipe.recv()
 
@@ -42,6 +42,6 @@ def _serve(pipe: Connection, chats: Callable[[], list[Chat]], provider: str) -> 
         pipe.send(server.profile)
         while True:
             pipe.recv()
-            count = len(server.requests)
+            requests = list(server.requests)
             server.requests.clear()
-            pipe.send(count)
+            pipe.send(requests)

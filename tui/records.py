@@ -26,13 +26,18 @@ def timestamp(time: datetime) -> str:
 
 def message_record(conversation_id: str, message: Message) -> Record:
     """The documented message record, without `raw`. Optional keys appear only when set."""
+    record = stored_record(message)
+    heading = {key: record.pop(key) for key in ("id", "role", "author", "time")}
+    return {"conversation_id": conversation_id, **heading, "text": message.text, **record}
+
+
+def stored_record(message: Message) -> Record:
+    """The same, without what the archive knows or can derive."""
     return {
-        "conversation_id": conversation_id,
         "id": message.id,
         "role": message.role.value,
         "author": message.author,
         "time": timestamp(message.time),
-        "text": message.text,
         "parts": [_part_record(part) for part in message.parts],
         **_present(
             rating=message.rating,

@@ -1,5 +1,6 @@
 """Sync and export from the command line. Each time is the whole command's, its start included."""
 
+import json
 import re
 import shutil
 from collections.abc import Callable, Iterator
@@ -7,7 +8,7 @@ from functools import partial
 from statistics import median
 
 from benchmarks import BenchError, archives, chats
-from benchmarks.programs import Finished, Programs, run
+from benchmarks.programs import PROBES, Finished, Programs, new_home, run
 from benchmarks.report import Figure
 from benchmarks.server import Server
 from tui.demo.script import Chat
@@ -16,18 +17,36 @@ _RUNS = 3
 
 
 def sync_rate(programs: Programs) -> Iterator[Figure]:
-    """Messages a second from Dify console, on a mix and on short chats only."""
+    """Messages a second from Dify console: long chats, short ones and a mix, with the floor."""
     sets = {
+        "20 chats of 2,000 messages": partial(chats.mix, 0, 20, 2_000),
         "1,000 short chats and 10 of 2,000 messages": partial(chats.mix, 1_000, 10, 2_000),
-        "1,000 short chats only": partial(chats.mix, 1_000),
+        "1,000 short chats": partial(chats.mix, 1_000),
     }
     for name, make in sets.items():
         made = make()
         with Server(make) as server:
-            runs = [synced(programs, server, made) for _ in range(_RUNS)]
-        messages = _new_messages(runs[0])
-        rate = messages / median(each.seconds for each in runs)
-        yield Figure(f"Sync {name} ({messages:,} messages)", rate, "messages/s", None, ("≥", 5_000))
+            pairs = [
+                (synced(programs, server, made), _bare(programs, server)) for _ in range(_RUNS)
+            ]
+        messages = _new_messages(pairs[0][0])
+        ours, floor = (
+            messages / median(r.seconds for r in runs) for runs in zip(*pairs, strict=True)
+        )
+        work = f"Sync {name} ({messages:,} messages)"
+        yield Figure(work, ours, "messages/s", None, ("≥", 5_000))
+        yield Figure("The same", ours, "messages/s", ("bare httpx, storing nothing", floor))
+
+
+def _bare(programs: Programs, server: Server) -> Finished:
+    """Replays the reads of the sync before, with its session."""
+    reads = [(r.path, r.query, r.headers) for r in server.requests() if "/chat-" in r.path]
+    home = new_home()
+    (home / "reads.json").write_text(json.dumps(reads), encoding="utf-8")
+    address = server.profile["host"]
+    finished = run([programs.python, PROBES / "bare_fetch.py", address, "reads.json"], home)
+    server.requests()
+    return finished
 
 
 def scale(programs: Programs) -> Iterator[Figure]:

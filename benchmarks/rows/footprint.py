@@ -62,7 +62,7 @@ def idle(programs: Programs) -> Iterator[Figure]:
         share = (_processor_seconds(terminal) - used) / (time.monotonic() - began)
         work = f"Idle for {_IDLE_SECONDS} s"
         yield Figure(work, 100 * share, "% of a core", target=("<", 1))
-        yield Figure(work, server.requests(), "requests", target=("≤", 0))
+        yield Figure(work, len(server.requests()), "requests", target=("≤", 0))
 
 
 def _processor_seconds(terminal: Terminal) -> float:

@@ -51,6 +51,6 @@ def requests(programs: Programs) -> Iterator[Figure]:
     for provider in SITES:
         with Server(make, provider) as server:
             synced(programs, server, made, "--since", "4d")
-            count = server.requests()
+            count = len(server.requests())
         work = f"Sync 30 short chats and one of 1,100 messages, {provider}"
         yield Figure(work, count, "requests", ("least", _LEAST[provider](made)), ("≤", 1.1))

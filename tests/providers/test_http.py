@@ -198,6 +198,8 @@ def test_a_reply_over_a_limit_is_refused_under_a_cap_on_memory_and_time(add_prof
 async def test_json_is_made_safe_to_store(client, server):
     server.inject(Fault(Response(rb'["a\ud800b", "\ud83d\ude00", NaN, 1e999]')))
     assert (await client()()).data == ["a\ufffdb", "😀", None, None]
+    server.inject(Fault(Response(rb'["\\ud83d\ude00"]')))
+    assert (await client()()).data == ["\\ud83d\ufffd"]
     server.inject(Fault(Response(b"[" * 101 + b"]" * 101)))
     with pytest.raises(BadReplyError, match="100 levels"):
         _ = (await client()()).data

@@ -55,6 +55,7 @@ SCENES = {
     "find-small": Scene(("enter", "/", *"refund", "enter", "n")),
     "search-small": Scene(SEARCH),
     "search-large": Scene(SEARCH, LARGE),
+    "search-hit": Scene((*SEARCH, "down", "enter")),
     "welcome-small": Scene(profile=None),
     "welcome-large": Scene(size=LARGE, profile=None),
     "note": Scene(("enter", "v", "k", "m", "a", *"Check the refund")),

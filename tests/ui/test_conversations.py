@@ -225,3 +225,16 @@ async def test_a_platform_without_ratings_says_so_and_the_keys_can_be_clicked(st
         assert "Logpresso has no ratings" in user.screen
         await user.pilot.click("KeyBar", (user.lines[-1].index("filter"), 0))
         await user.sees("Filter the list")
+
+
+async def test_without_a_list_call_the_chats_opened_before_are_listed(start, add_profile):
+    made = chats(2)
+    add_profile(made, "logpresso").site.list_paging = "missing"
+    async with start() as user:
+        assert "GUID" in user.screen
+        await user.answer("o", made[1].id)
+        assert user.current == "about chat 1."
+        await user.do("escape")
+        assert user.titles == ["Chat 1"]
+    async with start() as user:
+        assert user.titles == ["Chat 1"]

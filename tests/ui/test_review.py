@@ -104,6 +104,7 @@ async def test_a_link_opens_only_on_request_and_a_file_link_is_renewed(
     start, add_profile, monkeypatch
 ):
     opened = []
+    monkeypatch.setattr(webbrowser, "get", lambda: webbrowser.GenericBrowser("firefox"))
     monkeypatch.setattr(webbrowser, "open", lambda url: opened.append(url) or True)
     chat = make_chat(turns=1)
     chat.turns[0].file = "lid.jpg"

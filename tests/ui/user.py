@@ -91,7 +91,13 @@ class User:
         while quiet < 2:
             quiet = 0 if self.app.context.jobs else quiet + 1
             await self.until(lambda: not self.app.context.jobs)
-            drawn = asyncio.Event()
-            self.app.call_after_refresh(drawn.set)
-            await self.pilot.pause(0)
-            await self.until(drawn.is_set)
+            await self._next_frame()
+
+    async def _next_frame(self):
+        handled, drawn = asyncio.Event(), asyncio.Event()
+        self.app.call_later(handled.set)  # behind every key, and any change of screen it makes
+        await self.until(handled.is_set)
+        await self.pilot.pause(0)
+        screen = self.app.screen
+        screen.call_after_refresh(drawn.set)
+        await self.until(lambda: drawn.is_set() or self.app.screen is not screen)

@@ -122,7 +122,7 @@ class Database:
             connection.execute("PRAGMA synchronous = NORMAL")
             connection.execute("PRAGMA secure_delete = ON")
             # Each checkpoint waits for the disk, and by default a sync makes several a second.
-            connection.execute("PRAGMA wal_autocheckpoint = 8000")
+            connection.execute("PRAGMA wal_autocheckpoint = 2000")
             if not self.path:
                 connection.execute("PRAGMA temp_store = MEMORY")
         except BaseException:
@@ -140,6 +140,7 @@ class Database:
         return version
 
     def _migrate(self, connection: sqlite3.Connection) -> None:
+        connection.execute("PRAGMA page_size = 16384")  # a message's row is about 2 kB
         _use_write_ahead_log(connection)
         with connection:
             connection.execute("BEGIN IMMEDIATE")

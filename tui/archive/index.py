@@ -16,9 +16,10 @@ from tui.archive.schema import LISTED, first_key
 from tui.model import Conversation, Kind, Message
 from tui.records import read_message
 from tui.search.query import Query, Term
-from tui.search.words import fold_line, words
+from tui.search.words import fold_line, spaced, words
 
 _EVERY_MESSAGE = "§"
+_HAS = {Kind.ATTACHMENT: " §has·file", Kind.ERROR: " §has·error"}
 _NARROW_UP_TO = 2_000  # marked conversations; a longer OR list is slower than no list
 
 
@@ -35,15 +36,10 @@ def _facet(name: str, parts: Iterable[str]) -> str:
 
 
 def message_facets(message: Message) -> str:
-    kinds = {part.kind for part in message.parts}
-    facets = [
-        ("from", message.role.value),
-        ("rating", message.rating),
-        ("has", Kind.ATTACHMENT in kinds and "file"),
-        ("has", Kind.ERROR in kinds and "error"),
-        ("has", message.internal and "note"),
-    ]
-    return " ".join(f"§{name}·{value}" for name, value in facets if value)
+    facets = f"§from·{message.role.value}"
+    facets += f" §rating·{message.rating.value}" if message.rating else ""
+    facets += " §has·note" if message.internal else ""
+    return facets + "".join(sorted({_HAS.get(part.kind, "") for part in message.parts}))
 
 
 def conversation_facets(number: int, conversation: Conversation) -> str:
@@ -73,24 +69,35 @@ def rows_of(connection: sqlite3.Connection, number: int) -> list[Any]:
 def _indexed(rows: Iterable[Any], shared_facets: str) -> Iterable[tuple[int, str]]:
     # In key order, as FTS5 writes a new segment whenever a rowid is lower than the last.
     for key, facets, folded in sorted(rows):
-        text = folded if folded.isascii() else " ".join(words(folded))
-        yield key, f"{text} {facets} {shared_facets}"
+        yield key, f"{spaced(folded)} {facets} {shared_facets}"
 
 
 def search(database: Database, query: Query, flags: Flags, before: int, limit: int) -> list[Hit]:
     """The newest hits whose key is below `before`."""
+    source, parameters = _matching(database, query, flags)
+    rows = database.rows(
+        f"""SELECT key, c.id, position, m.record {source} AND words.rowid < ?
+        ORDER BY words.rowid DESC LIMIT ?""",
+        [*parameters, before, limit],
+    )
+    return [Hit(key, id, at, read_message(json.loads(record))) for key, id, at, record in rows]
+
+
+def conversations(database: Database, query: Query, flags: Flags) -> list[tuple[int, str]]:
+    """Each conversation that has a hit, after the key of its newest."""
+    source, parameters = _matching(database, query, flags)
+    return database.rows(f"SELECT max(key), c.id {source} GROUP BY number", parameters)
+
+
+def _matching(database: Database, query: Query, flags: Flags) -> tuple[str, list[Any]]:
     statement = _Statement(database, flags)
     for clause in query.clauses:
         statement.require(clause)
-    rows = database.rows(
-        f"""SELECT key, c.id, position, m.record FROM words
+    source = f"""FROM words
         CROSS JOIN messages m ON key = words.rowid
         CROSS JOIN conversations c ON number = conversation
-        WHERE {" AND ".join(statement.conditions) or 1} AND words MATCH ? AND words.rowid < ?
-        ORDER BY words.rowid DESC LIMIT ?""",
-        [*statement.parameters, statement.match, before, limit],
-    )
-    return [Hit(key, id, at, read_message(json.loads(record))) for key, id, at, record in rows]
+        WHERE {" AND ".join(statement.conditions) or 1} AND words MATCH ?"""
+    return source, [*statement.parameters, statement.match]
 
 
 @dataclass

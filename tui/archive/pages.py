@@ -17,7 +17,7 @@ from tui.archive import conversations, index
 from tui.archive.database import Database
 from tui.archive.schema import KEYS_PER_MILLISECOND, LISTED, first_key, milliseconds
 from tui.model import EPOCH, Conversation, Message, Page
-from tui.records import message_record
+from tui.records import stored_record
 from tui.safety import printable
 from tui.search.words import fold_line, searchable
 
@@ -152,7 +152,7 @@ class _Merge:
         removed, added, rows = [], [], []
         keys = _Keys(self.connection)
         for message, position in zip(messages, positions, strict=True):
-            record = _compact(message_record("", message))
+            record = _compact(stored_record(message))
             old = held.get(message.id)
             if old and old.record == record:
                 continue

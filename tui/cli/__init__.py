@@ -1,5 +1,6 @@
 """The `backscroll` command: its entry point, and how every run ends."""
 
+import gc
 import io
 import os
 import signal
@@ -24,6 +25,7 @@ def main() -> NoReturn:
             stream.reconfigure(encoding="utf-8", errors="replace", newline="")
     # As Ctrl-C does, so that the terminal is restored and no half-written file is left.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    gc.set_threshold(20_000)  # pages of messages make many objects and next to no cycles
     sys.exit(run(sys.argv[1:]))
 
 

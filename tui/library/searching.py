@@ -37,8 +37,13 @@ def search(libraries: Iterable[Library], query: Query) -> Iterator[Result]:
 
 
 def matching_conversations(libraries: Iterable[Library], query: Query) -> list[tuple[Library, str]]:
-    results = search(libraries, query)
-    return list(dict.fromkeys((result.library, result.hit.conversation_id) for result in results))
+    """The one with the newest hit first."""
+    found = [
+        (key, library, id)
+        for library in distinct(libraries)
+        for key, id in index.conversations(library.archive.database, query, _flags(library, query))
+    ]
+    return [(library, id) for _, library, id in sorted(found, key=lambda each: -each[0])]
 
 
 def coverage(libraries: Iterable[Library], zone: tzinfo | None) -> str:
@@ -66,9 +71,13 @@ def describe_synced(periods: list[SyncedPeriod], zone: tzinfo | None) -> str:
     return f"{text}, but {counted(failed, 'chat')} failed" if failed else text
 
 
-def _results(library: Library, query: Query) -> Iterator[Result]:
+def _flags(library: Library, query: Query) -> Flags:
     filters = {term.field for clause in query.clauses for term in clause}
-    flags = library.marks.flags() if filters & {"is", "has"} else Flags()
+    return library.marks.flags() if filters & {"is", "has"} else Flags()
+
+
+def _results(library: Library, query: Query) -> Iterator[Result]:
+    flags = _flags(library, query)
     before, batch = _NEWEST_KEY, _FIRST_BATCH
     while hits := index.search(library.archive.database, query, flags, before, batch):
         yield from (Result(library, hit) for hit in hits)

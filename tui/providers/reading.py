@@ -53,7 +53,7 @@ def shown(value: Any) -> str:
     """Any value as text for a reader: a string as it is, the rest as JSON."""
     if value is None or isinstance(value, str):
         return value or ""
-    return json.dumps(value, ensure_ascii=False)
+    return str(value) if type(value) is int else json.dumps(value, ensure_ascii=False)
 
 
 def pairs(*labelled: tuple[str, Any]) -> Pairs:

@@ -24,7 +24,9 @@ from tui.safety import excerpt, scrub
 
 CHECK_HOST = "Check the profile's host: it must be the API's address, not a web page's."
 _SURROGATE = re.compile("[\ud800-\udfff]")
-_ESCAPED_SURROGATE = re.compile(r"\\u[dD][89a-fA-F]")
+_UNPAIRED = re.compile(  # an escaped surrogate that may have no other half
+    r"\\u[dD](?:[89abAB]..(?!\\u[dD][c-fC-F])|(?<![^\\]\\u[dD][89abAB]..\\u[dD])[c-fC-F])"
+)
 
 
 class TooDeepError(ValueError):
@@ -134,7 +136,7 @@ def parse_json(text: str) -> Any:
             break
     else:
         raise TooDeepError
-    if _ESCAPED_SURROGATE.search(text):
+    if _UNPAIRED.search(text):
         # Pairs were joined by the parser, so any half that remains stands alone.
         mended, halves = _SURROGATE.subn("\ufffd", json.dumps(data, ensure_ascii=False))
         if halves:

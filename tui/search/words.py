@@ -17,6 +17,7 @@ BETWEEN = (  # spaces, punctuation and symbols
     "\u2e00-\u2e7f\u3000-\u3004\u3008-\u303f\u30fb\ud800-\udfff\ufe10-\ufe6f\ufff0-\uffff"
 )
 _ASCII_WORD = re.compile("[a-z0-9]+")
+_BEYOND_ASCII = re.compile("[^\x00-\x7f]+")
 _IGNORED = re.compile("[\xad\u0300-\u036f\u200b-\u200f\u2060\ufe00-\ufe0f\ufeff]+")
 _PLAIN = {"ø": "o", "ł": "l", "đ": "d", "ı": "i", "’": "'", "‘": "'", "“": '"', "”": '"'}
 _NOT_PLAIN = re.compile(f"[{''.join(_PLAIN)}]")
@@ -49,9 +50,23 @@ def _any_word() -> re.Pattern[str]:
     return re.compile(f"[{ALONE}]|[^{ALONE}{BETWEEN}]+")
 
 
+def spaced(folded: str) -> str:
+    """Text that SQLite's `ascii` tokenizer splits into the same words as `words` does."""
+    return folded if folded.isascii() else _BEYOND_ASCII.sub(_spaced_run, folded)
+
+
+def _spaced_run(run: re.Match[str]) -> str:
+    # Between letters, so that an end which continues a word stays joined to it.
+    return " ".join(_any_word().findall(f"a{run[0]}a"))[1:-1]
+
+
+def _inside(marked: re.Match[str]) -> str:
+    return marked[1] or ""
+
+
 def searchable(message: Message) -> str:
     """All the text of a message as the reader sees it, then that of its folded parts."""
     return "\n".join(
-        _MARKS.sub(r"\1", part.plain.replace("`", "")) if part.markdown else part.plain
+        _MARKS.sub(_inside, part.plain.replace("`", "")) if part.markdown else part.plain
         for part in sorted(message.parts, key=lambda part: part.is_background)
     )

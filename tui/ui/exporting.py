@@ -12,7 +12,7 @@ from tui import export
 from tui.library.exporting import write_file
 from tui.library.gathering import Extent, gather
 from tui.ui.context import context, tell
-from tui.ui.screens.base import archive_changed, redraw_titles
+from tui.ui.screens.base import PROGRESS_SECONDS, archive_changed, redraw_titles
 from tui.wording import counted
 
 
@@ -48,7 +48,7 @@ async def export_behind(app: App[Any], request: ExportRequest) -> None:
         redraw_titles(app)
 
     report()
-    ticker = app.set_interval(0.25, report)
+    ticker = app.set_interval(PROGRESS_SECONDS, report)
     try:
         gathered = await gather(request.extents, fetched, shared.give_way)
         step, count = "written", 0

@@ -22,6 +22,7 @@ from tui.providers.reading import (
 Record = dict[str, Any]
 
 _THINK = re.compile(r"(?<!`)<think(?:\s[^<>]{0,200})?>(.*?)(?:</think\s{0,9}>|\Z)", re.I | re.S)
+_OF_THE_QUESTION = ("id", "created_at", "query", "inputs", "message_files")
 _RATINGS = {"like": Rating.LIKE, "dislike": Rating.DISLIKE}
 
 
@@ -55,8 +56,8 @@ def _turn(row: Row, labels: tuple[str, ...], customer: str, site: str) -> tuple[
         author=customer,
         labels=labels,
         details=pairs(*as_dict(record.get("inputs")).items()),
-        # The console's `message` is the whole prompt, history included. Once is enough.
-        raw={key: value for key, value in record.items() if key != "message"},
+        # The answer carries the whole row. Twice would nearly double the archive.
+        raw={key: record[key] for key in _OF_THE_QUESTION if key in record},
     )
     feedback = _customer_feedback(record)
     answer = Message(

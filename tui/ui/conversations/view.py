@@ -95,15 +95,29 @@ class ConversationView(RowList):
 
     async def _fetch(self) -> None:
         try:
-            # Far down a synced list, page after page only confirms rows that are there already.
-            shown = set(self.ids) if self._far_ahead else set()
-            while shown.issuperset(await self.listing.more()) and self._far_ahead:
-                await context(self).give_way()
+            if self._far_ahead:
+                if not await self._catch_up():
+                    return
+            else:
+                await self.listing.more()
         except BackscrollError as error:
             self.error = error
             if self.ids or not self.display:
                 tell(self, error, "error")
         self.reselect()
+
+    async def _catch_up(self) -> bool:
+        """Far down a synced list, page after page only confirms the rows that are there.
+
+        Says whether the list must be read again.
+        """
+        await context(self).give_way()
+        shown = set(self.ids)
+        while self._far_ahead:
+            if not shown.issuperset(await self.listing.more()) or not self._far_ahead:
+                return True
+            await context(self).give_way()
+        return False
 
     @property
     def _far_ahead(self) -> bool:

@@ -15,12 +15,11 @@ from tui.profiles.profile import Profile
 from tui.ui.context import context, tell
 from tui.ui.dialogs.base import FormDialog
 from tui.ui.dialogs.filters import DATES
-from tui.ui.screens.base import archive_changed, redraw_titles
+from tui.ui.screens.base import PROGRESS_SECONDS, archive_changed, redraw_titles
 from tui.ui.widgets.entry import TextEntry
 from tui.ui.widgets.form import FormRow, Picker
 
 _BAR = 8
-_REDRAW_SECONDS = 0.25
 
 
 @dataclass(frozen=True, slots=True)
@@ -70,7 +69,7 @@ async def _sync(app: App[str], library: Library, since: datetime | None) -> None
 
     def progress(report: Report) -> None:
         nonlocal drawn
-        if time.monotonic() - drawn > _REDRAW_SECONDS:
+        if time.monotonic() - drawn > PROGRESS_SECONDS:
             drawn = time.monotonic()
             done = 0 if report.listing else _BAR * report.done // max(1, report.listed)
             shared.syncing = f"sync {'▰' * done}{'▱' * (_BAR - done)} {report.standing}"

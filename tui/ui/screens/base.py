@@ -11,6 +11,8 @@ from tui.library.library import Library
 from tui.ui.context import reporting
 from tui.ui.widgets.bars import Hints, KeyBar, TitleBar
 
+PROGRESS_SECONDS = 1.0  # Textual holds a key's frame back for up to 16 ms after any other
+
 
 class FullScreen(Screen[Any], inherit_bindings=False):
     takes_actions = True

@@ -168,7 +168,11 @@ class BrowseScreen(FullScreen):
 
     def _to_list(self) -> None:
         self._focus(reading=False)
-        self._preview()
+        reading = self.transcript.reading
+        if reading and reading.id != self.conversations.current:
+            self.conversations.reselect()  # one opened by its id has joined the archive
+        else:
+            self._preview()
 
     async def do_filters(self) -> None:
         self._to_list()
@@ -214,7 +218,8 @@ class BrowseScreen(FullScreen):
 
     async def _next_unread(self) -> None:
         conversations, reading = self.conversations, self.transcript.reading
-        while True:
+        began_at = conversations.held_at
+        while conversations.held_at == began_at:  # or the user has moved on
             unread = set(
                 await asyncio.to_thread(conversations.listing.ids, Narrowing("", Show.UNREAD))
             )

@@ -36,7 +36,7 @@ class SearchScreen(FullScreen):
         self.delegates = (self.results,)
         self._covers = Label(id="coverage", markup=False)
         self._asked = ""
-        self._covering = Job(self)
+        self._covering, self._counting = Job(self), Job(self)
 
     def body(self) -> ComposeResult:
         with Horizontal(id="query"):
@@ -167,7 +167,10 @@ class SearchScreen(FullScreen):
             self._remember()
             self.dismiss(text)
 
-    async def do_export(self) -> None:
+    def do_export(self) -> None:
+        self._counting.start(self._offer_export())
+
+    async def _offer_export(self) -> None:
         from tui.ui.dialogs.export import offer_export
 
         await self._settled()
@@ -187,3 +190,4 @@ class SearchScreen(FullScreen):
 
     def on_unmount(self) -> None:
         self._covering.cancel()
+        self._counting.cancel()

@@ -3,6 +3,7 @@
 import asyncio
 from contextlib import suppress
 from datetime import tzinfo
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from tui.archive.marks import Mark
@@ -20,6 +21,8 @@ from tui.wording import counted, full_time, speaker
 
 if TYPE_CHECKING:
     from tui.ui.transcript.pane import TranscriptPane
+
+_TEXT_BROWSERS = ("www-browser", "lynx", "w3m", "links", "elinks")
 
 
 class Reviewing:
@@ -127,8 +130,6 @@ class Reviewing:
         await self._pane.app.push_screen(MenuDialog("Open in the browser", items), chosen)
 
     async def _open(self, reading: Reading, entry: Entry, link: Link) -> None:
-        import webbrowser
-
         library = reading.library
         if (
             link.is_file
@@ -143,10 +144,19 @@ class Reviewing:
             fresh = library.archive.transcripts.message(reading.id, entry.message.id) or entry
             address = link.url.partition("?")[0]
             link = next((new for new in links(fresh.message) if new.url.startswith(address)), link)
-        if await asyncio.to_thread(webbrowser.open, link.url):
+        if await asyncio.to_thread(_open_in_browser, link.url):
             tell(self._pane, "Opened in the browser.")
         else:
             self.copy(link.url, "the link (no browser was found)")
+
+
+def _open_in_browser(url: str) -> bool:
+    import webbrowser
+
+    with suppress(webbrowser.Error):
+        if Path(webbrowser.get().name).name in _TEXT_BROWSERS:  # it would draw over the app
+            return False
+    return webbrowser.open(url)
 
 
 def _quoted(entry: Entry, zone: tzinfo | None) -> str:
