@@ -133,3 +133,8 @@ def add_profile(home, serve):
         return server
 
     return add
+
+
+def pytest_make_parametrize_id(val):
+    """A megabyte of hostile text makes a poor name for a test."""
+    return f"{val[:12]!a}...{len(val)}" if isinstance(val, str) and len(val) > 120 else None

@@ -108,4 +108,4 @@ def test_being_stopped_restores_the_terminal(terminal, add_profile, how):
         user.type("\x03", "")
     else:
         user.process.send_signal(how)
-    assert user.ends_restored() in (0, 130)
+    assert user.ends_restored() == (0 if how == "ctrl+c" else 130)

@@ -1,3 +1,4 @@
+import asyncio
 from contextlib import asynccontextmanager
 
 import pyperclip
@@ -25,6 +26,8 @@ def start(home, monkeypatch):
 
     @asynccontextmanager
     async def run(id="", size=(100, 30), settle=True, **options):
+        # As `App.run` does on the Pythons that have it, and `run_test` does not.
+        asyncio.get_running_loop().set_task_factory(getattr(asyncio, "eager_task_factory", None))
         async with make_app(home, conversation_id=id, **options).run_test(size=size) as pilot:
             user = User(pilot)
             await (user.settle() if settle else pilot.pause(0))

@@ -114,7 +114,10 @@ class Database:
             except OSError as error:
                 raise storage_error("create", self.path, error) from error
         connection = sqlite3.connect(
-            self.path or ":memory:", BUSY_SECONDS, isolation_level=None, check_same_thread=False
+            self.path or ":memory:",
+            timeout=BUSY_SECONDS,
+            isolation_level=None,
+            check_same_thread=False,
         )
         try:
             if self._version(connection) < len(self._migrations):

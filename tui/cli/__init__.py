@@ -5,16 +5,15 @@ import io
 import os
 import signal
 import sys
+import warnings
 from typing import NoReturn
 
 import click
 
+from tui.cli.options import CLOSED_PIPE, INTERRUPTED
 from tui.cli.root import ClosedPipeError, root
 from tui.errors import BackscrollError
 from tui.safety import printable, scrub
-
-INTERRUPTED = 130
-CLOSED_PIPE = 141
 
 
 def main() -> NoReturn:
@@ -25,6 +24,7 @@ def main() -> NoReturn:
             stream.reconfigure(encoding="utf-8", errors="replace", newline="")
     # As Ctrl-C does, so that the terminal is restored and no half-written file is left.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    warnings.filterwarnings("ignore", "coroutine .* was never awaited")  # what Ctrl-C cut off
     gc.set_threshold(20_000)  # pages of messages make many objects and next to no cycles
     sys.exit(run(sys.argv[1:]))
 

@@ -1,11 +1,22 @@
 """`backscroll` and `backscroll CONVERSATION_ID`."""
 
 import gc
+import signal
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
 
 import click
 
-from tui.cli.options import chosen_profile, debug_option, is_offline, offline_option, profile_option
+from tui.cli.options import (
+    INTERRUPTED,
+    chosen_profile,
+    debug_option,
+    is_offline,
+    offline_option,
+    profile_option,
+)
 from tui.errors import UsageError
 from tui.paths import Home
 
@@ -48,7 +59,20 @@ def open_browser(
     # Drawing gives up the interpreter at every SQLite call, and by default would then wait 5 ms
     # for a sync or an export to hand it back.
     sys.setswitchinterval(0.0005)
-    outcome = app.run()
+    with _stopping_gently(app):
+        outcome = app.run()
     if app.return_code:
         raise click.exceptions.Exit(app.return_code)
     return outcome
+
+
+@contextmanager
+def _stopping_gently(app: Any) -> Iterator[None]:
+    """A signal asks the app to quit. An exception would land in whichever task was running."""
+    stops = (signal.SIGINT, signal.SIGTERM)
+    before = [signal.signal(stop, lambda *_: app.interrupt(INTERRUPTED)) for stop in stops]
+    try:
+        yield
+    finally:
+        for stop, handler in zip(stops, before, strict=True):
+            signal.signal(stop, handler)

@@ -5,6 +5,8 @@ from typing import Any
 import click
 
 INCOMPLETE = 3
+INTERRUPTED = 130
+CLOSED_PIPE = 141
 
 
 def _keep(context: click.Context, option: click.Parameter, value: Any) -> None:

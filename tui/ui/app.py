@@ -207,6 +207,10 @@ class Backscroll(App[str], inherit_bindings=False):
             dialog = SyncDialog(library.profile, len(shelf.profiles.names) > 1)
             await self.push_screen(dialog, asked)
 
+    def interrupt(self, status: int) -> None:
+        """For a signal handler, which runs between any two steps of the event loop."""
+        asyncio.get_running_loop().call_soon_threadsafe(self.exit, None, status)
+
     def do_demo(self) -> None:
         self.exit("demo")
 

@@ -22,7 +22,9 @@ def start(node: DOMNode, work: Coroutine[Any, Any, None]) -> asyncio.Task[None]:
         elif node.is_attached or not isinstance(error, NoScreen):  # or it outlived its screen
             app.call_next(_raise, error)  # a fault of ours ends the app through its own handler
 
-    task = asyncio.create_task(work)
+    # Not `create_task`: from Python 3.12 Textual makes that run the first step at once, before
+    # the caller has noted the task.
+    task = asyncio.Task(work, loop=asyncio.get_running_loop())
     running.add(task)
     task.add_done_callback(finished)
     return task
