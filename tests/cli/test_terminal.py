@@ -91,7 +91,7 @@ def test_the_demo_runs_with_its_themes_and_leaves_nothing(terminal, home, tmp_pa
     user.type("e", "File name")
     user.type(f"\x1b[C\x1b[C\t\t\t\x15{tmp_path}\r", "Saved 16 messages")
     assert "<style>" in next(tmp_path.glob("*.html")).read_text(encoding="utf-8")
-    user.type("q", "")
+    user.type("q/and more", "")
     assert user.ends_restored() == 0
     assert [*home.data.iterdir(), *(tmp_path / "elsewhere").iterdir()] == []
 

@@ -1,5 +1,6 @@
 """Every profile's library, opened when first needed."""
 
+import threading
 from functools import cached_property
 
 from tui.archive import marks
@@ -18,6 +19,7 @@ class Shelf:
         self.caller = caller
         self.store = ProfileStore(home)
         self._libraries: dict[str, Library] = {}
+        self._opening = threading.Lock()
         self._retired: list[Library] = []
 
     @cached_property
@@ -61,14 +63,14 @@ class Shelf:
         return marks.Marks(self._marks, site)
 
     def _open(self, profile: Profile) -> Library:
-        if profile.name not in self._libraries:
-            source = Source(self.home, profile)
-            self._libraries[profile.name] = Library(
-                profile, source, self.marks_of(source.site), self.caller
-            )
-            if not self.caller.interactive:  # the app does it behind its first screen
-                self._libraries[profile.name].expire()
-        return self._libraries[profile.name]
+        with self._opening:  # the app opens libraries from several threads
+            if profile.name not in self._libraries:
+                source = Source(self.home, profile)
+                library = Library(profile, source, self.marks_of(source.site), self.caller)
+                self._libraries[profile.name] = library
+                if not self.caller.interactive:  # the app does it behind its first screen
+                    library.expire()
+            return self._libraries[profile.name]
 
     async def close(self) -> None:
         for library in [*self._libraries.values(), *self._retired]:

@@ -111,6 +111,8 @@ class Backscroll(App[str], inherit_bindings=False):
     async def on_event(self, event: events.Event) -> None:
         if isinstance(event, events.InputEvent) and not isinstance(event, events.MouseMove):
             self.context.last_key = time.monotonic()
+        if isinstance(event, events.Key) and (self._exit or not self.screen_stack):
+            return  # typed just after quitting
         if isinstance(event, events.Key) and not event.is_forwarded:
             self.app_focus = True
             if await routing.route(self, self.context.keymap, event):
