@@ -78,7 +78,7 @@ def _part(part: Part, width: int, style: str) -> list[Paragraph]:
         case Kind.ERROR:
             return paragraphs(f"✗ {part.text or 'Failed'}", "error")
         case Kind.ATTACHMENT:
-            about = ", ".join(value for _, value in part.fields)
+            about = ", ".join(value for _, value in part.fields if value != part.title)
             name = [(f"[file {_label(part.title)}".rstrip() + "]", "primary")]
             return [Paragraph([*name, (f" {_label(about)}", "muted")]), *paragraphs(part.text)]
         case Kind.CHOICES:
@@ -114,7 +114,10 @@ def fields(pairs: Pairs, indent: Runs = (), style: str = "") -> list[Paragraph]:
     blocks = []
     for label, value in pairs:
         first, *others = paragraphs(value, style, [*indent, *_INSET]) or [Paragraph(())]
-        name = (_label(label) + (": " if value else ""), "muted italic")
+        name = (
+            _label(label) + (": " if value and not label.endswith("?") else " "),
+            "muted italic",
+        )
         blocks += [Paragraph([name, *first.runs], indent, indent), *others]
     return blocks
 
