@@ -43,7 +43,7 @@ def _bare(programs: Programs, server: Server) -> Finished:
     reads = [(r.path, r.query, r.headers) for r in server.requests() if "/chat-" in r.path]
     home = new_home()
     (home / "reads.json").write_text(json.dumps(reads), encoding="utf-8")
-    address = server.profile["host"]
+    address = server.profile["host"].removesuffix("/console/api")
     finished = run([programs.python, PROBES / "bare_fetch.py", address, "reads.json"], home)
     server.requests()
     return finished

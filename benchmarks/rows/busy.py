@@ -15,7 +15,7 @@ from benchmarks.screens import earlier_page, showing
 from benchmarks.server import Server
 from benchmarks.terminal import BACKSPACE, DOWN, ENTER, PAGE_UP, Terminal
 
-_ROUNDS, _PRESSES = 4, 12
+_ROUNDS, _PRESSES = 8, 12
 _READING_PACE = (0.35, 0.5)
 _SYNCING = r"sync [▰▱]+ ([\d,]+) of"
 _EXPORTING = r"export: ([\d,]+) written"

@@ -100,6 +100,8 @@ class Fetch:
             page.older in self._fruitless or len(self._fruitless) > _FRUITLESS_PAGES
         ):
             page = replace(page, older=None, gap=NO_PROGRESS, provisional=True)
+        if self._pause:
+            await self._pause()
         database = self._library.archive.database
         stored = await self._library.aside(store_page, database, conversation, page, before)
         if stored.added:

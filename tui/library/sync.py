@@ -30,6 +30,7 @@ _WORKERS = 3
 _TOGETHER = 100
 # Chats of one page are stored in groups, so a kill costs at most this much fetching again.
 _STORE_CHATS, _STORE_SECONDS = 25, 0.25
+_STORE_CHATS_BESIDE_A_READER = 4  # a write cannot give way once it has begun
 _GIVE_UP_AFTER = 6  # failures in a row of a kind that is about the host, not one conversation
 
 
@@ -95,7 +96,7 @@ class Sync:
     async def run(self) -> Report:
         began = datetime.now(UTC)
         with in_background():
-            await self._fetch(await self._library.aside(self._changed, await self._list()))
+            await self._fetch(await self._all_changed(await self._list()))
         report = self.report
         if left := report.listed - report.done:
             report.warnings.append(f"Stopped with {counted(left, 'chat')} left. Sync again later.")
@@ -125,6 +126,14 @@ class Sync:
             ids = ids | dict.fromkeys(await self._library.aside(listing.ids))
         self.report.listed, self.report.listing = len(ids), False
         return list(ids)
+
+    async def _all_changed(self, ids: list[str]) -> list[str]:
+        changed = []
+        for start in range(0, len(ids), _TOGETHER):
+            if self._pause:
+                await self._pause()
+            changed += await self._library.aside(self._changed, ids[start : start + _TOGETHER])
+        return changed
 
     def _changed(self, ids: list[str]) -> list[str]:
         changed = []
@@ -183,7 +192,8 @@ class Sync:
             self.report.fetched += 1
             return
         self._short.append((conversation, page))
-        if time.monotonic() > self._store_by or len(self._short) >= _STORE_CHATS:
+        most = _STORE_CHATS_BESIDE_A_READER if self._pause else _STORE_CHATS
+        if time.monotonic() > self._store_by or len(self._short) >= most:
             await self._store_short()
 
     async def _store_short(self) -> None:
