@@ -20,6 +20,10 @@ Pause = Callable[[], Awaitable[None]]
 """Awaited before each piece of work, so that an app can put its user's keys first."""
 
 
+async def no_pause() -> None:
+    pass
+
+
 class Fetch:
     """One run of requests for one conversation."""
 
@@ -29,7 +33,7 @@ class Fetch:
         id: str,
         size: int,
         progress: Progress = lambda added: None,
-        pause: Pause | None = None,
+        pause: Pause = no_pause,
     ) -> None:
         self._pause = pause
         self._library = library
@@ -83,8 +87,7 @@ class Fetch:
 
     async def ask(self, cursor: str | None) -> tuple[Conversation, Page]:
         """A page that is not stored yet, with the row that it was asked for by."""
-        if self._pause:
-            await self._pause()
+        await self._pause()
         async with self._library.online() as provider:
             conversation = self._library.conversation(self._id)
             return conversation, await provider.messages(conversation, cursor, self._size)
@@ -100,8 +103,7 @@ class Fetch:
             page.older in self._fruitless or len(self._fruitless) > _FRUITLESS_PAGES
         ):
             page = replace(page, older=None, gap=NO_PROGRESS, provisional=True)
-        if self._pause:
-            await self._pause()
+        await self._pause()
         database = self._library.archive.database
         stored = await self._library.aside(store_page, database, conversation, page, before)
         if stored.added:

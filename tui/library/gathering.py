@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from tui.archive.marks import Mark
 from tui.archive.pages import NEWEST
 from tui.errors import NotFoundError, OfflineError, ProviderError, SettingsError
-from tui.library.fetching import BULK_PAGE, Fetch, Pause, Progress
+from tui.library.fetching import BULK_PAGE, Fetch, Pause, Progress, no_pause
 from tui.library.library import Library
 from tui.model import Entry, Transcript
 
@@ -36,7 +36,7 @@ class Gathered:
 
 
 async def gather(
-    extents: list[Extent], progress: Progress = lambda added: None, pause: Pause | None = None
+    extents: list[Extent], progress: Progress = lambda added: None, pause: Pause = no_pause
 ) -> Gathered:
     """Fetch what each lacks. What is held is still given when the rest cannot be had."""
     gathered = Gathered([], [])

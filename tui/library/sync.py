@@ -18,7 +18,7 @@ from tui.errors import (
     UnreachableError,
     UsageError,
 )
-from tui.library.fetching import BULK_PAGE, Fetch, Pause, is_current
+from tui.library.fetching import BULK_PAGE, Fetch, Pause, is_current, no_pause
 from tui.library.library import Library
 from tui.library.listing import Listing
 from tui.model import Conversation, ListFilter, Page
@@ -74,7 +74,7 @@ class Sync:
         library: Library,
         wanted: ListFilter,
         progress: Callable[[Report], None] = lambda report: None,
-        pause: Pause | None = None,
+        pause: Pause = no_pause,
     ) -> None:
         if not library.profile.archive:
             raise UsageError(
@@ -111,8 +111,7 @@ class Sync:
         listing = self._listing
         try:
             while not listing.finished:
-                if self._pause:
-                    await self._pause()
+                await self._pause()
                 await listing.more()
                 self.report.listed = len(listing.listed)
                 self._progress(self.report)
@@ -130,8 +129,7 @@ class Sync:
     async def _all_changed(self, ids: list[str]) -> list[str]:
         changed = []
         for start in range(0, len(ids), _TOGETHER):
-            if self._pause:
-                await self._pause()
+            await self._pause()
             changed += await self._library.aside(self._changed, ids[start : start + _TOGETHER])
         return changed
 
@@ -192,16 +190,19 @@ class Sync:
             self.report.fetched += 1
             return
         self._short.append((conversation, page))
-        most = _STORE_CHATS_BESIDE_A_READER if self._pause else _STORE_CHATS
+        most = _STORE_CHATS if self._pause is no_pause else _STORE_CHATS_BESIDE_A_READER
         if time.monotonic() > self._store_by or len(self._short) >= most:
             await self._store_short()
 
     async def _store_short(self) -> None:
         short, self._short = self._short, []
         self._store_by = time.monotonic() + _STORE_SECONDS
-        if self._pause:
-            await self._pause()
+        await self._pause()
         added = await self._library.aside(store_whole, self._library.archive.database, short)
+        for conversation, _ in short:
+            self._note_gaps(
+                conversation.id, self._library.archive.transcripts.holding(conversation.id)
+            )
         self.report.fetched += len(short)
         self._count(added)
 
