@@ -8,7 +8,7 @@ spans, and it leaves one at its old end unless it joins messages that are alread
 import json
 import math
 import sqlite3
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby
 from typing import Any, NamedTuple
@@ -44,7 +44,7 @@ class _Held(NamedTuple):
 def store_page(database: Database, conversation: Conversation, page: Page, before: float) -> Stored:
     """Store the page that was fetched for the hole at `before`, or for `NEWEST`."""
     with database.transaction() as connection:
-        return _store(connection, conversation, page, before)
+        return _store(database, connection, conversation, page, before)
 
 
 def store_whole(database: Database, whole: Sequence[tuple[Conversation, Page]]) -> int:
@@ -52,7 +52,7 @@ def store_whole(database: Database, whole: Sequence[tuple[Conversation, Page]]) 
     added = 0
     with database.transaction() as connection:
         for conversation, page in whole:
-            added += _store(connection, conversation, page, NEWEST).added
+            added += _store(database, connection, conversation, page, NEWEST).added
             _set_synced(connection, conversation)
     return added
 
@@ -69,7 +69,11 @@ def _set_synced(connection: sqlite3.Connection, row: Conversation) -> None:
 
 
 def _store(
-    connection: sqlite3.Connection, conversation: Conversation, page: Page, before: float
+    database: Database,
+    connection: sqlite3.Connection,
+    conversation: Conversation,
+    page: Page,
+    before: float,
 ) -> Stored:
     messages = list({message.id: message for message in map(_storable, page.messages)}.values())
     merge = _Merge(connection, *conversations.learn(connection, conversation.id, page.conversation))
@@ -80,7 +84,7 @@ def _store(
     edge = min([before, *(row.position for row in held.values())])
     positions = merge.place(messages, held, edge)
     oldest = min([edge, *positions])
-    merge.write(messages, positions, held)
+    merge.write(messages, positions, held, database.breathe)
     merge.move_holes(page, before, edge, oldest)
     if newest and before != NEWEST:
         merge.mark_gone(before)
@@ -146,12 +150,17 @@ class _Merge:
         return [position - step * (count - n) for n in range(count)]
 
     def write(
-        self, messages: list[Message], positions: list[float], held: dict[str, _Held]
+        self,
+        messages: list[Message],
+        positions: list[float],
+        held: dict[str, _Held],
+        breathe: Callable[[], None],
     ) -> None:
         """Insert the new messages and replace the changed ones."""
         removed, added, rows = [], [], []
         keys = _Keys(self.connection)
         for message, position in zip(messages, positions, strict=True):
+            breathe()
             record = _compact(stored_record(message))
             old = held.get(message.id)
             if old and old.record == record:

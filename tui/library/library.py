@@ -4,7 +4,7 @@ import asyncio
 import re
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager, closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Any, TypeVar
@@ -36,6 +36,7 @@ class Caller:
     offline: bool = False
     interactive: bool = False
     """Someone is pressing keys, so nothing slow may run on their thread."""
+    breathe: Callable[[], None] = lambda: None
 
 
 class Library:
@@ -49,9 +50,9 @@ class Library:
         """The last request found the host down."""
         self.path = source.path()
         """Where the archive is, or would be were it kept on the disk."""
-        self.archive = Archive(self.path if profile.archive else None, caller.notice)
         self._source = source
         self._caller = caller
+        self.archive = self._open(self.path if profile.archive else None)
         self._provider: Provider | None = None
         self._connecting = asyncio.Lock()
 
@@ -137,10 +138,17 @@ class Library:
             await self._provider.close()
         self.archive.close()
 
+    def _open(self, path: Path | None) -> Archive:
+        archive = Archive(path, self._caller.notice)
+        archive.database.breathe = self._caller.breathe
+        return archive
+
     async def _connect(self) -> Provider:
         # In a thread: a keyring, httpx's import and the trust store each take tens of ms.
         details = await asyncio.to_thread(connection, self.profile, self._caller.wait)
-        provider = await asyncio.to_thread(self.platform.connect, details)
+        provider = await asyncio.to_thread(
+            self.platform.connect, replace(details, breathe=self._caller.breathe)
+        )
         provider = ThreadedProvider(provider) if self._caller.interactive else provider
         if self.profile.archive and self._source.selected_by_key:
             try:
@@ -156,7 +164,7 @@ class Library:
         await asyncio.to_thread(self._source.bind, key, path)
         if path != self.path:
             self.path = path
-            previous, self.archive = self.archive, Archive(path, self._caller.notice)
+            previous, self.archive = self.archive, self._open(path)
             previous.close()
 
     async def _inherited(self, key: str, provider: Provider) -> Path | None:

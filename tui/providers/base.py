@@ -57,6 +57,8 @@ class Connection:
     ca_file: str = ""
     on_wait: Callable[[float, str], None] = lambda seconds, reason: None
     """Told when requests must wait, for a countdown."""
+    breathe: Callable[[], None] = lambda: None
+    """Called before a reply is read, so that an app can draw a frame first."""
 
 
 class Provider(ABC):

@@ -119,6 +119,7 @@ class Http:
                 async with self._pacer.turn():
                     began = time.monotonic()
                     reply = await self._exchange(call, request)
+                self._connection.breathe()
                 self._rules.judge(reply)
             except PassingError as error:
                 slow = time.monotonic() - began >= self._connection.timeout and not reply

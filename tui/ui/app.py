@@ -49,7 +49,9 @@ class Backscroll(App[str], inherit_bindings=False):
             problems.append(f'settings.toml: there is no theme "{settings.theme}". {close}')
         theme = self.theme_files.get(settings.theme, self.theme_files["dark"])
         keymap = Keymap(settings.keys)
-        shelf = Shelf(home, Caller(self._warn, self._wait, offline, interactive=True))
+        shelf = Shelf(
+            home, Caller(self._warn, self._wait, offline, True, lambda: self.context.breathe())
+        )
         self.context = Context(shelf, settings, keymap, Ink(theme))
         self.syncing, self.exporting = Job(self), Job(self)
         self.greeting = ""

@@ -1,6 +1,7 @@
 """What every part of the app shares, and how a widget reaches it."""
 
 import asyncio
+import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -18,6 +19,7 @@ from tui.ui.keys import Keymap
 from tui.ui.theming import Ink
 
 _QUIET_SECONDS = 0.25
+_FRAME_SECONDS = 0.03
 _LONGEST_PAUSE = 2.0  # so that work still advances under a held key
 
 
@@ -28,6 +30,7 @@ class Context:
     keymap: Keymap
     ink: Ink
     last_key: float = 0.0
+    _breaths: threading.local = field(default_factory=threading.local)
     syncing: str = ""
     exporting: str = ""
     """The progress of those two jobs, while they run."""
@@ -56,6 +59,13 @@ class Context:
     def give_way_in_thread(self) -> None:
         for wait in self._waits():
             time.sleep(wait)
+
+    def breathe(self) -> None:
+        """In a thread, let a key's frame through. Only now and then: it may hold the write lock."""
+        now, last = time.monotonic(), getattr(self._breaths, "last", 0.0)
+        if last + _QUIET_SECONDS < now < self.last_key + _FRAME_SECONDS:
+            self._breaths.last = now
+            time.sleep(_FRAME_SECONDS)
 
     def _waits(self) -> Iterator[float]:
         deadline = time.monotonic() + _LONGEST_PAUSE
