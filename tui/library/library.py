@@ -113,7 +113,7 @@ class Library:
         await self.aside(self.archive.conversations.store, page.conversations)
         return page
 
-    async def provider(self) -> Provider:
+    async def _connected(self) -> Provider:
         if self.offline:
             raise OfflineError(
                 "That is not in the archive, and Backscroll is offline.",
@@ -127,7 +127,7 @@ class Library:
     async def online(self) -> AsyncIterator[Provider]:
         """The provider, noting from what is asked of it whether the host can be reached."""
         try:
-            yield await self.provider()
+            yield await self._connected()
         except ProviderError as error:
             self.unreachable = isinstance(error, UnreachableError)
             raise

@@ -85,7 +85,6 @@ class BrowseScreen(FullScreen):
         self._focus(reading=True)
         self.conversations.go_to(id)
         self.transcript.show(self.library, id, opened=True, after=after)
-        self.conversations.redraw()
 
     def _focus(self, reading: bool) -> None:
         self.transcript.active = reading

@@ -193,16 +193,13 @@ class TranscriptPane(TranscriptView):
             self.moved()
 
     async def do_find(self) -> None:
-        def highlight(text: str) -> None:
-            self._find(text)
-
         def go(text: str | None) -> None:
             self._find(text)
             self.do_find_next()
 
         if self.reading:
             last = self.finding.text if self.finding else ""
-            await full_screen(self).ask("Find", go, last, "in this conversation", highlight)
+            await full_screen(self).ask("Find", go, last, "in this conversation", self._find)
 
     def _find(self, text: str | None) -> None:
         if reading := self.reading:
