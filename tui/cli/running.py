@@ -2,6 +2,7 @@
 
 import asyncio
 import math
+import signal
 import time
 from collections.abc import Awaitable, Callable
 from dataclasses import dataclass
@@ -28,9 +29,21 @@ def run(command: Callable[[Shelf, Settings], Awaitable[T]]) -> T:
     with asyncio.Runner() as runner:
         loop = runner.get_loop()
         task = asyncio.ensure_future(command(shelf, settings), loop=loop)
+
+        def interrupt(*_: object) -> None:
+            if asyncio.current_task(loop) is task:
+                raise KeyboardInterrupt
+            # Raised inside the loop or a worker, it could lose a wake-up and hang the clean-up.
+            loop.call_soon_threadsafe(task.cancel)
+
+        before = {stop: signal.signal(stop, interrupt) for stop in (signal.SIGINT, signal.SIGTERM)}
         try:
             return loop.run_until_complete(task)
+        except asyncio.CancelledError:
+            raise KeyboardInterrupt from None
         finally:
+            for stop, handler in before.items():
+                signal.signal(stop, handler)
             task.cancel()
             loop.run_until_complete(asyncio.gather(task, return_exceptions=True))
             loop.run_until_complete(shelf.close())
