@@ -5,6 +5,8 @@ import re
 from datetime import UTC, datetime
 from typing import Any
 
+import orjson
+
 from tui.model import Choice, Conversation, Kind, Message, Pairs, Part, Rating, Role
 
 Record = dict[str, Any]
@@ -19,9 +21,17 @@ def json_line(value: Any) -> str:
     return _UNSAFE_IN_A_LINE.sub(lambda found: f"\\u{ord(found[0]):04x}", text)
 
 
+def compact_json(value: Any) -> str:
+    """JSON to store. The standard encoder would take a fifth of the time to store a page."""
+    try:
+        return orjson.dumps(value).decode()
+    except TypeError:  # a lone surrogate, or a number of more than 64 bits
+        return json.dumps(value, ensure_ascii=False).encode(errors="replace").decode()
+
+
 def timestamp(time: datetime) -> str:
     precision = "milliseconds" if time.microsecond else "seconds"
-    return time.astimezone(UTC).isoformat(timespec=precision).replace("+00:00", "Z")
+    return time.astimezone(UTC).isoformat("T", precision)[:-6] + "Z"
 
 
 def message_record(conversation_id: str, message: Message) -> Record:
@@ -33,20 +43,14 @@ def message_record(conversation_id: str, message: Message) -> Record:
 
 def stored_record(message: Message) -> Record:
     """The same, without what the archive knows or can derive."""
-    return {
+    record: Record = {
         "id": message.id,
-        "role": message.role.value,
+        "role": str(message.role),
         "author": message.author,
         "time": timestamp(message.time),
-        "parts": [_part_record(part) for part in message.parts],
-        **_present(
-            rating=message.rating,
-            delivery=message.delivery,
-            internal=message.internal,
-            labels=message.labels,
-            details=message.details,
-        ),
+        "parts": list(map(_part_record, message.parts)),
     }
+    return _with(record, message, ("rating", "delivery", "internal", "labels", "details"))
 
 
 def read_message(record: Record, raw: Any = None) -> Message:
@@ -67,7 +71,7 @@ def read_message(record: Record, raw: Any = None) -> Message:
 
 def conversation_record(conversation: Conversation) -> Record:
     """A row of `list --json`, without `raw`."""
-    return {
+    record = {
         "id": conversation.id,
         "title": conversation.title,
         "customer": conversation.customer,
@@ -78,10 +82,8 @@ def conversation_record(conversation: Conversation) -> Record:
         "message_count": conversation.message_count,
         "likes": conversation.likes,
         "dislikes": conversation.dislikes,
-        **_present(
-            status=conversation.status, aliases=conversation.aliases, details=conversation.details
-        ),
     }
+    return _with(record, conversation, ("status", "aliases", "details"))
 
 
 def read_conversation(record: Record, revision: str = "", raw: Any = None) -> Conversation:
@@ -105,16 +107,12 @@ def read_conversation(record: Record, revision: str = "", raw: Any = None) -> Co
 
 
 def _part_record(part: Part) -> Record:
-    return _present(
-        kind=part.kind.value,
-        title=part.title,
-        text=part.text,
-        markdown=part.markdown,
-        url=part.url,
-        fields=part.fields,
-        choices=[{"label": choice.label, **_present(url=choice.url)} for choice in part.choices],
-        rows=part.rows,
-    )
+    record = _with({"kind": str(part.kind)}, part, ("title", "text", "markdown", "url", "fields"))
+    if part.choices:
+        record["choices"] = [_with({"label": c.label}, c, ("url",)) for c in part.choices]
+    if part.rows:
+        record["rows"] = part.rows
+    return record
 
 
 def _read_part(record: Record) -> Part:
@@ -134,5 +132,9 @@ def _pairs(pairs: Any) -> Pairs:
     return tuple((label, value) for label, value in pairs)
 
 
-def _present(**values: Any) -> Record:
-    return {key: value for key, value in values.items() if value}
+def _with(record: Record, source: object, optional: tuple[str, ...]) -> Record:
+    """Adds those of the attributes that are set."""
+    for name in optional:
+        if value := getattr(source, name):
+            record[name] = value
+    return record

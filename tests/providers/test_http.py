@@ -195,6 +195,12 @@ def test_a_reply_over_a_limit_is_refused_under_a_cap_on_memory_and_time(add_prof
     assert (status, out, said in err) == (1, "", True)
 
 
+@pytest.mark.parametrize("number", [2**63 - 1, 2**64, -(2**63) - 1, 10**30 + 1])
+async def test_a_large_number_keeps_every_digit(client, server, number):
+    server.inject(Fault(Response({"id": number})))
+    assert repr((await client()()).data["id"]) == str(number)
+
+
 async def test_json_is_made_safe_to_store(client, server):
     server.inject(Fault(Response(rb'["a\ud800b", "\ud83d\ude00", NaN, 1e999]')))
     assert (await client()()).data == ["a\ufffdb", "😀", None, None]

@@ -8,7 +8,6 @@ import ssl
 import time
 from collections.abc import Awaitable, Callable, Mapping
 from dataclasses import dataclass
-from http.cookiejar import CookieJar, DefaultCookiePolicy
 from typing import Any
 from urllib.parse import quote, urlencode
 
@@ -43,6 +42,9 @@ _HEADERS = {
     "Accept-Encoding": "gzip, deflate, br",
 }
 
+_SECRET_HEADER = re.compile("(?i)auth|token|cookie")
+_TOKEN = re.compile(r"[^\s;=]{16,}")
+
 Headers = Callable[[], Awaitable[Mapping[str, str]]]
 
 
@@ -69,6 +71,15 @@ class Rules:
     """The first wait after a server fault, where the vendor asks for a longer one than ours."""
 
 
+class _NoCookies(httpx.Cookies):
+    def extract_cookies(self, response: httpx.Response) -> None:
+        """A jar that refuses them would still spend a tenth of each request looking."""
+
+
+class _Client(httpx.AsyncClient):
+    cookies = _NoCookies()  # type: ignore[override]
+
+
 class Http:
     def __init__(self, connection: Connection, rules: Rules) -> None:
         self._connection = connection
@@ -76,11 +87,8 @@ class Http:
         self._pacer = Pacer(rules.quotas, rules.at_once, connection.on_wait)
         self._blocked: tuple[float, str] = (0.0, "")
         try:
-            self._client = httpx.AsyncClient(
-                verify=_trust(connection),
-                timeout=None,  # one deadline covers the whole exchange, so a trickle ends too
-                cookies=CookieJar(DefaultCookiePolicy(allowed_domains=[])),
-            )
+            # No timeout here: one deadline covers the whole exchange, so a trickle ends too.
+            self._client = _Client(verify=_trust(connection), timeout=None)
         except (ValueError, httpx.InvalidURL):
             raise SettingsError(
                 "The proxy address in the environment cannot be used.",
@@ -139,8 +147,8 @@ class Http:
                     f"The value for the {name} header has characters that cannot be sent.",
                     "Enter the profile's key again, without anything around it.",
                 )
-            if re.search("(?i)auth|token|cookie", name):
-                for token in re.findall(r"[^\s;=]{16,}", value):
+            if _SECRET_HEADER.search(name):
+                for token in _TOKEN.findall(value):
                     remember_token(token)
         try:
             return httpx.Request(call.method, url, headers={**_HEADERS, **credentials}, **content)

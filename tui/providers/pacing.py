@@ -3,10 +3,13 @@
 import asyncio
 import time
 from collections import deque
-from collections.abc import AsyncIterator, Callable, Iterator
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterator
 from contextlib import asynccontextmanager, contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass
+from typing import TypeVar
+
+T = TypeVar("T")
 
 _background: ContextVar[bool] = ContextVar("background", default=False)
 _BACKGROUND_SHARE = 0.85  # of each quota; the rest is kept for the reader
@@ -20,6 +23,16 @@ def in_background() -> Iterator[None]:
         yield
     finally:
         _background.reset(token)
+
+
+async def all_or_none(*calls: Awaitable[T]) -> list[T]:
+    """Make calls side by side. The first failure is raised as it is, and cancels the others."""
+    tasks = [asyncio.ensure_future(call) for call in calls]
+    try:
+        return await asyncio.gather(*tasks)
+    finally:
+        for task in tasks:
+            task.cancel()
 
 
 @dataclass(frozen=True, slots=True)

@@ -15,6 +15,8 @@ NO_PROGRESS = "The server kept sending the same page, so there may be more than 
 MALFORMED = (ValueError, TypeError, KeyError, IndexError, AttributeError, OverflowError)
 """What reading a record of the wrong shape raises."""
 
+_NUMBERS = (int, float, bool)
+_MILLISECOND = timedelta(milliseconds=1)
 _LATEST = datetime(9000, 1, 1, tzinfo=UTC)  # leaves room to shift into any time zone
 
 
@@ -35,7 +37,7 @@ def as_list(value: Any) -> list[Any]:
 
 def as_int(value: Any) -> int | None:
     try:
-        number = None if isinstance(value, bool) else int(value)
+        number = None if value is None or isinstance(value, bool) else int(value)
     except MALFORMED:
         return None
     return number if number is not None and abs(number) < 2**62 else None
@@ -58,13 +60,16 @@ def shown(value: Any) -> str:
 
 def pairs(*labelled: tuple[str, Any]) -> Pairs:
     """Labelled values, without the empty ones."""
-    return tuple((label, shown(v)) for label, v in labelled if v not in (None, "", [], {}))
+    return tuple([(label, shown(v)) for label, v in labelled if v or type(v) in _NUMBERS])
 
 
 def epoch_time(value: Any, per_second: int = 1) -> datetime | None:
     """A Unix time in seconds, or in milliseconds with `per_second=1000`."""
+    if value is None:
+        return None
     try:
-        time = EPOCH + timedelta(milliseconds=round(float(as_text(value)) * 1000 / per_second))
+        number = value if type(value) is int else float(as_text(value))
+        time = EPOCH + _MILLISECOND * round(number * 1000 / per_second)
     except MALFORMED:
         return None
     return time if EPOCH < time < _LATEST else None

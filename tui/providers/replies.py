@@ -6,9 +6,12 @@ import re
 import time
 import zlib
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
+
+import orjson
 
 from tui import limits
 from tui.errors import (
@@ -27,6 +30,8 @@ _SURROGATE = re.compile("[\ud800-\udfff]")
 _UNPAIRED = re.compile(  # an escaped surrogate that may have no other half
     r"\\u[dD](?:[89abAB]..(?!\\u[dD][c-fC-F])|(?<![^\\]\\u[dD][89abAB]..\\u[dD])[c-fC-F])"
 )
+_DIGITS_ALIKE = bytes.maketrans(b"123456789", b"000000000")
+_TOO_MANY_DIGITS = b"0" * 19
 
 
 class TooDeepError(ValueError):
@@ -120,10 +125,23 @@ class Reply:
 
 def parse_json(text: str) -> Any:
     """JSON that is safe to store and to walk: bounded depth, finite numbers, valid Unicode."""
+    encoded = text.encode(errors="surrogatepass")
+    if _TOO_MANY_DIGITS not in encoded.translate(_DIGITS_ALIKE):  # orjson would round them
+        with suppress(orjson.JSONDecodeError):
+            return _shallow(orjson.loads(encoded))
     try:
-        data = json.loads(text, strict=False, parse_constant=_finite, parse_float=_finite)
+        data = _shallow(json.loads(text, strict=False, parse_constant=_finite, parse_float=_finite))
     except RecursionError:
         raise TooDeepError from None
+    if _UNPAIRED.search(text):
+        # Pairs were joined by the parser, so any half that remains stands alone.
+        mended, halves = _SURROGATE.subn("\ufffd", json.dumps(data, ensure_ascii=False))
+        if halves:
+            return json.loads(mended)
+    return data
+
+
+def _shallow(data: Any) -> Any:
     level = [data] if isinstance(data, dict | list) else []
     for _ in range(limits.JSON_DEPTH):
         level = [
@@ -133,15 +151,8 @@ def parse_json(text: str) -> Any:
             if type(child) is dict or type(child) is list
         ]
         if not level:
-            break
-    else:
-        raise TooDeepError
-    if _UNPAIRED.search(text):
-        # Pairs were joined by the parser, so any half that remains stands alone.
-        mended, halves = _SURROGATE.subn("\ufffd", json.dumps(data, ensure_ascii=False))
-        if halves:
-            return json.loads(mended)
-    return data
+            return data
+    raise TooDeepError
 
 
 def _finite(text: str) -> float | None:

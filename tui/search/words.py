@@ -4,7 +4,7 @@ import re
 from functools import cache
 from unicodedata import normalize
 
-from tui.model import Message
+from tui.model import Message, Part
 
 # Explicit ranges rather than \w: the index deletes a message by splitting it again, so the
 # result must not change with the Unicode version of a later Python.
@@ -17,7 +17,6 @@ BETWEEN = (  # spaces, punctuation and symbols
     "\u2e00-\u2e7f\u3000-\u3004\u3008-\u303f\u30fb\ud800-\udfff\ufe10-\ufe6f\ufff0-\uffff"
 )
 _ASCII_WORD = re.compile("[a-z0-9]+")
-_BEYOND_ASCII = re.compile("[^\x00-\x7f]+")
 _IGNORED = re.compile("[\xad\u0300-\u036f\u200b-\u200f\u2060\ufe00-\ufe0f\ufeff]+")
 _PLAIN = {"ø": "o", "ł": "l", "đ": "d", "ı": "i", "’": "'", "‘": "'", "“": '"', "”": '"'}
 _NOT_PLAIN = re.compile(f"[{''.join(_PLAIN)}]")
@@ -52,12 +51,7 @@ def _any_word() -> re.Pattern[str]:
 
 def spaced(folded: str) -> str:
     """Text that SQLite's `ascii` tokenizer splits into the same words as `words` does."""
-    return folded if folded.isascii() else _BEYOND_ASCII.sub(_spaced_run, folded)
-
-
-def _spaced_run(run: re.Match[str]) -> str:
-    # Between letters, so that an end which continues a word stays joined to it.
-    return " ".join(_any_word().findall(f"a{run[0]}a"))[1:-1]
+    return folded if folded.isascii() else " ".join(_any_word().findall(folded))
 
 
 def _inside(marked: re.Match[str]) -> str:
@@ -66,7 +60,11 @@ def _inside(marked: re.Match[str]) -> str:
 
 def searchable(message: Message) -> str:
     """All the text of a message as the reader sees it, then that of its folded parts."""
-    return "\n".join(
-        _MARKS.sub(_inside, part.plain.replace("`", "")) if part.markdown else part.plain
-        for part in sorted(message.parts, key=lambda part: part.is_background)
-    )
+    if len(message.parts) == 1:
+        return _as_seen(message.parts[0])
+    return "\n".join(map(_as_seen, sorted(message.parts, key=lambda part: part.is_background)))
+
+
+def _as_seen(part: Part) -> str:
+    text = part.plain.replace("`", "") if part.markdown else part.plain
+    return _MARKS.sub(_inside, text) if part.markdown and ("*" in text or "|" in text) else text

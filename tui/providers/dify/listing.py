@@ -5,13 +5,13 @@ behind the walk, so a walk of several pages ends by catching up with the top. On
 get through a crowded second ends with a sweep by starting time, where the ties are other ones.
 """
 
-import asyncio
 from collections.abc import Awaitable, Callable, Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any, Self
 
 from tui.model import Conversation, ConversationPage, ListFilter
 from tui.providers.dify.paging import CROWDED, Place, Step
+from tui.providers.pacing import all_or_none
 from tui.providers.reading import (
     as_dict,
     as_int,
@@ -94,12 +94,7 @@ async def _advance_all(advance: Advance, walks: list[_Walk]) -> list[Step]:
         clock = "created_at" if walk.stage == _SWEEP else "updated_at"
         return await advance(walk.name, clock, walk.place)
 
-    tasks = [asyncio.ensure_future(one(walk)) for walk in walks]
-    try:
-        return await asyncio.gather(*tasks)
-    finally:
-        for task in tasks:
-            task.cancel()
+    return await all_or_none(*map(one, walks))
 
 
 def _what_follows(walk: _Walk, step: Step, wanted: ListFilter) -> list[_Walk]:

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Collection, Iterator, Sequence
-from dataclasses import replace
 from datetime import timedelta
 from typing import Any
 
@@ -23,6 +22,7 @@ Record = dict[str, Any]
 
 _THINK = re.compile(r"(?<!`)<think(?:\s[^<>]{0,200})?>(.*?)(?:</think\s{0,9}>|\Z)", re.I | re.S)
 _OF_THE_QUESTION = ("id", "created_at", "query", "inputs", "message_files")
+_NESTED = (dict, list)
 _RATINGS = {"like": Rating.LIKE, "dislike": Rating.DISLIKE}
 
 
@@ -40,53 +40,51 @@ def read_turns(
 def _turn(row: Row, labels: tuple[str, ...], customer: str, site: str) -> tuple[Message, ...]:
     record = as_dict(row.raw)
     time = EPOCH + timedelta(seconds=row.second)
-    texts = [record.get("query"), record.get("answer")]
-    if texts == [None, None] or any(isinstance(text, dict | list) for text in texts):
+    query, text = record.get("query"), record.get("answer")
+    if (query is None and text is None) or type(query) in _NESTED or type(text) in _NESTED:
         return (unreadable(row.raw, row.id, time),)
-    query = as_text(record.get("query"))
-    files = [file for file in map(as_dict, as_list(record.get("message_files"))) if file]
+    asked = [Part(Kind.TEXT, as_text(query))] if as_text(query) else []
+    # Most turns have no steps, files or reviews, and looking closer took a tenth of a sync.
+    said = list(_steps(record)) if record.get("agent_thoughts") else []
+    said += _answer(as_text(text), site)
+    for file in _objects(record.get("message_files")):
+        (said if _is_the_bots(file) else asked).append(_file(file, site))
+    if record.get("error") or record.get("status") == "error":
+        said.append(Part(Kind.ERROR, shown(record.get("error") or "The answer failed.")))
+    metadata = as_dict(record.get("metadata"))
+    if sources := record.get("retriever_resources") or metadata.get("retriever_resources"):
+        said += _citations(sources)
+    if record.get("feedbacks") or record.get("annotation"):
+        said += _staff_review(record)
+    inputs, feedback = as_dict(record.get("inputs")), _customer_feedback(record)
     question = Message(
         f"{row.id}:q",
         Role.CUSTOMER,
         time,
-        (
-            *([Part(Kind.TEXT, query)] if query else []),
-            *(_file(file, site) for file in files if not _is_the_bots(file)),
-        ),
+        tuple(asked),
         author=customer,
         labels=labels,
-        details=pairs(*as_dict(record.get("inputs")).items()),
+        details=pairs(*inputs.items()),
         # The answer carries the whole row. Twice would nearly double the archive.
         raw={key: record[key] for key in _OF_THE_QUESTION if key in record},
     )
-    feedback = _customer_feedback(record)
     answer = Message(
         f"{row.id}:a",
         Role.BOT,
         time,
-        (
-            *_steps(record),
-            *_answer(as_text(record.get("answer")), site),
-            *(_file(file, site) for file in files if _is_the_bots(file)),
-            *_error(record),
-            *_citations(record),
-            *_staff_review(record),
-        ),
+        tuple(said),
         rating=_RATINGS.get(as_text(feedback.get("rating"))),
-        labels=labels,
-        details=pairs(("Customer's comment", feedback.get("content"))) + _facts(record),
+        labels=(*labels, "no answer") if all(part.is_background for part in said) else labels,
+        details=_facts(record, feedback, as_dict(metadata.get("usage"))),
         raw=record,
     )
-    if all(part.is_background for part in answer.parts):
-        answer = replace(answer, labels=(*labels, "no answer"))
     return question, answer
 
 
 def _answer(text: str, site: str) -> Iterator[Part]:
-    pieces = _THINK.split(text)
-    for thought in filter(None, map(str.strip, pieces[1::2])):
-        yield Part(Kind.REASONING, thought)
-    if len(pieces) > 1:
+    if "<" in text and len(pieces := _THINK.split(text)) > 1:
+        for thought in filter(None, map(str.strip, pieces[1::2])):
+            yield Part(Kind.REASONING, thought)
         text = "\n\n".join(filter(None, map(str.strip, pieces[0::2])))
     if text.strip():
         yield Part(Kind.TEXT, text, markdown=text.replace("](/files/", f"]({site}/files/"))
@@ -113,19 +111,16 @@ def _file(file: Record, site: str) -> Part:
     )
 
 
-def _error(record: Record) -> Iterator[Part]:
-    if record.get("error") or record.get("status") == "error":
-        yield Part(Kind.ERROR, shown(record.get("error") or "The answer failed."))
+def _objects(records: Any) -> list[Record]:
+    return [each for each in as_list(records) if each and isinstance(each, dict)] if records else []
 
 
 def _in_position(records: Any) -> list[Record]:
-    found = filter(None, map(as_dict, as_list(records)))
-    return sorted(found, key=lambda record: as_int(record.get("position")) or 0)
+    return sorted(_objects(records), key=lambda record: as_int(record.get("position")) or 0)
 
 
-def _citations(record: Record) -> Iterator[Part]:
-    stored = as_dict(record.get("metadata")).get("retriever_resources")
-    for source in _in_position(record.get("retriever_resources") or stored):
+def _citations(sources: Any) -> Iterator[Part]:
+    for source in _in_position(sources):
         yield Part(
             Kind.CITATION,
             as_text(source.get("content")),
@@ -154,12 +149,12 @@ def _share(value: Any, tool: str) -> Any:
 
 
 def _feedbacks(record: Record, source: str) -> list[Record]:
-    feedbacks = map(as_dict, as_list(record.get("feedbacks")))
-    return [feedback for feedback in feedbacks if feedback.get("from_source") == source]
+    return [each for each in _objects(record.get("feedbacks")) if each.get("from_source") == source]
 
 
 def _customer_feedback(record: Record) -> Record:
-    return next(iter(_feedbacks(record, "user")), as_dict(record.get("feedback")))
+    given = record.get("feedbacks") and _feedbacks(record, "user")
+    return given[0] if given else as_dict(record.get("feedback"))
 
 
 def _staff_review(record: Record) -> Iterator[Part]:
@@ -177,13 +172,16 @@ def _name(account: Any) -> str:
     return as_text(as_dict(account).get("name")) or "staff"
 
 
-def _facts(record: Record) -> Pairs:
-    usage = as_dict(as_dict(record.get("metadata")).get("usage")) | record
-    tokens = sum(as_int(record.get(key)) or 0 for key in ("message_tokens", "answer_tokens"))
+def _facts(record: Record, feedback: Record, usage: Record) -> Pairs:
+    usage = usage | record if usage else record
+    tokens = (as_int(record.get("message_tokens")) or 0) + (
+        as_int(record.get("answer_tokens")) or 0
+    )
     latency = record.get("provider_response_latency")
     price = as_text(usage.get("total_price"))
     status = record.get("status")
     return pairs(
+        ("Customer's comment", feedback.get("content")),
         ("Status", None if status in ("normal", "error") else status),
         ("Tokens", tokens or usage.get("total_tokens") or None),
         ("Cost", price.strip("0.") and f"{price} {as_text(usage.get('currency'))}".strip()),

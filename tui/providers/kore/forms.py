@@ -5,6 +5,7 @@ import re
 from typing import Any
 
 from tui.providers.reading import as_dict
+from tui.records import compact_json
 
 HIDDEN_LINK = "[form link hidden]"
 
@@ -21,7 +22,7 @@ _ABOUT_THE_FORM = ("type", "formId", "formName", "isSecuredForm", "aId", "firstN
 
 def without_links(row: Any) -> Any:
     """Whoever has a form's link can open the form, so it is a credential."""
-    text = json.dumps(row, ensure_ascii=False)
+    text = compact_json(row)
     is_form = _FORM_KEY.search(text)
     if not (is_form or "UIFlow" in text or ";base64," in text):
         return row

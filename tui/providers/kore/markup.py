@@ -43,8 +43,8 @@ _INLINE = re.compile(
     """,
     re.VERBOSE,
 )
-_SPECIAL = re.compile(r"[\\`*_\[\]<>&~|#]|!$|^[-+=]")
-_NUMBERED = re.compile(r"^([0-9]{1,9})([.)])")
+_SPECIAL = re.compile(r"[\\`*_\[\]<>&~|#]|!$|^(?:[-+=]|[0-9]{1,9}[.)])")
+_MAY_BE_MARKUP = re.compile(r"[\[<`\\*_~\r]|:\S|'''|#[hH]|---|>>")
 
 
 class Text(NamedTuple):
@@ -55,15 +55,13 @@ class Text(NamedTuple):
 
 def unescape(text: str) -> str:
     """Unlike `html.unescape`, leaves `&copy=1` in an address alone."""
-    return _ENTITY.sub(_character, text)
+    return _ENTITY.sub(_character, text) if "&" in text else text
 
 
 def text_parts(text: str) -> list[Part]:
     """The part for some unescaped bot text, or none if it is blank."""
     read = _read(text)
-    if not read.plain:
-        return []
-    return [Part(Kind.TEXT, read.plain, read.markdown if read.styled else "")]
+    return [Part(Kind.TEXT, read.plain, read.markdown if read.styled else "")] if read.plain else []
 
 
 def plain(text: str) -> str:
@@ -75,6 +73,9 @@ def _character(entity: re.Match[str]) -> str:
 
 
 def _read(text: str) -> Text:
+    """Its Markdown is meant to be used only if it is styled."""
+    if not _MAY_BE_MARKUP.search(text):
+        return Text("\n".join(map(str.rstrip, text.strip().split("\n"))), "")
     text = _LINE_BREAK.sub("\n", _without_ssml(text))
     pieces = _FENCE.split(text)
     if len(pieces) % 2 == 0:  # the last fence was never closed, so it is only text
@@ -121,7 +122,7 @@ def _line(line: str) -> tuple[str, Text]:
     if not prefix:
         words = line.lstrip()  # CommonMark would take an indented line for code
         text = _inline(words)
-        indented = text._replace(plain=line.removesuffix(words) + text.plain)
+        indented = Text(line.removesuffix(words) + text.plain, text.markdown, text.styled)
         return "text" if line else "blank", indented
     kind = prefix.lastgroup or ""
     marks = {
@@ -137,17 +138,16 @@ def _line(line: str) -> tuple[str, Text]:
 
 def _inline(line: str) -> Text:
     """Recurses at most three deep, as a span cannot hold its own delimiter."""
+    if not _MAY_BE_MARKUP.search(line):
+        return _literal(line)
     spans = []
     position = 0
     for found in _INLINE.finditer(line):
         spans += [_literal(line[position : found.start()]), _span(found)]
         position = found.end()
     spans.append(_literal(line[position:]))
-    return Text(
-        "".join(span.plain for span in spans),
-        "".join(span.markdown for span in spans),
-        any(span.styled for span in spans),
-    )
+    plain, markdown, styled = zip(*spans, strict=True)
+    return Text("".join(plain), "".join(markdown), any(styled))
 
 
 def _span(found: re.Match[str]) -> Text:
@@ -168,7 +168,7 @@ def _span(found: re.Match[str]) -> Text:
 
 
 def _literal(text: str) -> Text:
-    return Text(text, _NUMBERED.sub(r"\1\\\2", _SPECIAL.sub(r"\\\g<0>", text)))
+    return Text(text, _SPECIAL.sub(lambda found: f"{found[0][:-1]}\\{found[0][-1]}", text))
 
 
 def _link(label: str, url: str) -> Text:

@@ -50,13 +50,14 @@ def channel_identities(messages: Iterable[Message]) -> list[str]:
 def _read(row: dict[str, Any]) -> list[Message]:
     if not row.keys() & {"components", "text", "type"}:
         raise ValueError("not a message")
-    role = _role(row)
-    template = _template_type(row) if role == Role.BOT else ""
+    components = _components(row)
+    role = _role(row, components)
+    template = _template_type(components) if role == Role.BOT else ""
     if forms.is_secure(row):
         parts = [_secure_form(row)]
         row = forms.without_answers(row)
     else:
-        parts = _parts(row, role)
+        parts = _parts(row, components, role)
     event = _NOT_SPOKEN.get(parts[0].text.strip().lower())
     if event and role == Role.CUSTOMER and len(parts) == 1:
         role, parts = Role.SYSTEM, [Part(Kind.TEXT, event)]
@@ -76,14 +77,14 @@ def _read(row: dict[str, Any]) -> list[Message]:
     return [message]
 
 
-def _role(row: dict[str, Any]) -> Role:
+def _role(row: dict[str, Any], components: list[dict[str, Any]]) -> Role:
     author = as_dict(row.get("author"))
     kind = as_text(author.get("type")).upper()
-    if kind in ("EVENT", "SYSTEM") or any(c.get("cT") == "timeline" for c in _components(row)):
+    if kind in ("EVENT", "SYSTEM") or "timeline" in [c.get("cT") for c in components]:
         return Role.SYSTEM
     if row.get("type") == "incoming":
         return Role.CUSTOMER
-    if kind == "AGENT" or author.get("aId") or (_name(row) and kind != "BOT"):
+    if kind == "AGENT" or author.get("aId") or (author and _name(row) and kind != "BOT"):
         return Role.AGENT
     return Role.BOT if row.get("type") == "outgoing" else Role.UNKNOWN
 
@@ -101,30 +102,30 @@ def _components(row: dict[str, Any]) -> list[dict[str, Any]]:
     return [as_dict(component) for component in as_list(row.get("components"))]
 
 
-def _first_text(row: dict[str, Any]) -> Any:
-    return next((as_dict(c.get("data")).get("text") for c in _components(row)), None)
+def _first_text(components: list[dict[str, Any]]) -> Any:
+    return as_dict(components[0].get("data")).get("text") if components else None
 
 
-def _template_type(row: dict[str, Any]) -> str:
-    payload = as_dict(decode(_first_text(row))).get("payload")
+def _template_type(components: list[dict[str, Any]]) -> str:
+    payload = as_dict(decode(_first_text(components))).get("payload")
     return as_text(as_dict(payload).get("template_type"))
 
 
-def _parts(row: dict[str, Any], role: Role) -> list[Part]:
-    parts = [p for c in _components(row) for p in read_component(c, role == Role.CUSTOMER)]
-    described = next((value for _, value in read_tags(row, "altText") if value.strip()), "")
-    if described and all(part.kind == Kind.PLACEHOLDER for part in parts):
-        parts.insert(0, Part(Kind.TEXT, unescape(described)))
+def _parts(row: dict[str, Any], components: list[dict[str, Any]], role: Role) -> list[Part]:
+    parts = [p for c in components for p in read_component(c, role == Role.CUSTOMER)]
+    if all(part.kind == Kind.PLACEHOLDER for part in parts):
+        described = [value for _, value in read_tags(row, "altText") if value.strip()]
+        parts[:0] = [Part(Kind.TEXT, unescape(text)) for text in described[:1]]
     if parts:
         return parts
     if role == Role.SYSTEM:
         return [Part(Kind.PLACEHOLDER, title="event")]
-    has_text = isinstance(_first_text(row), str)
+    has_text = isinstance(_first_text(components), str)
     return [Part(Kind.PLACEHOLDER, title="empty message" if has_text else "unreadable message")]
 
 
 def _secure_form(row: dict[str, Any]) -> Part:
-    offered = read_said(_first_text(row)) if row.get("type") == "outgoing" else []
+    offered = read_said(_first_text(_components(row))) if row.get("type") == "outgoing" else []
     titles = (part.title for part in offered if part.kind == Kind.FORM)
     name = next(titles, "") or as_text(as_dict(row.get("author")).get("formName"))
     return Part(Kind.FORM, "Secure form: its answers are hidden.", title=name)
@@ -132,9 +133,14 @@ def _secure_form(row: dict[str, Any]) -> Part:
 
 def _details(row: dict[str, Any]) -> Pairs:
     latency = as_text(as_dict(row.get("latency")).get("totalMs"))
-    return pairs(
+    details = pairs(
         ("Trace ID", as_text(row.get("traceId"))),
         ("Language", as_text(row.get("lang"))),
         ("Latency", latency and f"{latency} ms"),
-        *(("Alternative text", value) for _, value in read_tags(row, "altText")),
-    ) + tag_details(read_tags(row, "messageTags", "userTags", "sessionTags"))
+    )
+    if not any(as_dict(row.get("tags")).values()):
+        return details
+    described = pairs(*(("Alternative text", value) for _, value in read_tags(row, "altText")))
+    return (
+        details + described + tag_details(read_tags(row, "messageTags", "userTags", "sessionTags"))
+    )

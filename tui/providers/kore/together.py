@@ -8,6 +8,7 @@ from tui.providers.kore.client import V1_PAGE, V2_PAGE, Batch, Client
 from tui.providers.kore.runs import Run
 from tui.providers.kore.transcript import Span
 from tui.providers.kore.windows import LONGEST, Window
+from tui.providers.pacing import all_or_none
 from tui.providers.reading import as_dict, as_text
 
 MOST_SESSIONS = 19  # other clients report this call hanging for minutes from 20 up
@@ -15,18 +16,29 @@ MOST_SESSIONS = 19  # other clients report this call hanging for minutes from 20
 
 async def read_together(client: Client, sessions: Sequence[Conversation]) -> dict[str, Page]:
     """Whole transcripts only. A session that the reply leaves in doubt is left out."""
+    groups = _groups(sessions, V1_PAGE if client.uses_v1 else V2_PAGE)
+    pages: dict[str, Page] = {}
+
+    async def work() -> None:
+        for group in groups:
+            pages.update(await _read_group(client, group))
+
+    await all_or_none(work(), work())  # one reply is on its way while the other is read
+    return pages
+
+
+async def _read_group(client: Client, group: list[Span]) -> dict[str, Page]:
+    window = Window(min(span.first for span in group), max(span.last for span in group))
+    ids = [span.session_id for span in group]
+    body = {"sessionId": ids, **group[0].channel_type, **window.dates}
+    batch = await client.messages(body, V2_PAGE)
+    owners = [as_text(as_dict(row).get("sessionId")) for row in batch.rows]
+    if batch.more or not all(owners):
+        return {}
     pages = {}
-    for group in _groups(sessions, V1_PAGE if client.uses_v1 else V2_PAGE):
-        window = Window(min(span.first for span in group), max(span.last for span in group))
-        ids = [span.session_id for span in group]
-        body = {"sessionId": ids, **group[0].channel_type, **window.dates}
-        batch = await client.messages(body, V2_PAGE)
-        owners = [as_text(as_dict(row).get("sessionId")) for row in batch.rows]
-        if batch.more or not all(owners):
-            continue
-        for id in set(ids) & set(owners):
-            rows = [row for row, owner in zip(batch.rows, owners, strict=True) if owner == id]
-            pages[id] = Page(tuple(Run.read(Batch(rows, False, None), id).oldest_first))
+    for id in set(ids) & set(owners):
+        rows = [row for row, owner in zip(batch.rows, owners, strict=True) if owner == id]
+        pages[id] = Page(tuple(Run.read(Batch(rows, False, None), id).oldest_first))
     return pages
 
 

@@ -72,8 +72,11 @@ def _is_secure_form(row: dict[str, Any]) -> bool:
 def _holding(row: dict[str, Any], *keys: str) -> dict[str, Any]:
     """The payload that has one of `keys`. Most types' wrapper names are not documented."""
     data = as_dict(row.get("messageData"))
-    payloads = (as_dict(payload) for payload in (*data.values(), data))
-    return next((p for p in payloads if any(as_text(p.get(key)) for key in keys)), {})
+    for payload in (*data.values(), data):
+        for key in keys if isinstance(payload, dict) else ():
+            if key in payload and as_text(payload[key]):
+                return as_dict(payload)
+    return {}
 
 
 class _Reader:
@@ -88,7 +91,7 @@ class _Reader:
         self._agents.pop("", None)
         self._consumers.pop("", None)
         forms = (_holding(as_dict(row), "formName") for row in rows)
-        self._titles = content.form_titles(forms)
+        self._titles = content.form_titles(filter(None, forms))
         self._receipts: dict[str, list[Receipt]] = defaultdict(list)
         for status in as_list(record.get("messageStatuses")):
             self._note_receipt(as_dict(status))
@@ -106,7 +109,7 @@ class _Reader:
         sender = known(row.get("participantId"))
         role, author = self._speaker(sender, words(row.get("sentBy")))
         id = self.numbering.message_id(row)
-        receipts = (r for key in (id, known(row.get("messageId"))) for r in self._receipts[key])
+        receipts = self._receipts[id] + self._receipts[known(row.get("messageId"))]
         offered = as_dict(as_dict(row.get("messageData")).get("quickReplies")).get("content")
         return Message(
             id,
@@ -151,6 +154,8 @@ class _Reader:
 
 
 def _bot_details(row: dict[str, Any]) -> Pairs:
+    if "contextData" not in row:
+        return ()
     found = []
     for entry in map(as_dict, as_list(as_dict(row.get("contextData")).get("structuredMetadata"))):
         intents = map(as_dict, as_list(as_dict(entry.get("botResponse")).get("intents")))

@@ -106,10 +106,12 @@ class _Reader:
     def __init__(self, id: str, rows: list[Any], roles: dict[str, Role]) -> None:
         self.numbering = Numbering(id, "sequence")
         self._roles = roles
-        self._titles = content.form_titles(as_dict(_event(row).get("message")) for row in rows)
+        events = list(map(_event, rows))
+        forms = (event["message"] for event in events if isinstance(event.get("message"), dict))
+        self._titles = content.form_titles(forms)
         self._receipts: dict[str, list[Receipt]] = defaultdict(list)
-        for row in rows:
-            if _event(row).get("type") == _RECEIPT:
+        for row, event in zip(rows, events, strict=True):
+            if event.get("type") == _RECEIPT:
                 self._note_receipt(row)
 
     def _note_receipt(self, row: dict[str, Any]) -> None:

@@ -23,7 +23,7 @@ _ENTITY = re.compile(r"&(?:#[0-9]{1,7}|#[xX][0-9a-fA-F]{1,6}|(\w{1,32}));")
 def plain_text(text: str, is_html: bool = False) -> str:
     if is_html or _TAG.search(text):
         text = _Writer().convert(text)
-    return _LINK.sub(_link, text)
+    return _LINK.sub(_link, text) if "#md#" in text else text
 
 
 def _link(found: re.Match[str]) -> str:
@@ -34,6 +34,8 @@ def _link(found: re.Match[str]) -> str:
 
 
 def _unescaped(text: str) -> str:
+    if "&" not in text:
+        return text
     return _ENTITY.sub(
         lambda found: html5.get(f"{found[1]};", found[0]) if found[1] else html.unescape(found[0]),
         text,

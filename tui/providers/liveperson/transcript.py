@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from datetime import datetime
-from typing import Any
+from typing import Any, NamedTuple
 
 from tui.model import EPOCH, Kind, Message, Pairs, Part, Role
 from tui.providers.liveperson.values import known, rating, score_text
@@ -12,8 +12,7 @@ from tui.providers.reading import as_dict, as_int, derived_id, pairs, read_messa
 PARTIAL = "LivePerson sent only part of this conversation, so messages may be missing anywhere."
 
 
-@dataclass(frozen=True, slots=True)
-class Receipt:
+class Receipt(NamedTuple):
     status: str
     reader: str
     by_staff: bool
@@ -43,8 +42,8 @@ class Numbering:
         return read_messages(ordered, lambda row: [read(row)], self.message_id)
 
     def _rank(self, row: Any) -> tuple[bool, str, int]:
-        dialog = self.dialog(as_dict(row))
-        return dialog != self.main, dialog, as_int(as_dict(row).get(self.key)) or 0
+        dialog = self.dialog(row := as_dict(row))
+        return dialog != self.main, dialog, as_int(row.get(self.key)) or 0
 
 
 def in_order(messages: list[Message]) -> tuple[Message, ...]:
@@ -53,7 +52,7 @@ def in_order(messages: list[Message]) -> tuple[Message, ...]:
     timed = (replace(m, time=end) if m.time == EPOCH else m for m in messages)
     unique: dict[str, Message] = {}
     for message in sorted(timed, key=lambda message: message.time):
-        if unique.setdefault(message.id, message) != message:
+        if (first := unique.setdefault(message.id, message)) is not message and first != message:
             id = f"{message.id}:{derived_id(message.raw)}"
             unique[id] = replace(message, id=id)
     return tuple(unique.values())

@@ -12,8 +12,10 @@ _PRIVATE = frozenset(("preview", "token"))
 
 def known(*values: Any) -> str:
     """The first value that says something. For metadata only: a message may well be "null"."""
-    texts = (as_text(value).strip() for value in values)
-    return next((text for text in texts if text and text not in _NOTHING), "")
+    for value in values:
+        if value is not None and (text := as_text(value).strip()) and text not in _NOTHING:
+            return text
+    return ""
 
 
 def is_set(flag: Any) -> bool:
@@ -58,12 +60,19 @@ def words(constant: Any) -> str:
 
 def is_internal(*records: dict[str, Any]) -> bool:
     """History says `audience`, the live protocol `messageAudience`. Any but ALL is private."""
-    audiences = (known(r.get(key)) for r in records for key in ("audience", "messageAudience"))
-    return any(audience.upper() not in ("", "ALL") for audience in audiences)
+    for record in records:
+        for audience in (record.get("audience"), record.get("messageAudience")):
+            if audience is not None and known(audience).upper() not in ("", "ALL"):
+                return True
+    return False
 
 
 def without_private(value: Any) -> Any:
     """A record without its base64 thumbnails and the consumer's private identifier."""
-    if isinstance(value, dict):
-        return {key: without_private(item) for key, item in value.items() if key not in _PRIVATE}
-    return [without_private(item) for item in value] if isinstance(value, list) else value
+    if type(value) is not dict:
+        return list(map(without_private, value)) if type(value) is list else value
+    return {
+        key: item if type(item) is str else without_private(item)
+        for key, item in value.items()
+        if key not in _PRIVATE
+    }
