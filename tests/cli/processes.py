@@ -12,5 +12,9 @@ def spawn(*arguments, **options):
 
 
 def finish(process):
-    out, err = process.communicate(timeout=120)
+    with process:
+        try:
+            out, err = process.communicate(timeout=120)
+        finally:
+            process.kill()  # one that hangs must not outlive its test
     return process.returncode, out, err
