@@ -1,6 +1,6 @@
 """The values every layer shares. Frozen, and free of I/O."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from enum import StrEnum
@@ -49,6 +49,9 @@ class Kind(StrEnum):
     PLACEHOLDER = "placeholder"  # title (what could not be read), text, url
 
 
+_BACKGROUND = (Kind.CITATION, Kind.TOOL, Kind.REASONING)
+
+
 @dataclass(frozen=True, slots=True)
 class Choice:
     label: str
@@ -70,7 +73,7 @@ class Part:
     @property
     def is_background(self) -> bool:
         """Whether this is how an answer came about, rather than something that was said."""
-        return self.kind in (Kind.CITATION, Kind.TOOL, Kind.REASONING)
+        return self.kind in _BACKGROUND
 
     @property
     def plain(self) -> str:
@@ -186,6 +189,8 @@ class ConversationPage:
     total: int | None = None
     warning: str = ""
     """A sentence on why the list may be incomplete."""
+    transcripts: Mapping[str, Page] = field(default_factory=dict)
+    """By id, the whole transcripts that came with the rows, where the filter wished for them."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -195,6 +200,8 @@ class ListFilter:
     customer: str = ""
     options: Pairs = ()
     """Values for the filters that the platform declares, by name."""
+    transcripts: bool = False
+    """A wish for the rows' transcripts too, if that takes no further request."""
 
     def option(self, name: str) -> str:
         return dict(self.options).get(name, "")

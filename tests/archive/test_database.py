@@ -1,6 +1,7 @@
 import os
 import sqlite3
 import stat
+import threading
 from contextlib import closing
 
 import pytest
@@ -79,3 +80,30 @@ def test_a_full_disk_loses_nothing_that_was_stored(archive):
     with pytest.raises(StorageError, match="disk is full"):
         fill(archive)
     assert [entry.message.id for entry in archive.transcripts.stream("c")] == ["m-1"]
+
+
+def test_erasing_waits_for_another_checkpoint(archive, monkeypatch):
+    fill(archive)
+    path = archive.database.path
+
+    def checkpoint(mode):
+        with closing(sqlite3.connect(path, timeout=60)) as connection:
+            return connection.execute(f"PRAGMA wal_checkpoint({mode})").fetchone()[0]
+
+    def blocked_checkpoint():
+        while checkpoint("TRUNCATE"):
+            pass
+
+    with closing(sqlite3.connect(path, isolation_level=None)) as reader:
+        reader.execute("BEGIN")
+        reader.execute("SELECT count(*) FROM messages").fetchall()
+        (other := threading.Thread(target=blocked_checkpoint)).start()
+        while not checkpoint("PASSIVE"):  # until the other one is under way
+            pass
+        monkeypatch.setattr("time.sleep", lambda seconds: reader.rollback())
+        try:
+            archive.database.scrub(compact=False)
+        finally:
+            reader.rollback()
+            other.join()
+    assert path.with_name(f"{path.name}-wal").stat().st_size == 0

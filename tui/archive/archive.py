@@ -82,7 +82,9 @@ class Archive:
             for id in ids:
                 sql = "SELECT number, facets FROM conversations WHERE id = ?"
                 for number, facets in connection.execute(sql, (id,)).fetchall():
-                    index.remove(connection, index.rows_of(connection, number), facets)
+                    index.remove(
+                        connection, index.entries(index.rows_of(connection, number), facets)
+                    )
                     for table in ("messages", "holes", "gaps"):
                         connection.execute(f"DELETE FROM {table} WHERE conversation = ?", (number,))
                     connection.execute("DELETE FROM conversations WHERE number = ?", (number,))

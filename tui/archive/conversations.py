@@ -107,8 +107,8 @@ def _store(connection: sqlite3.Connection, new: Conversation, listed: bool) -> t
     facets = index.conversation_facets(number, new)
     if old_facets and facets != old_facets:
         messages = index.rows_of(connection, number)
-        index.remove(connection, messages, old_facets)
-        index.add(connection, messages, facets)
+        index.remove(connection, index.entries(messages, old_facets))
+        index.add(connection, index.entries(messages, facets))
     described = [
         new.title,
         *new.names,

@@ -5,7 +5,7 @@ import sqlite3
 import threading
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from contextlib import AbstractContextManager, closing, contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import Any
 
@@ -54,12 +54,20 @@ class Database:
             connection.execute("BEGIN IMMEDIATE")
             yield connection
 
+    def checkpoint(self) -> None:
+        """Copy the write-ahead log into the file. If that fails, a later commit tries again."""
+        with suppress(sqlite3.Error, StorageError), closing(self._connect()) as connection:
+            connection.execute("PRAGMA wal_checkpoint(PASSIVE)")
+
     def scrub(self, compact: bool = True) -> None:
         """Leave no trace of deleted rows in the file or its write-ahead log."""
         with self._writing, self._connection() as connection:
             if compact:
                 connection.execute("VACUUM")
-            busy, *_ = connection.execute("PRAGMA wal_checkpoint(TRUNCATE)").fetchone()
+            # The busy timeout does not wait for another checkpoint, such as a sync's.
+            deadline, sql = time.monotonic() + BUSY_SECONDS, "PRAGMA wal_checkpoint(TRUNCATE)"
+            while (busy := connection.execute(sql).fetchone()[0]) and time.monotonic() < deadline:
+                time.sleep(0.01)
         if busy:
             raise StorageError(
                 f"Another program is reading {self.path}, so erased text may remain in its log.",

@@ -18,6 +18,8 @@ from tui.records import read_message
 from tui.search.query import Query, Term
 from tui.search.words import fold_line, spaced, words
 
+Entry = tuple[int, str]
+
 _EVERY_MESSAGE = "§"
 _HAS = {Kind.ATTACHMENT: " §has·file", Kind.ERROR: " §has·error"}
 _NARROW_UP_TO = 2_000  # marked conversations; a longer OR list is slower than no list
@@ -36,10 +38,11 @@ def _facet(name: str, parts: Iterable[str]) -> str:
 
 
 def message_facets(message: Message) -> str:
-    facets = f"§from·{message.role.value}"
-    facets += f" §rating·{message.rating.value}" if message.rating else ""
+    facets = "§from·" + message.role
+    facets += " §rating·" + message.rating if message.rating else ""
     facets += " §has·note" if message.internal else ""
-    return facets + "".join(sorted({_HAS.get(part.kind, "") for part in message.parts}))
+    has = {_HAS[part.kind] for part in message.parts if part.kind in _HAS}
+    return facets + "".join(sorted(has)) if has else facets
 
 
 def conversation_facets(number: int, conversation: Conversation) -> str:
@@ -49,27 +52,25 @@ def conversation_facets(number: int, conversation: Conversation) -> str:
     return " ".join([_EVERY_MESSAGE, f"§in·{number}", *sorted(facets)])
 
 
-def add(connection: sqlite3.Connection, rows: Iterable[Any], shared_facets: str) -> None:
-    """Index rows of (key, facets, folded)."""
-    sql = "INSERT INTO words (rowid, text) VALUES (?, ?)"
-    connection.executemany(sql, _indexed(rows, shared_facets))
+def entries(rows: Iterable[Any], shared_facets: str) -> list[Entry]:
+    """What the index is told of rows of (key, facets, folded)."""
+    return [(key, f"{spaced(folded)} {facets} {shared_facets}") for key, facets, folded in rows]
 
 
-def remove(connection: sqlite3.Connection, rows: Iterable[Any], shared_facets: str) -> None:
+def add(connection: sqlite3.Connection, entries: Iterable[Entry]) -> None:
+    # In key order, as FTS5 writes a new segment whenever a rowid is lower than the last.
+    connection.executemany("INSERT INTO words (rowid, text) VALUES (?, ?)", sorted(entries))
+
+
+def remove(connection: sqlite3.Connection, entries: Iterable[Entry]) -> None:
     """The index keeps no text, so it must be told exactly what was added."""
     sql = "INSERT INTO words (words, rowid, text) VALUES ('delete', ?, ?)"
-    connection.executemany(sql, _indexed(rows, shared_facets))
+    connection.executemany(sql, sorted(entries))
 
 
 def rows_of(connection: sqlite3.Connection, number: int) -> list[Any]:
     sql = "SELECT key, facets, folded FROM messages WHERE conversation = ?"
     return connection.execute(sql, (number,)).fetchall()
-
-
-def _indexed(rows: Iterable[Any], shared_facets: str) -> Iterable[tuple[int, str]]:
-    # In key order, as FTS5 writes a new segment whenever a rowid is lower than the last.
-    for key, facets, folded in sorted(rows):
-        yield key, f"{spaced(folded)} {facets} {shared_facets}"
 
 
 def search(database: Database, query: Query, flags: Flags, before: int, limit: int) -> list[Hit]:

@@ -1,5 +1,7 @@
 """The archive's tables. Add a migration to change them; never edit a released one."""
 
+import json
+from collections.abc import Iterable
 from datetime import datetime, timedelta
 
 from tui.model import EPOCH
@@ -60,6 +62,11 @@ NUMBER = "(SELECT number FROM conversations WHERE id = :id)"
 LISTED = "(SELECT value FROM json_each(?))"
 KEYS_PER_MILLISECOND = 1024
 _MILLISECOND = timedelta(milliseconds=1)
+
+
+def listed(values: Iterable[str]) -> str:
+    """The parameter for `LISTED`."""
+    return json.dumps(list(values), ensure_ascii=False)
 
 
 def milliseconds(time: datetime) -> int:

@@ -2,14 +2,14 @@
 
 import json
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any, NamedTuple
 
 from tui.archive.database import Database
 from tui.archive.pages import NEWEST
-from tui.archive.schema import NUMBER, first_key
+from tui.archive.schema import LISTED, NUMBER, first_key, listed
 from tui.model import Conversation, Entry, Message
 from tui.records import read_message
 from tui.search.words import fold_line
@@ -82,6 +82,25 @@ class Transcripts:
             provisional=any(row[3] for row in rows if row[0] == "gap"),
             synced=Synced(*json.loads(synced)) if synced else None,
         )
+
+    def current(self, ids: Iterable[str]) -> set[str]:
+        """Those of them that the list shows no change in since they were made whole."""
+        rows = self._database.rows(
+            f"""SELECT id FROM conversations WHERE id IN {LISTED}
+            AND revision != '' AND revision = json_extract(synced, '$[0]')
+            AND NOT EXISTS (SELECT 1 FROM holes WHERE conversation = number)""",
+            (listed(ids),),
+        )
+        return {id for (id,) in rows}
+
+    def first_gaps(self, ids: Iterable[str]) -> dict[str, str]:
+        """By id, the earliest warning of each of them that has any."""
+        rows = self._database.rows(
+            f"""SELECT id, warning, min(position) FROM conversations
+            CROSS JOIN gaps ON conversation = number WHERE id IN {LISTED} GROUP BY id""",
+            (listed(ids),),
+        )
+        return {id: warning for id, warning, _ in rows}
 
     def before(self, id: str, position: float, count: int) -> list[Entry]:
         """The messages just before a position, oldest first."""

@@ -34,7 +34,10 @@ class Fetch:
         size: int,
         progress: Progress = lambda added: None,
         pause: Pause = no_pause,
+        row: Conversation | None = None,
     ) -> None:
+        """`row` is the conversation as held, where the caller has read it already."""
+        self._row = row
         self._pause = pause
         self._library = library
         self._id = id
@@ -89,7 +92,7 @@ class Fetch:
         """A page that is not stored yet, with the row that it was asked for by."""
         await self._pause()
         async with self._library.online() as provider:
-            conversation = self._library.conversation(self._id)
+            conversation = self._row or self._library.conversation(self._id)
             return conversation, await provider.messages(conversation, cursor, self._size)
 
     async def _page(self, cursor: str | None, before: float) -> tuple[Page, Stored]:
@@ -106,16 +109,11 @@ class Fetch:
         await self._pause()
         database = self._library.archive.database
         stored = await self._library.aside(store_page, database, conversation, page, before)
+        self._row = None if page.conversation else self._row
         if stored.added:
             self._fruitless.clear()
         self._progress(stored.added)
         return page, stored
-
-
-def is_current(conversation: Conversation, holding: Holding) -> bool:
-    """Whether the list shows that nothing has changed since the transcript was made whole."""
-    synced = holding.synced.revision if holding.synced else ""
-    return bool(synced) and synced == conversation.revision and not holding.holes
 
 
 def _changed_further_back(before: Holding, now: Holding, row: Conversation) -> bool:

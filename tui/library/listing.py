@@ -1,10 +1,11 @@
 """A conversation list: what the archive holds at once, and the platform's pages as they come."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from enum import StrEnum
 
 from tui.library.library import Library
-from tui.model import ListFilter
+from tui.model import ListFilter, Page
 from tui.providers.reading import NO_PROGRESS
 
 
@@ -29,6 +30,8 @@ class Listing:
         self.wanted = wanted
         self.listed: dict[str, None] = {}
         """The ids that the platform has given so far, in its order."""
+        self.transcripts: Mapping[str, Page] = {}
+        """Those that came with the latest page."""
         self.finished = False
         self.total: int | None = None
         self.warning = ""
@@ -43,6 +46,7 @@ class Listing:
         self._asked.add(self._cursor)
         stuck = page.more is not None and page.more in self._asked
         self._cursor, self.finished = page.more, page.more is None or stuck
+        self.transcripts = page.transcripts
         self.total = page.total or self.total
         self.warning = NO_PROGRESS if stuck else page.warning or self.warning
         return list(dict.fromkeys(new))

@@ -1,15 +1,13 @@
 """Filling the archive for a period."""
 
 import asyncio
-import time
-from collections.abc import Callable, Iterator
+from collections import deque
+from collections.abc import Callable, Iterable
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 
 from tui.archive.archive import SyncedPeriod
-from tui.archive.pages import store_whole
-from tui.archive.transcripts import Holding
 from tui.errors import (
     AuthError,
     BackscrollError,
@@ -18,7 +16,8 @@ from tui.errors import (
     UnreachableError,
     UsageError,
 )
-from tui.library.fetching import BULK_PAGE, Fetch, Pause, is_current, no_pause
+from tui.library.fetching import BULK_PAGE, Fetch, Pause, no_pause
+from tui.library.filing import Checkpoints, Groups
 from tui.library.library import Library
 from tui.library.listing import Listing
 from tui.model import Conversation, ListFilter, Page
@@ -26,11 +25,8 @@ from tui.providers.pacing import in_background
 from tui.wording import counted
 
 METERED = "This platform may allow only 100 requests a day, and each chat costs one or more."
-_WORKERS = 3
+_WORKERS, _WORKERS_BESIDE_A_READER = 4, 3  # most providers make four requests at once
 _TOGETHER = 100
-# Chats of one page are stored in groups, so a kill costs at most this much fetching again.
-_STORE_CHATS, _STORE_SECONDS = 25, 0.25
-_STORE_CHATS_BESIDE_A_READER = 4  # a write cannot give way once it has begun
 _GIVE_UP_AFTER = 6  # failures in a row of a kind that is about the host, not one conversation
 
 
@@ -85,18 +81,22 @@ class Sync:
         since = max(filter(None, (wanted.since, kept)), default=None)
         self._library = library
         self._listing = Listing(library, ListFilter(since, wanted.until))
+        self._carried: set[str] = set()
         self._progress = progress
         self._pause = pause
         self._failures_in_a_row = 0
         self._together_works = True
-        self._short: list[tuple[Conversation, Page]] = []
-        self._store_by = 0.0
+        self._waiting: deque[str] = deque()
+        self._ready: deque[tuple[Conversation, Page | None]] = deque()
+        self._taking = asyncio.Lock()
+        self._groups = Groups(library, pause)
+        self._checkpoints = Checkpoints(library)
         self.report = Report()
 
     async def run(self) -> Report:
         began = datetime.now(UTC)
         with in_background():
-            await self._fetch(await self._all_changed(await self._list()))
+            await self._fetch(await self._changed(await self._list()))
         report = self.report
         if left := report.listed - report.done:
             report.warnings.append(f"Stopped with {counted(left, 'chat')} left. Sync again later.")
@@ -109,10 +109,16 @@ class Sync:
 
     async def _list(self) -> list[str]:
         listing = self._listing
+        # A list that carries transcripts saves requests, but sends the unchanged ones too.
+        first = await self._library.aside(self._is_first)
+        listing.wanted = replace(listing.wanted, transcripts=first)
         try:
             while not listing.finished:
                 await self._pause()
-                await listing.more()
+                for id in await listing.more():
+                    if page := listing.transcripts.get(id):
+                        self._carried.add(id)
+                        await self._sync(self._library.conversation(id), page)
                 self.report.listed = len(listing.listed)
                 self._progress(self.report)
         except ProviderError as error:
@@ -126,90 +132,85 @@ class Sync:
         self.report.listed, self.report.listing = len(ids), False
         return list(ids)
 
-    async def _all_changed(self, ids: list[str]) -> list[str]:
-        changed = []
-        for start in range(0, len(ids), _TOGETHER):
-            await self._pause()
-            changed += await self._library.aside(self._changed, ids[start : start + _TOGETHER])
-        return changed
+    def _is_first(self) -> bool:
+        archive = self._library.archive
+        return not archive.synced() and archive.coverage().chats < _TOGETHER
 
-    def _changed(self, ids: list[str]) -> list[str]:
-        changed = []
-        for id in ids:
-            holding = self._library.archive.transcripts.holding(id)
-            if holding.synced and is_current(self._library.conversation(id), holding):
-                self.report.unchanged += 1
-                self._note_gaps(id, holding)
-            else:
-                changed.append(id)
-        return changed
+    async def _changed(self, ids: list[str]) -> list[str]:
+        transcripts = self._library.archive.transcripts
+        ids = [id for id in ids if id not in self._carried]
+        current = await self._library.aside(transcripts.current, ids)
+        self.report.unchanged = len(current)
+        await self._note_gaps(current)
+        return [id for id in ids if id not in current]
 
     async def _fetch(self, ids: list[str]) -> None:
-        for start in range(0, len(ids), _TOGETHER):
-            if self._failures_in_a_row >= _GIVE_UP_AFTER:
-                return
-            chunk = ids[start : start + _TOGETHER]
-            together, queue = await self._read_together(chunk), iter(chunk)
-            try:
-                async with asyncio.TaskGroup() as workers:
-                    for _ in range(_WORKERS):
-                        workers.create_task(self._work(queue, together))
-            except* BackscrollError as errors:
-                raise errors.exceptions[0] from None
-            await self._store_short()
+        self._waiting.extend(ids)
+        try:
+            async with asyncio.TaskGroup() as workers:
+                for _ in range(_WORKERS if self._pause is no_pause else _WORKERS_BESIDE_A_READER):
+                    workers.create_task(self._work())
+        except* BackscrollError as errors:
+            raise errors.exceptions[0] from None
+        await self._store_group()
 
-    async def _read_together(self, ids: list[str]) -> dict[str, tuple[Conversation, Page]]:
-        library = self._library
-        if self._together_works and len(ids) > 1:
-            with suppress(ProviderError):
-                async with library.online() as provider:
-                    rows = await library.aside(lambda: [library.conversation(id) for id in ids])
-                    pages = await provider.transcripts(rows)
-                return {row.id: (row, pages[row.id]) for row in rows if row.id in pages}
-            self._together_works = False
-        return {}
-
-    async def _work(
-        self, ids: Iterator[str], together: dict[str, tuple[Conversation, Page]]
-    ) -> None:
-        while self._failures_in_a_row < _GIVE_UP_AFTER and (id := next(ids, None)) is not None:
+    async def _work(self) -> None:
+        while chat := await self._next():
+            conversation, page = chat
             try:
-                await self._sync(id, together.pop(id, None))
+                await self._sync(conversation, page)
                 self._failures_in_a_row = 0
             except ProviderError as error:
-                self.report.failures[id] = str(error)
+                self.report.failures[conversation.id] = str(error)
                 if isinstance(error, AuthError | ThrottledError | UnreachableError):
                     self._failures_in_a_row += 1
             self._progress(self.report)
 
-    async def _sync(self, id: str, newest: tuple[Conversation, Page] | None) -> None:
-        fetch = Fetch(self._library, id, BULK_PAGE, self._count, self._pause)
-        conversation, page = newest or await fetch.ask(None)
-        if page.older is not None or page.gap or page.provisional:
-            self._note_gaps(id, await fetch.whole((conversation, page)))
-            self.report.fetched += 1
-            return
-        self._short.append((conversation, page))
-        most = _STORE_CHATS if self._pause is no_pause else _STORE_CHATS_BESIDE_A_READER
-        if time.monotonic() > self._store_by or len(self._short) >= most:
-            await self._store_short()
+    async def _next(self) -> tuple[Conversation, Page | None] | None:
+        """A chat to sync, with its newest page if that came together with others."""
+        async with self._taking:
+            if self._failures_in_a_row >= _GIVE_UP_AFTER:
+                return None
+            if self._waiting and not self._ready:
+                ids = [self._waiting.popleft() for _ in range(min(_TOGETHER, len(self._waiting)))]
+                rows = await self._library.aside(self._rows, ids)
+                pages = await self._read_together(rows)
+                self._ready.extend((row, pages.get(row.id)) for row in rows)
+            return self._ready.popleft() if self._ready else None
 
-    async def _store_short(self) -> None:
-        short, self._short = self._short, []
-        self._store_by = time.monotonic() + _STORE_SECONDS
-        await self._pause()
-        added = await self._library.aside(store_whole, self._library.archive.database, short)
-        for conversation, _ in short:
-            self._note_gaps(
-                conversation.id, self._library.archive.transcripts.holding(conversation.id)
-            )
-        self.report.fetched += len(short)
+    def _rows(self, ids: list[str]) -> list[Conversation]:
+        return [self._library.conversation(id) for id in ids]
+
+    async def _read_together(self, rows: list[Conversation]) -> dict[str, Page]:
+        if self._together_works and len(rows) > 1:
+            with suppress(ProviderError):
+                async with self._library.online() as provider:
+                    return await provider.transcripts(rows)
+            self._together_works = False
+        return {}
+
+    async def _sync(self, conversation: Conversation, page: Page | None) -> None:
+        id = conversation.id
+        fetch = Fetch(self._library, id, BULK_PAGE, self._count, self._pause, conversation)
+        page = page or (await fetch.ask(None))[1]
+        if page.older is not None or page.gap or page.provisional:
+            await fetch.whole((conversation, page))
+            await self._note_gaps([id])
+            self.report.fetched += 1
+        elif self._groups.add(conversation, page):
+            await self._store_group()
+
+    async def _store_group(self) -> None:
+        ids, added = await self._groups.store()
+        await self._note_gaps(ids)
+        self.report.fetched += len(ids)
         self._count(added)
 
-    def _note_gaps(self, id: str, holding: Holding) -> None:
-        if holding.gaps:
-            self.report.gaps[id] = next(iter(holding.gaps.values()))
+    async def _note_gaps(self, ids: Iterable[str]) -> None:
+        gaps = await self._library.aside(self._library.archive.transcripts.first_gaps, ids)
+        self.report.gaps.update(gaps)
 
     def _count(self, added: int) -> None:
         self.report.messages += added
+        self._checkpoints.count(added)
         self._progress(self.report)

@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from typing import Any
 
-from tui.errors import BadReplyError, NotFoundError, RefusedError
+from tui.errors import BadReplyError, NotFoundError, RefusedError, ServerError, UnreachableError
 from tui.model import Conversation, ConversationPage, ListFilter, Page
 from tui.providers.base import Connection
 from tui.providers.http import HttpProvider
@@ -38,6 +39,7 @@ class BrandProvider(HttpProvider):
     def __init__(self, connection: Connection) -> None:
         super().__init__(connection, rules(TOKEN, SEARCH, BY_ID))
         self._client = Client(self.http, self.values, _TOKEN_HINT)
+        self._too_heavy = False
 
     async def check(self) -> str:
         wanted = ListFilter(since=datetime.now(UTC) - timedelta(days=7))
@@ -46,11 +48,12 @@ class BrandProvider(HttpProvider):
         return f"Reached account {self.values['account_id']}, with {found} in the last 7 days."
 
     async def conversations(self, wanted: ListFilter, cursor: str | None) -> ConversationPage:
-        filters = _filters(wanted)
-        page = await list_page(
+        filters, first = _filters(wanted), Place.first(wanted)
+        page = await self._with_transcripts(filters, first, cursor) if wanted.transcripts else None
+        page = page or await list_page(
             lambda place: self._search(place, filters, PAGE),
             brand_rows.read_conversation,
-            Place.first(wanted),
+            first,
             cursor,
         )
         # The server takes skills by number only, and people know them by name.
@@ -69,10 +72,29 @@ class BrandProvider(HttpProvider):
         return _page(conversation.id, _record_of(conversation.id, batch.rows), batch.partial)
 
     async def transcripts(self, conversations: Sequence[Conversation]) -> dict[str, Page]:
-        batch = await self._by_id({"conversationIds": [each.id for each in conversations]})
-        records = {_id_of(record): record for record in map(as_dict, batch.rows)}
-        pages = {id: _page(id, record, batch.partial) for id, record in records.items() if id}
-        return {id: page for id, page in pages.items() if not page.provisional}
+        return _whole(await self._by_id({"conversationIds": [each.id for each in conversations]}))
+
+    async def _with_transcripts(
+        self, filters: dict[str, Any], first: Place, cursor: str | None
+    ) -> ConversationPage | None:
+        """None once such a list has proved too heavy, as the plain one may still work."""
+        pages: dict[str, Page] = {}
+
+        async def search(place: Place) -> Batch:
+            sections = {"contentToRetrieve": _TRANSCRIPT_SECTIONS}
+            batch = await self._search(place, filters | sections, PAGE)
+            # Only by id is a record without messages believed to have none.
+            rows = [row for row in batch.rows if as_dict(row).get("messageRecords")]
+            pages.update(_whole(replace(batch, rows=rows)))
+            return batch
+
+        if not self._too_heavy:
+            with suppress(BadReplyError, RefusedError, ServerError, UnreachableError):
+                page = await list_page(search, brand_rows.read_conversation, first, cursor)
+                if not page.warning:
+                    return replace(page, transcripts=pages)
+            self._too_heavy = True
+        return None
 
     async def _by_id(self, ids: dict[str, Any]) -> Batch:
         body = ids | {"contentToRetrieve": _TRANSCRIPT_SECTIONS}
@@ -103,6 +125,12 @@ def _filters(wanted: ListFilter) -> dict[str, Any]:
 
 def _id_of(record: dict[str, Any]) -> str:
     return known(as_dict(record.get("info")).get("conversationId"))
+
+
+def _whole(batch: Batch) -> dict[str, Page]:
+    records = {_id_of(record): record for record in map(as_dict, batch.rows)}
+    pages = {id: _page(id, record, batch.partial) for id, record in records.items() if id}
+    return {id: page for id, page in pages.items() if not page.provisional}
 
 
 def _page(id: str, record: dict[str, Any], partial: bool) -> Page:
