@@ -18,7 +18,7 @@ async def main() -> None:
             reply.raise_for_status().json()
 
     async with httpx.AsyncClient() as client:
-        await asyncio.gather(work(), work(), work())
+        await asyncio.gather(work(), work(), work(), work())
 
 
 asyncio.run(main())

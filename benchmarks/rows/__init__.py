@@ -15,6 +15,7 @@ ROWS: dict[str, Callable[[Programs], Iterator[Figure]]] = {
     "list": listing.moves,
     "search": search.first_hits,
     "sync": bulk.sync_rate,
+    "sync-others": bulk.sync_platforms,
     "requests": requests.requests,
     "keys-sync": busy.during_sync,
     "keys-export": busy.during_export,

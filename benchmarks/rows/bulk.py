@@ -3,7 +3,8 @@
 import json
 import re
 import shutil
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from datetime import UTC, datetime
 from functools import partial
 from statistics import median
 
@@ -12,8 +13,10 @@ from benchmarks.programs import PROBES, Finished, Programs, new_home, run
 from benchmarks.report import Figure
 from benchmarks.server import Server
 from tui.demo.script import Chat
+from tui.demo.sites import SITES
 
 _RUNS = 3
+_RATE_RUNS = 7
 
 
 def sync_rate(programs: Programs) -> Iterator[Figure]:
@@ -27,15 +30,30 @@ def sync_rate(programs: Programs) -> Iterator[Figure]:
         made = make()
         with Server(make) as server:
             pairs = [
-                (synced(programs, server, made), _bare(programs, server)) for _ in range(_RUNS)
+                (synced(programs, server, made), _bare(programs, server)) for _ in range(_RATE_RUNS)
             ]
-        messages = _new_messages(pairs[0][0])
-        ours, floor = (
-            messages / median(r.seconds for r in runs) for runs in zip(*pairs, strict=True)
-        )
-        work = f"Sync {name} ({messages:,} messages)"
-        yield Figure(work, ours, "messages/s", None, ("≥", 5_000))
-        yield Figure("The same", ours, "messages/s", ("bare httpx, storing nothing", floor))
+        ours, floors = zip(*pairs, strict=True)
+        yield (rate := _rate(f"Sync {name}", ours))
+        floor = _new_messages(ours[0]) / median(each.seconds for each in floors)
+        yield Figure("The same", rate.value, rate.unit, ("bare httpx, storing nothing", floor))
+
+
+def sync_platforms(programs: Programs) -> Iterator[Figure]:
+    """Messages a second from each of the other providers, on the mix."""
+    for provider in (name for name in SITES if name != "dify-console"):
+        short = 400 if provider == "kore" else 1_000  # more would wait for its quota
+        make = partial(chats.mix_for_any, datetime.now(UTC), short)
+        made = make()
+        with Server(make, provider) as server:
+            runs = [synced(programs, server, made, "--since", "60d") for _ in range(_RATE_RUNS)]
+        yield _rate(f"Sync {short:,} short chats and 10 of 2,000 messages, {provider}", runs)
+
+
+def _rate(work: str, runs: Sequence[Finished]) -> Figure:
+    messages = _new_messages(runs[0])
+    rates = [messages / each.seconds for each in runs]
+    work += f" ({messages:,} messages, runs from {min(rates):,.0f} to {max(rates):,.0f})"
+    return Figure(work, median(rates), "messages/s", None, ("≥", 5_000))
 
 
 def _bare(programs: Programs, server: Server) -> Finished:
