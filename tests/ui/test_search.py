@@ -123,3 +123,17 @@ async def test_leaving_while_a_search_is_under_way(start, add_profile):
         results.look_for("answer", [user.app.library])  # as if it had ended just too late
         await user.do("enter")
         assert user.current == "answer 3"
+
+
+async def test_a_search_of_all_profiles_finds_no_chat_past_its_keep_days(start, add_profile, home):
+    add_profile([make_chat()])
+    chats = [with_order("Fresh", 2), with_order("Expired", 24 * 40)]
+    other = add_profile(chats, name="other")
+    assert (await asyncio.to_thread(finish, spawn("sync")))[0] == 0
+    add_profile(name="other", server=other, keep_days=30)
+    async with start() as user:
+        await user.type("shg-48213")
+        await user.do("ctrl+t")
+        assert ("Fresh asks" in user.screen, "Expired asks" in user.screen) == (True, False)
+    stored = all_bytes(home.archives)
+    assert (b"fresh asks" in stored, b"expired asks" in stored) == (True, False)

@@ -52,7 +52,9 @@ class Shelf:
         problems: list[BackscrollError] = list(self.profiles.problems.values())
         for profile in self.profiles.valid.values():
             try:
-                libraries.append(self._open(profile))
+                library = self._open(profile)
+                library.expire()  # the app may have had no screen for it, and may be open for days
+                libraries.append(library)
             except BackscrollError as error:
                 problems.append(error)
         if not libraries:
