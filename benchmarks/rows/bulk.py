@@ -35,7 +35,7 @@ def sync_rate(programs: Programs) -> Iterator[Figure]:
         ours, floors = zip(*pairs, strict=True)
         yield (rate := _rate(f"Sync {name}", ours))
         floor = _new_messages(ours[0]) / median(each.seconds for each in floors)
-        yield Figure("The same", rate.value, rate.unit, ("bare httpx, storing nothing", floor))
+        yield Figure("The same", rate.value, rate.unit, ("bare httpx and SQLite", floor))
 
 
 def sync_platforms(programs: Programs) -> Iterator[Figure]:
@@ -62,7 +62,7 @@ def _bare(programs: Programs, server: Server) -> Finished:
     home = new_home()
     (home / "reads.json").write_text(json.dumps(reads), encoding="utf-8")
     address = server.profile["host"].removesuffix("/console/api")
-    finished = run([programs.python, PROBES / "bare_fetch.py", address, "reads.json"], home)
+    finished = run([programs.python, PROBES / "bare_sync.py", address, "reads.json"], home)
     server.requests()
     return finished
 
