@@ -100,6 +100,26 @@ async def test_retry_after_is_announced_and_holds_every_request(client, server):
     await asyncio.gather(*tasks, return_exceptions=True)
 
 
+async def test_a_refusal_holds_back_a_sync_request_that_was_next_in_line(server):
+    server.inject(Fault(Response({}, 429, (("Retry-After", "90"),)), when=lambda r: "2" in r.path))
+    waits = asyncio.Queue()
+    connection = Connection({}, on_wait=lambda seconds, reason: waits.put_nowait(seconds))
+    http = Http(connection, Rules((READ,), judge, at_once=1))
+    with in_background():
+        tasks = [
+            asyncio.create_task(http.send(READ, server.address, path={"id": n})) for n in "123"
+        ]
+    try:
+        async with asyncio.timeout(60):
+            assert [60 < await waits.get() <= 90 for _ in range(2)] == [True, True]
+        assert [request.path for request in server.requests] == ["/chats/1", "/chats/2"]
+    finally:
+        for task in tasks:
+            task.cancel()
+        await asyncio.gather(*tasks, return_exceptions=True)
+        await http.close()
+
+
 async def test_a_very_long_retry_after_is_reported_and_respected(client, server):
     server.inject(Fault(Response({}, 429, (("Retry-After", "3600"),))))
     send = client()

@@ -21,7 +21,7 @@ from tui.library.filing import Checkpoints, Groups
 from tui.library.library import Library
 from tui.library.listing import Listing
 from tui.model import Conversation, ListFilter, Page
-from tui.providers.pacing import in_background
+from tui.providers.pacing import all_or_none, in_background, let_requests_out
 from tui.wording import counted
 
 METERED = "This platform may allow only 100 requests a day, and each chat costs one or more."
@@ -112,25 +112,38 @@ class Sync:
         # A list that carries transcripts saves requests, but sends the unchanged ones too.
         first = await self._library.aside(self._is_first)
         listing.wanted = replace(listing.wanted, transcripts=first)
-        try:
-            while not listing.finished:
-                await self._pause()
-                for id in await listing.more():
-                    if page := listing.transcripts.get(id):
-                        self._carried.add(id)
-                        await self._sync(self._library.conversation(id), page)
-                self.report.listed = len(listing.listed)
-                self._progress(self.report)
-        except ProviderError as error:
-            if not listing.listed:
-                raise
-            self.report.warnings.append(f"The list is incomplete. {error}")
+        carried: dict[str, Page] | None = {}
+        while carried is not None:
+            carried, _ = await all_or_none(self._more(), self._take(carried))
         ids = listing.listed
         if listing.warning:  # what was opened by id is all there is to go on
             self.report.warnings.append(listing.warning)
             ids = ids | dict.fromkeys(await self._library.aside(listing.ids))
         self.report.listed, self.report.listing = len(ids), False
         return list(ids)
+
+    async def _more(self) -> dict[str, Page] | None:
+        """List another page, and give the transcripts that came with it. None at the end."""
+        listing = self._listing
+        if listing.finished:
+            return None
+        await self._pause()
+        try:
+            new = await listing.more()
+        except ProviderError as error:
+            if not listing.listed:
+                raise
+            self.report.warnings.append(f"The list is incomplete. {error}")
+            return None
+        self.report.listed = len(listing.listed)
+        self._progress(self.report)
+        return {id: listing.transcripts[id] for id in new if id in listing.transcripts}
+
+    async def _take(self, carried: dict[str, Page]) -> None:
+        await let_requests_out()
+        for id, page in carried.items():
+            self._carried.add(id)
+            await self._sync(self._library.conversation(id), page)
 
     def _is_first(self) -> bool:
         archive = self._library.archive
