@@ -129,6 +129,15 @@ async def test_a_very_long_retry_after_is_reported_and_respected(client, server)
     assert len(server.requests) == 1
 
 
+async def test_a_very_long_retry_after_also_stops_the_requests_in_line(server):
+    server.inject(Fault(Response({}, 429, (("Retry-After", "3600"),))))
+    http = Http(Connection({}), Rules((READ,), judge, at_once=1))
+    sends = [http.send(READ, server.address, path={"id": n}) for n in "123"]
+    errors = await asyncio.gather(*sends, return_exceptions=True)
+    await http.close()
+    assert (list(map(type, errors)), len(server.requests)) == ([ThrottledError] * 3, 1)
+
+
 async def test_cookies_are_not_sent_back_unasked(client, server):
     send = client()
     assert (await send()).cookies == {"session": "abc"}

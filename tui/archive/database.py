@@ -5,7 +5,7 @@ import sqlite3
 import threading
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import AbstractContextManager, closing, contextmanager, nullcontext, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import Any
 
@@ -54,17 +54,12 @@ class Database:
             connection.execute("BEGIN IMMEDIATE")
             yield connection
 
-    def checkpoint(self) -> None:
-        """Copy the write-ahead log into the file. If that fails, a later commit tries again."""
-        with suppress(sqlite3.Error, StorageError), closing(self._connect()) as connection:
-            connection.execute("PRAGMA wal_checkpoint(PASSIVE)")
-
     def scrub(self, compact: bool = True) -> None:
         """Leave no trace of deleted rows in the file or its write-ahead log."""
         with self._writing, self._connection() as connection:
             if compact:
                 connection.execute("VACUUM")
-            # The busy timeout does not wait for another checkpoint, such as a sync's.
+            # The busy timeout does not wait for another checkpoint, such as another process's.
             deadline, sql = time.monotonic() + BUSY_SECONDS, "PRAGMA wal_checkpoint(TRUNCATE)"
             while (busy := connection.execute(sql).fetchone()[0]) and time.monotonic() < deadline:
                 time.sleep(0.01)
@@ -135,6 +130,8 @@ class Database:
             connection.execute("PRAGMA synchronous = NORMAL")
             connection.execute("PRAGMA secure_delete = ON")
             # Each checkpoint waits for the disk, and by default a sync makes several a second.
+            # Never move them to a thread: beside a commit, one can corrupt the file in SQLite
+            # versions that have the WAL-reset bug, such as 3.40.
             connection.execute("PRAGMA wal_autocheckpoint = 2000")
             if not self.path:
                 connection.execute("PRAGMA temp_store = MEMORY")

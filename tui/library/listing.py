@@ -1,11 +1,10 @@
 """A conversation list: what the archive holds at once, and the platform's pages as they come."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from enum import StrEnum
 
 from tui.library.library import Library
-from tui.model import ListFilter, Page
+from tui.model import Conversation, ListFilter, Page
 from tui.providers.reading import NO_PROGRESS
 
 
@@ -30,8 +29,9 @@ class Listing:
         self.wanted = wanted
         self.listed: dict[str, None] = {}
         """The ids that the platform has given so far, in its order."""
-        self.transcripts: Mapping[str, Page] = {}
-        """Those that came with the latest page."""
+        self.transcripts: list[tuple[Conversation, Page]] = []
+        """Those new in the latest page, each with its row of that moment. The archive's row may
+        soon be newer, and would then vouch for messages that the transcript lacks."""
         self.finished = False
         self.total: int | None = None
         self.warning = ""
@@ -41,15 +41,15 @@ class Listing:
     async def more(self) -> list[str]:
         """Fetch the next page, and give the ids that are new in it."""
         page = await self.library.list_page(self.wanted, self._cursor)
-        new = [row.id for row in page.conversations if row.id not in self.listed]
+        new = {row.id: row for row in page.conversations if row.id not in self.listed}
         self.listed.update(dict.fromkeys(new))
         self._asked.add(self._cursor)
         stuck = page.more is not None and page.more in self._asked
         self._cursor, self.finished = page.more, page.more is None or stuck
-        self.transcripts = page.transcripts
+        self.transcripts = [(new[id], each) for id, each in page.transcripts.items() if id in new]
         self.total = page.total or self.total
         self.warning = NO_PROGRESS if stuck else page.warning or self.warning
-        return list(dict.fromkeys(new))
+        return list(new)
 
     def ids(self, narrowing: Narrowing = Narrowing()) -> list[str]:
         """Newest first."""

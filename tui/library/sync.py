@@ -17,7 +17,7 @@ from tui.errors import (
     UsageError,
 )
 from tui.library.fetching import BULK_PAGE, Fetch, Pause, no_pause
-from tui.library.filing import Checkpoints, Groups
+from tui.library.groups import Groups
 from tui.library.library import Library
 from tui.library.listing import Listing
 from tui.model import Conversation, ListFilter, Page
@@ -90,7 +90,6 @@ class Sync:
         self._ready: deque[tuple[Conversation, Page | None]] = deque()
         self._taking = asyncio.Lock()
         self._groups = Groups(library, pause)
-        self._checkpoints = Checkpoints(library)
         self.report = Report()
 
     async def run(self) -> Report:
@@ -112,7 +111,7 @@ class Sync:
         # A list that carries transcripts saves requests, but sends the unchanged ones too.
         first = await self._library.aside(self._is_first)
         listing.wanted = replace(listing.wanted, transcripts=first)
-        carried: dict[str, Page] | None = {}
+        carried: list[tuple[Conversation, Page]] | None = []
         while carried is not None:
             carried, _ = await all_or_none(self._more(), self._take(carried))
         ids = listing.listed
@@ -122,14 +121,14 @@ class Sync:
         self.report.listed, self.report.listing = len(ids), False
         return list(ids)
 
-    async def _more(self) -> dict[str, Page] | None:
+    async def _more(self) -> list[tuple[Conversation, Page]] | None:
         """List another page, and give the transcripts that came with it. None at the end."""
         listing = self._listing
         if listing.finished:
             return None
         await self._pause()
         try:
-            new = await listing.more()
+            await listing.more()
         except ProviderError as error:
             if not listing.listed:
                 raise
@@ -137,13 +136,14 @@ class Sync:
             return None
         self.report.listed = len(listing.listed)
         self._progress(self.report)
-        return {id: listing.transcripts[id] for id in new if id in listing.transcripts}
+        return listing.transcripts
 
-    async def _take(self, carried: dict[str, Page]) -> None:
+    async def _take(self, carried: list[tuple[Conversation, Page]]) -> None:
         await let_requests_out()
-        for id, page in carried.items():
-            self._carried.add(id)
-            await self._sync(self._library.conversation(id), page)
+        for conversation, page in carried:
+            self._carried.add(conversation.id)
+            await self._sync(conversation, page)
+        await self._store_group()
 
     def _is_first(self) -> bool:
         archive = self._library.archive
@@ -183,8 +183,10 @@ class Sync:
         """A chat to sync, with its newest page if that came together with others."""
         async with self._taking:
             if self._failures_in_a_row >= _GIVE_UP_AFTER:
-                return None
+                self._waiting.clear()
+                self._ready.clear()
             if self._waiting and not self._ready:
+                await self._store_group()  # the next ones may have to wait for a quota
                 ids = [self._waiting.popleft() for _ in range(min(_TOGETHER, len(self._waiting)))]
                 rows = await self._library.aside(self._rows, ids)
                 pages = await self._read_together(rows)
@@ -225,5 +227,4 @@ class Sync:
 
     def _count(self, added: int) -> None:
         self.report.messages += added
-        self._checkpoints.count(added)
         self._progress(self.report)

@@ -125,6 +125,8 @@ class Http:
             request = self._build(call, url, credentials, json=json, data=form)
             try:
                 async with self._pacer.turn():
+                    if self._blocked[0] > time.monotonic():  # since this one began to queue
+                        continue
                     began = time.monotonic()
                     reply = await self._exchange(call, request)
                 self._connection.breathe()

@@ -1,10 +1,14 @@
 import math
-from datetime import timedelta
+from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from tests.chats import make_chat
+from tests.chats import add_turns, make_chat
 from tui.demo.server import BAD_GATEWAY, CUT, Fault, Response
+from tui.library.library import Caller
+from tui.library.shelf import Shelf
+from tui.library.sync import Sync
+from tui.model import ListFilter
 
 PARTIAL_LIST = {
     "_metadata": {"count": 0, "shardsStatusResult": {"partialResult": True}},
@@ -92,3 +96,25 @@ def test_what_a_batch_refuses_or_cuts_short_is_asked_for_alone(backscroll, add_p
         server.inject(Fault(response, times, lambda request: "conversationIds" in request.json()))
     assert (backscroll("sync").status, answers(backscroll)) == (0, 103)
     assert sum("conversationId" in body for body in by_id(server)) == 103
+
+
+async def test_a_chat_that_grows_after_the_list_gave_it_is_fetched_by_the_next_sync(
+    add_profile, home
+):
+    chats = many(3)
+    add_profile(chats, "liveperson")
+    shelf = Shelf(home, Caller())
+    library, period = shelf.open(None), ListFilter(datetime.now(UTC) - timedelta(days=1))
+
+    async def refresh_the_list():
+        if sync.report.listed and len(chats[2].turns) == 1:
+            add_turns(chats[2], 2)
+            await library.list_page(period, None)
+
+    try:
+        sync = Sync(library, period, pause=refresh_the_list)
+        await sync.run()
+        report = await Sync(library, period).run()
+    finally:
+        await shelf.close()
+    assert (report.fetched, report.unchanged, report.messages) == (1, 2, 4)

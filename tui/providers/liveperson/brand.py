@@ -81,11 +81,12 @@ class BrandProvider(HttpProvider):
         pages: dict[str, Page] = {}
 
         async def search(place: Place) -> Batch:
+            nonlocal pages  # of the last reply only, as the rows are
             sections = {"contentToRetrieve": _TRANSCRIPT_SECTIONS}
             batch = await self._search(place, filters | sections, PAGE)
             # Only by id is a record without messages believed to have none.
             rows = [row for row in batch.rows if as_dict(row).get("messageRecords")]
-            pages.update(_whole(replace(batch, rows=rows)))
+            pages = _whole(replace(batch, rows=rows))
             return batch
 
         if not self._too_heavy:

@@ -1,6 +1,5 @@
-"""Getting a sync's messages onto the disk without waiting for it each time."""
+"""Storing transcripts of one page, several to a transaction."""
 
-import asyncio
 import time
 
 from tui.archive.pages import store_whole
@@ -11,12 +10,9 @@ from tui.model import Conversation, Page
 # A kill costs at most one group's fetching again.
 _GROUP_MESSAGES, _GROUP_SECONDS = 2_000, 0.25
 _GROUP_MESSAGES_BESIDE_A_READER = 30  # a write cannot give way once it has begun
-_CHECKPOINT_MESSAGES = 1_500
 
 
 class Groups:
-    """Transcripts of one page, stored several to a transaction."""
-
     def __init__(self, library: Library, pause: Pause) -> None:
         self._library = library
         self._pause = pause
@@ -35,22 +31,8 @@ class Groups:
         """Gives the conversations' ids, and how many messages were new."""
         group, self._group, self._messages = self._group, [], 0
         self._due = time.monotonic() + _GROUP_SECONDS
+        if not group:
+            return [], 0
         await self._pause()
         added = await self._library.aside(store_whole, self._library.archive.database, group)
         return [conversation.id for conversation, _ in group], added
-
-
-class Checkpoints:
-    """Empties the write-ahead log in a thread. A commit that has to do it waits for the disk."""
-
-    def __init__(self, library: Library) -> None:
-        self._library = library
-        self._messages = 0
-        self._running: asyncio.Future[None] | None = None
-
-    def count(self, added: int) -> None:
-        self._messages += added
-        if self._messages >= _CHECKPOINT_MESSAGES and (not self._running or self._running.done()):
-            self._messages = 0
-            checkpoint = self._library.archive.database.checkpoint
-            self._running = asyncio.get_running_loop().run_in_executor(None, checkpoint)
