@@ -3,8 +3,8 @@
 import re
 import unicodedata
 from collections.abc import Mapping
-from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 from tui.errors import SettingsError
 from tui.paths import Home
@@ -16,8 +16,7 @@ from tui.toml_files import read_toml, section
 _KEYS = ("version", "dark", "colors", "colours")
 
 
-@dataclass(frozen=True, slots=True)
-class ThemeFile:
+class ThemeFile(NamedTuple):
     name: str
     dark: bool
     colors: Mapping[str, str]

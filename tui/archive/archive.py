@@ -2,9 +2,9 @@
 
 import json
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
+from typing import NamedTuple
 
 from tui.archive import index
 from tui.archive.conversations import Conversations
@@ -14,8 +14,7 @@ from tui.archive.transcripts import Transcripts
 from tui.model import EPOCH
 
 
-@dataclass(frozen=True, slots=True)
-class Coverage:
+class Coverage(NamedTuple):
     listed: int
     chats: int
     """Conversations of which any message is held."""
@@ -25,8 +24,7 @@ class Coverage:
     newest: datetime | None
 
 
-@dataclass(frozen=True, slots=True)
-class SyncedPeriod:
+class SyncedPeriod(NamedTuple):
     since: datetime | None
     until: datetime
     failed: int

@@ -3,9 +3,9 @@
 import json
 import sqlite3
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import datetime
-from typing import Any
+from typing import Any, NamedTuple
 
 from tui.archive import index
 from tui.archive.database import Database
@@ -15,8 +15,7 @@ from tui.records import conversation_record, read_conversation
 from tui.search.words import fold_line
 
 
-@dataclass(frozen=True, slots=True)
-class Selection:
+class Selection(NamedTuple):
     """Which held conversations to list."""
 
     since: datetime | None = None

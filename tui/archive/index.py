@@ -8,7 +8,7 @@ import json
 import sqlite3
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from tui.archive.database import Database
 from tui.archive.marks import Flags
@@ -25,8 +25,7 @@ _HAS = {Kind.ATTACHMENT: " §has·file", Kind.ERROR: " §has·error"}
 _NARROW_UP_TO = 2_000  # marked conversations; a longer OR list is slower than no list
 
 
-@dataclass(frozen=True, slots=True)
-class Hit:
+class Hit(NamedTuple):
     key: int
     conversation_id: str
     position: float

@@ -5,7 +5,7 @@ It lives apart from the archives, so that pruning, a new key or a damaged archiv
 
 import hashlib
 from collections.abc import Iterable
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from tui.archive.database import Database
 from tui.model import Conversation
@@ -33,14 +33,12 @@ MIGRATIONS = (
 )
 
 
-@dataclass(frozen=True, slots=True)
-class Mark:
+class Mark(NamedTuple):
     flagged: bool = False
     note: str = ""
 
 
-@dataclass(frozen=True, slots=True)
-class Flags:
+class Flags(NamedTuple):
     """The marks that a search can ask about. Messages are (conversation id, message id)."""
 
     conversations: frozenset[str] = frozenset()

@@ -10,7 +10,7 @@ import sqlite3
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby
-from typing import Any
+from typing import Any, NamedTuple
 
 from tui.archive import conversations
 from tui.archive.database import Database
@@ -24,8 +24,7 @@ GONE = "The platform has deleted part of this conversation, so messages may be m
 _ROOM_FOR_A_HOLE = 2.0**24
 
 
-@dataclass(frozen=True, slots=True)
-class Stored:
+class Stored(NamedTuple):
     added: int
     oldest: float
     """The position at which the page's cursor continues."""

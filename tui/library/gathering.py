@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from tui.archive.marks import Mark
 from tui.archive.pages import NEWEST
@@ -14,8 +15,7 @@ from tui.model import Entry, Transcript
 NOT_FETCHED = "Earlier messages have not been fetched from the platform."
 
 
-@dataclass(frozen=True, slots=True)
-class Extent:
+class Extent(NamedTuple):
     """A conversation, or the range of it between two positions."""
 
     library: Library

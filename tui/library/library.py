@@ -4,10 +4,9 @@ import asyncio
 import re
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager, closing
-from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from tui.archive.archive import Archive
 from tui.archive.conversations import Selection
@@ -27,8 +26,7 @@ DEFAULT_PERIOD = timedelta(days=7)
 _UUID = re.compile("[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}", re.IGNORECASE)
 
 
-@dataclass(frozen=True, slots=True)
-class Caller:
+class Caller(NamedTuple):
     """Who uses a library: how to tell them things, from any thread, and what they need of it."""
 
     notice: Callable[[str], None] = lambda text: None
@@ -146,10 +144,9 @@ class Library:
     async def _connect(self) -> Provider:
         # In a thread: a keyring, httpx's import and the trust store each take tens of ms.
         details = await asyncio.to_thread(connection, self.profile, self._caller.wait)
-        provider = await asyncio.to_thread(
-            self.platform.connect, replace(details, breathe=self._caller.breathe)
-        )
-        provider = ThreadedProvider(provider) if self._caller.interactive else provider
+        provider = await asyncio.to_thread(self.platform.connect, details)
+        if self._caller.interactive:
+            provider = ThreadedProvider(provider, self._caller.breathe)
         if self.profile.archive and self._source.selected_by_key:
             try:
                 await self._use_archive_of(self._source.key(dict(details.values)), provider)

@@ -1,7 +1,7 @@
 """The web addresses in a message."""
 
 import re
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from tui.model import Kind, Message
 from tui.safety import is_web_address
@@ -10,8 +10,7 @@ _ADDRESS = re.compile(r"(?i)https?://[^\s<>\"'`\]\u3000-\u303f\uff00-\uffef]{1,2
 _MOST = 200
 
 
-@dataclass(frozen=True, slots=True)
-class Link:
+class Link(NamedTuple):
     label: str
     url: str
     is_file: bool = False

@@ -1,7 +1,7 @@
 """A conversation list: what the archive holds at once, and the platform's pages as they come."""
 
-from dataclasses import dataclass, replace
 from enum import StrEnum
+from typing import NamedTuple
 
 from tui.library.library import Library
 from tui.model import Conversation, ListFilter, Page
@@ -15,12 +15,14 @@ class Show(StrEnum):
     DISLIKED = "disliked"
 
 
-@dataclass(frozen=True, slots=True)
-class Narrowing:
+class Narrowing(NamedTuple):
     """What the reviewer narrows a list by. The platform is not asked."""
 
     text: str = ""
     show: Show = Show.ALL
+
+
+_EVERYTHING = Narrowing()
 
 
 class Listing:
@@ -51,12 +53,12 @@ class Listing:
         self.warning = NO_PROGRESS if stuck else page.warning or self.warning
         return list(new)
 
-    def ids(self, narrowing: Narrowing = Narrowing()) -> list[str]:
+    def ids(self, narrowing: Narrowing = _EVERYTHING) -> list[str]:
         """Newest first."""
         library = self.library
         selection = library.selection(self.wanted)
-        selection = replace(
-            selection, text=narrowing.text, disliked=narrowing.show == Show.DISLIKED
+        selection = selection._replace(
+            text=narrowing.text, disliked=narrowing.show == Show.DISLIKED
         )
         rows = library.archive.conversations.select(selection)
         if self.wanted.options:  # only the platform knows what its own filters match

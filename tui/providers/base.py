@@ -3,13 +3,12 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from tui.model import Conversation, ConversationPage, ListFilter, Page
 
 
-@dataclass(frozen=True, slots=True)
-class Field:
+class Field(NamedTuple):
     """One value of a profile. The form, `profile add` and validation are generated from these."""
 
     name: str
@@ -28,16 +27,14 @@ class Field:
     """Spaces and a leading `Bearer` may be part of the value, as in a password."""
 
 
-@dataclass(frozen=True, slots=True)
-class Login:
+class Login(NamedTuple):
     """One of several ways to authenticate. A profile fills in the fields of exactly one."""
 
     label: str
     fields: tuple[str, ...]
 
 
-@dataclass(frozen=True, slots=True)
-class Filter:
+class Filter(NamedTuple):
     """A list filter that the server applies. One named `keyword` searches message text."""
 
     name: str
@@ -57,8 +54,6 @@ class Connection:
     ca_file: str = ""
     on_wait: Callable[[float, str], None] = lambda seconds, reason: None
     """Told when requests must wait, for a countdown."""
-    breathe: Callable[[], None] = lambda: None
-    """Called before a reply is read, so that an app can draw a frame first."""
 
 
 class Provider(ABC):

@@ -129,7 +129,6 @@ class Http:
                         continue
                     began = time.monotonic()
                     reply = await self._exchange(call, request)
-                self._connection.breathe()
                 self._rules.judge(reply)
             except PassingError as error:
                 slow = time.monotonic() - began >= self._connection.timeout and not reply

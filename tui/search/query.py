@@ -1,8 +1,8 @@
 """The query language of `s`, `backscroll search` and `export --query`."""
 
 import re
-from dataclasses import dataclass, replace
 from datetime import datetime, tzinfo
+from typing import NamedTuple
 
 from tui import limits
 from tui.dates import parse_time
@@ -34,8 +34,7 @@ _TERM = re.compile(
 _TYPED = str.maketrans("“”„＂：＊－", '"""":*-')
 
 
-@dataclass(frozen=True, slots=True)
-class Term:
+class Term(NamedTuple):
     field: str
     """A filter's name, or empty for text."""
     words: tuple[str, ...] = ()
@@ -45,8 +44,7 @@ class Term:
     negated: bool = False
 
 
-@dataclass(frozen=True, slots=True)
-class Query:
+class Query(NamedTuple):
     clauses: tuple[tuple[Term, ...], ...]
     """A message matches when, in every clause, one of the terms holds."""
 
@@ -59,7 +57,7 @@ class Query:
         *earlier, (*others, last) = self.clauses
         if last.field or last.negated:
             return self
-        return Query((*earlier, (*others, replace(last, prefix=True))))
+        return Query((*earlier, (*others, last._replace(prefix=True))))
 
 
 def parse_query(text: str, zone: tzinfo | None = None) -> Query:

@@ -1,13 +1,12 @@
 """Every action with its binding id and keys. Help, the palette and the footer come from here."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from tui.spelling import suggestion
 
 
-@dataclass(frozen=True, slots=True)
-class Action:
+class Action(NamedTuple):
     id: str
     keys: str
     label: str

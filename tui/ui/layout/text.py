@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from rich.cells import cell_len, set_cell_size, split_graphemes
 
@@ -18,8 +18,7 @@ _NEVER_FIRST = "、。，．！？：；）」』】〉》ー々ゃゅょっャ�
 _NEVER_LAST = "（「『【〈《("
 
 
-@dataclass(frozen=True, slots=True)
-class Paragraph:
+class Paragraph(NamedTuple):
     runs: Runs
     first: Runs = ()
     """Before its first line, such as a bullet."""

@@ -2,8 +2,8 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
 from datetime import tzinfo
+from typing import NamedTuple
 
 from tui.archive.marks import Mark
 from tui.archive.pages import NEWEST
@@ -23,8 +23,7 @@ GUTTER = 2
 _CACHED = 128
 
 
-@dataclass(frozen=True, slots=True)
-class Row:
+class Row(NamedTuple):
     entry: Entry
     number: int
     """Among the rows of its message."""
