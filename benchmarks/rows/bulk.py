@@ -4,6 +4,7 @@ import json
 import re
 import shutil
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack
 from datetime import UTC, datetime
 from functools import partial
 from statistics import median
@@ -26,27 +27,38 @@ def sync_rate(programs: Programs) -> Iterator[Figure]:
         "1,000 short chats and 10 of 2,000 messages": partial(chats.mix, 1_000, 10, 2_000),
         "1,000 short chats": partial(chats.mix, 1_000),
     }
-    for name, make in sets.items():
-        made = make()
-        with Server(make) as server:
-            pairs = [
-                (synced(programs, server, made), _bare(programs, server)) for _ in range(_RATE_RUNS)
-            ]
-        ours, floors = zip(*pairs, strict=True)
-        yield (rate := _rate(f"Sync {name}", ours))
-        floor = _new_messages(ours[0]) / median(each.seconds for each in floors)
+    with ExitStack() as servers:
+        runs = {}
+        for name, make in sets.items():
+            server = servers.enter_context(Server(make))
+            runs[name] = partial(synced, programs, server, make())
+            runs[f"{name}, bare"] = partial(_bare, programs, server)
+        finished = _in_turns(runs)
+    for name in sets:
+        yield (rate := _rate(f"Sync {name}", finished[name]))
+        seconds = median(each.seconds for each in finished[f"{name}, bare"])
+        floor = _new_messages(finished[name][0]) / seconds
         yield Figure("The same", rate.value, rate.unit, ("bare httpx and SQLite", floor))
 
 
 def sync_platforms(programs: Programs) -> Iterator[Figure]:
     """Messages a second from each of the other providers, on the mix."""
-    for provider in (name for name in SITES if name != "dify-console"):
-        short = 400 if provider == "kore" else 1_000  # more would wait for its quota
-        make = partial(chats.mix_for_any, datetime.now(UTC), short)
-        made = make()
-        with Server(make, provider) as server:
-            runs = [synced(programs, server, made, "--since", "60d") for _ in range(_RATE_RUNS)]
-        yield _rate(f"Sync {short:,} short chats and 10 of 2,000 messages, {provider}", runs)
+    with ExitStack() as servers:
+        runs = {}
+        for provider in (name for name in SITES if name != "dify-console"):
+            short = 400 if provider == "kore" else 1_000  # more would wait for its quota
+            make = partial(chats.mix_for_any, datetime.now(UTC), short)
+            server = servers.enter_context(Server(make, provider))
+            work = f"Sync {short:,} short chats and 10 of 2,000 messages, {provider}"
+            runs[work] = partial(synced, programs, server, make(), "--since", "60d")
+        finished = _in_turns(runs)
+    yield from (_rate(work, each) for work, each in finished.items())
+
+
+def _in_turns(runs: dict[str, Callable[[], Finished]]) -> dict[str, list[Finished]]:
+    """So that a slow spell of the machine falls on all of them alike."""
+    rounds = [{name: run() for name, run in runs.items()} for _ in range(_RATE_RUNS)]
+    return {name: [round[name] for round in rounds] for name in runs}
 
 
 def _rate(work: str, runs: Sequence[Finished]) -> Figure:
