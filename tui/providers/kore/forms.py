@@ -31,8 +31,8 @@ def without_links(row: Any) -> Any:
 
 
 def is_secure(row: dict[str, Any]) -> bool:
-    marks = (as_dict(row.get("author")).get("isSecuredForm"), row.get("isSecuredForm"))
-    return any(mark and mark != "false" for mark in marks)
+    its, authors = row.get("isSecuredForm"), as_dict(row.get("author")).get("isSecuredForm")
+    return bool((its and its != "false") or (authors and authors != "false"))
 
 
 def without_answers(row: dict[str, Any]) -> dict[str, Any]:

@@ -30,6 +30,7 @@ _PREFIX = re.compile(
 )
 _INLINE = re.compile(
     r"""
+    (?=[!\[<h`\\*_~:]) (?:  # passes quickly over characters that start none of these
       !?\[(?P<label>[^\[\]]*+)\]\ ?\((?P<target>(?:https?://|www\.|mailto:|tel:)
         (?:[^\s()\[]|\([^\s()\[]*+\))++)\)
     | <a\s[^<>]{0,200}?href=["'](?P<href>[^"'<>]++)["'][^<>]*+>(?P<anchor>[^<>]*+)</a>
@@ -40,10 +41,12 @@ _INLINE = re.compile(
     | (?<![\w~])_(?P<italic>[^\s_][^_]*+)(?<!\s)_(?![\w@])
     | (?<![\w~])~(?P<slanted>[^\s~][^~]*+)(?<!\s)~(?![\w~])
     | (?<![^\s(]):(?P<emoji>[a-z0-9_+-]{1,40}):(?!\w)
+    )
     """,
     re.VERBOSE,
 )
-_SPECIAL = re.compile(r"[\\`*_\[\]<>&~|#]|!$|^(?:[-+=]|[0-9]{1,9}[.)])")
+_SPECIAL = re.compile(r"[\\`*_\[\]<>&~|#]")
+_STARTS_A_BLOCK = re.compile(r"[-+=]|[0-9]{1,9}[.)]")
 _MAY_BE_MARKUP = re.compile(r"[\[<`\\*_~\r]|:\S|'''|#[hH]|---|>>")
 
 
@@ -76,7 +79,11 @@ def _read(text: str) -> Text:
     """Its Markdown is meant to be used only if it is styled."""
     if not _MAY_BE_MARKUP.search(text):
         return Text("\n".join(map(str.rstrip, text.strip().split("\n"))), "")
-    text = _LINE_BREAK.sub("\n", _without_ssml(text))
+    if "<" in text or "\r" in text:
+        text = _LINE_BREAK.sub("\n", _without_ssml(text))
+    if "```" not in text and "'''" not in text:
+        prose = _prose(text)
+        return prose if prose.plain.strip() else Text("", "")
     pieces = _FENCE.split(text)
     if len(pieces) % 2 == 0:  # the last fence was never closed, so it is only text
         unclosed = text[-len(pieces.pop()) - len("```") :]
@@ -118,12 +125,14 @@ def _prose(text: str) -> Text:
 
 
 def _line(line: str) -> tuple[str, Text]:
+    if not line:
+        return "blank", Text("", "")
     prefix = _PREFIX.match(line)
     if not prefix:
         words = line.lstrip()  # CommonMark would take an indented line for code
         text = _inline(words)
         indented = Text(line.removesuffix(words) + text.plain, text.markdown, text.styled)
-        return "text" if line else "blank", indented
+        return "text", indented
     kind = prefix.lastgroup or ""
     marks = {
         "heading": ("", "#" * int(prefix["heading"] or 0) + " "),
@@ -168,7 +177,15 @@ def _span(found: re.Match[str]) -> Text:
 
 
 def _literal(text: str) -> Text:
-    return Text(text, _SPECIAL.sub(lambda found: f"{found[0][:-1]}\\{found[0][-1]}", text))
+    escaped = _SPECIAL.sub(_escaped, text)
+    if start := _STARTS_A_BLOCK.match(escaped):
+        escaped = _escaped(start) + escaped[start.end() :]
+    # Before a link, "!" would make an image of it.
+    return Text(text, escaped[:-1] + "\\!" if text.endswith("!") else escaped)
+
+
+def _escaped(found: re.Match[str]) -> str:
+    return f"{found[0][:-1]}\\{found[0][-1]}"
 
 
 def _link(label: str, url: str) -> Text:

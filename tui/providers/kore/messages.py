@@ -29,6 +29,8 @@ _NOT_SPOKEN = {"max_no_input": "The caller stayed silent.", "welcome task": "Wel
 def read_rows(rows: list[Any]) -> tuple[Message, ...]:
     """One message for each row, in the same order."""
     messages = read_messages(map(forms.without_links, rows), _read, lambda row: row.get("_id"))
+    if all(as_dict(row).get("_id") for row in rows):
+        return messages
     occurrences: Counter[str] = Counter()
     numbered = []
     for message in messages:
@@ -48,7 +50,7 @@ def channel_identities(messages: Iterable[Message]) -> list[str]:
 
 
 def _read(row: dict[str, Any]) -> list[Message]:
-    if not row.keys() & {"components", "text", "type"}:
+    if not ("components" in row or "text" in row or "type" in row):
         raise ValueError("not a message")
     components = _components(row)
     role = _role(row, components)

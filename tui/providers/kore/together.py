@@ -1,5 +1,6 @@
 """Reading several closed sessions in one request, which is what makes a sync fit the quota."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 
@@ -32,14 +33,13 @@ async def _read_group(client: Client, group: list[Span]) -> dict[str, Page]:
     ids = [span.session_id for span in group]
     body = {"sessionId": ids, **group[0].channel_type, **window.dates}
     batch = await client.messages(body, V2_PAGE)
-    owners = [as_text(as_dict(row).get("sessionId")) for row in batch.rows]
-    if batch.more or not all(owners):
+    rows = defaultdict(list)
+    for row in batch.rows:
+        rows[as_text(as_dict(row).get("sessionId"))].append(row)
+    if batch.more or "" in rows:
         return {}
-    pages = {}
-    for id in set(ids) & set(owners):
-        rows = [row for row, owner in zip(batch.rows, owners, strict=True) if owner == id]
-        pages[id] = Page(tuple(Run.read(Batch(rows, False, None), id).oldest_first))
-    return pages
+    runs = {id: Run.read(Batch(rows[id], False, None), id) for id in ids if id in rows}
+    return {id: Page(tuple(run.oldest_first)) for id, run in runs.items()}
 
 
 def _groups(sessions: Sequence[Conversation], page: int) -> Iterator[list[Span]]:
