@@ -56,7 +56,7 @@ def open_browser(
     finally:
         gc.enable()
     # Small collections, and seldom a full one: large ones stall a key for up to 50 ms.
-    gc.set_threshold(700, 10, 100)
+    gc.set_threshold(700, 10, 20)
     app.greeting = greeting
     # Drawing gives up the interpreter at every SQLite call, and by default would then wait 5 ms
     # for a sync or an export to hand it back.
