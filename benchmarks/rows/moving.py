@@ -14,6 +14,7 @@ from benchmarks.terminal import COLUMNS, PAGE_UP, Terminal
 
 _ROUNDS = 10
 _PAGES = 8  # a chat of 100 messages has little more
+_VISITS = 41  # times come in two bands on a shared machine, and a median of few jumps between them
 _DELIBERATE = 0.3
 
 
@@ -51,7 +52,7 @@ def moves(programs: Programs) -> Iterator[Figure]:
         Server(chats.reading) as server,
         viewers.backscroll(programs, server, 100).opened() as terminal,
     ):
-        for _ in range(_ROUNDS + 1):
+        for _ in range(_VISITS):
             large.append(_visit(terminal, 100_000, "J", "K"))
             small.append(_visit(terminal, 1_000, "K", "J"))
     for work in large[0]:
