@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 from tui.archive.database import Database
 from tui.archive.marks import Flags
-from tui.archive.schema import LISTED, first_key
+from tui.archive.schema import LISTED, first_key, listed
 from tui.model import Conversation, Kind, Message
 from tui.records import read_message
 from tui.search.query import Query, Term
@@ -134,7 +134,7 @@ class _Statement:
             self.parameters.append(first_key(term.time))
             return f"words.rowid {'>=' if (term.field == 'after') != term.negated else '<'} ?"
         if term.field == "is":
-            self.parameters.append(json.dumps(list(self.flags.conversations)))
+            self.parameters.append(listed(self.flags.conversations))
             self.parameters.append(json.dumps(self._keys(self.flags.messages)))
             sql = f"(c.id IN {LISTED} OR key IN {LISTED})"
         elif _needs_marks(term):
@@ -162,7 +162,7 @@ class _Statement:
         ids.update(self.flags.conversations if flagged else ())
         if len(ids) <= _NARROW_UP_TO:
             sql = f"SELECT number FROM conversations WHERE id IN {LISTED}"
-            places = [f"§in·{n}" for (n,) in self.database.rows(sql, (json.dumps(list(ids)),))]
+            places = [f"§in·{n}" for (n,) in self.database.rows(sql, (listed(ids),))]
             self.wanted.append(f"({' OR '.join([_phrase(term), *places])})")
 
 

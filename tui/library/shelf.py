@@ -53,7 +53,8 @@ class Shelf:
         for profile in self.profiles.valid.values():
             try:
                 library = self._open(profile)
-                library.expire()  # the app may have had no screen for it, and may be open for days
+                if self.caller.interactive:  # it may have had no screen, or been open for days
+                    library.expire()
                 libraries.append(library)
             except BackscrollError as error:
                 problems.append(error)

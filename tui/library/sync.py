@@ -217,6 +217,8 @@ class Sync:
 
     async def _store_group(self) -> None:
         ids, added = await self._groups.store()
+        if not ids:
+            return
         await self._note_gaps(ids)
         self.report.fetched += len(ids)
         self._count(added)

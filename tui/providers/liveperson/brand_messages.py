@@ -73,9 +73,10 @@ def _holding(row: dict[str, Any], *keys: str) -> dict[str, Any]:
     """The payload that has one of `keys`. Most types' wrapper names are not documented."""
     data = as_dict(row.get("messageData"))
     for payload in (*data.values(), data):
-        for key in keys if isinstance(payload, dict) else ():
-            if key in payload and as_text(payload[key]):
-                return as_dict(payload)
+        if isinstance(payload, dict):
+            for key in keys:
+                if key in payload and as_text(payload[key]):
+                    return payload
     return {}
 
 
