@@ -15,8 +15,14 @@ from tui.cli.streams import expect_json
 from tui.config.settings import Settings
 from tui.errors import BackscrollError, UsageError
 from tui.library.chat_search import ChatSearch
-from tui.library.export_content import Extent, Gathered, gather
-from tui.library.export_file import destination, export_options, write_file
+from tui.library.export_content import (
+    Extent,
+    Gathered,
+    destination,
+    export_options,
+    gather,
+    write_file,
+)
 from tui.library.registry import Registry
 from tui.library.search import matching_conversations
 from tui.model import clean_id

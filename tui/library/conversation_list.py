@@ -4,7 +4,6 @@ import asyncio
 import random
 from collections.abc import Container
 from enum import StrEnum
-from typing import NamedTuple
 
 from tui.archive import erasures
 from tui.library.library import Library
@@ -18,18 +17,6 @@ class Show(StrEnum):
     FLAGGED = "flagged"
     DISLIKED = "disliked"
     ATTENTION = "needing attention"
-
-
-class Narrowing(NamedTuple):
-    """What the reviewer narrows a list by. The platform is not asked."""
-
-    text: str = ""
-    show: Show = Show.ALL
-    sample: frozenset[str] | None = None
-    """The ids that were drawn at random, which stay listed after they are read."""
-
-
-_EVERYTHING = Narrowing()
 
 
 class Listing:
@@ -78,44 +65,42 @@ class Listing:
         self.warning = NO_PROGRESS if stuck else page.warning or self.warning
         return list(new)
 
-    def ids(self, narrowing: Narrowing = _EVERYTHING) -> list[str]:
-        """Newest first."""
+    def ids(
+        self, text: str = "", show: Show = Show.ALL, sample: Container[str] | None = None
+    ) -> list[str]:
+        """The held ones, newest first. The arguments narrow them without asking the platform."""
         library = self.library
-        text, required = _split_tags(library, narrowing.text)
-        required += [] if narrowing.sample is None else [narrowing.sample]
-        if narrowing.show == Show.ATTENTION:
+        words, required = _split_tags(library, text)
+        required += [] if sample is None else [sample]
+        if self.wanted.options:  # only the platform knows what its own filters match
+            required.append(self.listed)
+        if show == Show.ATTENTION:
             from tui.library.attention import reasons
 
             required.append(reasons(library))
         selection = library.selection(self.wanted)
-        selection = selection._replace(text=text, disliked=narrowing.show == Show.DISLIKED)
+        selection = selection._replace(text=words, disliked=show == Show.DISLIKED)
         rows = library.archive.conversations.select(selection)
         for ids in required:
             rows = [row for row in rows if row[0] in ids]
-        if self.wanted.options:  # only the platform knows what its own filters match
-            rows = [row for row in rows if row[0] in self.listed]
-        if narrowing.show == Show.UNREAD:
+        if show == Show.UNREAD:
             seen = library.marks.seen()
             return [id for id, active in rows if seen.get(id, -1) < active]
-        if narrowing.show == Show.FLAGGED:
-            return self._marked([id for id, _ in rows], narrowing)
-        return [id for id, _ in rows]
-
-    def draw_unread(self, narrowing: Narrowing, size: int) -> tuple[frozenset[str], int]:
-        """Up to `size` unread conversations at random, and how many they were drawn from."""
-        unread = set(self.ids(Narrowing(show=Show.UNREAD))).intersection(self.ids(narrowing))
-        return frozenset(random.sample(list(unread), min(size, len(unread)))), len(unread)
-
-    def _marked(self, ids: list[str], narrowing: Narrowing) -> list[str]:
-        flags = self.library.marks.flags()
+        if show != Show.FLAGGED:
+            return [id for id, _ in rows]
+        flags = library.marks.flags()
         flagged = {*flags.conversations, *(id for id, _ in flags.messages)}
-        held = [id for id in ids if id in flagged]
-        if narrowing.text or narrowing.sample or self.wanted.customer or self.wanted.options:
+        held = [id for id, _ in rows if id in flagged]
+        if text or sample or self.wanted.customer or self.wanted.options:
             return held
         # A flag outlives the pruning of its chat, which can still be fetched by id.
-        conversations = self.library.archive.conversations
-        ours = flagged & self.library.marks.marked(self.library.path.stem)
-        return held + sorted(id for id in ours.difference(held) if not conversations.get(id))
+        others = (flagged & library.marks.marked(library.path.stem)).difference(held)
+        return held + sorted(id for id in others if not library.archive.conversations.get(id))
+
+    def draw_unread(self, text: str, show: Show, size: int) -> tuple[frozenset[str], int]:
+        """Up to `size` unread conversations at random, and how many they were drawn from."""
+        unread = set(self.ids(show=Show.UNREAD)).intersection(self.ids(text, show))
+        return frozenset(random.sample(list(unread), min(size, len(unread)))), len(unread)
 
 
 def _split_tags(library: Library, text: str) -> tuple[str, list[Container[str]]]:

@@ -1,16 +1,20 @@
-"""Making a conversation whole, then handing it over for export with its marks and its gaps."""
+"""Making conversations whole, and writing them to a file with their marks and their gaps."""
 
 import asyncio
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import NamedTuple
 
+from tui import export
 from tui.archive.database import ConversationError
 from tui.archive.erasures import ErasedError
 from tui.archive.marks import Mark
 from tui.archive.pages import NEWEST
 from tui.archive.transcripts import Holding
+from tui.config.files import make_private_folder, replacing
+from tui.config.settings import Settings
 from tui.errors import (
     BackscrollError,
     NotFoundError,
@@ -69,6 +73,28 @@ async def gather(extents: list[Extent], progress: Progress = lambda added: None)
     if not gathered.transcripts and errors:
         raise errors[0]
     return gathered
+
+
+def export_options(settings: Settings, format: str, redact: bool, internal: bool) -> export.Options:
+    return export.Options(
+        format, settings.zone, redact, internal, settings.redact_patterns, settings.phone_region
+    )
+
+
+def destination(gathered: Gathered, path: Path) -> Path:
+    """`path`, unless an incomplete export would replace an earlier file, which may be whole."""
+    if gathered.incomplete and path.is_file():
+        return path.with_name(f"{path.stem}.incomplete{path.suffix}")
+    return path
+
+
+def write_file(
+    transcripts: list[Transcript], path: Path, options: export.Options, tick: Progress
+) -> export.Written:
+    """`tick` is told how many messages have been written, and may raise to cancel."""
+    make_private_folder(path.parent)
+    with replacing(path) as file:
+        return export.write(transcripts, file, options, tick)
 
 
 async def _fill(extent: Extent, progress: Progress) -> BackscrollError | None:

@@ -13,8 +13,7 @@ from textual.app import App
 from tui import export
 from tui.errors import BackscrollError
 from tui.library import threads
-from tui.library.export_content import Extent, Gathered, gather
-from tui.library.export_file import destination, write_file
+from tui.library.export_content import Extent, Gathered, destination, gather, write_file
 from tui.library.library import Library
 from tui.library.sync import Sync
 from tui.model import ListFilter

@@ -121,8 +121,9 @@ class ConversationPane(ConversationView, ReviewPane):
 
     @work(name=QUICK, group="sample", exclusive=True)
     async def _draw_sample(self, size: int) -> None:
-        narrowing = self.narrowing._replace(sample=None)
-        drawn, among = await threads.read(self.listing.draw_unread, narrowing, size)
+        drawn, among = await threads.read(
+            self.listing.draw_unread, self.text, self.filters.show, size
+        )
         if not drawn:
             tell(self, "Nothing is unread in this list.")
             return

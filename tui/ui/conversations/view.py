@@ -8,7 +8,7 @@ from textual.message import Message
 
 from tui.errors import BackscrollError
 from tui.library import threads
-from tui.library.conversation_list import Listing, Narrowing, Show
+from tui.library.conversation_list import Listing, Show
 from tui.library.library import Library
 from tui.library.views import ListRow, list_rows
 from tui.search.matches import any_word_pattern
@@ -43,6 +43,7 @@ class ConversationView(RowList):
         self._unjudged = 0
         self.text = ""
         self.sample: frozenset[str] | None = None
+        """The ids that were drawn at random, which stay listed after they are read."""
         self.picked: dict[str, None] = {}
         self.error: BackscrollError | None = None
         self.held_at: str | None = None
@@ -77,7 +78,7 @@ class ConversationView(RowList):
     @work(group="select", exclusive=True)
     async def reselect(self) -> None:
         """Read from the archive which conversations are listed."""
-        ids = await threads.read(self.listing.ids, self.narrowing)
+        ids = await threads.read(self.listing.ids, self.text, self.filters.show, self.sample)
         if self.filters.show == Show.ATTENTION:
             self.reasons, self._unjudged = await threads.read(self._judge)
         else:
@@ -94,7 +95,7 @@ class ConversationView(RowList):
     def _judge(self) -> tuple[dict[str, list[str]], int]:
         from tui.library.attention import reasons, unjudged
 
-        ids = self.listing.ids(self.narrowing._replace(show=Show.ALL))
+        ids = self.listing.ids(self.text, sample=self.sample)
         return reasons(self.library), unjudged(self.library, ids)
 
     def _cursor_in(self, ids: list[str]) -> int:
@@ -131,12 +132,8 @@ class ConversationView(RowList):
             self._fetch()
 
     @property
-    def narrowing(self) -> Narrowing:
-        return Narrowing(self.text, self.filters.show, self.sample)
-
-    @property
     def narrowed(self) -> bool:
-        return self.narrowing != Narrowing()
+        return bool(self.text or self.sample) or self.filters.show != Show.ALL
 
     @work(group="fetch", exclusive=True)
     async def _fetch(self) -> None:

@@ -17,8 +17,7 @@ from tui.config.paths import downloads_folder
 from tui.config.state import table
 from tui.errors import StorageError, UsageError
 from tui.library import threads
-from tui.library.export_content import Extent
-from tui.library.export_file import export_options
+from tui.library.export_content import Extent, export_options
 from tui.model import Conversation
 from tui.ui.context import context, tell
 from tui.ui.dialogs.base import FormDialog

@@ -10,7 +10,7 @@ from textual.containers import Horizontal, Vertical
 
 from tui.library import overview_wording as wording
 from tui.library import search, threads
-from tui.library.conversation_list import Listing, Narrowing, Show
+from tui.library.conversation_list import Listing, Show
 from tui.library.library import Library
 from tui.library.overview import TABLES, Overview, Row
 from tui.text.periods import name_period, wider
@@ -170,17 +170,18 @@ class OverviewScreen(FullScreen):
             libraries, problems = await threads.read(shared.registry.open_all, None)
             for problem in problems if libraries != self.libraries else ():
                 tell(self, f"Not counted: {problem}", "warning")
-        listing, narrowing, zone = self._list.listing, self._list.narrowing, shared.settings.zone
+        listing, zone = self._list.listing, shared.settings.zone
+        text, show, sample = self._list.text, self._list.filters.show, self._list.sample
         wanted = listing.wanted
         listed = len(listing.listed)
 
         def narrow(library: Library) -> Collection[str] | None:
-            if not self._everywhere and (wanted.options or narrowing.sample):
-                return set(listing.ids(narrowing))
-            if not (wanted.customer or narrowing.text or narrowing.show != Show.ALL):
+            if not self._everywhere and (wanted.options or sample):
+                return set(listing.ids(text, show, sample))
+            if not (wanted.customer or text or show != Show.ALL):
                 return None
             general = Listing(library, replace(wanted, options=()))
-            return set(general.ids(Narrowing(narrowing.text, narrowing.show)))
+            return set(general.ids(text, show))
 
         written, overview, covered = await asyncio.gather(
             threads.read(search.last_written, libraries),

@@ -9,7 +9,7 @@ from textual.containers import Horizontal
 from textual.timer import Timer
 
 from tui.library import threads
-from tui.library.conversation_list import Narrowing, Show
+from tui.library.conversation_list import Show
 from tui.library.library import Library
 from tui.library.views import is_listed
 from tui.ui.context import context, tell
@@ -232,7 +232,7 @@ class BrowseScreen(FullScreen):
         conversations, reading = self.conversations, self.transcript.reading
         began_at = conversations.held_at
         while conversations.held_at == began_at:  # stop if the user moves the cursor meanwhile
-            unread = set(await threads.read(conversations.listing.ids, Narrowing("", Show.UNREAD)))
+            unread = set(await threads.read(conversations.listing.ids, "", Show.UNREAD))
             unread.discard(reading.id if reading and self._reading else "")
             ids, at = conversations.ids, conversations.cursor
             more = not conversations.complete and not conversations.error

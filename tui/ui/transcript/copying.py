@@ -8,7 +8,7 @@ from textual import work
 from textual.app import App
 
 from tui.library import threads
-from tui.library.export_content import Extent, gather
+from tui.library.export_content import Extent, export_options, gather
 from tui.model import Entry, Message, Transcript
 from tui.text.parts import message_text, said_text
 from tui.text.safety import one_line
@@ -66,8 +66,6 @@ async def _copy_redacted(
 
 
 async def _preview(app: App[Any], transcript: Transcript) -> "Preview":
-    from tui.library.export_file import export_options
-
     options = export_options(context(app).settings, "txt", True, True)
 
     def read() -> "Preview":
