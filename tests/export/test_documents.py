@@ -9,8 +9,11 @@ from hypothesis import strategies as st
 from markdown_it import MarkdownIt
 
 from tests.export.transcripts import answered, everywhere, export, said, transcript
-from tui.model import Kind, Message, Part, Role
+from tui.library.views import Mark
+from tui.model import Entry, Kind, Message, Part, Role
 from tui.text.safety import is_web_address
+from tui.ui.layout.message import speaker_line
+from tui.ui.transcript import copying
 
 PIECES = [
     *"\n\n\n   \t\\`*_~<>[]()!#-+=|:&.a1é\r\u00a0",
@@ -166,3 +169,16 @@ def test_only_the_exports_own_lines_start_at_the_margin_of_plain_text(text):
     at_margin = [line.split()[0] for line in lines if line and not line.startswith("  ")]
     ours = ["===", "Reviewer's", "!!!", "!!!", "---", "Agent", "Reviewer's"]
     assert at_margin == (ours if text else ["===", "---", "Agent"])
+
+
+@pytest.mark.parametrize("format", ["md", "txt", "html"])
+@pytest.mark.parametrize(
+    ("role", "label"), [(Role.AGENT, "internal note"), (Role.SYSTEM, "internal")]
+)
+def test_what_is_internal_is_labelled_as_on_the_screen(format, role, label):
+    message = said("Ann added billing", role, internal=True)
+    written = export(format, transcript(message), internal=True).split("</style>")[-1]
+    assert re.findall("(?:· |<bdi>)(internal[ a-z]*)", written) == [label]
+    assert label in [text for text, _ in speaker_line(message, Mark(), None)]
+    assert f"({label})" in copying._quoted(Entry(message), None)
+    assert (' internal">' in written) == (format == "html" and role == Role.AGENT)

@@ -10,7 +10,7 @@ from tui.export.options import Options
 from tui.model import Entry, Kind, Pairs, Part, Transcript
 from tui.text.channels import channel_name, status_name
 from tui.text.safety import one_line
-from tui.text.wording import offset_name
+from tui.text.wording import internal_label, is_note, offset_name
 
 CAPTIONS = {
     Kind.ATTACHMENT: "File",
@@ -44,7 +44,7 @@ class Speech:
     remarks: tuple[str, ...]
     """The rest of the speaker line: author, time and marks, each on one line."""
     parts: tuple[Part, ...]
-    internal: bool
+    is_internal_note: bool
     note: str
 
 
@@ -143,7 +143,7 @@ def _speech(entry: Entry, time: datetime | None, options: Options) -> Speech:
     remarks = (
         one_line(author),
         f"{time.hour:02}:{time.minute:02}" if time else "time unknown",
-        "internal note" if message.internal else "",
+        internal_label(message),
         *map(one_line, message.labels),
         f"{message.rating}d" if message.rating else "",
         "flagged" if entry.flagged and options.internal else "",
@@ -152,6 +152,6 @@ def _speech(entry: Entry, time: datetime | None, options: Options) -> Speech:
         role=message.role.capitalize(),
         remarks=tuple(filter(None, remarks)),
         parts=options.kept_parts(message) or _EMPTY,
-        internal=message.internal,
+        is_internal_note=is_note(message),
         note=entry.note if options.internal else "",
     )

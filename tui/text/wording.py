@@ -2,7 +2,7 @@
 
 from datetime import UTC, date, datetime, timedelta, tzinfo
 
-from tui.model import EPOCH, Conversation, Message
+from tui.model import EPOCH, Conversation, Message, Role
 from tui.text.channels import channel_name
 
 
@@ -67,6 +67,15 @@ def file_size(size: int) -> str:
 
 def speaker(message: Message) -> str:
     return message.role.capitalize()
+
+
+def is_note(message: Message) -> bool:
+    """A help desk's events are internal too, but must not stand out as a colleague's words do."""
+    return message.internal and message.role != Role.SYSTEM
+
+
+def internal_label(message: Message) -> str:
+    return "internal note" if is_note(message) else "internal" * message.internal
 
 
 def facts(conversation: Conversation, ratings: bool = True) -> list[str]:

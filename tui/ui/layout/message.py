@@ -10,7 +10,7 @@ from tui.model import EPOCH, Choice, Kind, Message, Pairs, Part, Rating, Role
 from tui.text.addresses import readable
 from tui.text.parts import visible_text
 from tui.text.safety import one_line
-from tui.text.wording import counted, local, speaker
+from tui.text.wording import counted, internal_label, is_note, local, speaker
 from tui.ui.layout.formatted import formatted
 from tui.ui.layout.tables import table
 from tui.ui.layout.text import Paragraph, Run, Runs, paragraphs
@@ -23,12 +23,7 @@ _QUOTE_PREVIEW = 32
 
 
 def color(message: Message) -> str:
-    return "warning" if _is_note(message) else _COLORS.get(message.role, "muted")
-
-
-def _is_note(message: Message) -> bool:
-    """A help desk's events are internal too, but must not stand out as a colleague's words do."""
-    return message.internal and message.role != Role.SYSTEM
+    return "warning" if is_note(message) else _COLORS.get(message.role, "muted")
 
 
 def speaker_line(message: Message, mark: Mark, zone: tzinfo | None) -> list[Run]:
@@ -38,8 +33,7 @@ def speaker_line(message: Message, mark: Mark, zone: tzinfo | None) -> list[Run]
     if message.time != EPOCH:
         runs.append((f"  {local(message.time, zone):%H:%M}", "muted"))
     remarks = [
-        ("internal note" * _is_note(message), "warning bold"),
-        ("internal" * (message.internal and not _is_note(message)), "muted italic"),
+        (internal_label(message), "warning bold" if is_note(message) else "muted italic"),
         ("disliked" * (message.rating == Rating.DISLIKE), "error"),
         ("liked" * (message.rating == Rating.LIKE), "success"),
         *((_label(label), "muted italic") for label in message.labels[:10]),

@@ -12,7 +12,7 @@ from tui.library.export_content import Extent, export_options, gather
 from tui.model import Entry, Message, Transcript
 from tui.text.parts import message_text, said_text
 from tui.text.safety import one_line
-from tui.text.wording import counted, full_time, speaker
+from tui.text.wording import counted, full_time, internal_label, speaker
 from tui.ui.clipboard import copy
 from tui.ui.context import context, tell
 
@@ -87,7 +87,8 @@ async def _preview(app: App[Any], transcript: Transcript) -> "Preview":
 def _quoted(entry: Entry, zone: tzinfo | None) -> str:
     """The text is indented, so that it cannot pass for a speaker's line."""
     message = entry.message
-    who = f"{speaker(message)} {message.author} {'(internal note)' * message.internal}"
+    label = f"({internal_label(message)})" if message.internal else ""
+    who = f"{speaker(message)} {message.author} {label}"
     lines = [f"[{entry.gap}]"] if entry.gap else []
     lines.append(f"{one_line(who)}, {full_time(message.time, zone)}")
     return "\n".join(lines + [f"    {line}" for line in said_text(message).splitlines()])
