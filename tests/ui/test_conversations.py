@@ -6,7 +6,7 @@ from textual import events
 
 from tests.chats import add_turns, is_transcript_request, make_chat, transcript_requests
 from tui.demo.server import Fault, Response
-from tui.ui.screens import browse
+from tui.ui.screens import reader
 
 
 def chats(count, turns=1):
@@ -44,7 +44,7 @@ async def test_a_late_preview_never_shows_under_another_conversation(start, add_
 async def test_chats_passed_over_cost_no_request(start, add_profile, monkeypatch):
     server = add_profile(chats(9))
     async with start() as user:
-        monkeypatch.setattr(browse, "PREVIEW_PAUSE", 3600)
+        monkeypatch.setattr(reader, "PREVIEW_PAUSE", 3600)
         await user.press(*"jjjjj")
         await user.do("enter")
         assert "about chat 5." in user.screen

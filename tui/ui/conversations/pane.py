@@ -1,6 +1,5 @@
 """What a reviewer does in the conversation list."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 from textual import work
@@ -8,7 +7,6 @@ from textual import work
 from tui.library import threads
 from tui.library.conversation_list import Show
 from tui.library.export_content import Extent
-from tui.library.library import Library
 from tui.text.periods import wider
 from tui.text.safety import excerpt
 from tui.text.wording import counted
@@ -30,22 +28,6 @@ _SAMPLE_SIZE = 20
 class ConversationPane(ConversationView, ReviewPane):
     BINDINGS = bindings("find", "copy", "export")
 
-    def __init__(
-        self,
-        library: Library,
-        filters: Filters,
-        read: Callable[[str], None],
-        preview: Callable[[], None],
-    ) -> None:
-        """`read` and `preview` are calls, as a message could arrive after the next key."""
-        super().__init__(library, filters)
-        self._read = read
-        self._preview = preview
-
-    def moved(self) -> None:
-        super().moved()
-        self._preview()
-
     def hints(self) -> Hints:
         return [
             ("open", "read"),
@@ -66,11 +48,6 @@ class ConversationPane(ConversationView, ReviewPane):
             ("help", "help"),
             ("quit", "quit"),
         ]
-
-    def action_open(self) -> None:
-        if id := self.current:
-            self.held_at = id
-            self._read(id)
 
     def action_back(self) -> None:
         if self.text:

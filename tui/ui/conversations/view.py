@@ -4,7 +4,6 @@ import asyncio
 from collections.abc import Sequence
 
 from textual import work
-from textual.message import Message
 
 from tui.errors import BackscrollError
 from tui.library import threads
@@ -20,16 +19,11 @@ from tui.ui.filters import Filters
 from tui.ui.layout.list_items import conversation_lines
 from tui.ui.layout.text import Runs
 from tui.ui.widgets.canvas import failure, notice
-from tui.ui.widgets.rows import RowList
+from tui.ui.widgets.rows import Chat, ChatList
 from tui.ui.workers import QUICK, running, wait_for
 
 
-class ConversationView(RowList):
-    item_height = 2
-
-    class Changed(Message):
-        """The list has been read again."""
-
+class ConversationView(ChatList):
     def __init__(self, library: Library, filters: Filters) -> None:
         super().__init__()
         self.library = library
@@ -60,11 +54,15 @@ class ConversationView(RowList):
         return self.ids[self.cursor] if self.cursor < len(self.ids) else None
 
     @property
+    def chat(self) -> Chat | None:
+        return (self.library, self.current) if self.current else None
+
+    @property
     def complete(self) -> bool:
         return self.listing.finished or self.library.offline or bool(self.sample)
 
     @property
-    def came_to_nothing(self) -> bool:
+    def is_blank(self) -> bool:
         return self.ready and not self.ids and not self.text and bool(self.complete or self.error)
 
     def apply(self, filters: Filters) -> None:
@@ -131,10 +129,6 @@ class ConversationView(RowList):
         if self.library.loader or ahead >= min(len(self.ids), len(self.listing.listed)):
             self._fetch()
 
-    @property
-    def narrowed(self) -> bool:
-        return bool(self.text or self.sample) or self.filters.show != Show.ALL
-
     @work(group="fetch", exclusive=True)
     async def _fetch(self) -> None:
         await context(self).drawn.wait()
@@ -177,6 +171,7 @@ class ConversationView(RowList):
     def moved(self) -> None:
         self.held_at = self.current
         self._keep_ahead()
+        super().moved()
 
     def go_to(self, id: str) -> None:
         self.held_at = id
@@ -204,7 +199,8 @@ class ConversationView(RowList):
         chats = counted(len(self.ids), "chat")
         if not self.complete:
             total = self.listing.total
-            known = total and total >= len(self.ids) and not self.narrowed
+            narrowed = self.text or self.filters.show != Show.ALL
+            known = total and total >= len(self.ids) and not narrowed
             chats = counted(total, "chat") if total and known else f"{len(self.ids):,}+ chats"
         parts = [
             f"{len(self.picked):,} marked" if self.picked else "",

@@ -2,11 +2,9 @@
 
 import re
 from dataclasses import replace
+from functools import partial
 
 from textual import work
-from textual.app import ComposeResult
-from textual.containers import Horizontal
-from textual.timer import Timer
 
 from tui.library import threads
 from tui.library.conversation_list import Show
@@ -17,62 +15,47 @@ from tui.ui.conversations.pane import ConversationPane
 from tui.ui.filters import Filters
 from tui.ui.keys import bindings
 from tui.ui.screens.places import Place
+from tui.ui.screens.reader import PREVIEW_PAUSE, ReaderScreen
 from tui.ui.transcript.open_chat import OpenChat
-from tui.ui.transcript.pane import TranscriptPane
 from tui.ui.widgets.bars import Hints
 from tui.ui.widgets.entry import Question
-from tui.ui.widgets.full_screen import FullScreen
 from tui.ui.workers import QUICK, let_keys_through, wait_for
 
-PREVIEW_PAUSE = 0.2
-METERED_PAUSE = 0.8  # under a small quota, a chat skipped with J or K should cost no request
-TWO_PANES_FROM = 80
-_SAVE_PAUSE = 2.0
+_SAVE_SECONDS = 2.0
 _LIKE_AN_ID = re.compile(r"[0-9A-Za-z_-]{20,}")
 
 
-class BrowseScreen(FullScreen):
+class BrowseScreen(ReaderScreen):
     BINDINGS = [
-        *bindings("other_pane", "back", "filters", "refresh", "zoom", "open_id", "search"),
-        *bindings("next_conversation", "previous_conversation", "next_unread", "overview"),
+        *bindings("filters", "open_id", "search", "next_unread", "overview"),
         *bindings("widen", "show", "pick", "attention", "sample", action="in_list('{}')"),
         *bindings("select", "links", "jump", "follow", action="in_transcript('{}')"),
     ]
 
     def __init__(self, library: Library, place: Place, asked_by_id: bool = False) -> None:
-        super().__init__()
+        self.conversations = ConversationPane(library, place.filters)
+        super().__init__(self.conversations)
         self.library = library
-        self.conversations = ConversationPane(library, place.filters, self.read, self._preview)
-        self.transcript = TranscriptPane()
         self._place = place
+        self._saved: Place | None = None
         self._asked_by_id = asked_by_id
         self.transcript.active = place.reading
-        self._zoomed = False
-        self._saving: Timer | None = None
-
-    @property
-    def _reading(self) -> bool:
-        return self.transcript.active
-
-    def body(self) -> ComposeResult:
-        with Horizontal():
-            yield self.conversations
-            yield self.transcript
 
     def describe(self) -> tuple[Library | None, str, str]:
         self.title_bar.stressed = self.conversations.filters != Filters.default(self.library)
         return self.library, "", self.conversations.summary()
 
     def hints(self) -> Hints:
-        return (self.transcript if self._reading else self.conversations).hints()
+        return (self.transcript if self.reading else self.conversations).hints()
 
     def on_mount(self) -> None:
         place = self._place
-        self._focus(place.reading)
-        if place.conversation:
-            self.conversations.held_at = place.conversation
-            self.transcript.show(self.library, place.conversation, place.reading, 0, self._restore)
+        self.focus_pane(self.transcript if place.reading else self.conversations)
+        if id := place.conversation:
+            self.conversations.held_at = id
+            self.transcript.show((self.library, id), place.reading, first=self._restore)
         self.conversations.reselect()
+        self.set_interval(_SAVE_SECONDS, self._save)  # closing the terminal gives no warning
         if self.library.profile.keep_days is not None:
             self._expire()
 
@@ -86,57 +69,33 @@ class BrowseScreen(FullScreen):
         if await threads.read(self.library.expire):
             self.archive_changed()
 
-    def read(self, id: str, after: float = 0.0) -> None:
-        self._focus(reading=True)
+    def read(self, after: float = 0.0) -> None:
+        if id := self.conversations.current:
+            self._read_id(id, after)
+
+    def _read_id(self, id: str, after: float = 0.0) -> None:
+        """It need not be in the list."""
+        self.transcript.show((self.library, id), opened=True, after=after)
+        self.focus_pane(self.transcript)
         self.conversations.go_to(id)
-        self.transcript.show(self.library, id, opened=True, after=after)
 
-    def _focus(self, reading: bool) -> None:
-        self.transcript.active = reading
-        self._arrange()
-        self.set_focus(self.transcript if reading else self.conversations)
-        self.transcript.redraw()
-        self.conversations.redraw()
-        self.key_bar.redraw()
+    def preview(self) -> None:
+        if self.conversations.ready:
+            super().preview()
 
-    def _arrange(self) -> None:
-        explaining = self.conversations.came_to_nothing and not self._reading
-        single = explaining or self._zoomed or self.app.size.width < TWO_PANES_FROM
-        self.conversations.display = not (single and self._reading)
-        self.transcript.display = not single or self._reading
-        self.conversations.set_class(single, "alone")
+    def to_list(self) -> None:
+        self.focus_pane(self.conversations)
+        if self.transcript.reading and not self.shows_current:
+            self.conversations.reselect()  # one opened by its id has joined the archive
 
-    def on_resize(self) -> None:
-        self._arrange()
-
-    def on_descendant_focus(self) -> None:
-        if self.focused in (self.conversations, self.transcript):
-            self.transcript.active = self.focused is self.transcript
-            self.transcript.redraw()
-            if self._reading and (reading := self.transcript.reading) and not reading.opened:
-                self.read(reading.id)  # a preview was clicked
-
-    def on_conversation_view_changed(self) -> None:
-        self.redraw_bars()
-        self._arrange()
-        if self._reading and self.transcript.reading:
+    def on_chat_list_changed(self) -> None:
+        if self.reading and self.transcript.reading:
             self.transcript.reading.check(PREVIEW_PAUSE)
-        self._preview()
-
-    def _preview(self) -> None:
-        conversations = self.conversations
-        if not self._reading and self.transcript.display and conversations.ready:
-            self.transcript.show(self.library, conversations.current, False, PREVIEW_PAUSE)
-        self._save_soon()
-
-    def on_transcript_pane_moved(self) -> None:
-        self._save_soon()
 
     def on_transcript_pane_changed(self) -> None:
         reading, rows = self.transcript.reading, self.conversations.rows
         if reading and reading.id in rows and rows[reading.id] != reading.window.row:
             self.conversations.reload_rows()
-        self.redraw_bars()
 
     def archive_changed(self, relist: bool = True) -> None:
         self.conversations.reselect() if relist else self.conversations.reload_rows()
@@ -146,48 +105,24 @@ class BrowseScreen(FullScreen):
         if self.conversations.ready:
             self.archive_changed(relist=False)
 
-    def _save_soon(self) -> None:
-        """The place is also saved while reading, as closing the terminal gives no warning."""
-
-        def save() -> None:
-            self._saving = None
-            self._save()
-
-        self._saving = self._saving or self.set_timer(_SAVE_PAUSE, save)
-
     def _save(self) -> None:
-        chosen = self._reading or self.conversations.held_at
+        chosen = self.reading or self.conversations.held_at
         reading = self.transcript.reading if chosen else None
         if not reading or reading.loaded:
-            place = Place.of(self.conversations.filters, reading, self._reading)
-            context(self).remember(place.keeping(self.library))
-
-    def action_other_pane(self) -> None:
-        if self._reading:
-            self._to_list()
-        elif id := self.conversations.current:
-            self.read(id)
+            place = Place.of(self.conversations.filters, reading, self.reading)
+            if place != self._saved:
+                self._saved = place
+                context(self).remember(partial(place.keep, self.library))
 
     def action_back(self) -> None:
-        if not self._reading:
-            self.conversations.action_back()
-        elif not self.transcript.cancel():
-            self._to_list()
-
-    def _to_list(self) -> None:
-        self._focus(reading=False)
-        reading = self.transcript.reading
-        if reading and reading.id != self.conversations.current:
-            self.conversations.reselect()  # one opened by its id has joined the archive
-        else:
-            self._preview()
+        super().action_back() if self.reading else self.conversations.action_back()
 
     async def action_filters(self) -> None:
-        self._to_list()
+        self.to_list()
         await self.conversations.action_filters()
 
     def action_refresh(self) -> None:
-        if not self._reading or self.conversations.error or self.library.loader:
+        if not self.reading or self.conversations.error or self.library.loader:
             self.conversations.apply(self.conversations.filters)
         self.transcript.retry()
 
@@ -196,36 +131,17 @@ class BrowseScreen(FullScreen):
 
     async def action_in_transcript(self, action: str) -> None:
         """An action on messages, asked for in the list, first opens the conversation."""
-        if self._reading:
+        if self.reading:
             await self.app.run_action(action, self.transcript)
-        elif id := self.conversations.current:
-            self.read(id)
+        elif self.conversations.current:
+            self.read()
             self._once_loaded(action)
 
     @work(name=QUICK)
     async def _once_loaded(self, action: str) -> None:
         await wait_for(self.transcript, "disk")
-        if self._reading and self.is_active:
+        if self.reading and self.is_active:
             await self.app.run_action(action, self.transcript)
-
-    def action_zoom(self) -> None:
-        self._zoomed = not self._zoomed
-        self._arrange()
-        self._preview()
-
-    def action_next_conversation(self) -> None:
-        self._read_beside(1)
-
-    def action_previous_conversation(self) -> None:
-        self._read_beside(-1)
-
-    def _read_beside(self, step: int) -> None:
-        conversations, reading = self.conversations, self.transcript.reading
-        # If the chat being read has dropped out of the list, the cursor is on the next one already.
-        left = self._reading and reading and reading.id != conversations.current and step > 0
-        conversations.move_to(conversations.cursor + (0 if left else step))
-        if id := conversations.current:
-            self.read(id, METERED_PAUSE if self.library.platform.metered else PREVIEW_PAUSE / 2)
 
     @work(name=QUICK, group="unread", exclusive=True)
     async def action_next_unread(self) -> None:
@@ -233,11 +149,11 @@ class BrowseScreen(FullScreen):
         began_at = conversations.held_at
         while conversations.held_at == began_at:  # stop if the user moves the cursor meanwhile
             unread = set(await threads.read(conversations.listing.ids, "", Show.UNREAD))
-            unread.discard(reading.id if reading and self._reading else "")
+            unread.discard(reading.id if reading and self.reading else "")
             ids, at = conversations.ids, conversations.cursor
             more = not conversations.complete and not conversations.error
             if id := next((id for id in ids[at:] + ids[: 0 if more else at] if id in unread), None):
-                self.read(id)
+                self._read_id(id)
                 return
             if not more:
                 tell(self, "Nothing else is unread in this list.")
@@ -261,7 +177,7 @@ class BrowseScreen(FullScreen):
             or _LIKE_AN_ID.fullmatch(text)
             or await threads.read(is_listed, self.library, text)
         ):
-            self.read(text)
+            self._read_id(text)
         else:
             await self.action_search(text)
 
@@ -279,7 +195,7 @@ class BrowseScreen(FullScreen):
                 options = tuple((dict(filters.options) | {"keyword": keyword}).items())
                 self.conversations.held_at = None
                 self.conversations.apply(replace(filters, options=options))
-                self._focus(reading=False)
+                self.focus_pane(self.conversations)
 
         await self.app.push_screen(SearchScreen(self.library, text, everywhere), asked)
 

@@ -1,11 +1,10 @@
 """A customer's other conversations, and one of them in its transcript."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from textual import work
 from textual.app import App, ComposeResult
-from textual.containers import Horizontal
 from textual.widgets import Label
 
 from tui.errors import BackscrollError
@@ -15,18 +14,15 @@ from tui.library.library import Library
 from tui.text.safety import one_line
 from tui.text.wording import counted
 from tui.ui.context import context, tell
-from tui.ui.keys import bindings
 from tui.ui.layout.list_items import conversation_lines
 from tui.ui.layout.text import Runs, spread
 from tui.ui.review import ReviewPane, Target
-from tui.ui.transcript.pane import TranscriptPane
+from tui.ui.screens.reader import ReaderScreen
 from tui.ui.widgets.bars import Hints
 from tui.ui.widgets.canvas import notice
-from tui.ui.widgets.full_screen import FullScreen
-from tui.ui.widgets.rows import RowList
+from tui.ui.widgets.rows import Chat, ChatList
 from tui.ui.workers import QUICK
 
-TWO_PANES_FROM = 120
 _COVERAGE = "From every profile's archive. Sync to include chats that have not been listed yet."
 _UNIDENTIFIED = "This chat has no id, e-mail address or phone number that is the customer's own."
 
@@ -37,18 +33,17 @@ async def show_history(app: App[Any]) -> None:
         await app.push_screen(HistoryScreen(at))
 
 
-class HistoryList(RowList, ReviewPane):
-    item_height = 2
-
-    def __init__(self, choose: Callable[[], None], preview: Callable[[], None]) -> None:
-        super().__init__()
-        self.related: list[Related] = []
-        self.when_empty = "Looking…"
-        self._choose, self._preview = choose, preview
+class HistoryList(ChatList, ReviewPane):
+    related: Sequence[Related] = ()
+    when_empty = "Looking…"
 
     @property
     def count(self) -> int:
         return len(self.related)
+
+    @property
+    def chat(self) -> Chat | None:
+        return (at.library, at.id) if (at := self.target()) else None
 
     def target(self) -> Target | None:
         return Target(*self.related[self.cursor][:2]) if self.related else None
@@ -56,15 +51,9 @@ class HistoryList(RowList, ReviewPane):
     def fill(self, related: list[Related]) -> None:
         """The cursor stays on its conversation."""
         keys = [(each.library, each.row.conversation.id) for each in related]
-        held = (at.library, at.id) if (at := self.target()) else None
-        self.related = related
+        held, self.related = self.chat, related
         self.move_to(keys.index(held) if held in keys else self.cursor)
-
-    def moved(self) -> None:
-        self._preview()
-
-    def action_open(self) -> None:
-        self._choose()
+        self.post_message(self.Changed())
 
     def draw_item(self, index: int, width: int) -> Sequence[Runs]:
         library, (conversation, marks, unread), reason = self.related[index]
@@ -77,34 +66,20 @@ class HistoryList(RowList, ReviewPane):
         return notice(self.when_empty, width, "bold")
 
 
-class HistoryScreen(FullScreen):
-    BINDINGS = bindings(
-        "back", "other_pane", "refresh", "next_conversation", "previous_conversation"
-    )
-    DEFAULT_CSS = """
-    HistoryScreen > Label { width: 1fr; max-height: 3; margin: 0 1; color: $text-muted; }
-    HistoryList {
-        width: 1fr;
-        height: 1fr;
-        &.beside { width: 45%; max-width: 80; border-right: solid $panel; }
-    }
-    """
+class HistoryScreen(ReaderScreen):
+    TWO_PANES_FROM = 120
+    chats: HistoryList
 
     def __init__(self, at: Target) -> None:
-        super().__init__()
+        super().__init__(HistoryList())
         self._history = History(
             at.library, at.row.conversation, context(self).settings.phone_region
         )
-        self.chats = HistoryList(self._read, self._arrange)
-        self.transcript = TranscriptPane()
-        self.transcript.active = self.transcript.display = False
-        self._remark = Label(_COVERAGE, markup=False)
+        self._remark = Label(_COVERAGE, id="history-remark", markup=False)
         self._libraries: list[Library] = []
 
     def body(self) -> ComposeResult:
-        with Horizontal():
-            yield self.chats
-            yield self.transcript
+        yield from super().body()
         yield self._remark
 
     def describe(self) -> tuple[Library | None, str, str]:
@@ -112,13 +87,13 @@ class HistoryScreen(FullScreen):
         return None, f"History of {customer}", counted(self.chats.count, "other chat")
 
     def hints(self) -> Hints:
-        if self.transcript.active:
+        if self.reading:
             return self.transcript.hints()
         marking = [("flag", "flag"), ("details", "details"), ("console", "console")]
         return [("open", "read"), *marking, ("back", "back"), ("help", "help")]
 
     def on_mount(self) -> None:
-        self.set_focus(self.chats)
+        self.to_list()
         self.archive_changed()
         self._ask_platform()
 
@@ -149,59 +124,10 @@ class HistoryScreen(FullScreen):
         self._find()
         self.transcript.reload()
 
-    def _arrange(self) -> None:
-        reading, at = self.transcript.active, self.chats.target()
-        both = self.app.size.width >= TWO_PANES_FROM and bool(at)
-        self.chats.display = self._remark.display = both or not reading
-        self.transcript.display = both or reading
-        self.chats.set_class(both, "beside")
-        if at and both and not reading:
-            self.transcript.show(at.library, at.id, opened=False, after=0.3)
-        self.transcript.redraw()
-        self.redraw_bars()
-
-    def on_resize(self) -> None:
-        self._arrange()
-
-    def on_transcript_pane_changed(self) -> None:
-        self.redraw_bars()
-
-    def on_descendant_focus(self) -> None:
-        if self.focused is self.transcript and not self.transcript.active:  # it was clicked
-            self._read()
-        elif self.focused is self.chats and self.transcript.active:
-            self._to_list()
-
-    def _read(self) -> None:
-        if at := self.chats.target():
-            self.transcript.active = True
-            self._arrange()
-            self.set_focus(self.transcript)
-            self.transcript.show(at.library, at.id, opened=True)
-
-    def _to_list(self) -> None:
-        self.transcript.active = False
-        self._arrange()
-        self.set_focus(self.chats)
-
-    def action_back(self) -> None:
-        if not self.transcript.active:
-            self.dismiss()
-        elif not self.transcript.cancel():
-            self._to_list()
-
-    def action_other_pane(self) -> None:
-        self._to_list() if self.transcript.active else self._read()
+    def arrange_panes(self) -> None:
+        super().arrange_panes()
+        self._remark.display = self.chats.display
 
     def action_refresh(self) -> None:
-        self.transcript.retry()
-        self._find()
+        super().action_refresh()
         self._ask_platform()
-
-    def action_next_conversation(self) -> None:
-        self.chats.action_down()
-        self._read()
-
-    def action_previous_conversation(self) -> None:
-        self.chats.action_up()
-        self._read()

@@ -1,6 +1,5 @@
 """The place to reopen a profile at, and how it is remembered."""
 
-from collections.abc import Callable
 from dataclasses import asdict, dataclass, replace
 from datetime import tzinfo
 from typing import Any
@@ -47,15 +46,10 @@ class Place:
             reading.viewport.cursor = cursor.position
         await reading.read()
 
-    def keeping(self, library: Library) -> Callable[[dict[str, Any]], None]:
-        """The change to the remembered state that makes the next run open here."""
-        key = _key(library)
-
-        def change(state: dict[str, Any]) -> None:
-            if library.profile.archive:  # a filter can name a customer
-                state["places"] = table(state, "places") | {key: asdict(self)}
-
-        return change
+    def keep(self, library: Library, state: dict[str, Any]) -> None:
+        """Change the remembered state, so that the next run opens here."""
+        if library.profile.archive:  # a filter can name a customer
+            state["places"] = table(state, "places") | {_key(library): asdict(self)}
 
     @classmethod
     def recalled(cls, remembered: dict[str, Any], library: Library, zone: tzinfo | None) -> "Place":

@@ -6,7 +6,6 @@ from itertools import islice
 from typing import NamedTuple
 
 from textual import work
-from textual.message import Message
 
 from tui.errors import UsageError
 from tui.library import threads
@@ -19,7 +18,7 @@ from tui.ui.context import context
 from tui.ui.layout.search_result import result_lines
 from tui.ui.layout.text import Runs
 from tui.ui.widgets.canvas import notice
-from tui.ui.widgets.rows import RowList
+from tui.ui.widgets.rows import Chat, ChatList
 from tui.ui.workers import running
 
 _BATCH = 50
@@ -34,11 +33,8 @@ class Starter(NamedTuple):
     remark: str = ""
 
 
-class ResultList(RowList):
-    class Changed(Message):
-        """The results, or the one under the cursor."""
-
-    def __init__(self, choose: Callable[[], object]) -> None:
+class ResultList(ChatList):
+    def __init__(self) -> None:
         super().__init__()
         self.text = ""
         self.query_asked: Query | None = None
@@ -49,7 +45,7 @@ class ResultList(RowList):
         """What to try when nothing is found."""
         self.problem = ""
         """Why the text is not a query."""
-        self._choose = choose
+        self.item_height = 1
         self._rest: Iterator[ChatResult] | None = None
         self._quotes: dict[int, Quote] = {}
         self._libraries: list[Library] = []
@@ -62,6 +58,10 @@ class ResultList(RowList):
     @property
     def current(self) -> ChatResult | None:
         return self.results[self.cursor] if self.results else None
+
+    @property
+    def chat(self) -> Chat | None:
+        return self.current.key if self.current else None
 
     @property
     def status(self) -> str:
@@ -103,7 +103,7 @@ class ResultList(RowList):
         near_end = self.cursor + 2 * self.page >= len(self.results)
         if self._rest and near_end and not running(self, "search"):
             self._more(self._rest)
-        self.post_message(self.Changed())
+        super().moved()
 
     @work(group="search")
     async def _more(self, rest: Iterator[ChatResult]) -> None:
@@ -114,9 +114,6 @@ class ResultList(RowList):
     def _shown(self) -> None:
         self.redraw()
         self.post_message(self.Changed())
-
-    def action_open(self) -> None:
-        self._choose()
 
     def draw_item(self, index: int, width: int) -> Sequence[Runs]:
         if not self.search:

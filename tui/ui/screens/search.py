@@ -34,12 +34,13 @@ class SearchScreen(ResultReader):
     """Closes with the words to ask the platform for, if the user wants that."""
 
     BINDINGS = [
-        *bindings("open", "back", "other_pane", "find", "search", "export"),
+        *bindings("open", "find", "search", "export"),
         *bindings("search_scope", "ask_server", "save_search"),
     ]
 
     def __init__(self, library: Library, text: str = "", everywhere: bool | None = None) -> None:
         super().__init__()
+        self.results.read = self.action_open
         self.library = library
         self.libraries = [library]
         self.entry = TextEntry(text, "an order number, a name, any words")
@@ -57,9 +58,7 @@ class SearchScreen(ResultReader):
             yield self.entry
         yield self._covers
         yield self._remarks
-        with Horizontal(id="results"):
-            yield self.results
-            yield self.transcript
+        yield from super().body()
 
     def describe(self) -> tuple[Library | None, str, str]:
         results = self.results
@@ -88,7 +87,7 @@ class SearchScreen(ResultReader):
 
     def on_mount(self) -> None:
         remembered = bool(context(self).remembered.get("search everywhere"))
-        self.set_focus(self.entry)
+        self.focus_pane(self.entry)
         self._search_in(remembered if self._everywhere is None else self._everywhere)
         self.set_interval(WATCH_SECONDS, self._watch)
 
@@ -171,9 +170,13 @@ class SearchScreen(ResultReader):
         self._list_starters()
         sync_at_once(self.app, self.library)
 
-    def on_result_list_changed(self) -> None:
+    def on_chat_list_changed(self) -> None:
         remarks = self.results.search.query.remarks if self.results.search else []
         self._remarks.update(one_line(" ".join(remarks)))
+
+    def on_descendant_focus(self) -> None:
+        if self.focused is self.entry and self.reading:
+            self.action_search()
 
     def on_input_changed(self, event: Input.Changed) -> None:
         if self.entry.value != self._asked:
@@ -235,9 +238,8 @@ class SearchScreen(ResultReader):
             self.action_search()
 
     def action_search(self) -> None:
-        self.transcript.active = False
-        self.arrange_panes()
-        self.set_focus(self.entry)
+        self.focus_pane(self.entry)
+        self.preview()
 
     action_find = action_search
 

@@ -7,7 +7,6 @@ from functools import partial
 
 from textual.message import Message
 
-from tui.library.library import Library
 from tui.search.words import fold_line
 from tui.text.dates import parse_time
 from tui.text.wording import duration
@@ -22,6 +21,7 @@ from tui.ui.transcript.open_chat import OpenChat
 from tui.ui.widgets.bars import Hints
 from tui.ui.widgets.entry import Question
 from tui.ui.widgets.full_screen import full_screen
+from tui.ui.widgets.rows import Chat
 
 # The archive is read further when this few messages are left beyond the screen.
 _READ_AFTER_FRAME, _READ_AT_ONCE = 60, 40
@@ -36,33 +36,32 @@ class TranscriptPane(MessageActions):
     class Changed(Message):
         """The conversation's messages, marks or mode have changed."""
 
-    class Moved(Message):
-        pass
-
     finding: Find | None = None
     _hits: SearchHits | None = None
     _read_up_to: datetime | None = None
     _hints_a_file = False
 
+    @property
+    def chat(self) -> Chat | None:
+        return (self.reading.library, self.reading.id) if self.reading else None
+
     def show(
         self,
-        library: Library,
-        id: str | None,
+        chat: Chat | None,
         opened: bool,
         after: float = 0.0,
         first: Callable[[OpenChat], Awaitable[None]] | None = None,
     ) -> None:
         """From the archive, then from the platform `after` that many seconds. Unless `opened` it
         is a preview, and stays unread. `first` can read another part than the end."""
-        reading = self.reading
-        if not reading or (reading.library, reading.id) != (library, id):
+        if chat != self.chat:
             self.workers.cancel_node(self)
             self.finding = self._hits = self._read_up_to = None
-            self.reading = reading = OpenChat(library, id, self, self._changed) if id else None
+            self.reading = OpenChat(*chat, self, self._changed) if chat else None
             self.measure()
             # The last chat stays up while the next is read, so that the pane does not flicker.
             self.set_timer(_BLANK_AFTER_SECONDS, self._show_loading)
-        if reading:
+        if reading := self.reading:
             reading.opened |= opened
             reading.check(after, first)
         else:
@@ -91,7 +90,6 @@ class TranscriptPane(MessageActions):
         if self.app.mouse_captured is not self:
             self._dragged = None
         self.redraw()
-        self.post_message(self.Moved())
         if self._hints_a_file != self.is_on_a_file:
             self._hints_a_file = self.is_on_a_file
             self.refresh_bindings()

@@ -25,7 +25,7 @@ _WIDEST = 120  # longer lines are hard to read
 
 class TranscriptView(ScrollingCanvas):
     reading: OpenChat | None = None
-    active = True
+    active = False
     """Keys go here, or to a prompt opened from here."""
     _shown: Sequence[Row | None] = ()
     _dragged: tuple[Offset, Offset] | None = None

@@ -1,11 +1,16 @@
 """A list with a cursor that draws only the items on screen, however many there are."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from textual import events
+from textual.message import Message
 
+from tui.library.library import Library
 from tui.ui.layout.text import Runs, fitted
 from tui.ui.widgets.canvas import ScrollingCanvas, with_background
+
+Chat = tuple[Library, str]
+"""A conversation's library and id."""
 
 
 class RowList(ScrollingCanvas):
@@ -111,3 +116,31 @@ class RowList(ScrollingCanvas):
             self.move_to(index)
             if event.chain > 1:
                 self.action_open()
+
+
+class ChatList(RowList):
+    """The list of a `ReaderScreen`."""
+
+    class Changed(Message):
+        """The list has been read again."""
+
+    item_height = 2
+    read: Callable[[], None]
+    preview: Callable[[], None]
+    """The screen sets both. They are calls, as a message could arrive after the next key."""
+
+    @property
+    def chat(self) -> Chat | None:
+        """The one under the cursor."""
+        raise NotImplementedError
+
+    @property
+    def is_blank(self) -> bool:
+        """It has no chat to preview, and takes the whole width to say why."""
+        return not self.chat
+
+    def moved(self) -> None:
+        self.preview()
+
+    def action_open(self) -> None:
+        self.read()
