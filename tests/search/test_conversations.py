@@ -168,9 +168,10 @@ def test_words_that_a_long_chat_repeats_stay_gone_as_the_index_merges(chats, mon
     assert b"zeppelin" not in all_bytes(tmp_path)
 
 
-def test_storing_a_page_takes_the_same_steps_however_long_the_chat(chats):
+@pytest.mark.parametrize("title", ["", "Cracked lid"])
+def test_storing_a_page_takes_the_same_steps_however_long_the_chat(chats, title):
     def steps(length):
-        row, counted = Conversation(str(length)), []
+        row, counted = Conversation(str(length), title), []
         chats.store(row, [message(n) for n in range(length)])
         page = Page((message(length - 1), message(length)), older="more")
         with chats.archive.database.transaction() as connection:
