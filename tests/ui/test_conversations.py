@@ -6,7 +6,7 @@ from textual import events
 
 from tests.chats import add_turns, is_transcript_request, make_chat, transcript_requests
 from tui.demo.server import Fault, Response
-from tui.ui.screens import reader
+from tui.ui import reader
 
 
 def chats(count, turns=1):

@@ -13,8 +13,8 @@ from tui.ui.context import context
 from tui.ui.keys import bindings
 from tui.ui.layout.list_items import conversation_lines
 from tui.ui.layout.text import Runs
+from tui.ui.reader import ReaderScreen
 from tui.ui.review import ReviewPane, Target
-from tui.ui.screens.reader import ReaderScreen
 from tui.ui.widgets.bars import Hints
 from tui.ui.widgets.canvas import notice
 from tui.ui.widgets.rows import Chat, ChatList

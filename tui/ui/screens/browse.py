@@ -14,8 +14,8 @@ from tui.ui.context import context, tell
 from tui.ui.conversations.pane import ConversationPane
 from tui.ui.filters import Filters
 from tui.ui.keys import bindings
+from tui.ui.reader import PREVIEW_PAUSE, ReaderScreen
 from tui.ui.screens.places import Place
-from tui.ui.screens.reader import PREVIEW_PAUSE, ReaderScreen
 from tui.ui.transcript.open_chat import OpenChat
 from tui.ui.widgets.bars import Hints
 from tui.ui.widgets.entry import Question

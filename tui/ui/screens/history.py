@@ -16,8 +16,8 @@ from tui.text.wording import counted
 from tui.ui.context import context, tell
 from tui.ui.layout.list_items import conversation_lines
 from tui.ui.layout.text import Runs, spread
+from tui.ui.reader import ReaderScreen
 from tui.ui.review import ReviewPane, Target
-from tui.ui.screens.reader import ReaderScreen
 from tui.ui.widgets.bars import Hints
 from tui.ui.widgets.canvas import notice
 from tui.ui.widgets.rows import Chat, ChatList

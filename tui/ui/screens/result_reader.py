@@ -5,7 +5,7 @@ import asyncio
 from textual import work
 
 from tui.ui.keys import ARROWS, bindings
-from tui.ui.screens.reader import ReaderScreen
+from tui.ui.reader import ReaderScreen
 from tui.ui.screens.results import ResultList
 from tui.ui.transcript.find import SearchHits
 from tui.ui.transcript.open_chat import OpenChat
