@@ -80,3 +80,12 @@ def test_a_value_that_wrapping_or_the_selection_cuts_is_hidden(line, start, end,
     source = "write to long.address@example.com now 4111 1111 1111 1111"
     preview = Preview(transcript(said(source)), Options("txt"))
     assert preview.part_of_line(line, start, end, source) == copied
+
+
+@pytest.mark.parametrize("format", ["md", "xlsx", "json"])
+def test_the_first_screen_of_a_long_chat_waits_for_one_reading_only(format):
+    chat = transcript(*[said("Ysolde asks")] * 500, said("My name is Ysolde Wrenfield"))
+    draft, lengths = Draft(Options(format, redact=True)), []
+    draft.fill([chat], lambda: lengths.append(draft.length))
+    assert lengths[501 + 50] >= 50
+    assert "Ysolde" not in as_written(draft)
