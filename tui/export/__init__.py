@@ -36,46 +36,35 @@ def write(
     Each time a message is read, `tick` is told how many have been written, and may raise to cancel.
     """
     options.check_destination(out.isatty())
-    tally = _Tally(options, tick)
+    written, done = Written(), 0
+    gaps: list[tuple[str, str]] = []
     warnings: list[tuple[str, str]] = []
+
+    def counted_entries(transcript: Transcript) -> Iterator[Entry]:
+        nonlocal done
+        for entry in transcript.entries():
+            written.messages += not options.leaves_out(entry.message)
+            if entry.gap:
+                gaps.append((transcript.conversation.id, entry.gap))
+            done += 1
+            tick(done)
+            yield entry
+
+    def counted(transcript: Transcript) -> Transcript:
+        written.conversations += 1
+        if transcript.warning:
+            gaps.append((transcript.conversation.id, transcript.warning))
+        return replace(transcript, entries=partial(counted_entries, transcript))
+
+    def sentences(remarks: list[tuple[str, str]]) -> list[str]:
+        several = written.conversations > 1
+        return [one_line(f"{id}: {text}" if several else text) for id, text in remarks]
+
     if options.redact:
         from tui.export.redaction import Redactor
 
-        redactor = Redactor(options, lambda: tick(tally.done))
+        redactor = Redactor(options, lambda: tick(done))
         transcripts, warnings = map(redactor.transcript, transcripts), redactor.warnings
     writer = import_module(f"tui.export.formats.{options.format}")
-    writer.write(map(tally.watch, transcripts), out, options)
-    return tally.written(warnings)
-
-
-class _Tally:
-    def __init__(self, options: Options, tick: Callable[[int], None]) -> None:
-        self.done = 0
-        self._options, self._tick = options, tick
-        self._conversations = 0
-        self._messages = 0
-        self._gaps: list[tuple[str, str]] = []
-
-    def watch(self, transcript: Transcript) -> Transcript:
-        self._conversations += 1
-        if transcript.warning:
-            self._gaps.append((transcript.conversation.id, transcript.warning))
-        return replace(transcript, entries=partial(self._entries, transcript))
-
-    def _entries(self, transcript: Transcript) -> Iterator[Entry]:
-        for entry in transcript.entries():
-            self._messages += not self._options.leaves_out(entry.message)
-            if entry.gap:
-                self._gaps.append((transcript.conversation.id, entry.gap))
-            self.done += 1
-            self._tick(self.done)
-            yield entry
-
-    def written(self, warnings: list[tuple[str, str]]) -> Written:
-        return Written(
-            self._conversations, self._messages, self._lines(self._gaps), self._lines(warnings)
-        )
-
-    def _lines(self, remarks: list[tuple[str, str]]) -> list[str]:
-        several = self._conversations > 1
-        return [one_line(f"{where}: {text}" if several else text) for where, text in remarks]
+    writer.write(map(counted, transcripts), out, options)
+    return replace(written, gaps=sentences(gaps), warnings=sentences(warnings))

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from itertools import chain, islice
 
-from tui.export.clock import local, zone_name
 from tui.export.options import Options
 from tui.model import Entry, Kind, Pairs, Part, Transcript
 from tui.text.channels import channel_name, status_name
@@ -25,6 +24,17 @@ CAPTIONS = {
 }
 NOTE = "Reviewer's note"
 _EMPTY = (Part(Kind.TEXT, "(empty message)"),)
+
+
+@dataclass(frozen=True, slots=True)
+class IncludedFile(Part):
+    """An attachment whose content goes with the export.
+
+    Its `url` is the saved file's path from the export's folder, or empty for a `picture`.
+    """
+
+    picture: str = ""
+    """A `data:` address, for a page to embed."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -64,17 +74,13 @@ class Chapter:
     title: str
     remarks: str
 
-    @property
-    def anchor(self) -> str:
-        return f"conversation-{self.number}"
-
 
 def contents(transcripts: Sequence[Transcript], options: Options) -> list[Chapter]:
     """Empty unless there are several conversations."""
     chapters = []
     for number, transcript in enumerate(transcripts if len(transcripts) > 1 else (), 1):
         conversation = transcript.conversation
-        time = local(conversation.started or conversation.time, options.zone)
+        time = options.local(conversation.started or conversation.time)
         day = f"{time.day} {time:%B} {time.year}" if time else ""
         customer = conversation.customer if conversation.title else ""
         remarks = one_line(" · ".join(filter(None, (day, customer))))
@@ -85,7 +91,7 @@ def contents(transcripts: Sequence[Transcript], options: Options) -> list[Chapte
 def as_document(transcript: Transcript, options: Options) -> Document:
     entries = transcript.entries()
     first = list(islice(entries, 1))
-    start = local(first[0].message.time if first else transcript.conversation.time, options.zone)
+    start = options.local(first[0].message.time if first else transcript.conversation.time)
     start = start or datetime.now(UTC).astimezone(options.zone)
     warning = [Notice("Incomplete", one_line(transcript.warning))] if transcript.warning else []
     return Document(
@@ -106,7 +112,7 @@ def _facts(transcript: Transcript, start: datetime, options: Options) -> Pairs:
         ("Conversation", conversation.id),
         ("Customer", customer),
         ("Channel", channel_name(conversation.channel)),
-        ("Time zone", zone_name(start)),
+        ("Time zone", _zone_name(start)),
         ("Excerpt", "only part of the conversation" if transcript.excerpt else ""),
         ("Redacted", "personal details are replaced by labels" if options.redact else ""),
     ]
@@ -114,6 +120,13 @@ def _facts(transcript: Transcript, start: datetime, options: Options) -> Pairs:
         facts += [("Status", status_name(conversation.status)), *conversation.details]
         facts += [("Flagged", "yes" if transcript.flagged else "")]
     return tuple((one_line(label), one_line(value)) for label, value in facts if value)
+
+
+def _zone_name(time: datetime) -> str:
+    """As in `Europe/Berlin (UTC+01:00)`."""
+    name = getattr(time.tzinfo, "key", None) or time.tzname()
+    offset = offset_name(time)
+    return f"{name} ({offset})" if name and name != offset else offset
 
 
 def _items(
@@ -126,7 +139,7 @@ def _items(
             yield Notice("Gap", one_line(entry.gap))
         if options.leaves_out(entry.message):
             continue
-        time = local(entry.message.time, options.zone)
+        time = options.local(entry.message.time)
         if time and day != (day := (time.date(), time.utcoffset())):
             clocks_changed = time.utcoffset() != start.utcoffset()
             offset = f" ({offset_name(time)})" if clocks_changed else ""

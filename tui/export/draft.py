@@ -6,8 +6,7 @@ It goes through the same redactor and writers as the file, so the two cannot dif
 import io
 import re
 import secrets
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import replace
+from collections.abc import Callable, Iterable
 from importlib import import_module
 from typing import NamedTuple, TextIO, cast
 
@@ -16,8 +15,7 @@ from tui.export.options import FORMATS, Options
 from tui.export.redaction import Redactor
 from tui.export.redaction.labels import Labels
 from tui.export.redaction.shapes import ALPHANUMERIC
-from tui.model import Entry, Transcript
-from tui.text.safety import printable
+from tui.model import Transcript
 
 _LONGEST_LINE = 2_000  # longer ones are cut up, so that none takes long to wrap
 
@@ -65,7 +63,7 @@ class Draft(io.TextIOBase):
         self._labels = _TracedLabels()
         self._lines: list[str] = []
         self._unfinished = ""
-        self._kept: Mapping[str, Value] = {each.text: each._replace(label="") for each in kept}
+        self._kept = {each.text: each._replace(label="") for each in kept}
         pattern = rf"\[[a-z-]+ {self._labels.prefix}(\d+)\]"
         if self._kept:
             texts = "|".join(map(re.escape, sorted(self._kept, key=len, reverse=True)))
@@ -76,18 +74,9 @@ class Draft(io.TextIOBase):
 
     def fill(self, transcripts: Iterable[Transcript], tick: Callable[[], None]) -> None:
         """`tick` is called each time a message is read, and may raise to cancel."""
-
-        def watched(transcript: Transcript) -> Transcript:
-            def entries() -> Iterator[Entry]:
-                for entry in transcript.entries():
-                    tick()
-                    yield entry
-
-            return replace(transcript, entries=entries)
-
         redactor = Redactor(self.options, tick, self._labels)
         self.warnings = redactor.warnings
-        redacted = map(watched, map(redactor.transcript, transcripts))
+        redacted = map(redactor.transcript, transcripts)
         format = FORMATS[self.options.format]
         if format.is_document or format.has_raw:
             # The three documents hold the same, and plain text is the one that reads well here.
@@ -145,8 +134,7 @@ class Draft(io.TextIOBase):
     def _write_cells(self, transcript: Transcript) -> None:
         """A spreadsheet's rows, each as a paragraph. What all rows repeat is shown once."""
         shared = ("conversation_id", "title", "source")
-        for number, row in enumerate(rows(transcript, self.options)):
-            cells = {name: printable(text) for name, text in row.items() if text}
+        for number, cells in enumerate(rows(transcript, self.options)):
             heading = [f"{name}: {cells.pop(name)}" for name in shared if name in cells]
             long = {name: cells.pop(name, "") for name in ("text", "background", "note", "gap")}
             lines = [] if number else [f"=== {' · '.join(heading)} ===", ""]

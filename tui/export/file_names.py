@@ -6,9 +6,8 @@ import unicodedata
 from datetime import UTC, datetime
 from pathlib import PurePath
 
-from tui.export.clock import local
 from tui.export.options import FORMATS, Options
-from tui.model import Conversation
+from tui.model import Conversation, Transcript
 
 _OTHER_EXTENSIONS = {"markdown": "md", "text": "txt", "htm": "html", "ndjson": "jsonl"}
 _TITLE_CHARACTERS = 48  # at four bytes each, still within the 255 that file systems allow
@@ -28,7 +27,7 @@ def file_name(conversation: Conversation | None, options: Options) -> str:
     if conversation is None:
         words = ["chats", f"{datetime.now(UTC).astimezone(options.zone):%Y-%m-%d-%H%M}"]
     else:
-        time = local(conversation.time, options.zone)
+        time = options.local(conversation.time)
         words = ["chat", time.date().isoformat() if time else "", *_subject(conversation, options)]
     if options.redact:
         words.append("redacted")
@@ -40,7 +39,8 @@ def _subject(conversation: Conversation, options: Options) -> list[str]:
         from tui.export.redaction import Redactor
 
         # No title: it may hold a name that only the messages show to be the customer's.
-        conversation = Conversation(Redactor(options).conversation(conversation).id)
+        redacted = Redactor(options).transcript(Transcript("", conversation, lambda: iter(())))
+        conversation = Conversation(redacted.conversation.id)
     title = _slug(conversation.title or conversation.customer)[:_TITLE_CHARACTERS]
     # The end of an id, because ids that count up all start alike.
     return [title.strip("-"), _slug(conversation.id)[-_ID_CHARACTERS:].strip("-")]

@@ -1,10 +1,10 @@
 """The formats on offer, and the choices that shape an export."""
 
 from dataclasses import dataclass
-from datetime import tzinfo
+from datetime import datetime, tzinfo
 
 from tui.errors import UsageError
-from tui.model import Kind, Message, Part
+from tui.model import EPOCH, Kind, Message, Part
 
 
 @dataclass(frozen=True, slots=True)
@@ -68,16 +68,21 @@ class Options:
                 f"Name a file, as in -o chat.{self.format}.",
             )
 
+    def local(self, time: datetime) -> datetime | None:
+        """The time in the export's zone, or None if it was never known."""
+        if time == EPOCH:
+            return None
+        try:
+            return time.astimezone(self.zone)
+        except (OverflowError, OSError, ValueError):  # the calendar's ends; before 1970 on Windows
+            return time
+
     def kept_parts(self, message: Message) -> tuple[Part, ...]:
-        if self._keeps_everything:
-            return message.parts
-        return tuple(part for part in message.parts if part.kind not in (Kind.TOOL, Kind.REASONING))
+        """Those that a document shows."""
+        left_out = () if self.internal else (Kind.TOOL, Kind.REASONING)
+        return tuple(part for part in message.parts if part.kind not in left_out)
 
     def leaves_out(self, message: Message) -> bool:
-        if self._keeps_everything:
+        if self.internal or not FORMATS[self.format].is_document:
             return False
         return message.internal or (bool(message.parts) and not self.kept_parts(message))
-
-    @property
-    def _keeps_everything(self) -> bool:
-        return self.internal or not FORMATS[self.format].is_document

@@ -12,7 +12,7 @@ from urllib.parse import urlsplit
 from tui import limits
 from tui.archive.database import ConversationError
 from tui.errors import BadReplyError, ProviderError, SettingsError, UnreachableError
-from tui.export.included_file import IncludedFile
+from tui.export.document import IncludedFile
 from tui.export.options import Options
 from tui.library.attachment_folder import AttachmentFolder
 from tui.library.attachments import Attachment, Downloads, attachments

@@ -1,11 +1,10 @@
 """A row a message, as Excel needs it: a byte-order mark, CRLF, and no cell that is a formula."""
 
 import csv
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import zip_longest
 from typing import TextIO
 
-from tui.export.clock import local
 from tui.export.formats.txt import part_text
 from tui.export.options import Options
 from tui.model import Entry, Message, Transcript
@@ -17,7 +16,7 @@ COLUMNS = (
     *("conversation_id", "id", "time", "time_zone", "role", "author", "text", "background"),
     *("rating", "labels", "internal", "flagged", "note", "gap", "title", "source"),
 )
-_KEY_COLUMNS = 2
+_KEY_COLUMNS = ("conversation_id", "id")
 # Excel spills what is over 32,767 UTF-16 units into the next row, and an emoji takes two.
 _CELL_CHARACTERS = 16_000
 
@@ -28,10 +27,16 @@ def write(transcripts: Iterable[Transcript], out: TextIO, options: Options) -> N
     writer.writeheader()
     for transcript in transcripts:
         for row in rows(transcript, options):
-            writer.writerows(_fitted({name: printable(text) for name, text in row.items() if text}))
+            for cells in fitted(row, _pieces):
+                writer.writerow({name: guarded(text) for name, text in cells.items()})
 
 
 def rows(transcript: Transcript, options: Options) -> Iterator[dict[str, str]]:
+    """By column, the cells that are not empty."""
+
+    def cells(own: dict[str, str]) -> dict[str, str]:
+        return {name: printable(text) for name, text in (shared | own).items() if text}
+
     shared = {
         "conversation_id": transcript.conversation.id,
         "title": transcript.conversation.title,
@@ -39,14 +44,14 @@ def rows(transcript: Transcript, options: Options) -> Iterator[dict[str, str]]:
     }
     if transcript.warning or transcript.flagged or transcript.note:
         flagged = "yes" if transcript.flagged else ""
-        yield shared | {"gap": transcript.warning, "flagged": flagged, "note": transcript.note}
+        yield cells({"gap": transcript.warning, "flagged": flagged, "note": transcript.note})
     for entry in transcript.entries():
-        yield shared | _row(entry, options)
+        yield cells(_row(entry, options))
 
 
 def _row(entry: Entry, options: Options) -> dict[str, str]:
     message = entry.message
-    time = local(message.time, options.zone)
+    time = options.local(message.time)
     return {
         "id": message.id,
         "time": time.replace(tzinfo=None).isoformat(" ", "seconds") if time else "",
@@ -69,15 +74,15 @@ def _text(message: Message, background: bool) -> str:
     return "\n".join(map(part_text, parts))
 
 
-def _fitted(row: dict[str, str]) -> Iterator[dict[str, str]]:
+def fitted(row: dict[str, str], split: Callable[[str], Iterator[str]]) -> Iterator[dict[str, str]]:
     """The row, then more rows with the same ids for what its cells cannot hold."""
     if max(map(len, row.values()), default=0) <= _CELL_CHARACTERS:
-        yield {name: guarded(text) for name, text in row.items()}
+        yield row
         return
-    keys = {name: guarded(row.get(name, "")[:_CELL_CHARACTERS]) for name in COLUMNS[:_KEY_COLUMNS]}
-    for pieces in zip_longest(*map(_pieces, row.values())):
-        yield keys | {name: guarded(text) for name, text in zip(row, pieces, strict=True) if text}
+    keys = {name: next(split(row[name])) for name in _KEY_COLUMNS if row.get(name)}
+    for pieces in zip_longest(*map(split, row.values())):
+        yield keys | {name: text for name, text in zip(row, pieces, strict=True) if text}
 
 
-def _pieces(text: str) -> list[str]:
-    return [text[at : at + _CELL_CHARACTERS] for at in range(0, len(text), _CELL_CHARACTERS)]
+def _pieces(text: str) -> Iterator[str]:
+    return (text[at : at + _CELL_CHARACTERS] for at in range(0, len(text), _CELL_CHARACTERS))

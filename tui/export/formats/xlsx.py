@@ -3,21 +3,18 @@
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from datetime import datetime
-from itertools import zip_longest
 from tempfile import TemporaryDirectory
 from typing import TextIO
 
 from xlsxwriter import Workbook  # type: ignore[import-untyped]
 from xlsxwriter.exceptions import FileCreateError  # type: ignore[import-untyped]
 
-from tui.export.formats.csv import COLUMNS, rows
+from tui.export.formats.csv import COLUMNS, fitted, rows
 from tui.export.options import Options
 from tui.model import Transcript
-from tui.text.safety import printable
 
 SHEET_ROWS = 1_048_576
 _CELL_UNITS = 32_767  # UTF-16 units, of which an emoji takes two
-_KEY_COLUMNS = ("conversation_id", "id")
 _WIDTHS = {"text": 70, "background": 40, "time": 19, "conversation_id": 18, "author": 16}
 _WIDTHS |= dict.fromkeys(("note", "gap", "title"), 30) | {"source": 20}
 _LINE_POINTS, _TALLEST_ROW = 15, 409
@@ -34,7 +31,7 @@ def write(transcripts: Iterable[Transcript], out: TextIO, options: Options) -> N
             sheets = _Sheets(book)
             for transcript in transcripts:
                 for row in rows(transcript, options):
-                    for cells in _fitted(row):
+                    for cells in fitted(row, _pieces):
                         sheets.add(cells)
             sheets.finish()
             book.close()
@@ -57,7 +54,6 @@ class _Sheets:
             {"valign": "top", "align": "left", "num_format": "yyyy-mm-dd hh:mm:ss"}
         )
         self._header = book.add_format({"bold": True, "bg_color": "#E8ECF1", "bottom": 1})
-        self._places = {name: place for place, name in enumerate(COLUMNS)}
         self._start()
 
     def _start(self) -> None:
@@ -81,7 +77,7 @@ class _Sheets:
         if lines > 1:  # LibreOffice does not fit a row to its text by itself
             self._sheet.set_row(self._row, min(_TALLEST_ROW, lines * _LINE_POINTS))
         for name, text in cells.items():
-            at, style = (self._row, self._places[name]), self._styles[name]
+            at, style = (self._row, COLUMNS.index(name)), self._styles[name]
             if name == "time" and text >= "1900-03":  # Excel has no earlier dates
                 self._sheet.write_datetime(*at, datetime.fromisoformat(text), self._date)
             elif text.startswith("<r>") and text.endswith("</r>"):
@@ -100,17 +96,6 @@ class _Sheets:
 def _lines(text: str, width: int) -> int:
     """Roughly how many lines it wraps to. A character of three bytes is taken as twice as wide."""
     return sum((len(line) + len(line.encode())) // 2 // width + 1 for line in text.split("\n"))
-
-
-def _fitted(row: dict[str, str]) -> Iterator[dict[str, str]]:
-    """The row, then more rows with the same ids for what its cells cannot hold."""
-    cells = {name: printable(text) for name, text in row.items() if text}
-    if max(map(len, cells.values()), default=0) <= _CELL_UNITS // 2:
-        yield cells
-        return
-    keys = {name: next(_pieces(cells[name])) for name in _KEY_COLUMNS if cells.get(name)}
-    for pieces in zip_longest(*map(_pieces, cells.values())):
-        yield keys | {name: text for name, text in zip(cells, pieces, strict=True) if text}
 
 
 def _pieces(text: str) -> Iterator[str]:

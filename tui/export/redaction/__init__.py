@@ -4,7 +4,7 @@ A conversation is read twice. The first reading (`dialogue`) learns which values
 the second (`conversation`) replaces them in every string. `Preview` serves copying.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from itertools import chain, islice
 
@@ -15,7 +15,7 @@ from tui.export.redaction.labels import Labels
 from tui.export.redaction.preview import NO_IDENTITY, Preview
 from tui.model import Conversation, Entry, Transcript
 
-__all__ = ["Preview", "Redactor"]
+__all__ = ["Conversation", "Preview", "Redactor"]
 
 _HELD_MESSAGES = 25_000  # about 100 MB between the two readings. Any more are read again
 
@@ -29,16 +29,12 @@ class Redactor:
         on_read: Callable[[], None] = lambda: None,
         labels: Labels | None = None,
     ) -> None:
-        """`on_read` is called for each message of the first reading, and may raise to cancel."""
+        """`on_read` is called for each message of either reading, and may raise to cancel."""
         self.warnings: list[tuple[str, str]] = []
         """Each with the redacted id of its conversation."""
         self._options, self._on_read = options, on_read
         self._finder, self._labels = Finder(options), labels or Labels()
         self._room = _HELD_MESSAGES
-
-    def conversation(self, conversation: Conversation) -> Conversation:
-        known = learn(conversation, (), self._finder, self._options.hide)
-        return Redaction(known, self._finder, self._labels, False).conversation(conversation)
 
     def transcript(self, transcript: Transcript) -> Transcript:
         format = FORMATS[self._options.format]
@@ -50,19 +46,15 @@ class Redactor:
         is_held = may_hold and len(held) < self._room
         if is_held and format.is_document:  # its table of contents needs all conversations at once
             self._room -= len(held)
-        known = learn(
-            transcript.conversation,
-            chain(held, unread),
-            self._finder,
-            self._options.hide,
-            transcript.note,
-        )
-
+        known = learn(transcript, chain(held, unread), self._finder)
         if not is_held:
             held.clear()
 
         def redaction() -> Redaction:
             return Redaction(known, self._finder, self._labels, format.has_raw)
+
+        def entries() -> Iterator[Entry]:
+            return map(redaction().entry, self._watched(held if is_held else transcript.entries()))
 
         heading = redaction()
         source = heading.text(transcript.source)
@@ -73,12 +65,12 @@ class Redactor:
             transcript,
             source=source,
             conversation=conversation,
-            entries=lambda: map(redaction().entry, held if is_held else transcript.entries()),
+            entries=entries,
             warning=heading.text(transcript.warning),
             note=heading.text(transcript.note),
         )
 
-    def _watched(self, entries: Iterator[Entry]) -> Iterator[Entry]:
+    def _watched(self, entries: Iterable[Entry]) -> Iterator[Entry]:
         for entry in entries:
             self._on_read()
             yield entry

@@ -14,6 +14,7 @@ _NEAR_DIGITS = re.compile(
 _CLAUSE_START = re.compile(r"^|[,;.!\n、。/]\s*|\s(?:and|y|et|und|e|named|called)\s|(?<=\d)\s")
 _NO_FILLER = re.compile(r".\d|O'[A-Z]").match  # `A1234` or `O'Neill`, though `a` and `o` are words
 NOTHING_MORE = re.compile(r"[\s.!。]*(?:です|입니다|이에요|예요|요)?[\s.!。]*$").match
+_TOWN_AND_POSTCODE = rf"(?:[^\W\d]+,? ){{0,3}}({streets.POSTCODE})(?: \w+)?"
 LONGEST_ANSWER = 600  # characters in which an answer is looked for
 
 
@@ -122,16 +123,12 @@ def _clauses(reply: Statement) -> Iterator[int]:
 def take_continuation(reply: Statement, answered: list[str]) -> None:
     """The rest of an answer, alone in the next message: a family name, or more digits."""
     for kind in answered:
-        for each in ("postcode", "address") if kind == "address" else (kind,):
-            if each == "address":
-                town = re.fullmatch(
-                    rf"(?:[^\W\d]+,? ){{0,3}}({streets.POSTCODE})(?: \w+)?", reply.text
-                )
-                if town and reply.take(*town.span(1), "postcode"):
-                    return
-                continue
-            for start, _ in reply.starts(0, cues.FILLERS):  # or a correction: `sorry, 1243`
-                is_certain = each == "name" and not start and reply.text[:1].isupper()
-                end = value_end(each, reply.text, start, is_certain)
-                if end and NOTHING_MORE(reply.text, end) and reply.take(start, end, each):
-                    return
+        each = "postcode" if kind == "address" else kind
+        for start, _ in reply.starts(0, cues.FILLERS):  # or a correction: `sorry, 1243`
+            is_certain = each == "name" and not start and reply.text[:1].isupper()
+            end = value_end(each, reply.text, start, is_certain)
+            if end and NOTHING_MORE(reply.text, end) and reply.take(start, end, each):
+                return
+        town = kind == "address" and re.fullmatch(_TOWN_AND_POSTCODE, reply.text)
+        if town and reply.take(*town.span(1), "postcode"):
+            return

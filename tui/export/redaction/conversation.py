@@ -10,21 +10,16 @@ from tui.export.redaction.known import Known
 from tui.export.redaction.labels import Labels
 from tui.export.redaction.raw_records import RawRecords, record_values
 from tui.export.redaction.shapes import Found
-from tui.model import Choice, Conversation, Entry, Message, Pairs, Part, Role
+from tui.model import Choice, Conversation, Entry, Message, Pairs, Part, Role, Transcript
 
 _REMEMBERED_STRINGS = 2_000  # authors, keys and a bot's stock answers come again and again
 _REMEMBERED_LENGTH = 2_000
 _ONLY_A_LINK = re.compile(r"\[link \d+\]")
 
 
-def learn(
-    conversation: Conversation,
-    entries: Iterable[Entry],
-    finder: Finder,
-    hide: Iterable[str],
-    note: str = "",
-) -> Known:
+def learn(transcript: Transcript, entries: Iterable[Entry], finder: Finder) -> Known:
     """Reads the whole conversation, since a title or a greeting may use a name given only later."""
+    conversation = transcript.conversation
     dialogue = Dialogue(finder.shaped_numbers)
     authors: dict[tuple[Role, str], None] = {}
     for entry in entries:
@@ -34,11 +29,11 @@ def learn(
         if entry.note:
             dialogue.read_text(entry.note)
     dialogue.read_fields(conversation.details)
-    dialogue.read_text(note)
+    dialogue.read_text(transcript.note)
     dialogue.read_text(conversation.title)
 
     known = Known()
-    for word in filter(str.strip, hide):
+    for word in filter(str.strip, finder.words_to_hide):
         known.add("hidden", word)
     known.add_customer(conversation.customer_id, is_id=True)
     customers = [author for role, author in authors if role is Role.CUSTOMER]
@@ -70,7 +65,6 @@ class Redaction:
         self._remembered: dict[str, str] = {"": ""}
         self._last: tuple[str, list[Found]] = "", []
         """The latest search, since a part's Markdown is often the same as its text."""
-        self._people: dict[str, str] = {}
 
     def conversation(self, conversation: Conversation, with_raw: bool = False) -> Conversation:
         return Conversation(
@@ -122,10 +116,8 @@ class Redaction:
             self._remembered[text] = redacted
         return redacted
 
-    def labelled(self, text: str, found: list[Found]) -> str:
-        return self._labels.apply(text, found)
-
-    def found(self, text: str) -> list[Found]:
+    def marks(self, text: str) -> list[Found]:
+        """What would be hidden in any text of the conversation, in order."""
         return self._finder.find(text, self._known)
 
     def _part(self, part: Part) -> Part:
@@ -133,7 +125,7 @@ class Redaction:
         text = self.text(part.text)
         markdown = part.markdown
         if markdown and (markdown != part.text or text != part.text):
-            found = self._last[1] if self._last[0] == markdown else self.found(markdown)
+            found = self._last[1] if self._last[0] == markdown else self.marks(markdown)
             markdown = self._labels.apply(markdown, found, is_markdown=True)
         is_only_text = not (title or part.url or part.fields or part.choices or part.rows)
         if is_only_text and text == part.text and markdown == part.markdown:
@@ -160,13 +152,10 @@ class Redaction:
         return self._raw.value(raw) if self._with_raw and raw is not None else None
 
     def _person(self, name: str) -> str:
-        if name not in self._people:
-            known = self._known.exactly(name)
-            is_hidden = known and not self._finder.keeps(known[1], name)
-            self._people[name] = (
-                self._labels.label(*known, name) if known and is_hidden else self.text(name)
-            )
-        return self._people[name]
+        known = self._known.exactly(name)
+        if known and not self._finder.keeps(known[1], name):
+            return self._labels.label(*known, name)
+        return self.text(name)
 
     def _id(self, identifier: str) -> str:
         """An id that is one number is a counter, even if it passes for a card or a phone."""

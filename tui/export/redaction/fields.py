@@ -16,16 +16,11 @@ def table_values(rows: Sequence[Sequence[str]]) -> Iterator[Value]:
     is_about_people = any(
         field_kind(label.strip()) not in ("", "name", "other") for label in labels
     )
-    for row in rows[1:]:
-        for label, cell in zip(rows[0], row, strict=False):
-            yield from field_values(
-                label.strip(), cell, is_about_people and field_kind(label.strip()) == "name"
-            )
-    for row in rows:
-        if len(row) == 2 and not field_kind(row[1].strip()):
-            yield from field_values(
-                row[0].strip(), row[1], is_about_people and field_kind(row[0].strip()) == "name"
-            )
+    under_headings = (pair for row in rows[1:] for pair in zip(rows[0], row, strict=False))
+    side_by_side = (row for row in rows if len(row) == 2 and not field_kind(row[1].strip()))
+    for label, cell in (*under_headings, *side_by_side):
+        is_form = is_about_people and field_kind(label.strip()) == "name"
+        yield from field_values(label.strip(), cell, is_form)
 
 
 def field_values(label: str, written: str, is_form: bool = False) -> list[Value]:

@@ -44,6 +44,7 @@ class Finder:
         self._layouts: dict[tuple[str, ...], Layout] = {}
         self._squeezed_keys = b"", 0
         self._screened = lru_cache(4096)(self._screen)
+        self.words_to_hide = options.hide
         self.has_own_rules = bool(options.patterns or options.hide)
 
     def find(self, text: str, known: Known, field: str = "") -> list[Found]:
@@ -91,15 +92,11 @@ class Finder:
 
     def _may_have_shape(self, text: str) -> bool:
         shape = text.encode(errors="replace").translate(_CLASSES, b"*`~")
-        if "@" in text:
+        if "@" in text or _has_long_number(shape):
             return True
-        if _has_long_number(shape) or (shape.find(b"0.0") >= 0 and _IP_ADDRESS(text)):
+        if (shape.find(b"0.0") >= 0 or text.count(":") > 1) and _IP_ADDRESS(text):
             return True
-        if (text.count(":") > 1 and _IP_ADDRESS(text)) or shape.replace(b"0", b"a").find(
-            _KEY_RUN
-        ) >= 0:
-            return True
-        if shapes.is_signed(text):
+        if shape.replace(b"0", b"a").find(_KEY_RUN) >= 0 or shapes.is_signed(text):
             return True
         if not self._patterns:
             return False

@@ -7,7 +7,7 @@ from tui.export.redaction.conversation import Redaction, learn
 from tui.export.redaction.finder import Finder
 from tui.export.redaction.labels import Labels
 from tui.export.redaction.shapes import Found
-from tui.model import Entry, Transcript
+from tui.model import Transcript
 
 NO_IDENTITY = (
     "The platform did not say who the customer is, so their name or id may remain. "
@@ -17,31 +17,14 @@ NO_IDENTITY = (
 _STRETCH = re.compile(r"[^\s•◦·\u2500-\u259f]+(?: [^\s•◦·\u2500-\u259f]+)*")
 
 
-class Preview:
+class Preview(Redaction):
     """Making one reads the whole transcript, so use a thread. New options need a new one."""
 
     def __init__(self, transcript: Transcript, options: Options) -> None:
         finder = Finder(options)
-        known = learn(
-            transcript.conversation,
-            transcript.whole(),
-            finder,
-            options.hide,
-            transcript.note,
-        )
-        self._redaction = Redaction(known, finder, Labels(), with_raw=False)
+        known = learn(transcript, transcript.whole(), finder)
+        super().__init__(known, finder, Labels(), with_raw=False)
         self.warning = "" if known.has_identity else NO_IDENTITY
-
-    def marks(self, text: str) -> list[Found]:
-        """What would be hidden in any text of the conversation, in order."""
-        return self._redaction.found(text)
-
-    def text(self, text: str) -> str:
-        return self._redaction.text(text)
-
-    def entry(self, entry: Entry) -> Entry:
-        """As it would be exported, without its raw record."""
-        return self._redaction.entry(entry)
 
     def part_of_line(self, line: str, start: int, end: int, source: str) -> str:
         """`line[start:end]` redacted, where the line is one of those that `source` wraps to.
@@ -68,7 +51,7 @@ class Preview:
             if first < last:
                 selected.append(each._replace(start=first - start, end=last - start))
                 done = last
-        return self._redaction.labelled(line[start:end], selected)
+        return self._labels.apply(line[start:end], selected)
 
 
 def _places(stretch: str, source: str) -> list[int]:

@@ -37,7 +37,7 @@ class RawRecords:
     ) -> None:
         self._text, self._known, self._labels, self._finder = text, known, labels, finder
         self._strings: dict[str, str] = {}
-        self._fields: dict[tuple[str, str], str] = {}
+        self._remembered = lru_cache(_MOST_STRINGS)(self._labelled)
         self._layouts = finder.layouts(known)
 
     def is_opaque(self, text: str) -> bool:
@@ -115,11 +115,7 @@ class RawRecords:
         """A value with its label. Both often come again, as a customer's id does."""
         if len(text) > _SHORT:
             return self._labelled(text, field, depth)
-        if (redacted := self._fields.get((field, text))) is None:
-            if len(self._fields) > _MOST_STRINGS:
-                self._fields.clear()
-            redacted = self._fields[field, text] = self._labelled(text, field, depth)
-        return redacted
+        return self._remembered(text, field, depth)
 
     def _labelled(self, text: str, field: str, depth: int) -> str:
         if _is_person(field) and (person := self._known.exactly(text)):

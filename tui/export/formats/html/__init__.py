@@ -8,9 +8,8 @@ from typing import TextIO
 from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 from markupsafe import Markup
 
-from tui.export.document import CAPTIONS, NOTE, Day, Notice, as_document, contents
+from tui.export.document import CAPTIONS, NOTE, Day, IncludedFile, Notice, as_document, contents
 from tui.export.formats.html.formatted import formatted
-from tui.export.included_file import IncludedFile
 from tui.export.options import Options
 from tui.model import Transcript
 from tui.text.addresses import readable
