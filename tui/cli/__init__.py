@@ -10,7 +10,7 @@ from typing import NoReturn
 import click
 
 from tui.cli.options import CLOSED_PIPE, INTERRUPTED
-from tui.cli.root import ClosedPipeError, root
+from tui.cli.root import root
 from tui.cli.streams import discard_unwritable_output, prepare_streams
 from tui.errors import BackscrollError
 from tui.text.safety import printable, scrub
@@ -23,6 +23,7 @@ def main() -> NoReturn:
     warnings.filterwarnings("ignore", "coroutine .* was never awaited")  # after Ctrl-C
     # httpx would import its own command line, and with it Rich and Pygments, which takes 80 ms.
     sys.modules["httpx._main"] = None  # type: ignore[assignment]
+    gc.set_threshold(10_000)  # Python's 700 spends 20 ms on imports, which make almost no garbage
     status = run(sys.argv[1:])
     gc.freeze()  # skips the final garbage collection, which delays every exit by 50 ms
     sys.exit(status)
@@ -32,7 +33,7 @@ def run(arguments: list[str]) -> int:
     """Run a command line and give its exit status. No ordinary failure prints a traceback."""
     try:
         return _run_and_report(arguments)
-    except (BrokenPipeError, ClosedPipeError):
+    except BrokenPipeError:
         return CLOSED_PIPE
     finally:
         discard_unwritable_output()
@@ -53,7 +54,7 @@ def _run_and_report(arguments: list[str]) -> int:
     except (click.Abort, KeyboardInterrupt):
         click.echo("Stopped.", err=True)
         return INTERRUPTED
-    except (BrokenPipeError, ClosedPipeError):
+    except BrokenPipeError:
         raise
     except OSError as error:
         where = f" ({error.filename})" if error.filename else ""

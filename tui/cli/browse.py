@@ -1,26 +1,93 @@
-"""`backscroll` and `backscroll CONVERSATION_ID`."""
+"""`backscroll` and `backscroll CONVERSATION_ID`, and running the app for `demo` and `open`."""
+
+import gc
+import signal
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import click
 
-from tui.cli.launch import open_browser
-from tui.cli.options import (
-    chosen_profile,
-    debug_option,
-    is_offline,
-    offline_option,
-    profile_option,
-)
+from tui.cli import options
 from tui.config.paths import Home
+from tui.errors import UsageError
+
+if TYPE_CHECKING:
+    from tui.config.profiles.profile import Profile
 
 
 @click.command()
 @click.argument("conversation_id", required=False, default="")
-@profile_option
-@offline_option
-@debug_option
+@options.profile_option
+@options.offline_option
+@options.debug_option
 def browse(conversation_id: str) -> None:
     """Open the browser at a conversation."""
-    if open_browser(Home.find(), chosen_profile(), conversation_id, is_offline()) == "demo":
-        from tui.cli.demo import browse_demo
-
+    profile = options.chosen_profile()
+    if open_browser(Home.find(), profile, conversation_id, options.is_offline()) == "demo":
         browse_demo(None)
+
+
+def browse_demo(profile: str | None) -> None:
+    from tui.demo.servers import running_demo
+
+    with (
+        running_demo() as profiles,
+        tempfile.TemporaryDirectory(prefix="backscroll-demo-") as folder,
+    ):
+        home = Home.at(Path(folder))
+        home.profiles.touch(mode=0o600)
+        home.profiles.write_text(profiles, encoding="utf-8")
+        open_browser(
+            home, profile, greeting="These chats are made up. Press p for other platforms."
+        )
+
+
+def open_browser(
+    home: Home,
+    profile: "str | Profile | None",
+    conversation_id: str = "",
+    offline: bool = False,
+    greeting: str = "",
+) -> str | None:
+    """Runs the app, and gives what the user asked for on leaving it."""
+    if not (sys.stdin.isatty() and sys.stdout.isatty()):
+        raise UsageError(
+            "The browser needs a terminal.",
+            "In a script, use backscroll list, search or export. See backscroll --help.",
+        )
+    gc.disable()  # until the first frame: start-up makes almost no garbage
+    from tui.ui.app import make_app
+
+    app = make_app(home, profile, conversation_id, offline)
+    app.after_first_frame = _collect_garbage_again
+    app.greeting = greeting
+    # By default, a thread that syncs or exports would hold up the screen for 5 ms at a time.
+    sys.setswitchinterval(0.0005)
+    with _quitting_on_signals(app):
+        outcome = app.run()
+    if app.failure:
+        raise app.failure
+    if app.return_code:
+        raise click.exceptions.Exit(app.return_code)
+    return outcome
+
+
+def _collect_garbage_again() -> None:
+    gc.freeze()  # or each full collection would walk every module, and stall a key for 50 ms
+    gc.enable()
+
+
+@contextmanager
+def _quitting_on_signals(app: Any) -> Iterator[None]:
+    """A signal asks the app to quit. An exception would land in whichever task was running."""
+    stops = (signal.SIGINT, signal.SIGTERM)
+    before = [signal.signal(stop, lambda *_: app.interrupt(options.INTERRUPTED)) for stop in stops]
+    try:
+        yield
+    finally:
+        for stop, handler in zip(stops, before, strict=True):
+            signal.signal(stop, handler)

@@ -7,11 +7,12 @@ from pathlib import Path
 
 import click
 
-from tui.cli.launch import open_browser
+from tui.cli.browse import open_browser
 from tui.cli.options import debug_option
 from tui.config.paths import Home
 from tui.config.profiles.profile import Profile
 from tui.providers.file import DATE_ORDERS, FILE
+from tui.providers.file.reader import Files
 from tui.text.safety import printable
 
 GREETING = "Nothing is kept: flags and notes made here are lost when you quit, unless exported."
@@ -35,8 +36,6 @@ def command(files: tuple[str, ...], encoding: str, dates: str | None) -> None:
     \b
       backscroll profile add NAME --provider file --set path=FILE
     """
-    from tui.providers.file.reader import Files
-
     profile = profile_for(files, encoding, dates or "auto")
     with closing(Files(profile.values).chats()) as chats:
         next(chats, None)  # so that a file with nothing readable is explained in the shell

@@ -5,6 +5,8 @@ from typing import Any
 import click
 
 from tui.cli.streams import expect_json
+from tui.config.paths import Home
+from tui.errors import BackscrollError
 
 INCOMPLETE = 3
 INTERRUPTED = 130
@@ -26,12 +28,10 @@ def is_offline() -> bool:
 
 def _debug(context: click.Context, option: click.Parameter, value: bool) -> None:
     if value and not context.resilient_parsing:
-        from tui.config import debug
-        from tui.config.paths import Home
+        from tui.config.debug import logging_to
 
         home = Home.find()
-        handler = debug.start_log(home)
-        context.call_on_close(lambda: debug.stop_log(handler))
+        context.with_resource(logging_to(home))
         click.echo(f"Logging to {home.log}", err=True)
 
 
@@ -42,9 +42,7 @@ def _json(context: click.Context, option: click.Parameter, value: bool) -> bool:
 
 
 def profile_names(context: click.Context, option: click.Parameter, typed: str) -> list[str]:
-    from tui.config.paths import Home
     from tui.config.profiles.store import ProfileStore
-    from tui.errors import BackscrollError
 
     try:
         return [name for name in ProfileStore(Home.find()).load().names if name.startswith(typed)]

@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from tui import __version__
-from tui.cli.options import debug_option, offline_option, profile_option
+from tui.cli.options import CLOSED_PIPE, debug_option, offline_option, profile_option
 
 COMMANDS = {
     "demo": "Try Backscroll on made-up chats.",
@@ -28,22 +28,20 @@ def _load(name: str) -> click.Command:
     return command
 
 
-class ClosedPipeError(Exception):
-    """Not an `OSError`, which click would turn into the exit status of a failure."""
-
-
 class _Root(click.Group):
+    """Catches a closed pipe itself, as click would give it the exit status of a failure."""
+
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         try:
             return super().parse_args(ctx, args)  # which prints --help and --version
         except BrokenPipeError:
-            raise ClosedPipeError from None
+            ctx.exit(CLOSED_PIPE)
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
             return super().invoke(ctx)
         except BrokenPipeError:
-            raise ClosedPipeError from None
+            ctx.exit(CLOSED_PIPE)
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(COMMANDS)

@@ -25,8 +25,7 @@ def with_registry(command: Callable[..., Awaitable[int]]) -> Callable[..., int]:
 def _run(command: Callable[..., Awaitable[int]], **options: Any) -> int:
     home = Home.find()
     settings = load_settings(home)
-    for warning in settings.warnings:
-        say(warning)
+    say(*settings.warnings)
     progress = RebuildProgress()
     registry = Registry(home, Caller(say, _Waits().announce, is_offline(), progress=progress.show))
 
@@ -46,7 +45,8 @@ def _run(command: Callable[..., Awaitable[int]], **options: Any) -> int:
             status = loop.run_until_complete(task)
             for warning in registry.file_warnings():
                 say(f"Warning: {warning}")
-            return status or (INCOMPLETE if registry.file_warnings() else 0)
+                status = status or INCOMPLETE
+            return status
         except asyncio.CancelledError:
             raise KeyboardInterrupt from None
         finally:

@@ -4,6 +4,8 @@ import logging
 import os
 import platform
 import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from tui import __version__
 from tui.config.files import make_private_folder, storage_error
@@ -16,7 +18,8 @@ class _Scrubbing(logging.Formatter):
         return scrub(super().format(record))
 
 
-def start_log(home: Home) -> logging.Handler:
+@contextmanager
+def logging_to(home: Home) -> Iterator[None]:
     """Only our own loggers are written: httpx's would quote addresses and search words."""
     make_private_folder(home.data)
     try:
@@ -29,14 +32,12 @@ def start_log(home: Home) -> logging.Handler:
     log.setLevel(logging.DEBUG)
     log.addHandler(handler)
     log.debug(_versions())
-    return handler
-
-
-def stop_log(handler: logging.Handler) -> None:
-    log = logging.getLogger("tui")
-    log.removeHandler(handler)
-    log.setLevel(logging.NOTSET)
-    handler.close()
+    try:
+        yield
+    finally:
+        log.removeHandler(handler)
+        log.setLevel(logging.NOTSET)
+        handler.close()
 
 
 def crash_report(error: BaseException) -> str:
