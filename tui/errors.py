@@ -13,7 +13,9 @@ BackscrollError
     ├── NotFoundError
     │   └── DeletedError    the platform itself says that the conversation does not exist
     ├── RefusedError    understood and turned down, or failing in a way that will not pass
+    │   └── ParameterError
     ├── BadReplyError   not what this platform sends, or over a limit
+    │   └── NoSuchCallError
     └── OfflineError
 """
 
@@ -81,8 +83,16 @@ class RefusedError(ProviderError):
     pass
 
 
+class ParameterError(RefusedError):
+    """The server did not accept a parameter, such as a page size or a long period."""
+
+
 class BadReplyError(ProviderError):
     pass
+
+
+class NoSuchCallError(BadReplyError):
+    """The server does not have the call, perhaps because it is an older version."""
 
 
 class OfflineError(ProviderError):

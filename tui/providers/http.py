@@ -7,7 +7,7 @@ import re
 import time
 from collections.abc import Awaitable, Callable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Generic, TypeVar
 from urllib.parse import quote, urlencode
 
 import httpx
@@ -45,7 +45,9 @@ _HEADERS = {
 _SECRET_HEADER = re.compile("(?i)auth|token|cookie")
 _TOKEN = re.compile(r"[^\s;=]{16,}")
 
-Headers = Callable[[], Awaitable[Mapping[str, str]]]
+Query = Mapping[str, str | int]
+Headers = Mapping[str, str] | Callable[[], Awaitable[Mapping[str, str]]]
+"""Credentials: fixed ones, or a function that gives them anew for each attempt."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -74,7 +76,13 @@ class Rules:
 
 
 class Http:
-    def __init__(self, connection: Connection, rules: Rules) -> None:
+    """A vendor's `Client` extends this. `headers` go with each request that gives no others."""
+
+    def __init__(
+        self, connection: Connection, rules: Rules, headers: Headers | None = None
+    ) -> None:
+        self.values = connection.values
+        self._headers = headers
         self._connection = connection
         self._rules = rules
         self._pacer = Pacer(rules.quotas, rules.at_once, connection.on_wait)
@@ -87,19 +95,21 @@ class Http:
     async def send(
         self,
         call: Call,
-        base: str,
+        base: str = "",
         *,
         path: Mapping[str, str] | None = None,
-        query: Mapping[str, str | int] | None = None,
+        query: Query | None = None,
         json: Any = None,
         form: Mapping[str, str] | None = None,
         headers: Headers | None = None,
     ) -> Reply:
-        """Send `call` to the host `base`. `headers` gives the credentials, anew each attempt."""
+        """Send `call` to `base`, or else to the profile's host."""
         if call not in self._rules.calls:
             raise RefusedError(f"{call.method} {call.path} is not one of this provider's calls.")
-        url = base + call.path.format_map({k: _segment(v) for k, v in (path or {}).items()})
+        segments = {k: _segment(v) for k, v in (path or {}).items() if f"{{{k}}}" in call.path}
+        url = (base or self.values["host"]) + call.path.format_map(segments)
         url += f"?{urlencode(query, errors='replace')}" if query else ""
+        headers = headers or self._headers or {}
         attempt = 0
         while True:
             attempt += 1
@@ -107,7 +117,7 @@ class Http:
             self._refuse_while_blocked()
             # Wait before getting the credentials: a token could expire during a long wait.
             await self._pacer.until_allowed(call)
-            credentials = await headers() if headers else {}
+            credentials = await headers() if callable(headers) else headers
             request = self._build(call, url, credentials, json=json, data=form)
             try:
                 async with self._pacer.turn(call):
@@ -192,22 +202,19 @@ class Http:
             raise ThrottledError(what, f"It asks for a wait of {-int(-left // 60)} minutes.")
 
 
-class HttpProvider(Provider):
-    """A provider that owns an `Http`."""
+C = TypeVar("C", bound=Http)
 
-    def __init__(self, connection: Connection, rules: Rules) -> None:
-        self.values = connection.values
-        self.http = Http(connection, rules)
+
+class HttpProvider(Provider, Generic[C]):
+    def __init__(self, client: C) -> None:
+        self.client = client
 
     async def close(self) -> None:
-        await self.http.close()
+        await self.client.close()
 
 
-def bearer(token: str) -> Headers:
-    async def headers() -> Mapping[str, str]:
-        return {"Authorization": f"Bearer {token}"}
-
-    return headers
+def bearer(token: str) -> dict[str, str]:
+    return {"Authorization": f"Bearer {token}"}
 
 
 def _segment(value: str) -> str:

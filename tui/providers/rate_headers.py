@@ -5,6 +5,8 @@ import time
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from tui.providers.replies import http_time
+
 _PREFIXES = ("ratelimit", "x-ratelimit", "rate-limit", "x-rate-limit")
 _ONE_ENDPOINT = re.compile(r"[a-z]+-rate-?limit-(.+)")
 _NUMBER = re.compile(r"\s*([0-9]{1,12})(?![0-9])")
@@ -61,15 +63,5 @@ def _seconds(reset: float | None, date: str) -> float:
     if reset is None:
         return _USUAL_PERIOD
     if reset >= _UNIX_TIMES_FROM:
-        reset -= _server_time(date)
+        reset -= http_time(date) or time.time()  # this computer's clock may be minutes out
     return min(max(reset, 1.0), _LONGEST_PERIOD)
-
-
-def _server_time(date: str) -> float:
-    """From the Date header, because this computer's clock may be minutes out."""
-    from email.utils import parsedate_to_datetime  # 5 ms to import, and few platforms need it
-
-    try:
-        return parsedate_to_datetime(date).timestamp()
-    except (ValueError, OverflowError):
-        return time.time()

@@ -67,18 +67,16 @@ class Reply:
         value = self.headers.get("retry-after", "").strip()
         if re.fullmatch(r"[0-9]{1,9}(\.[0-9]+)?", value):
             return float(value)
-        from email.utils import parsedate_to_datetime  # 5 ms to import, and rarely needed
+        until = http_time(value)
+        return None if until is None else max(0.0, until - time.time())
 
-        try:
-            return max(0.0, parsedate_to_datetime(value).timestamp() - time.time())
-        except (ValueError, OverflowError):
-            return None
-
-    def rows(self, key: str) -> list[Any]:
-        """The list under `key`. A missing list is an error, not an empty result."""
-        found = self.data.get(key) if isinstance(self.data, dict) else None
+    def rows(self, *keys: str) -> list[Any]:
+        """The list under these nested keys. A missing list is an error, not an empty result."""
+        found = self.data
+        for key in keys:
+            found = found.get(key) if isinstance(found, dict) else None
         if not isinstance(found, list):
-            raise self.unexpected(f'a list named "{key}"')
+            raise self.unexpected(f'a list named "{keys[-1]}"')
         return found
 
     def unexpected(self, wanted: str) -> BadReplyError:
@@ -130,6 +128,16 @@ class Reply:
         if self.status in (404, 405):
             return BadReplyError(f"{self.host} has no such API {detail}.", hint or CHECK_HOST)
         return RefusedError(f"{self.host} refused the request {detail}.", hint)
+
+
+def http_time(header: str) -> float | None:
+    """A date in a header as a Unix time. None if it is not one."""
+    from email.utils import parsedate_to_datetime  # 5 ms to import, and rarely needed
+
+    try:
+        return parsedate_to_datetime(header).timestamp()
+    except (ValueError, OverflowError):
+        return None
 
 
 def parse_json(text: str) -> Any:

@@ -6,6 +6,7 @@ import re
 import time
 from collections.abc import Awaitable, Callable, Mapping
 
+from tui.providers.http import bearer
 from tui.providers.replies import Reply
 from tui.providers.values import as_int, dig, first_text
 from tui.text.safety import remember_token
@@ -36,4 +37,4 @@ class AccessToken:
                 lifetime = as_int(dig(reply.data, "expires_in")) or math.inf
                 self._token = token
                 self._expires = time.monotonic() + max(lifetime - _RENEW_EARLY, lifetime / 2)
-        return {"Authorization": f"Bearer {self._token}"}
+        return bearer(self._token)

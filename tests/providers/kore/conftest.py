@@ -2,12 +2,12 @@ from dataclasses import replace
 
 import pytest
 
-from tui.providers.kore import client, provider
+from tui.providers.kore import client
 
 
 @pytest.fixture(autouse=True)
 def unpaced(monkeypatch):
-    monkeypatch.setattr(provider, "RULES", replace(client.RULES, quotas=(), throttled_pause=0.001))
+    monkeypatch.setattr(client, "RULES", replace(client.RULES, quotas=(), throttled_pause=0.001))
 
 
 @pytest.fixture

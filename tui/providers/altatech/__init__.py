@@ -3,9 +3,6 @@
 import re
 
 from tui.providers.base import BrowserPage, Field, Filter, Platform, lazy
-from tui.providers.base import Connection as Connection
-from tui.providers.base import Provider as Provider
-from tui.providers.base import Rereader as Rereader
 
 _ENDPOINT = re.compile(r"(?i)(/v[12])+(/(bot|messages?|conversation)(/.*)?)?$")
 

@@ -2,19 +2,22 @@
 
 import math
 import time
-from collections.abc import Mapping, MutableMapping
+from collections.abc import MutableMapping
+from contextlib import suppress
 from dataclasses import replace
 
 from tui.errors import (
     AuthError,
+    NoSuchCallError,
     NotFoundError,
+    ParameterError,
     ProviderError,
     RefusedError,
     ServerError,
     ThrottledError,
 )
-from tui.providers.http import Call, Http, Rules, bearer
-from tui.providers.refusals import NoSuchCallError, ParameterError
+from tui.providers.base import Connection
+from tui.providers.http import Call, Http, Query, Rules, bearer
 from tui.providers.replies import CHECK_HOST, Reply
 from tui.providers.values import as_dict, as_int, as_text, dig
 from tui.text.safety import excerpt
@@ -96,38 +99,26 @@ def _wait_for_reset(reply: Reply) -> None:
 RULES = Rules((AGENT, CONVERSATIONS, MESSAGES, LEGACY_MESSAGES), judge, throttled_pause=10.0)
 
 
-class Client:
-    def __init__(self, http: Http, host: str, key: str) -> None:
-        self._http = http
-        self._host = host
-        self._headers = bearer(key)
+class Client(Http):
+    def __init__(self, connection: Connection) -> None:
+        super().__init__(connection, RULES, bearer(connection.values["api_key"]))
         self.legacy = False
         """The host serves only the older, text-only transcript."""
-
-    async def agent(self) -> Reply:
-        return await self._get(AGENT, {})
-
-    async def conversations(self, query: Mapping[str, str | int], page: int) -> Reply | None:
-        """None past the last page."""
-        return await self._page(CONVERSATIONS, query, page)
+        self.newest_first: bool | None = None
+        """Whether page 1 is a transcript's newest. Kept, as learning it costs a request."""
 
     async def messages(self, conversation_id: str, page: int) -> Reply | None:
         """None past the last page."""
         query = {"conversation_id": conversation_id}
         if not self.legacy:
-            try:
-                return await self._page(MESSAGES, query, page)
-            except NoSuchCallError:
-                pass
-        reply = await self._page(LEGACY_MESSAGES, query, page)
+            with suppress(NoSuchCallError):
+                return await self.page(MESSAGES, query, page)
+        reply = await self.page(LEGACY_MESSAGES, query, page)
         self.legacy = True
         return reply
 
-    async def _page(self, call: Call, query: Mapping[str, str | int], page: int) -> Reply | None:
-        try:
-            return await self._get(call, {**query, "page": page, "page_size": PAGE_SIZE})
-        except PastTheEndError:
-            return None
-
-    async def _get(self, call: Call, query: Mapping[str, str | int]) -> Reply:
-        return await self._http.send(call, self._host, query=query, headers=self._headers)
+    async def page(self, call: Call, query: Query, page: int) -> Reply | None:
+        """None past the last page."""
+        with suppress(PastTheEndError):
+            return await self.send(call, query={**query, "page": page, "page_size": PAGE_SIZE})
+        return None

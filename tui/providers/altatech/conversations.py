@@ -6,12 +6,12 @@ from datetime import UTC, datetime
 from itertools import pairwise
 from typing import Any
 
+from tui.errors import ParameterError
 from tui.model import EPOCH, ConversationPage, ListFilter
-from tui.providers.altatech.client import PAGE_SIZE, Client
+from tui.providers.altatech.client import CONVERSATIONS, PAGE_SIZE, Client
 from tui.providers.altatech.records import read_conversation
 from tui.providers.cursors import read_cursor, write_cursor
 from tui.providers.lists import in_period, is_customer, newest_first, read_conversations, warnings
-from tui.providers.refusals import ParameterError
 from tui.providers.times import milliseconds
 from tui.providers.values import NO_PROGRESS, as_int, derived_id, dig
 
@@ -129,7 +129,7 @@ class _Listing:
         }
         if self._wanted.customer and not place.scanning:
             query["user_id"] = self._wanted.customer
-        reply = await self._client.conversations(query, place.page)
+        reply = await self._client.page(CONVERSATIONS, query, place.page)
         return (reply.rows("list"), as_int(reply.data.get("total"))) if reply else ([], None)
 
 

@@ -1,7 +1,7 @@
 """The AltaTech provider, which reads one agent."""
 
 from tui.model import Conversation, ConversationPage, ListFilter, Page
-from tui.providers.altatech.client import RULES, Client
+from tui.providers.altatech.client import AGENT, Client
 from tui.providers.altatech.conversations import list_page
 from tui.providers.altatech.transcript import PageReader
 from tui.providers.base import Connection
@@ -10,14 +10,12 @@ from tui.providers.values import as_dict, as_text
 from tui.text.safety import excerpt
 
 
-class AltaTech(HttpProvider):
+class AltaTech(HttpProvider[Client]):
     def __init__(self, connection: Connection) -> None:
-        super().__init__(connection, RULES)
-        self._client = Client(self.http, self.values["host"], self.values["api_key"])
-        self._newest_first: bool | None = None
+        super().__init__(Client(connection))
 
     async def check(self) -> str:
-        reply = await self._client.agent()
+        reply = await self.client.send(AGENT)
         agent = as_dict(reply.data)
         if not (agent_id := as_text(agent.get("bot_id"))):
             raise reply.unexpected("an agent's details")
@@ -25,11 +23,7 @@ class AltaTech(HttpProvider):
         return f'Reached the agent "{name}" on {reply.host}.'
 
     async def conversations(self, wanted: ListFilter, cursor: str | None) -> ConversationPage:
-        return await list_page(self._client, wanted, cursor)
+        return await list_page(self.client, wanted, cursor)
 
     async def messages(self, conversation: Conversation, cursor: str | None, size: int) -> Page:
-        reader = PageReader(self._client, conversation, size, self._newest_first)
-        page = await reader.page(cursor)
-        if reader.newest_first is not None:  # learning it costs a request, so learn it once
-            self._newest_first = reader.newest_first
-        return page
+        return await PageReader(self.client, conversation, size).page(cursor)

@@ -50,10 +50,7 @@ def _pages(count: int) -> int:
 class PageReader:
     """Fetches as many of the server's numbered pages as one `Page` needs."""
 
-    def __init__(
-        self, client: Client, conversation: Conversation, size: int, newest_first: bool | None
-    ) -> None:
-        self.newest_first = newest_first
+    def __init__(self, client: Client, conversation: Conversation, size: int) -> None:
         self._client = client
         self._conversation = conversation
         self._size = size
@@ -65,17 +62,18 @@ class PageReader:
         if place := read_cursor(_Place, cursor):
             return await self._back(place)
         count = self._conversation.message_count or 0
-        if self.newest_first is False and count > PAGE_SIZE and (last := await self._last(count)):
+        ends_on_a_later_page = self._client.newest_first is False and count > PAGE_SIZE
+        if ends_on_a_later_page and (last := await self._last(count)):
             return await self._back_from(last)
         first = await self._peek(1)
         if not first.has_next or first.total is None or first.total <= self._size:
             return await self._whole()
-        if not self.newest_first:
+        if not self._client.newest_first:
             last = await self._last(first.total)
             newest_first = starts_at_newest(first, last) if last else None
             if last is None or newest_first is None:
                 return await self._whole()
-            self.newest_first = newest_first
+            self._client.newest_first = newest_first
             if not newest_first:
                 return await self._back_from(last)
         return await self._back(_Place(True, first.total, first.total))
@@ -111,8 +109,9 @@ class PageReader:
             pages.append(page)
         filled = [page for page in pages if page.messages]
         if filled and (newest_first := starts_at_newest(filled[0], filled[-1])) is not None:
-            self.newest_first = newest_first
-        return self._page(in_order(joined(filled[::-1] if self.newest_first else filled)), gap=gap)
+            self._client.newest_first = newest_first
+        oldest_first = filled[::-1] if self._client.newest_first else filled
+        return self._page(in_order(joined(oldest_first)), gap=gap)
 
     async def _back(self, place: _Place) -> Page:
         began, number = place.left, place.number

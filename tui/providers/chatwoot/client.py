@@ -1,8 +1,8 @@
 """Chatwoot's read calls, its token header, and what its refusals mean."""
 
 import re
-from collections.abc import Mapping
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 from tui.errors import (
@@ -13,6 +13,7 @@ from tui.errors import (
     RefusedError,
     SettingsError,
 )
+from tui.providers.base import Connection
 from tui.providers.chatwoot import account_number
 from tui.providers.http import Call, Http, Rules
 from tui.providers.quotas import Quota
@@ -80,53 +81,42 @@ RULES = Rules(
 )
 
 
-class Client:
-    def __init__(self, http: Http, values: Mapping[str, Any]) -> None:
-        self._http = http
-        self._values = values
-        self._header = _HEADERS[0]
+class Client(Http):
+    def __init__(self, connection: Connection) -> None:
+        super().__init__(connection, RULES)
+        self._spellings = _HEADERS
         self._version = ""
 
     @property
     def account(self) -> str:
-        if number := account_number(self._values):
+        if number := account_number(self.values):
             return number
         raise SettingsError(
             "The profile's account_id is not a number.",
             "Use the number after /accounts/ in the address of any Chatwoot page.",
         )
 
-    async def send(self, call: Call, id: str = "", json: Any = None, **query: str | int) -> Reply:
-        path = {"account": self.account} | ({"id": id} if "{id}" in call.path else {})
-
-        async def send_with(header: str) -> Reply:
-            async def headers() -> Mapping[str, str]:
-                return {header: self._values["token"]}
-
-            host = self._values["host"]
-            reply = await self._http.send(
-                call, host, path=path, query=query, json=json, headers=headers
-            )
-            self._header = header
-            return reply
-
-        header = self._header
-        try:
-            return await send_with(header)
-        except _NoTokenError:
-            return await send_with(next(other for other in _HEADERS if other != header))
+    async def ask(self, call: Call, id: str = "", json: Any = None, **query: str | int) -> Reply:
+        path = {"account": self.account, "id": id}
+        send = partial(self.send, call, path=path, query=query, json=json)
+        first, other = self._spellings
+        with suppress(_NoTokenError):
+            return await send(headers={first: self.values["token"]})
+        reply = await send(headers={other: self.values["token"]})
+        self._spellings = (other, first)
+        return reply
 
     async def list_shows_edits(self) -> bool:
         """Releases since March 2026 leave `updated_at` alone when a message is deleted or rated."""
         if not self._version:
             with suppress(ProviderError):
-                self._version = first_text((await self.send(VERSION)).data, "version")
+                self._version = first_text((await self.ask(VERSION)).data, "version")
         numbers = tuple(map(int, re.findall("[0-9]{1,9}", self._version)))
         return bool(numbers) and numbers < (4, 11)
 
     async def conversation(self, id: str) -> dict[str, Any]:
         try:
-            reply = await self.send(CONVERSATION, id)
+            reply = await self.ask(CONVERSATION, id)
         except NotFoundError as error:
             if _NOT_FOUND in error.what:  # Chatwoot's own words, and not a gateway's
                 raise DeletedError(error.what, error.hint) from None
@@ -139,7 +129,7 @@ class Client:
         """The id of an inbox, agent or team. These replies hold secrets, so none is kept."""
         if name.isascii() and name.isdigit():
             return str(int(name))
-        reply = await self.send(call)
+        reply = await self.ask(call)
         rows = reply.data if isinstance(reply.data, list) else reply.rows("payload")
         for row in rows:
             names = (first_text(row, key).casefold() for key in ("name", "available_name", "email"))
@@ -147,11 +137,3 @@ class Client:
                 return first_text(row, "id")
         known = ", ".join(first_text(row, "name") for row in rows[:20]) or "none"
         raise RefusedError(f'Chatwoot has no {what} named "{name}".', f"It has: {known}.")
-
-
-def payload(reply: Reply, *keys: str) -> list[Any]:
-    """The rows under these keys. Each call has its own envelope."""
-    rows = dig(reply.data, *keys)
-    if not isinstance(rows, list):
-        raise reply.unexpected(f'a list named "{keys[-1]}"')
-    return rows

@@ -15,7 +15,7 @@ from datetime import UTC, datetime, timedelta
 from typing import Any
 
 from tui.model import Conversation, ConversationPage, ListFilter
-from tui.providers.chatwoot.client import FILTER, LIST, Client, payload
+from tui.providers.chatwoot.client import FILTER, LIST, Client
 from tui.providers.chatwoot.filters import Filters
 from tui.providers.chatwoot.records import read_conversation
 from tui.providers.cursors import read_cursor, write_cursor
@@ -82,13 +82,13 @@ class ConversationList:
         """A page's rows, and how many there are in all, or 0 if that is not known."""
         keyword, conditions = self._filters.keyword, self._filters.conditions
         if conditions and place.stage == "recent" and not keyword:
-            reply = await self._client.send(FILTER, json={"payload": conditions}, page=place.page)
+            reply = await self._client.ask(FILTER, json={"payload": conditions}, page=place.page)
             return reply.rows("payload"), as_int(dig(reply.data, "meta", "all_count")) or 0
         query: dict[str, Any] = {"q": keyword} if keyword else {}
         query |= {"sort_by": "created_at_asc"} if place.stage == "all" else {}
-        reply = await self._client.send(LIST, status="all", page=place.page, **query)
+        reply = await self._client.ask(LIST, status="all", page=place.page, **query)
         total = None if keyword else as_int(dig(reply.data, "data", "meta", "all_count"))
-        return payload(reply, "data", "payload"), total or 0
+        return reply.rows("data", "payload"), total or 0
 
     async def _next_stage(self, place: _Place) -> _Place | None:
         wanted, began = self._wanted, place.began
@@ -107,8 +107,8 @@ class ConversationList:
         since = self._wanted.since if place.whole_period else None
         window = datetime.now(UTC) - min(since or place.began, place.began) + _MARGIN
         seconds = int(window.total_seconds())
-        reply = await self._client.send(LIST, status="all", updated_within=seconds)
-        rows, warning = read_conversations(payload(reply, "data", "payload"), read_conversation)
+        reply = await self._client.ask(LIST, status="all", updated_within=seconds)
+        rows, warning = read_conversations(reply.rows("data", "payload"), read_conversation)
         return ConversationPage(self._kept(rows, all_changed=True), warning=warning)
 
     def _kept(

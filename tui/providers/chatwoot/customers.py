@@ -10,7 +10,7 @@ from typing import Any
 
 from tui.errors import NotFoundError
 from tui.model import ConversationPage, ListFilter
-from tui.providers.chatwoot.client import CONTACTS, CONTACTS_CONVERSATIONS, SEARCH, Client, payload
+from tui.providers.chatwoot.client import CONTACTS, CONTACTS_CONVERSATIONS, SEARCH, Client
 from tui.providers.chatwoot.filters import Filters
 from tui.providers.chatwoot.records import contact_names, read_conversation
 from tui.providers.http import Call
@@ -48,7 +48,7 @@ class _Search:
         records: dict[str, Any] = {}
         for contact in sorted(contacts):
             with suppress(NotFoundError):
-                reply = await self._client.send(CONTACTS_CONVERSATIONS, contact)
+                reply = await self._client.ask(CONTACTS_CONVERSATIONS, contact)
                 records |= {first_text(row, "id"): row for row in reply.rows("payload")}
         if number:
             sender = dig(next(iter(records.values()), None), "meta", "sender")
@@ -68,7 +68,7 @@ class _Search:
     async def _pages(self, call: Call, words: str, *keys: str) -> list[Any]:
         found: list[Any] = []
         for page in range(1, _MOST_PAGES + 1):
-            found += (rows := payload(await self._client.send(call, q=words, page=page), *keys))
+            found += (rows := (await self._client.ask(call, q=words, page=page)).rows(*keys))
             if len(rows) < _SEARCH_ROWS:
                 return found
         self.warning = TOO_COMMON

@@ -5,7 +5,7 @@ from dataclasses import replace
 from tui.errors import AuthError
 from tui.model import Conversation, ConversationPage, ListFilter, Page
 from tui.providers.base import Connection
-from tui.providers.chatwoot.client import LIST, PROFILE, RULES, Client, payload
+from tui.providers.chatwoot.client import LIST, PROFILE, Client
 from tui.providers.chatwoot.conversations import ConversationList
 from tui.providers.chatwoot.customers import customers_conversations
 from tui.providers.chatwoot.filters import Filters
@@ -18,23 +18,22 @@ from tui.text.safety import excerpt
 from tui.text.wording import counted
 
 
-class Chatwoot(HttpProvider):
+class Chatwoot(HttpProvider[Client]):
     def __init__(self, connection: Connection) -> None:
-        super().__init__(connection, RULES)
-        self._client = Client(self.http, self.values)
+        super().__init__(Client(connection))
         self._filters: tuple[ListFilter, Filters] | None = None
 
     async def check(self) -> str:
-        profile = await self._client.send(PROFILE)
+        profile = await self.client.ask(PROFILE)
         accounts = {first_text(each, "id"): each for each in profile.rows("accounts")}
-        if not (account := accounts.get(self._client.account)):
+        if not (account := accounts.get(self.client.account)):
             known = ", ".join(f"{id} ({first_text(a, 'name')})" for id, a in accounts.items())
             raise AuthError(
-                f"The token works, but its owner is not in account {self._client.account}.",
+                f"The token works, but its owner is not in account {self.client.account}.",
                 f"Their account numbers: {excerpt(known) or 'none'}.",
             )
-        reply = await self._client.send(LIST, status="all", page=1)
-        rows = payload(reply, "data", "payload")
+        reply = await self.client.ask(LIST, status="all", page=1)
+        rows = reply.rows("data", "payload")
         total = as_int(dig(reply.data, "data", "meta", "all_count")) or len(rows)
         reach = "all inboxes" if account.get("role") == "administrator" else "your inboxes"
         name = excerpt(first_text(account, "name", "id"))
@@ -42,21 +41,21 @@ class Chatwoot(HttpProvider):
 
     async def conversations(self, wanted: ListFilter, cursor: str | None) -> ConversationPage:
         if not (cursor and self._filters and self._filters[0] == wanted):
-            self._filters = (wanted, await Filters.read(self._client, wanted))
+            self._filters = (wanted, await Filters.read(self.client, wanted))
         filters = self._filters[1]
         if wanted.customer and not filters.keyword:
-            return await customers_conversations(self._client, wanted, filters)
-        page = await ConversationList(self._client, wanted, filters).page(cursor)
+            return await customers_conversations(self.client, wanted, filters)
+        page = await ConversationList(self.client, wanted, filters).page(cursor)
         rows = (row for row in page.conversations if is_customer(wanted, row, str.casefold))
         return replace(page, conversations=tuple(rows))
 
     async def list_shows_edits(self) -> bool:
-        return await self._client.list_shows_edits()
+        return await self.client.list_shows_edits()
 
     async def messages(self, conversation: Conversation, cursor: str | None, size: int) -> Page:
         id = conversation.id.removeprefix("#")
-        page = await Transcript(self._client, id).page(cursor, size)
+        page = await Transcript(self.client, id).page(cursor, size)
         if cursor or conversation.started:
             return page
-        row = read_conversation(await self._client.conversation(id))
+        row = read_conversation(await self.client.conversation(id))
         return replace(page, conversation=replace(row, id=conversation.id))

@@ -86,7 +86,7 @@ class Transcript:
 
     async def _rows(self, **query: int) -> list[Any]:
         try:
-            return (await self._client.send(MESSAGES, self._id, None, **query)).rows("payload")
+            return (await self._client.ask(MESSAGES, self._id, None, **query)).rows("payload")
         except NotFoundError:
             await self._client.conversation(self._id)  # raises if it has been deleted
             raise

@@ -7,9 +7,6 @@ from urllib.parse import quote
 
 from tui.model import Conversation
 from tui.providers.base import BrowserPage, Field, Filter, Login, Platform, lazy
-from tui.providers.base import Connection as Connection
-from tui.providers.base import Provider as Provider
-from tui.providers.base import Rereader as Rereader
 
 _ENDPOINTS = "info|parameters|meta|site|messages|conversations|chat-messages|app/feedbacks"
 _PAGES = r"/(app|agents)/[0-9a-f-]{36}(/.*)?|/(explore/)?apps|/agents|/signin|/chat(bot)?/\w{16}"

@@ -5,7 +5,6 @@ to the top of everyone's list.
 """
 
 import re
-from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 from datetime import tzinfo
@@ -19,10 +18,10 @@ from tui.providers.dify.conversations import list_page
 from tui.providers.dify.failures import UnknownAppError
 from tui.providers.dify.numbered_list import NumberedList, wall_time
 from tui.providers.dify.rows import console_row
-from tui.providers.dify.session import ACCOUNT, LOGIN, REFRESH, Session, judge
+from tui.providers.dify.session import ACCOUNT, Session
 from tui.providers.dify.transcript import read_page
 from tui.providers.dify.turns import site_of
-from tui.providers.http import Call, HttpProvider, Rules
+from tui.providers.http import Call, HttpProvider, Query
 from tui.providers.replies import Reply
 from tui.providers.values import as_dict, as_int, as_text, dig
 from tui.text.wording import counted
@@ -36,11 +35,11 @@ AGENT_MESSAGES = Call("GET", "/agent/{agent}/logs/{chat}/messages")
 _UUID = re.compile(r"(?i)[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}")
 
 
-class ConsoleProvider(HttpProvider):
+class ConsoleProvider(HttpProvider[Session]):
     def __init__(self, connection: Connection) -> None:
-        calls = (LOGIN, REFRESH, ACCOUNT, CONVERSATIONS, MESSAGES, APP, AGENT, AGENT_MESSAGES)
-        super().__init__(connection, Rules(calls, judge))
-        self._session = Session(self.http, self.values)
+        super().__init__(Session(connection, (CONVERSATIONS, MESSAGES, APP, AGENT, AGENT_MESSAGES)))
+        self._app_id: str = connection.values["app_id"]
+        """As the profile gives it: an app's or an agent's id, or an address that holds one."""
         self._app = ""
         self._agent: str | None = None
         """The id of the app's agent. Empty if it has none, and None until Dify has been asked."""
@@ -60,7 +59,7 @@ class ConsoleProvider(HttpProvider):
         }
         totals: list[int | None] = []
 
-        async def ask(query: Mapping[str, str | int]) -> Reply:
+        async def ask(query: Query) -> Reply:
             reply = await self._get(
                 CONVERSATIONS, {k: v for k, v in filters.items() if v} | {**query}
             )
@@ -90,13 +89,9 @@ class ConsoleProvider(HttpProvider):
         )
         return replace(page, messages=tuple(messages), conversation=row)
 
-    async def close(self) -> None:
-        await self._session.close()
-        await super().close()
-
     async def _read(self, conversation: Conversation, cursor: str | None, size: int) -> Page:
         """In an app of mode `agent`, the usual call finds only the signed-in account's chats."""
-        site = site_of(self.values["host"])
+        site = site_of(self.client.values["host"])
         is_a_customers = conversation.customer_id and conversation.channel != "studio"
         if not (is_log_cursor(cursor) if cursor else self._agent and is_a_customers):
             try:
@@ -108,7 +103,7 @@ class ConsoleProvider(HttpProvider):
                     raise
         path = {"agent": await self._agent_id(), "chat": conversation.id}
         return await read_log_page(
-            lambda query: self._session.get(AGENT_MESSAGES, path, query), conversation, cursor, site
+            lambda query: self.client.get(AGENT_MESSAGES, path, query), conversation, cursor, site
         )
 
     async def _agent_id(self) -> str:
@@ -119,7 +114,7 @@ class ConsoleProvider(HttpProvider):
     async def _look_up(self, call: Call, id: str, key: str) -> str:
         """One id from an app's or an agent's record. The rest has tokens, and is dropped."""
         try:
-            reply = await self._session.get(call, {"id": id}, {})
+            reply = await self.client.get(call, {"id": id}, {})
         except PassingError:
             raise
         except ProviderError:
@@ -144,27 +139,27 @@ class ConsoleProvider(HttpProvider):
 
     async def _zone(self) -> tzinfo | None:
         try:
-            account = as_dict((await self._session.get(ACCOUNT, {}, {})).data)
+            account = as_dict((await self.client.get(ACCOUNT, {}, {})).data)
             return ZoneInfo(as_text(account.get("timezone")))
         except (ProviderError, ZoneInfoNotFoundError, ValueError, OSError):
             return None
 
-    async def _get(self, call: Call, query: Mapping[str, str | int]) -> Reply:
+    async def _get(self, call: Call, query: Query) -> Reply:
         """The profile may name an agent in place of its app, as the agent's Logs page does."""
         app = self._app or self._given_id()
         try:
-            return await self._session.get(call, {"app": app}, query)
+            return await self.client.get(call, {"app": app}, query)
         except (UnknownAppError, NotFoundError) as error:
-            may_be_agent = isinstance(error, UnknownAppError) or "/agents/" in self.values["app_id"]
+            may_be_agent = isinstance(error, UnknownAppError) or "/agents/" in self._app_id
             if app != self._given_id() or not may_be_agent:
                 raise
             if not (found := await self._look_up(AGENT, app, "app_id")):
                 raise
         self._app, self._agent = found, app
-        return await self._session.get(call, {"app": found}, query)
+        return await self.client.get(call, {"app": found}, query)
 
     def _given_id(self) -> str:
-        if found := _UUID.search(self.values["app_id"]):
+        if found := _UUID.search(self._app_id):
             return found[0]
         raise RefusedError(
             "The profile's app id is not one of Dify's.",

@@ -4,7 +4,6 @@ Dify creates or alters an end-user record for whatever `user` it is sent. So the
 the profile's, the customer that the reviewer filtered by, and a stored conversation's own.
 """
 
-from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -18,7 +17,7 @@ from tui.providers.dify.pages import LARGEST_PAGE, Batch, Place, Step, read_batc
 from tui.providers.dify.rows import service_row
 from tui.providers.dify.transcript import read_page
 from tui.providers.dify.turns import site_of
-from tui.providers.http import Call, HttpProvider, Rules, bearer
+from tui.providers.http import Call, Http, HttpProvider, Query, Rules, bearer
 from tui.providers.lists import find_in_list
 from tui.providers.replies import Reply
 from tui.providers.values import as_dict, as_text, distinct
@@ -27,19 +26,20 @@ from tui.text.safety import excerpt
 INFO = Call("GET", "/info")
 CONVERSATIONS = Call("GET", "/conversations")
 MESSAGES = Call("GET", "/messages")
+RULES = Rules((INFO, CONVERSATIONS, MESSAGES), judge)
 
 _USERS_CHECKED = 10
 
 
-class ServiceProvider(HttpProvider):
+class ServiceProvider(HttpProvider[Http]):
     def __init__(self, connection: Connection) -> None:
-        super().__init__(connection, Rules((INFO, CONVERSATIONS, MESSAGES), judge))
+        super().__init__(Http(connection, RULES, bearer(connection.values["api_key"])))
         # Dify takes an empty `user` as one named DEFAULT-USER.
-        self._users = distinct(self.values.get("users", ()))
+        self._users = distinct(connection.values.get("users", ()))
         self._owners: dict[str, str] = {}
 
     async def check(self) -> str:
-        reply = await self._get(INFO, {})
+        reply = await self.client.send(INFO)
         info = as_dict(reply.data)
         if "name" not in info:
             raise reply.unexpected("an app's name")
@@ -91,16 +91,15 @@ class ServiceProvider(HttpProvider):
         return owned
 
     async def _read(self, conversation: Conversation, cursor: str | None, size: int) -> Page:
-        async def ask(query: Mapping[str, str | int]) -> Reply:
-            return await self._get(MESSAGES, {**query, "user": conversation.customer_id})
+        async def ask(query: Query) -> Reply:
+            return await self.client.send(
+                MESSAGES, query={**query, "user": conversation.customer_id}
+            )
 
-        return await read_page(ask, conversation, cursor, size, site_of(self.values["host"]))
+        return await read_page(ask, conversation, cursor, size, site_of(self.client.values["host"]))
 
     async def _list(self, user: str, clock: str, anchor: str, limit: int) -> Batch:
         query: dict[str, str | int] = {"user": user, "limit": limit, "sort_by": f"-{clock}"}
-        reply = await self._get(CONVERSATIONS, query | ({"last_id": anchor} if anchor else {}))
+        query |= {"last_id": anchor} if anchor else {}
+        reply = await self.client.send(CONVERSATIONS, query=query)
         return read_batch(reply, limit, clock, newest_first=True)
-
-    async def _get(self, call: Call, query: Mapping[str, str | int]) -> Reply:
-        key = bearer(self.values["api_key"])
-        return await self.http.send(call, self.values["host"], query=query, headers=key)

@@ -9,12 +9,13 @@ import base64
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from functools import partial
 from uuid import UUID
 
 from tui.errors import AuthError, PassingError, ProviderError
+from tui.providers.base import Connection
 from tui.providers.dify import failures
-from tui.providers.http import Call, Http
+from tui.providers.http import Call, Http, Query, Rules, bearer
 from tui.providers.replies import Reply
 from tui.providers.values import as_dict, as_text, dig
 from tui.text.safety import excerpt, remember_token
@@ -27,7 +28,7 @@ _LAST_PLAIN_PASSWORD = (1, 11, 1)
 _UNANSWERED_SIGN_INS = 3  # Dify may have counted each as a wrong password
 
 
-def judge(reply: Reply) -> None:
+def _judge(reply: Reply) -> None:
     """400, 401 and 403 are left to `Session`, as their meaning depends on the call."""
     if reply.status not in (400, 401, 403):
         failures.judge(reply)
@@ -39,38 +40,28 @@ class _Tokens:
     refresh: str = field(default="", repr=False)
     """The refresh token for Dify up to 1.9.1. Later versions keep it in a cookie."""
 
-    async def as_headers(self) -> Mapping[str, str]:
-        return self.headers
 
-
-class Session:
-    def __init__(self, http: Http, values: Mapping[str, Any]) -> None:
-        self._http = http
-        self._values = values
-        self._host: str = values["host"]
+class Session(Http):
+    def __init__(self, connection: Connection, calls: tuple[Call, ...]) -> None:
+        super().__init__(connection, Rules((LOGIN, REFRESH, ACCOUNT, *calls), _judge))
         self._tokens: _Tokens | None = None
         self._renewal: asyncio.Task[_Tokens] | None = None
         self._refusal: ProviderError | None = None
         self._unanswered = 0
 
-    async def get(self, call: Call, path: Mapping[str, str], query: Mapping[str, Any]) -> Reply:
-        async def send(tokens: _Tokens) -> Reply:
-            headers = tokens.as_headers
-            return await self._http.send(call, self._host, path=path, query=query, headers=headers)
-
-        if key := self._values.get("admin_key"):
-            workspace = _checked_workspace(self._values["workspace_id"])
-            reply = await send(
-                _Tokens({"Authorization": f"Bearer {key}", "X-WORKSPACE-ID": workspace})
-            )
+    async def get(self, call: Call, path: Mapping[str, str], query: Query) -> Reply:
+        send = partial(self.send, call, path=path, query=query)
+        if key := self.values.get("admin_key"):
+            workspace = _checked_workspace(self.values["workspace_id"])
+            reply = await send(headers=bearer(key) | {"X-WORKSPACE-ID": workspace})
             hint = (
                 "Check the admin key and the workspace id. The server needs "
                 "ADMIN_API_KEY_ENABLE=true, and Dify 1.9.2 to 1.10.1 may refuse the key."
             )
         else:
             tokens = await self._fresh_tokens(None)
-            if (reply := await send(tokens)).status == 401:
-                reply = await send(await self._fresh_tokens(tokens))
+            if (reply := await send(headers=tokens.headers)).status == 401:
+                reply = await send(headers=(await self._fresh_tokens(tokens)).headers)
             hint = (
                 "The sign-in worked, but its session is refused. A proxy may be dropping cookies."
             )
@@ -83,6 +74,7 @@ class Session:
         if self._renewal:
             self._renewal.cancel()
             await asyncio.wait([self._renewal])
+        await super().close()
 
     async def _fresh_tokens(self, spent: _Tokens | None) -> _Tokens:
         if self._refusal:
@@ -104,14 +96,14 @@ class Session:
     async def _refresh(self, old: _Tokens) -> _Tokens | None:
         """None if the session has ended."""
         body = {"refresh_token": old.refresh} if old.refresh else None
-        reply = await self._http.send(REFRESH, self._host, json=body, headers=old.as_headers)
+        reply = await self.send(REFRESH, json=body, headers=old.headers)
         return _read_tokens(reply) if reply.ok else None
 
     async def _sign_in(self) -> _Tokens:
-        body = {"email": self._values["email"], "password": await self._password()}
+        body = {"email": self.values["email"], "password": await self._password()}
         try:
             self._unanswered += 1
-            tokens = _granted(await self._http.send(LOGIN, self._host, json=body))
+            tokens = _granted(await self.send(LOGIN, json=body))
         except PassingError as error:
             if self._unanswered >= _UNANSWERED_SIGN_INS:
                 hint = (
@@ -127,10 +119,10 @@ class Session:
 
     async def _password(self) -> str:
         """Plain or base64, by the server's version. The wrong form counts as a failed sign-in."""
-        reply = await self._http.send(ACCOUNT, self._host)
+        reply = await self.send(ACCOUNT)
         if reply.data is None:
             raise reply.unexpected("Dify's console API")
-        password: str = self._values["password"]
+        password: str = self.values["password"]
         found = re.match(r"v?(\d{1,4})\.(\d{1,4})\.(\d{1,4})", reply.headers.get("x-version", ""))
         if found and tuple(map(int, found.groups())) <= _LAST_PLAIN_PASSWORD:
             return password
@@ -187,4 +179,4 @@ def _read_tokens(reply: Reply) -> _Tokens | None:
     if csrf := next((value for name, value in cookies.items() if name.endswith("csrf_token")), ""):
         jar = "; ".join(f"{name}={value}" for name, value in cookies.items())
         return _Tokens({"Cookie": jar, "X-CSRF-Token": csrf})
-    return _Tokens({"Authorization": f"Bearer {access}"}, refresh) if access else None
+    return _Tokens(bearer(access), refresh) if access else None

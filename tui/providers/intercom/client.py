@@ -1,11 +1,10 @@
 """The calls that may be sent to Intercom, and what its errors mean."""
 
-from collections.abc import Mapping
 from typing import Any
 
-from tui.errors import NotFoundError
-from tui.providers.http import Call, Http, Rules
-from tui.providers.refusals import NoSuchCallError, ParameterError
+from tui.errors import NoSuchCallError, NotFoundError, ParameterError
+from tui.providers.base import Connection
+from tui.providers.http import Call, Http, Rules, bearer
 from tui.providers.replies import Reply
 from tui.providers.values import as_dicts, dig, first_text
 
@@ -64,30 +63,25 @@ RULES = Rules(
 )
 
 
-class Client:
-    def __init__(self, http: Http, host: str, token: str) -> None:
-        self._http = http
-        self._host = host
-        self._token = token
+class Client(Http):
+    def __init__(self, connection: Connection) -> None:
+        super().__init__(connection, RULES)
         self._versions: tuple[str, ...] = _VERSIONS
 
     async def get(self, call: Call, id: str = "", **query: str | int) -> Reply:
-        return await self._send(call, path={"id": id} if id else None, query=query)
+        return await self._ask(call, path={"id": id}, query=query)
 
     async def search(self, call: Call, query: Query, size: int, after: str = "") -> Reply:
         paging = {"per_page": size} | ({"starting_after": after} if after else {})
-        return await self._send(call, json={"query": query, "pagination": paging})
+        return await self._ask(call, json={"query": query, "pagination": paging})
 
-    async def _send(self, call: Call, **content: Any) -> Reply:
+    async def _ask(self, call: Call, **content: Any) -> Reply:
         """Asks for the newest version of the API that the server has not refused."""
         versions = self._versions
         while True:
-
-            async def headers(version: str = versions[0]) -> Mapping[str, str]:
-                return {"Authorization": f"Bearer {self._token}", "Intercom-Version": version}
-
+            headers = bearer(self.values["token"]) | {"Intercom-Version": versions[0]}
             try:
-                reply = await self._http.send(call, self._host, headers=headers, **content)
+                reply = await self.send(call, headers=headers, **content)
             except NoSuchCallError:
                 if not (versions := versions[1:]):
                     raise

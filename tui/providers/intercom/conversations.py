@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from itertools import count
 
-from tui.errors import AuthError, NotFoundError, RefusedError
+from tui.errors import AuthError, NoSuchCallError, NotFoundError, ParameterError, RefusedError
 from tui.model import EPOCH, ConversationPage, ListFilter
 from tui.providers.cursors import read_cursor, write_cursor
 from tui.providers.intercom import client
@@ -13,7 +13,6 @@ from tui.providers.intercom.client import LARGEST_PAGE, Client, Query, group, wh
 from tui.providers.intercom.directory import Directory, batches
 from tui.providers.intercom.rows import read_conversation
 from tui.providers.lists import in_period, newest_first, read_conversations, warnings
-from tui.providers.refusals import NoSuchCallError, ParameterError
 from tui.providers.replies import Reply
 from tui.providers.times import epoch_time
 from tui.providers.values import as_dicts, as_int, dig, distinct, first_text

@@ -16,21 +16,20 @@ from tui.text.safety import excerpt
 from tui.text.wording import counted
 
 
-class Intercom(HttpProvider):
+class Intercom(HttpProvider[client.Client]):
     def __init__(self, connection: Connection) -> None:
-        super().__init__(connection, client.RULES)
-        self._api = client.Client(self.http, self.values["host"], self.values["token"])
-        directory = Directory(self._api)
-        self._listing = Listing(self._api, directory)
-        self._transcripts = Transcripts(self._api, directory)
+        super().__init__(client.Client(connection))
+        directory = Directory(self.client)
+        self._listing = Listing(self.client, directory)
+        self._transcripts = Transcripts(self.client, directory)
 
     async def check(self) -> str:
-        reply = await self._api.search(client.SEARCH, client.where("updated_at", ">", 0), 1)
+        reply = await self.client.search(client.SEARCH, client.where("updated_at", ">", 0), 1)
         rows = reply.rows("conversations")
         total = counted(as_int(reply.data.get("total_count")) or len(rows), "conversation")
         name = ""
         with suppress(ProviderError):  # which permission this needs is not documented
-            name = excerpt(name_of(dig((await self._api.get(client.ME)).data, "app")))
+            name = excerpt(name_of(dig((await self.client.get(client.ME)).data, "app")))
         return f"Reached {name or 'Intercom'}, and can read {total}. {UNSEEN}"
 
     async def conversations(self, wanted: ListFilter, cursor: str | None) -> ConversationPage:

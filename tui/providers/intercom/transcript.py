@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from itertools import count
 from typing import Any
 
-from tui.errors import NotFoundError
+from tui.errors import NotFoundError, ParameterError
 from tui.model import EPOCH, Message, Page
 from tui.providers.cursors import read_cursor, write_cursor
 from tui.providers.intercom import client
@@ -15,7 +15,6 @@ from tui.providers.intercom.directory import Directory
 from tui.providers.intercom.messages import ratings, read_opening, read_part
 from tui.providers.intercom.rows import read_conversation
 from tui.providers.messages import read_messages
-from tui.providers.refusals import ParameterError
 from tui.providers.times import epoch_time
 from tui.providers.values import NO_PROGRESS, as_dict, as_int, dig, first_text
 

@@ -3,9 +3,6 @@
 import re
 
 from tui.providers.base import BrowserPage, Field, Filter, Login, Platform, lazy
-from tui.providers.base import Connection as Connection
-from tui.providers.base import Provider as Provider
-from tui.providers.base import Rereader as Rereader
 
 CONTAINMENTS = ("selfService", "dropOff", "agent")
 LOOK_BACK_DAYS = 90

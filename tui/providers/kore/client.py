@@ -7,11 +7,18 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from tui.errors import AuthError, BadReplyError, RefusedError, ThrottledError
+from tui.errors import (
+    AuthError,
+    BadReplyError,
+    NoSuchCallError,
+    ParameterError,
+    RefusedError,
+    ThrottledError,
+)
+from tui.providers.base import Connection
 from tui.providers.http import Call, Http, Rules
 from tui.providers.kore.markup import unescape
 from tui.providers.quotas import Quota
-from tui.providers.refusals import NoSuchCallError, ParameterError
 from tui.providers.replies import CHECK_HOST, Reply
 from tui.providers.values import as_dict, as_int, as_list, as_text
 from tui.text.safety import excerpt, remember_token
@@ -85,11 +92,10 @@ RULES = Rules(
 )
 
 
-class Client:
-    def __init__(self, http: Http, values: Mapping[str, Any]) -> None:
-        self._http = http
-        self._values = values
-        self.uses_v1 = values.get("history_api") == "v1"
+class Client(Http):
+    def __init__(self, connection: Connection) -> None:
+        super().__init__(connection, RULES, self._credentials)
+        self.uses_v1 = self.values.get("history_api") == "v1"
 
     async def sessions(self, body: dict[str, Any], query: Mapping[str, str]) -> Batch:
         return await self._ask(SESSIONS, "sessions", json=body, query=query)
@@ -111,12 +117,11 @@ class Client:
         return await self._ask(CALL_MESSAGES, "messages", query=query | {"limit": V1_PAGE})
 
     async def _ask(self, call: Call, key: str, **content: Any) -> Batch:
-        host, path = self._values["host"], {"bot": self._values["bot_id"]}
-        send = partial(self._http.send, call, host, path=path, headers=self._auth, **content)
+        send = partial(self.send, call, path={"bot": self.values["bot_id"]}, **content)
         try:
             reply = await send()
         except AuthError:
-            if "token" in self._values:
+            if "token" in self.values:
                 raise
             # The reply to an expired token is not documented, so retry once with a new token.
             reply = await send()
@@ -129,8 +134,8 @@ class Client:
         rows, more = reply.rows(key), data.get("moreAvailable")
         return Batch(rows, more if type(more) is bool else bool(rows), as_int(data.get("total")))
 
-    async def _auth(self) -> Mapping[str, str]:
-        values = self._values
+    async def _credentials(self) -> Mapping[str, str]:
+        values = self.values
         return {"auth": values.get("token") or _sign(values["client_id"], values["client_secret"])}
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 from typing import Any
 
-from tui.errors import ProviderError
+from tui.errors import ParameterError, ProviderError
 from tui.model import EPOCH, Conversation, ConversationPage, ListFilter
 from tui.providers.cursors import read_cursor, write_cursor
 from tui.providers.kore import CONTAINMENTS, LOOK_BACK_DAYS
@@ -20,7 +20,6 @@ from tui.providers.lists import (
     read_conversations,
     warnings,
 )
-from tui.providers.refusals import ParameterError
 from tui.providers.times import iso_time
 from tui.providers.values import NO_PROGRESS, as_text, derived_id, dig
 

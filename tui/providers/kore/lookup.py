@@ -3,11 +3,10 @@
 from datetime import UTC, datetime, timedelta
 from typing import Any
 
-from tui.errors import NotFoundError
+from tui.errors import NotFoundError, ParameterError
 from tui.providers.kore import CONTAINMENTS
 from tui.providers.kore.client import V2_PAGE, Client
 from tui.providers.kore.windows import Window, covering
-from tui.providers.refusals import ParameterError
 from tui.providers.times import iso_time
 from tui.providers.values import as_dict, as_text, dig
 from tui.text.safety import excerpt

@@ -5,25 +5,24 @@ from contextlib import suppress
 from dataclasses import replace
 from datetime import UTC, datetime
 
+from tui.errors import ParameterError
 from tui.model import Conversation, ConversationPage, ListFilter, Page
 from tui.providers.base import Connection
 from tui.providers.http import HttpProvider
 from tui.providers.kore.bulk_transcripts import read_in_bulk
-from tui.providers.kore.client import RULES, Client
+from tui.providers.kore.client import Client
 from tui.providers.kore.conversations import Listing
 from tui.providers.kore.messages import channel_identities, with_voice_events
 from tui.providers.kore.transcript import Cut, Span, Transcripts
 from tui.providers.kore.windows import LONGEST, Window
-from tui.providers.refusals import ParameterError
 from tui.text.safety import excerpt
 
 
-class KoreProvider(HttpProvider):
+class KoreProvider(HttpProvider[Client]):
     def __init__(self, connection: Connection) -> None:
-        super().__init__(connection, RULES)
-        self._client = Client(self.http, self.values)
-        self._listing = Listing(self._client, self.values.get("history_api", "v2"))
-        self._transcripts = Transcripts(self._client)
+        super().__init__(Client(connection))
+        self._listing = Listing(self.client, connection.values.get("history_api", "v2"))
+        self._transcripts = Transcripts(self.client)
 
     async def check(self) -> str:
         """Tries the list and a transcript, since each has a scope of its own."""
@@ -32,9 +31,9 @@ class KoreProvider(HttpProvider):
         session = {"sessionId": [row.id for row in page.conversations[:1]]}
         body = Window(now - LONGEST, now).dates | (session if page.conversations else {})
         with suppress(ParameterError):  # this refusal still proves that the scope is granted
-            await self._client.messages(body, 1)
+            await self.client.messages(body, 1)
         recent = "has sessions" if page.conversations else "has no sessions"
-        bot = excerpt(self.values["bot_id"], 60)
+        bot = excerpt(self.client.values["bot_id"], 60)
         return f"Reached Kore.ai bot {bot}, which {recent} in the last {LONGEST.days} days."
 
     async def conversations(self, wanted: ListFilter, cursor: str | None) -> ConversationPage:
@@ -51,7 +50,7 @@ class KoreProvider(HttpProvider):
         return _described(await self._transcripts.newest(session, size), session, conversation)
 
     async def transcripts(self, conversations: Sequence[Conversation]) -> dict[str, Page]:
-        pages = await read_in_bulk(self._client, conversations)
+        pages = await read_in_bulk(self.client, conversations)
         return {c.id: _described(pages[c.id], c, c) for c in conversations if c.id in pages}
 
 

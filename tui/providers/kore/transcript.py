@@ -9,14 +9,13 @@ from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
 from typing import Any
 
-from tui.errors import BadReplyError, ServerError
+from tui.errors import BadReplyError, NoSuchCallError, ParameterError, ServerError
 from tui.model import Conversation, Message, Page
 from tui.providers.cursors import read_cursor, write_cursor
 from tui.providers.kore.client import V2_PAGE, Batch, Client
 from tui.providers.kore.message_batches import MessageBatch, read_whole
 from tui.providers.kore.sessions import CALL_ID
 from tui.providers.kore.windows import Window, covering
-from tui.providers.refusals import NoSuchCallError, ParameterError
 
 MOST_WINDOWS = 30
 

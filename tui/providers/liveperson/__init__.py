@@ -3,9 +3,6 @@
 import re
 
 from tui.providers.base import BrowserPage, Field, Filter, Login, Platform, lazy
-from tui.providers.base import Connection as Connection
-from tui.providers.base import Provider as Provider
-from tui.providers.base import Rereader as Rereader
 
 # `host` and `auth_host` both pass through here, so the paths of both services are cut.
 _ENDPOINT = re.compile(r"(?i)/(?:messaging_history|api/account|sentinel/api)(?:/|$)")

@@ -14,7 +14,7 @@ from tui.providers.http import HttpProvider
 from tui.providers.lists import in_period, is_customer
 from tui.providers.liveperson import brand_rows
 from tui.providers.liveperson.brand_messages import read_transcript
-from tui.providers.liveperson.client import BY_ID, SEARCH, TOKEN, Client, rules
+from tui.providers.liveperson.client import BY_ID, SEARCH, TOKEN, Client
 from tui.providers.liveperson.conversations import PAGE, Batch, Place, list_page
 from tui.providers.liveperson.transcript import PARTIAL
 from tui.providers.liveperson.values import is_set, known
@@ -39,17 +39,17 @@ _STATUSES = {"": ["OPEN", "CLOSE"], "open": ["OPEN"], "closed": ["CLOSE"], "clos
 _TOKEN_HINT = "The token is wrong or has expired. Enter a new one, or a client ID and secret."
 
 
-class BrandProvider(HttpProvider):
+class BrandProvider(HttpProvider[Client]):
     def __init__(self, connection: Connection) -> None:
-        super().__init__(connection, rules(TOKEN, SEARCH, BY_ID))
-        self._client = Client(self.http, self.values, _TOKEN_HINT)
+        super().__init__(Client(connection, (TOKEN, SEARCH, BY_ID), _TOKEN_HINT))
         self._too_heavy = False
 
     async def check(self) -> str:
         wanted = ListFilter(since=datetime.now(UTC) - timedelta(days=7))
         batch = await self._search(Place.first(wanted), _filters(wanted), limit=1)
         found = "conversations" if batch.rows else "no conversations"
-        return f"Reached account {self.values['account_id']}, with {found} in the last 7 days."
+        account = self.client.values["account_id"]
+        return f"Reached account {account}, with {found} in the last 7 days."
 
     async def conversations(self, wanted: ListFilter, cursor: str | None) -> ConversationPage:
         filters, first = _filters(wanted), Place.first(wanted)
@@ -117,7 +117,7 @@ class BrandProvider(HttpProvider):
 
     async def _by_id(self, ids: dict[str, Any]) -> Batch:
         body = ids | {"contentToRetrieve": _TRANSCRIPT_SECTIONS}
-        return Batch.read(await self._client.read(BY_ID, _VERSION, body), _RECORDS)
+        return Batch.read(await self.client.read(BY_ID, _VERSION, body), _RECORDS)
 
     async def _search(self, place: Place, filters: dict[str, Any], limit: int) -> Batch:
         query: dict[str, str | int] = {"offset": place.offset, "limit": limit, "sort": "start:desc"}
@@ -126,7 +126,7 @@ class BrandProvider(HttpProvider):
             "contentToRetrieve": _LIST_SECTIONS,
             **filters,
         }
-        return Batch.read(await self._client.read(SEARCH, query | _VERSION, body), _RECORDS)
+        return Batch.read(await self.client.read(SEARCH, query | _VERSION, body), _RECORDS)
 
 
 def _filters(wanted: ListFilter) -> dict[str, Any]:

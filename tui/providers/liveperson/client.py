@@ -1,10 +1,10 @@
 """The calls to LivePerson, their credentials, and what a refusal means."""
 
-from collections.abc import Mapping
 from typing import Any
 
 from tui.errors import AuthError, NotFoundError
-from tui.providers.http import Call, Http, Rules, bearer
+from tui.providers.base import Connection
+from tui.providers.http import Call, Http, Query, Rules, bearer
 from tui.providers.liveperson.hosts import LOOK_UP, Hosts
 from tui.providers.replies import Reply
 from tui.providers.tokens import AccessToken
@@ -20,13 +20,6 @@ CONTENT = Call("GET", f"{_CONVERSATIONS}/conversation/content/search")
 _SOURCE = "Backscroll_Read"  # every call must name its caller, in at most 20 characters
 _BAD_JWT = "9007"
 _FAULT_PAUSE = 1.0  # the vendor advises 5 s, which is too long for a waiting reader
-
-
-def rules(*calls: Call) -> Rules:
-    # No rate limit is published, only the advice to avoid bursts and to wait a second.
-    return Rules(
-        (LOOK_UP, *calls), _judge, at_once=1, throttled_pause=1.0, fault_pause=_FAULT_PAUSE
-    )
 
 
 def _judge(reply: Reply) -> None:
@@ -51,18 +44,21 @@ def _refused(reply: Reply, hint: str) -> AuthError:
     return AuthError(f"{reply.host} refused the credentials ({detail}).", hint)
 
 
-class Client:
-    def __init__(self, http: Http, values: Mapping[str, Any], token_hint: str) -> None:
+class Client(Http):
+    def __init__(self, connection: Connection, calls: tuple[Call, ...], token_hint: str) -> None:
         """`token_hint` says what to try when the profile's own token is refused."""
-        self._http = http
-        self._values = values
+        # No rate limit is published, only the advice to avoid bursts and to wait a second.
+        rules = Rules(
+            (LOOK_UP, *calls), _judge, at_once=1, throttled_pause=1.0, fault_pause=_FAULT_PAUSE
+        )
+        super().__init__(connection, rules)
         self._token_hint = token_hint
-        self._hosts = Hosts(http, values)
-        self._path = {"account": values["account_id"]}
-        self._renewable = not values.get("token")
+        self._hosts = Hosts(self)
+        self._path = {"account": self.values["account_id"]}
+        self._renewable = not self.values.get("token")
         self._access = AccessToken(self._request_token)
 
-    async def read(self, call: Call, query: Mapping[str, str | int], body: Any = None) -> Reply:
+    async def read(self, call: Call, query: Query, body: Any = None) -> Reply:
         """A successful reply of the history service. It may be a 204, which has no body."""
         reply = await self._send(call, query, body)
         if _is_unauthorised(reply) and self._renewable:
@@ -85,26 +81,26 @@ class Client:
             return "Check the account number, and that the token may read conversation history."
         return self._token_hint
 
-    async def _send(self, call: Call, query: Mapping[str, str | int], body: Any) -> Reply:
-        return await self._http.send(
+    async def _send(self, call: Call, query: Query, body: Any) -> Reply:
+        return await self.send(
             call,
             await self._hosts.address("host"),
             path=self._path,
             query={**query, "source": _SOURCE},
             json=body,
-            headers=self._access.headers if self._renewable else bearer(self._values["token"]),
+            headers=self._access.headers if self._renewable else bearer(self.values["token"]),
         )
 
     async def _request_token(self) -> Reply:
-        reply = await self._http.send(
+        reply = await self.send(
             TOKEN,
             await self._hosts.address("auth_host"),
             path=self._path,
             query={"v": "2.0"},
             form={
                 "grant_type": "client_credentials",
-                "client_id": self._values["client_id"],
-                "client_secret": self._values["client_secret"],
+                "client_id": self.values["client_id"],
+                "client_secret": self.values["client_secret"],
             },
         )
         if reply.status in (400, 403) or _is_unauthorised(reply):

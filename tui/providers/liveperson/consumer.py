@@ -8,7 +8,7 @@ from tui.model import Conversation, ConversationPage, ListFilter, Page
 from tui.providers.base import Connection
 from tui.providers.http import HttpProvider
 from tui.providers.lists import find_in_list, in_period, is_customer
-from tui.providers.liveperson.client import CONTENT, METADATA, Client, not_visible, rules
+from tui.providers.liveperson.client import CONTENT, METADATA, Client, not_visible
 from tui.providers.liveperson.consumer_records import (
     last_activity,
     read_conversation,
@@ -28,15 +28,15 @@ _TOKEN_HINT = (
 )
 
 
-class ConsumerProvider(HttpProvider):
+class ConsumerProvider(HttpProvider[Client]):
     def __init__(self, connection: Connection) -> None:
-        super().__init__(connection, rules(METADATA, CONTENT))
-        self._client = Client(self.http, self.values, _TOKEN_HINT)
+        super().__init__(Client(connection, (METADATA, CONTENT), _TOKEN_HINT))
 
     async def check(self) -> str:
         page = await self.conversations(ListFilter(), None)
         found = "closed conversations" if page.conversations else "no closed conversations"
-        return f"Reached account {self.values['account_id']}, where this consumer has {found}."
+        account = self.client.values["account_id"]
+        return f"Reached account {account}, where this consumer has {found}."
 
     async def conversations(self, wanted: ListFilter, cursor: str | None) -> ConversationPage:
         first = Place.first(wanted)
@@ -71,7 +71,7 @@ class ConsumerProvider(HttpProvider):
         }
         if place.floor:
             query |= {"startFrom": place.start, "startTo": place.end}
-        reply = await self._client.read(METADATA, query)
+        reply = await self.client.read(METADATA, query)
         return Batch.read(reply, "conversationHistoryMetadataRecords")
 
     async def _events(self, id: str) -> Batch:
@@ -96,5 +96,5 @@ class ConsumerProvider(HttpProvider):
         return Batch(list(events.values()), partial=True)
 
     async def _content(self, id: str, paging: dict[str, int]) -> Batch:
-        reply = await self._client.read(CONTENT, {"conversationId": id, **paging})
+        reply = await self.client.read(CONTENT, {"conversationId": id, **paging})
         return Batch.read(reply, "messageEventRecords")

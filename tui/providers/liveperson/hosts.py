@@ -2,7 +2,6 @@
 
 import re
 import time
-from collections.abc import Mapping
 from typing import Any
 
 from tui.errors import BadReplyError, RefusedError
@@ -21,21 +20,20 @@ _HOST_NAME = re.compile(r"[A-Za-z0-9-]{1,63}(?:\.[A-Za-z0-9-]{1,63}){1,10}")
 
 
 class Hosts:
-    def __init__(self, http: Http, values: Mapping[str, Any]) -> None:
+    def __init__(self, http: Http) -> None:
         self._http = http
-        self._values = values
         self._found: dict[str, tuple[str, float]] = {}
 
     async def address(self, field: str) -> str:
         """The address for the profile's `host` or `auth_host`."""
-        if given := self._values.get(field):
+        if given := self._http.values.get(field):
             return str(given)
         if field not in self._found or self._found[field][1] <= time.monotonic():
             self._found[field] = await self._look_up(field), time.monotonic() + REMEMBERED_SECONDS
         return self._found[field][0]
 
     async def _look_up(self, field: str) -> str:
-        account, service = self._values["account_id"], _SERVICES[field]
+        account, service = self._http.values["account_id"], _SERVICES[field]
         reply = await self._http.send(
             LOOK_UP,
             DIRECTORY,

@@ -1,11 +1,10 @@
 """The calls, and what Sonar's errors mean."""
 
-from collections.abc import Mapping
 from typing import Any
 
-from tui.errors import AuthError, NotFoundError, RefusedError
-from tui.providers.http import Call, Http, Rules, bearer
-from tui.providers.refusals import NoSuchCallError, ParameterError
+from tui.errors import AuthError, NoSuchCallError, NotFoundError, ParameterError, RefusedError
+from tui.providers.base import Connection
+from tui.providers.http import Call, Http, Query, Rules, bearer
 from tui.providers.replies import Reply
 from tui.providers.values import as_dict, as_text
 from tui.text.safety import excerpt
@@ -13,8 +12,6 @@ from tui.text.safety import excerpt
 CONVERSATIONS = Call("GET", "/api/sonar/ai/conversations")
 CONVERSATION = Call("GET", "/api/sonar/ai/conversations/{guid}")
 CHATS = Call("GET", "/api/sonar/ai/conversations/{guid}/chats")
-
-Query = Mapping[str, str | int]
 
 _ABSENT = ("cannot get conversation", "conversation not found")
 _LICENCE = "Check the host, and that this Sonar has the AI Assistant licensed and set up."
@@ -56,17 +53,12 @@ def _absent(reply: Reply) -> NotFoundError:
 RULES = Rules((CONVERSATIONS, CONVERSATION, CHATS), judge, at_once=1)
 
 
-class Client:
-    def __init__(self, http: Http, host: str, key: str) -> None:
-        self._http = http
-        self._host = host
-        self._headers = bearer(key)
-
-    async def conversations(self, query: Query) -> Reply:
-        return await self._get(CONVERSATIONS, "", query)
+class Client(Http):
+    def __init__(self, connection: Connection) -> None:
+        super().__init__(connection, RULES, bearer(connection.values["api_key"]))
 
     async def conversation(self, guid: str) -> dict[str, Any]:
-        reply = await self._get(CONVERSATION, guid, {})
+        reply = await self.send(CONVERSATION, path={"guid": guid})
         found = as_dict(reply.data).get("conversation", "")
         if found is None:
             raise _absent(reply)
@@ -77,10 +69,4 @@ class Client:
     async def chats(self, guid: str, since: str, limit: int) -> list[Any]:
         """Newest first. Despite its name, `since` selects the chats older than that one."""
         query: Query = {"limit": limit, "since": since} if since else {"limit": limit}
-        return (await self._get(CHATS, guid, query)).rows("chats")
-
-    async def _get(self, call: Call, guid: str, query: Query) -> Reply:
-        path = {"guid": guid} if "{guid}" in call.path else {}
-        return await self._http.send(
-            call, self._host, path=path, query=query, headers=self._headers
-        )
+        return (await self.send(CHATS, path={"guid": guid}, query=query)).rows("chats")

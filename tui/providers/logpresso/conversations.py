@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 from typing import Any
 
-from tui.errors import RefusedError
+from tui.errors import ParameterError, RefusedError
 from tui.model import Conversation, ConversationPage, ListFilter
+from tui.providers.http import Query
 from tui.providers.lists import in_period, is_customer, newest_first, read_conversations, warnings
-from tui.providers.logpresso.client import Client, Query
+from tui.providers.logpresso.client import CONVERSATIONS, Client
 from tui.providers.logpresso.records import guid_of, read_conversation
-from tui.providers.refusals import ParameterError
 from tui.providers.replies import Reply
 from tui.providers.values import as_dict, as_int
 
@@ -91,7 +91,7 @@ class Listing:
             return _Batch(rows[-1:])  # a repeated row ends the listing
 
     async def _fetch(self, query: Query) -> _Batch:
-        reply = await self._client.conversations(query)
+        reply = await self._client.send(CONVERSATIONS, query=query)
         body = as_dict(reply.data)
         return _Batch(_rows_of(reply), as_int(body.get("total_count", body.get("total"))))
 

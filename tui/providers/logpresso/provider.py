@@ -3,15 +3,14 @@
 from contextlib import suppress
 from dataclasses import replace
 
-from tui.errors import NotFoundError
+from tui.errors import NoSuchCallError, NotFoundError
 from tui.model import Conversation, ConversationPage, ListFilter, Page
 from tui.providers.base import Connection
 from tui.providers.http import HttpProvider
-from tui.providers.logpresso.client import RULES, Client
+from tui.providers.logpresso.client import Client
 from tui.providers.logpresso.conversations import Listing
 from tui.providers.logpresso.records import read_header
 from tui.providers.logpresso.transcript import Chats, embedded_page
-from tui.providers.refusals import NoSuchCallError
 
 NO_LIST = (
     "This Sonar server cannot list conversations, so only those opened before are shown. "
@@ -20,12 +19,11 @@ NO_LIST = (
 _NO_ONES_GUID = "00000000-0000-4000-8000-000000000000"
 
 
-class Logpresso(HttpProvider):
+class Logpresso(HttpProvider[Client]):
     def __init__(self, connection: Connection) -> None:
-        super().__init__(connection, RULES)
-        self._client = Client(self.http, self.values["host"], self.values["api_key"])
-        self._listing = Listing(self._client)
-        self._chats = Chats(self._client)
+        super().__init__(Client(connection))
+        self._listing = Listing(self.client)
+        self._chats = Chats(self.client)
         self._described: set[str] = set()
 
     async def check(self) -> str:
@@ -49,7 +47,7 @@ class Logpresso(HttpProvider):
                 return await self._chats.older(conversation, cursor, size)
             return await self._newest(conversation, size)
         except NoSuchCallError:
-            return embedded_page(conversation.id, await self._client.conversation(conversation.id))
+            return embedded_page(conversation.id, await self.client.conversation(conversation.id))
 
     async def _newest(self, conversation: Conversation, size: int) -> Page:
         header = await self._header(conversation)
@@ -64,10 +62,10 @@ class Logpresso(HttpProvider):
         if conversation.title and (listed or conversation.id in self._described):
             return None
         with suppress(NoSuchCallError, NotFoundError):  # the chats call reports a missing one
-            return read_header(conversation.id, await self._client.conversation(conversation.id))
+            return read_header(conversation.id, await self.client.conversation(conversation.id))
         return None
 
     async def _prove_key(self) -> None:
         """Tell a Sonar with no list from a wrong host: only Sonar answers "not found" here."""
         with suppress(NotFoundError):
-            await self._client.conversation(_NO_ONES_GUID)
+            await self.client.conversation(_NO_ONES_GUID)

@@ -4,12 +4,11 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
-from tui.errors import BadReplyError, NotFoundError, RefusedError
+from tui.errors import BadReplyError, NoSuchCallError, NotFoundError, ParameterError, RefusedError
 from tui.model import EPOCH, Conversation, Page
 from tui.providers.cursors import read_cursor, write_cursor
 from tui.providers.logpresso.client import Client
 from tui.providers.logpresso.records import guid_of, read_chats, read_header
-from tui.providers.refusals import NoSuchCallError, ParameterError
 from tui.providers.times import iso_time
 from tui.providers.values import NO_PROGRESS, as_list, as_text, dig
 

@@ -2,11 +2,12 @@
 
 import base64
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
-from tui.errors import AuthError, NotFoundError, ServerError
-from tui.providers.http import Call, Http, Rules
-from tui.providers.refusals import NoSuchCallError, ParameterError
+from tui.errors import AuthError, NoSuchCallError, NotFoundError, ParameterError, ServerError
+from tui.providers.base import Connection
+from tui.providers.http import Call, Http, Query, Rules, bearer
 from tui.providers.replies import CHECK_HOST, Reply
 from tui.providers.tokens import AccessToken
 from tui.providers.values import as_dicts, as_text, dig, distinct, first_text
@@ -25,8 +26,6 @@ LOG = Call("GET", "/api/v2/tickets/{id}/conversation_log")
 
 PAGE = 100
 _TOKEN_SECONDS = 3600
-
-Query = Mapping[str, str | int]
 
 
 class ForbiddenError(AuthError):
@@ -88,45 +87,40 @@ def page_query(cursor: str) -> dict[str, str | int]:
     return {"page[size]": PAGE, "page[after]": cursor} if cursor else {"page[size]": PAGE}
 
 
-class Client:
-    def __init__(self, http: Http, values: Mapping[str, Any]) -> None:
-        self._http = http
-        self._values = values
-        self._token = AccessToken(self._request_token) if values.get("client_secret") else None
+class Client(Http):
+    def __init__(self, connection: Connection) -> None:
+        super().__init__(connection, RULES)
+        self._token = AccessToken(self._request_token) if self.values.get("client_secret") else None
 
-    async def get(self, call: Call, query: Query | None = None, id: str | None = None) -> Reply:
+    async def get(self, call: Call, query: Query | None = None, id: str = "") -> Reply:
+        send = partial(self.send, call, path={"id": id}, query=query, headers=self._credentials)
         try:
-            return await self._send(call, query, id)
+            return await send()
         except RejectedError:
             if not self._token:
                 raise
             self._token.expire()
-            return await self._send(call, query, id)
+            return await send()
 
-    async def _send(self, call: Call, query: Query | None, id: str | None) -> Reply:
-        path = {} if id is None else {"id": id}
-        host = self._values["host"]
-        return await self._http.send(call, host, path=path, query=query, headers=self._headers)
-
-    async def _headers(self) -> Mapping[str, str]:
-        values = self._values
+    async def _credentials(self) -> Mapping[str, str]:
+        values = self.values
         if self._token:
             return await self._token.headers()
         if values.get("token"):
-            return {"Authorization": f"Bearer {values['token']}"}
+            return bearer(values["token"])
         login = f"{values['email'].removesuffix('/token')}/token:{values['api_token']}"
         return {"Authorization": f"Basic {base64.b64encode(login.encode()).decode()}"}
 
     async def _request_token(self) -> Reply:
         body = {
             "grant_type": "client_credentials",
-            "client_id": self._values["client_id"],
-            "client_secret": self._values["client_secret"],
+            "client_id": self.values["client_id"],
+            "client_secret": self.values["client_secret"],
             "scope": "read",
             "expires_in": _TOKEN_SECONDS,
         }
         try:
-            return await self._http.send(TOKEN, self._values["host"], json=body)
+            return await self.send(TOKEN, json=body)
         except (AuthError, ParameterError, NotFoundError) as error:
             raise AuthError(
                 error.what,

@@ -6,10 +6,11 @@ from datetime import UTC, datetime, timedelta
 from itertools import pairwise
 from typing import Any, NamedTuple
 
+from tui.errors import NoSuchCallError, ParameterError
 from tui.model import EPOCH, Conversation, ConversationPage, ListFilter
 from tui.providers.cursors import read_cursor, write_cursor
+from tui.providers.http import Query
 from tui.providers.lists import in_period, is_customer, newest_first, read_conversations
-from tui.providers.refusals import NoSuchCallError, ParameterError
 from tui.providers.times import iso_time
 from tui.providers.values import as_dicts, as_int, dig, first_text
 from tui.providers.zendesk import client
@@ -145,7 +146,7 @@ class TicketList:
         if not self._is_admin:
             return None
         start = max(0, int(min(since, datetime.now(UTC) - _LAG).timestamp()))
-        query: client.Query = {"cursor": place.cursor} if place.cursor else {"start_time": start}
+        query: Query = {"cursor": place.cursor} if place.cursor else {"start_time": start}
         try:
             reply = await self._client.get(client.CHANGES, {**query, "support_type_scope": "all"})
         except _NOT_OFFERED:

@@ -10,7 +10,7 @@ from tui.providers.base import Connection
 from tui.providers.cursors import read_cursor
 from tui.providers.http import HttpProvider
 from tui.providers.values import as_dict, as_int, dig, first_text
-from tui.providers.zendesk.client import ME, RULES, SEARCH, TICKET, Client
+from tui.providers.zendesk.client import ME, SEARCH, TICKET, Client
 from tui.providers.zendesk.conversations import TicketList
 from tui.providers.zendesk.tickets import is_chat, people, rating_messages, read_ticket
 from tui.providers.zendesk.transcript import Place, Transcripts
@@ -19,16 +19,15 @@ from tui.text.safety import excerpt
 from tui.text.wording import counted
 
 
-class Zendesk(HttpProvider):
+class Zendesk(HttpProvider[Client]):
     def __init__(self, connection: Connection) -> None:
-        super().__init__(connection, RULES)
-        self._client = Client(self.http, self.values)
-        self._users = Users(self._client)
-        self._list = TicketList(self._client, self._users)
-        self._transcripts = Transcripts(self._client, self._users)
+        super().__init__(Client(connection))
+        self._users = Users(self.client)
+        self._list = TicketList(self.client, self._users)
+        self._transcripts = Transcripts(self.client, self._users)
 
     async def check(self) -> str:
-        reply = await self._client.get(ME)
+        reply = await self.client.get(ME)
         if not (user := as_dict(dig(reply.data, "user"))):
             raise reply.unexpected("a user")
         if user.get("id") is None:  # Zendesk answers 200 to someone it does not know
@@ -42,7 +41,7 @@ class Zendesk(HttpProvider):
                 f"The credentials belong to {name}, who is not an agent.",
                 "Use an agent's or an administrator's.",
             )
-        reply = await self._client.get(SEARCH, {"query": "type:ticket", "per_page": 1})
+        reply = await self.client.get(SEARCH, {"query": "type:ticket", "per_page": 1})
         count = max(len(reply.rows("results")), as_int(dig(reply.data, "count")) or 0)
         return f"Signed in as {name} ({role}), who can see {counted(count, 'ticket')}."
 
@@ -81,7 +80,7 @@ class Zendesk(HttpProvider):
 
     async def _ticket(self, id: str) -> dict[str, Any]:
         try:
-            reply = await self._client.get(TICKET, id=id)
+            reply = await self.client.get(TICKET, id=id)
         except NotFoundError as error:
             raise DeletedError(error.what, "Check the number. It may have been deleted.") from None
         if not (ticket := as_dict(dig(reply.data, "ticket"))):

@@ -4,11 +4,10 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
-from tui.errors import NotFoundError
+from tui.errors import NoSuchCallError, NotFoundError, ParameterError
 from tui.model import Message, Page
 from tui.providers.cursors import write_cursor
 from tui.providers.messages import read_messages
-from tui.providers.refusals import NoSuchCallError, ParameterError
 from tui.providers.replies import Reply
 from tui.providers.times import iso_time
 from tui.providers.values import NO_PROGRESS, as_int, dig, first_text
