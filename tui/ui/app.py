@@ -19,16 +19,17 @@ from tui.library.library import Caller, Library
 from tui.library.registry import Registry
 from tui.model import clean_id
 from tui.text.spelling import suggestion
-from tui.ui.context import Context, reporting, tell
-from tui.ui.failures import ReportingApp
+from tui.ui.context import Context, push_dialog, reporting, tell
 from tui.ui.keyboard import driver_class
 from tui.ui.keyboard.translation import KeyTranslator
 from tui.ui.keys import Action, Keymap, perform
+from tui.ui.reports import ReportingApp
+from tui.ui.review import ReviewPane
 from tui.ui.screens.browse import BrowseScreen
 from tui.ui.screens.places import Place
 from tui.ui.styles import ThemeStyles, for_terminal, textual_theme
 from tui.ui.widgets.entry import TextEntry
-from tui.ui.widgets.full_screen import FullScreen, full_screens, redraw_titles
+from tui.ui.widgets.full_screen import FullScreen, full_screens
 from tui.ui.workers import QUICK, running, wait_for_quick
 
 KEY_WAIT_SECONDS = 0.25
@@ -66,7 +67,7 @@ class Backscroll(ReportingApp, inherit_bindings=False):
         theme = self.theme_files.get(settings.theme, self.theme_files["dark"])
         keymap = Keymap(settings.keys)
         only, profile = (profile, profile.name) if isinstance(profile, Profile) else (None, profile)
-        caller = Caller(self._warn, self._wait, offline, True, self._progress)
+        caller = Caller(self.show_warning, self.show_wait, offline, True, self.show_progress)
         registry = Registry(home, caller, only)
         self.context = Context(registry, settings, keymap, ThemeStyles(theme))
         self.greeting = ""
@@ -74,7 +75,7 @@ class Backscroll(ReportingApp, inherit_bindings=False):
         self.failure: BackscrollError | None = None
         """Why the profile named on the command line could not be opened."""
         self.animation_level = "none"
-        self._warnings = [*settings.warnings, *keymap.warnings, *problems]
+        self.early_warnings = [*settings.warnings, *keymap.warnings, *problems]
         self._asked_for = (profile, conversation_id)
         self._no_wait_until = 0.0
         self._translator = KeyTranslator(self)
@@ -92,7 +93,7 @@ class Backscroll(ReportingApp, inherit_bindings=False):
         await self._let_disk_catch_up()  # so that the first frame is not an empty one
         if self.greeting:
             tell(self, self.greeting)
-        for warning in self._warnings:
+        for warning in self.early_warnings:
             tell(self, warning, "warning")
 
     def post_display_hook(self) -> None:
@@ -189,23 +190,6 @@ class Backscroll(ReportingApp, inherit_bindings=False):
             except TimeoutError:
                 self._no_wait_until = time.monotonic() + _NO_WAIT_SECONDS
 
-    def _warn(self, text: str) -> None:
-        if self.is_running:
-            self.call_later(tell, self, text, "warning")
-        else:
-            self._warnings.append(text)
-
-    def _wait(self, seconds: float, reason: str) -> None:
-        self.context.waiting = (time.monotonic() + seconds, reason)
-        self.call_later(redraw_titles, self)
-
-    def _progress(self, title: str, done: int, total: int) -> None:
-        how_far = f"{100 * done // total}%" if total else "waiting for another Backscroll"
-        text = "" if total and done == total else f"{title}: {how_far}"
-        if text != self.context.upgrading:
-            self.context.upgrading = text
-            self.call_later(redraw_titles, self)
-
     def _register_theme(self, name: str) -> str:
         theme = textual_theme(self.theme_files[name])
         self.context.theme = ThemeStyles(self.theme_files[name])
@@ -215,16 +199,16 @@ class Backscroll(ReportingApp, inherit_bindings=False):
     async def action_palette(self) -> None:
         from tui.ui.dialogs.palette import PaletteDialog
 
-        async def run(action: Action | SavedSearch | None) -> None:
+        async def run(action: Action | SavedSearch) -> None:
             if isinstance(action, SavedSearch):
                 await self._open_saved(action)
-            elif action and not await perform(self, action.id):
+            elif not await perform(self, action.id):
                 opened = action.place and await perform(self, action.place)
                 await self._let_disk_catch_up()
                 if not (opened and await perform(self, action.id)):
                     tell(self, "That does not apply here.")
 
-        await self.push_screen(PaletteDialog(), run)
+        await push_dialog(self, PaletteDialog(), run)
 
     async def _open_saved(self, saved: SavedSearch) -> None:
         from tui.ui.screens.search import SearchScreen
@@ -237,9 +221,10 @@ class Backscroll(ReportingApp, inherit_bindings=False):
             tell(self, "Open a profile first.")
 
     async def action_history(self) -> None:
-        from tui.ui.screens.history import show_history
+        from tui.ui.screens.history import HistoryScreen
 
-        await show_history(self)
+        if isinstance(self.focused, ReviewPane) and (at := self.focused.target()):
+            await self.push_screen(HistoryScreen(at))
 
     async def action_help(self) -> None:
         from tui.ui.dialogs.help import HelpDialog
@@ -253,32 +238,24 @@ class Backscroll(ReportingApp, inherit_bindings=False):
         from tui.ui.dialogs.profiles import ProfilesDialog
 
         current = self.library.profile.name if self.library else ""
-        await self.push_screen(ProfilesDialog(current), self._chose_profile)
+        await push_dialog(self, ProfilesDialog(current), self.browse)
 
     async def action_new_profile(self) -> None:
         from tui.ui.dialogs.profile_form import ProfileForm
 
-        await self.push_screen(ProfileForm(None), self._chose_profile)
-
-    def _chose_profile(self, name: str | None) -> None:
-        if name is not None:
-            self.browse(name)
+        await push_dialog(self, ProfileForm(None), self.browse)
 
     async def action_theme(self) -> None:
         from tui.ui.dialogs.menu import MenuDialog
 
         names = list(self.theme_files)
-
-        def chosen(index: int | None) -> None:
-            if index is not None:
-                self.theme = self._register_theme(names[index])
-                self._save_theme(names[index])
-
         at = names.index(self.context.theme.name)
-        await self.push_screen(MenuDialog("Theme", [(name, "") for name in names], at=at), chosen)
+        dialog = MenuDialog("Theme", [(name, "") for name in names], at=at)
+        await push_dialog(self, dialog, lambda index: self._use_theme(names[index]))
 
     @work(name=QUICK)
-    async def _save_theme(self, name: str) -> None:
+    async def _use_theme(self, name: str) -> None:
+        self.theme = self._register_theme(name)
         for notice in await threads.write("settings", save_theme, self.context.registry.home, name):
             tell(self, notice)
 
@@ -297,7 +274,7 @@ class Backscroll(ReportingApp, inherit_bindings=False):
         from tui.ui.dialogs.menu import ConfirmDialog
 
         question = ConfirmDialog("Quit?", "An export is still running.", "Yes, stop it and quit")
-        await self.push_screen(question, lambda confirmed: self.exit() if confirmed else None)
+        await push_dialog(self, question, lambda _: self.exit())
 
     def interrupt(self, status: int) -> None:
         """For a signal handler, which runs between any two steps of the event loop."""

@@ -12,7 +12,7 @@ from tui.library.library import Library
 from tui.library.links import Link, renewed
 from tui.model import Conversation
 from tui.ui.clipboard import copy
-from tui.ui.context import tell
+from tui.ui.context import push_dialog, tell
 
 _TEXT_BROWSERS = ("www-browser", "lynx", "w3m", "links", "elinks")
 
@@ -28,7 +28,7 @@ async def open_console(app: App[Any], library: Library, conversation: Conversati
     platform = library.platform
     url = platform.console_url(library.profile.values, conversation)
 
-    def go(choice: int | None) -> None:
+    def go(choice: int) -> None:
         if choice == 0:
             app.run_worker(_open(app, url))
 
@@ -37,7 +37,7 @@ async def open_console(app: App[Any], library: Library, conversation: Conversati
     elif platform.console_warning:
         choices = [("Open it in the browser", ""), ("Cancel", "")]
         dialog = MenuDialog(f"Open in {platform.label}?", choices, platform.console_warning)
-        await app.push_screen(dialog, go)
+        await push_dialog(app, dialog, go)
     else:
         go(0)
 

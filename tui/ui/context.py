@@ -5,10 +5,11 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
-from typing import Any, Literal, cast
+from typing import Any, Literal, TypeVar, cast
 
 from textual import events
 from textual.dom import DOMNode
+from textual.screen import Screen
 from textual.widget import Widget
 
 from tui.config.settings import Settings
@@ -19,6 +20,8 @@ from tui.library.registry import Registry
 from tui.text.safety import printable
 from tui.ui.keys import Keymap
 from tui.ui.styles import ThemeStyles
+
+T = TypeVar("T")
 
 
 @dataclass
@@ -84,3 +87,8 @@ def tell(
         shared.last_problem = (str(text), now + 10)
     seconds = 3 if severity == "information" and len(str(text)) < 60 else 10
     node.app.notify(printable(str(text)), severity=severity, markup=False, timeout=seconds)
+
+
+async def push_dialog(node: DOMNode, dialog: Screen[T | None], then: Callable[[T], Any]) -> None:
+    """`then` is given the dialog's result, unless the user cancels."""
+    await node.app.push_screen(dialog, lambda result: None if result is None else then(result))

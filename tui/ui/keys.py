@@ -167,6 +167,11 @@ class Keymap:
             if keys != ACTIONS[id].keys.split(",")
         }
 
+    @property
+    def remapped(self) -> set[str]:
+        """The keys of every action that settings.toml has affected."""
+        return {key for id in self.changes for key in self._keys[id]}
+
     def keys(self, id: str) -> list[str]:
         """As they are shown."""
         return [_shown(key) for key in self._keys[id]]

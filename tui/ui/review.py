@@ -1,6 +1,7 @@
 """Flags, notes, details and the like, which work alike in a list and in a transcript."""
 
 from collections.abc import Awaitable, Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 from textual import work
@@ -56,11 +57,8 @@ class ReviewPane(Canvas):
             save_mark(self, at.library.toggle_read, at.id)
 
     async def action_note(self) -> None:
-        def save(text: str | None) -> None:
-            if at and text is not None:
-                save_mark(self, at.library.set_note, at.id, at.message_id, text)
-
         if at := self.target():
+            save = partial(save_mark, self, at.library.set_note, at.id, at.message_id)
             about = f"on this {'message' if at.message_id else 'conversation'}; only you see it"
             old = at.row.marks.get(at.message_id, Mark()).note
             await full_screen(self).ask(Question("Note", about, save, old, keeps=True))

@@ -1,6 +1,6 @@
 """Syncs and exports, which run in the app's workers whatever the user does next."""
 
-import threading
+from concurrent.futures import CancelledError
 from contextlib import AsyncExitStack
 from dataclasses import dataclass
 from datetime import datetime
@@ -9,6 +9,7 @@ from typing import Any
 
 from textual import work
 from textual.app import App
+from textual.worker import get_current_worker
 
 from tui import export
 from tui.errors import BackscrollError
@@ -25,10 +26,6 @@ PROGRESS_SECONDS = 1.0  # drawing progress can delay a key's frame by 16 ms, so 
 _BAR = 8
 
 
-class _CancelledError(Exception):
-    pass
-
-
 @dataclass(frozen=True, slots=True)
 class ExportRequest:
     extents: list[Extent]
@@ -40,8 +37,7 @@ class ExportRequest:
 
 @work(group="export")
 async def run_export(app: App[Any], request: ExportRequest) -> None:
-    shared = context(app)
-    cancelled = threading.Event()
+    shared, worker = context(app), get_current_worker()
     step, count = "fetched", 0
 
     def fetched(added: int) -> None:
@@ -50,8 +46,8 @@ async def run_export(app: App[Any], request: ExportRequest) -> None:
 
     def before_message(done: int) -> None:
         nonlocal count
-        if cancelled.is_set():
-            raise _CancelledError
+        if worker.is_cancelled:  # a thread cannot be cancelled from outside
+            raise CancelledError
         count = done
 
     def report() -> None:
@@ -78,7 +74,6 @@ async def run_export(app: App[Any], request: ExportRequest) -> None:
                 write_file, gathered.transcripts, path, request.options, before_message
             )
     finally:
-        cancelled.set()
         ticker.stop()
         shared.exporting = ""
         archive_changed(app, relist=False)
@@ -98,22 +93,16 @@ async def run_export(app: App[Any], request: ExportRequest) -> None:
         tell(app, f"Saved {saved}", "warning" if written.warnings else "information")
 
 
-@dataclass(frozen=True, slots=True)
-class SyncRequest:
-    profile: str | None
-    """None is every profile."""
-    since: datetime | None
-
-
 @work(group="sync")
-async def run_sync(app: App[Any], request: SyncRequest) -> None:
-    libraries, problems = await threads.read(context(app).registry.open_all, request.profile)
+async def run_sync(app: App[Any], profile: str | None, since: datetime | None) -> None:
+    """None is every profile."""
+    libraries, problems = await threads.read(context(app).registry.open_all, profile)
     for problem in problems:
         tell(app, f"Not synced: {problem}", "warning")
     try:
         for library in libraries:
             try:
-                await _sync(app, library, request.since)
+                await _sync(app, library, since)
             except BackscrollError as error:
                 tell(app, f"{library.profile.name} was not synced. {error}", "error")
     finally:

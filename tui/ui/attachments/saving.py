@@ -28,8 +28,8 @@ async def offer_to_save(
     """Each file comes with its content, if that has been fetched already."""
     app, shared = node.app, context(node)
 
-    def chosen(text: str | None) -> None:
-        if text and text.strip():
+    def chosen(text: str) -> None:
+        if text.strip():
             folder = Path(expanduser(text.strip().strip('"'))).absolute()  # noqa: PTH111
             shared.remember(lambda state: state.update(attachment_folder=str(folder)))
             _save(app, library, files, AttachmentFolder(folder))

@@ -7,6 +7,7 @@ from typing import Any, cast
 from textual import work
 from textual.app import ComposeResult
 from textual.containers import Container
+from textual.widget import Widget
 from textual.widgets import Label
 
 from tui.errors import BackscrollError
@@ -28,7 +29,6 @@ from tui.ui.widgets.full_screen import FullScreen
 
 _PICTURE = re.compile(r"(?i)\b(image|photo|picture|sticker|jpe?g|jfif|png|gif|webp|bmp)\b")
 _OTHER = re.compile(r"(?i)\.\w{1,5}\s|\b(audio|video|recording|document)\b")
-_ONLY_WHILE_VIEWING = ("open", "down", "up")
 
 
 def may_be_picture(part: Part) -> bool:
@@ -71,10 +71,6 @@ class AttachmentScreen(FullScreen):
         browser = [("links", "open in browser")] * is_web_address(self._file.part.url)
         return [*several, ("save_file", "save"), *browser, ("back", "back"), ("help", "help")]
 
-    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
-        theirs = self.is_asking and action in _ONLY_WHILE_VIEWING
-        return not theirs and super().check_action(action, parameters)
-
     def on_mount(self) -> None:
         self.action_refresh()
 
@@ -101,19 +97,18 @@ class AttachmentScreen(FullScreen):
             advice = f"{key('refresh')} tries again." if self._data is None else to_save
             await self._say(f"{error}\n\n{advice}")
             return
-        await self._clear()
-        await self._stage.mount(widget(picture.image))
+        await self._put(widget(picture.image))
         width, height = picture.size
         self._measures = f"{width} × {height} · {file_size(len(self._data))}"
         self.redraw_bars()
 
     async def _say(self, text: str) -> None:
-        await self._clear()
-        await self._stage.mount(Label(printable(text), markup=False))
+        await self._put(Label(printable(text), markup=False))
 
-    async def _clear(self) -> None:
+    async def _put(self, widget: Widget) -> None:
         self._release()
         await self._stage.remove_children()
+        await self._stage.mount(widget)
 
     def _release(self) -> None:
         """Kitty keeps a picture in its own memory until it is told to drop it."""

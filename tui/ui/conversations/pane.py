@@ -11,7 +11,7 @@ from tui.text.periods import wider
 from tui.text.safety import excerpt
 from tui.text.wording import counted
 from tui.ui.clipboard import copy
-from tui.ui.context import context, tell
+from tui.ui.context import context, push_dialog, tell
 from tui.ui.conversations.view import ConversationView
 from tui.ui.filters import Filters
 from tui.ui.keys import bindings
@@ -64,12 +64,13 @@ class ConversationPane(ConversationView, ReviewPane):
             self._show(Show.ALL)
 
     async def action_find(self) -> None:
-        def done(text: str | None) -> None:
-            self._narrow(text or "")
+        def done(text: str = "") -> None:
+            self._narrow(text)
             self._hold_keys()
 
         hint = "by title, customer, channel, tag or #tag"
-        await full_screen(self).ask(Question("Narrow", hint, done, self.text, self._narrow, True))
+        question = Question("Narrow", hint, done, self.text, self._narrow, done, keeps=True)
+        await full_screen(self).ask(question)
 
     def _narrow(self, text: str) -> None:
         if (text := text.strip()) != self.text:
@@ -84,9 +85,7 @@ class ConversationPane(ConversationView, ReviewPane):
         self._show(Show.ALL if self.filters.show == Show.ATTENTION else Show.ATTENTION)
 
     async def action_sample(self) -> None:
-        def done(text: str | None) -> None:
-            if text is None:
-                return
+        def done(text: str) -> None:
             size = text.strip() or str(_SAMPLE_SIZE)
             if size.isdecimal() and len(size) < 10 and int(size):
                 self._draw_sample(int(size))
@@ -128,13 +127,12 @@ class ConversationPane(ConversationView, ReviewPane):
     async def action_filters(self) -> None:
         from tui.ui.dialogs.filters import FiltersDialog
 
-        def chosen(filters: Filters | None) -> None:
-            if filters:
-                self.held_at = None
-                self.apply(filters)
+        def chosen(filters: Filters) -> None:
+            self.held_at = None
+            self.apply(filters)
 
         dialog = FiltersDialog(self.library.platform, self.filters, Filters.default(self.library))
-        await self.app.push_screen(dialog, chosen)
+        await push_dialog(self, dialog, chosen)
 
     def action_widen(self) -> None:
         if since := self.listing.wanted.since:

@@ -1,5 +1,6 @@
 """A box over the screen with a title and its keys, and the same holding a form."""
 
+from collections.abc import Sequence
 from typing import TypeVar, cast
 
 from textual.app import ComposeResult
@@ -96,7 +97,7 @@ class FormDialog(Dialog[T]):
         self.fields = VerticalScroll(classes="fields", can_focus=False)
         self.help_line = Label(classes="help", markup=False)
 
-    def rows(self) -> list[FormRow]:
+    def rows(self) -> Sequence[Widget]:
         raise NotImplementedError
 
     def body(self) -> ComposeResult:

@@ -2,13 +2,15 @@
 
 import os
 from dataclasses import replace
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from rich.cells import cell_len
 from textual import work
-from textual.app import App, ComposeResult
+from textual.app import App
+from textual.widget import Widget
 from textual.widgets import Button, Label
 
 from tui import export
@@ -19,7 +21,7 @@ from tui.errors import StorageError, UsageError
 from tui.library import threads
 from tui.library.export_content import Extent, export_options
 from tui.model import Conversation
-from tui.ui.context import context, tell
+from tui.ui.context import context, push_dialog, tell
 from tui.ui.dialogs.base import FormDialog
 from tui.ui.dialogs.menu import ConfirmDialog
 from tui.ui.transfers import ExportRequest, run_export
@@ -41,18 +43,14 @@ _ATTACHMENTS = "Pictures go into a page (.html), and other files into a folder b
 async def offer_export(app: App[Any], scopes: dict[str, list[Extent]]) -> None:
     """Ask how to export one of the scopes; or, while an export runs, whether to stop it."""
 
-    def begin(request: ExportRequest | None) -> None:
-        if request:
-            run_export(app, request)
-
-    def stop(confirmed: int | None) -> None:
-        if confirmed and app.workers.cancel_group(app, "export"):
+    def stop(_yes: int) -> None:
+        if app.workers.cancel_group(app, "export"):
             tell(app, "Export stopped. No file was written.")
 
     if running(app, "export"):
-        await app.push_screen(ConfirmDialog("Stop the export?", "", "Yes, stop it"), stop)
+        await push_dialog(app, ConfirmDialog("Stop the export?", "", "Yes, stop it"), stop)
     else:
-        await app.push_screen(ExportDialog(scopes), begin)
+        await push_dialog(app, ExportDialog(scopes), partial(run_export, app))
 
 
 class ExportDialog(FormDialog[ExportRequest]):
@@ -91,7 +89,7 @@ class ExportDialog(FormDialog[ExportRequest]):
         downloads = await threads.read(downloads_folder)
         self._folder.value = self._folder.value or str(downloads)
 
-    def rows(self) -> list[FormRow]:
+    def rows(self) -> list[Widget]:
         return [
             FormRow("What", self._scope, "Whatever is not loaded yet is fetched first."),
             FormRow("Format", self._format, _FORMAT),
@@ -99,13 +97,9 @@ class ExportDialog(FormDialog[ExportRequest]):
             FormRow("Internal details", self._internal, _INTERNAL),
             FormRow("Folder", self._folder, "It is made if it is not there."),
             FormRow("File name", self._file),
+            self._whole_name,
             FormRow("Attachments", self._attachments, _ATTACHMENTS),
         ]
-
-    def body(self) -> ComposeResult:
-        with self.fields:
-            *above, attachments = self.rows()
-            yield from (*above, self._whole_name, attachments)
 
     def first(self) -> Picker:
         return self._scope if len(self._scopes) > 1 else self._format
@@ -144,11 +138,8 @@ class ExportDialog(FormDialog[ExportRequest]):
         elif old and typed.endswith(old):
             self._file.value = typed.removesuffix(old) + new
 
-    def action_submit(self) -> None:
-        self._submit()
-
     @work(name=QUICK, group="submit", exclusive=True)
-    async def _submit(self) -> None:
+    async def action_submit(self) -> None:
         self._rename()
         name = self._file.value.strip()
         if not name:
@@ -160,11 +151,6 @@ class ExportDialog(FormDialog[ExportRequest]):
             name += f".{self._format.value}"
         folder = os.path.expanduser(self._folder.value.strip().strip('"'))  # noqa: PTH111
         path = (Path(folder) / name).absolute()
-
-        def go(confirmed: int | None) -> None:
-            if confirmed:
-                self._accept(path)
-
         try:  # found out now, while the choices are still on screen
             self._request_options()
             await threads.read(check_writable, path)
@@ -176,9 +162,9 @@ class ExportDialog(FormDialog[ExportRequest]):
             return
         if await threads.read(os.path.lexists, path):
             question = ConfirmDialog("Replace the file?", f"{path} exists.", "Yes, replace it")
-            await self.app.push_screen(question, go)
+            await push_dialog(self, question, lambda _: self._accept(path))
         else:
-            go(True)
+            self._accept(path)
 
     @work(name=QUICK, group="accept", exclusive=True)
     async def _accept(self, path: Path) -> None:
@@ -187,15 +173,7 @@ class ExportDialog(FormDialog[ExportRequest]):
         context(self).remember(lambda state: state.update(export=choices))
         request = ExportRequest(self._scopes[self._scope.value], path, self._request_options())
         if request.options.redact:
-            await self._preview(request)
+            module = await threads.read(import_module, "tui.ui.dialogs.preview")  # loads the rules
+            await push_dialog(self, module.PreviewScreen(request, self._decisions), self.close)
         else:
             self.close(request)
-
-    async def _preview(self, request: ExportRequest) -> None:
-        module = await threads.read(import_module, "tui.ui.dialogs.preview")  # loads the rules
-
-        def checked(approved: ExportRequest | None) -> None:
-            if approved:
-                self.close(approved)
-
-        await self.app.push_screen(module.PreviewScreen(request, self._decisions), checked)

@@ -36,15 +36,17 @@ class MenuDialog(Dialog[int]):
 
 
 class ConfirmDialog(MenuDialog):
-    """Closes with a true value for yes. It starts on no, as what it guards cannot be undone."""
+    """No cancels it. It starts on no, as what it guards cannot be undone."""
 
     BINDINGS = [Binding("y", "answer(1)", priority=True), Binding("n", "answer(0)", priority=True)]
 
     def __init__(self, heading: str, text: str, yes: str) -> None:
         super().__init__(heading, [("No, keep it", "n"), (yes, "y")], text)
 
-    def action_answer(self, index: int) -> None:
-        self.close(index)
+    def close(self, result: int | None = None) -> None:
+        super().close(result or None)
+
+    action_answer = close
 
 
 class TextDialog(FormDialog[str]):

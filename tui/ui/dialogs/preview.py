@@ -1,13 +1,15 @@
 """Checking a redacted export before it is written: keeping a value, or hiding another word."""
 
 import asyncio
-import threading
 from collections.abc import Sequence
+from concurrent.futures import CancelledError
 from dataclasses import replace
 from typing import NamedTuple
 
 from textual import work
 from textual.app import ComposeResult
+from textual.widgets import Input
+from textual.worker import get_current_worker
 
 from tui.errors import BackscrollError
 from tui.export import FORMATS, Options
@@ -39,10 +41,6 @@ class Decision(NamedTuple):
     def applied(self, options: Options) -> Options:
         keys = tuple(dict.fromkeys(value.key for value in self.kept))
         return replace(options, keep=keys, hide=self.hidden)
-
-
-class _ReplacedError(Exception):
-    pass
 
 
 class _Remarks(Canvas):
@@ -110,7 +108,7 @@ class PreviewScreen(FullScreen):
         ]
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
-        return not self.is_asking or action.startswith("app.")
+        return not isinstance(self.focused, Input) or action.startswith("app.")
 
     def on_mount(self) -> None:
         self.set_focus(self.view)
@@ -147,22 +145,16 @@ class PreviewScreen(FullScreen):
             return
         draft = Draft(self._decision.applied(self._request.options), self._decision.kept)
         self.view.kept = draft.options.keep
-        replaced = threading.Event()
+        worker = get_current_worker()
         read = 0
 
         def tick() -> None:
             nonlocal read
             read += 1
-            if replaced.is_set():
-                raise _ReplacedError
+            if worker.is_cancelled:  # a thread cannot be cancelled from outside
+                raise CancelledError
 
-        def fill() -> None:
-            try:
-                draft.fill(gathered.transcripts, tick)
-            except _ReplacedError:
-                return
-
-        filling = asyncio.ensure_future(threads.read(fill))
+        filling = asyncio.ensure_future(threads.read(draft.fill, gathered.transcripts, tick))
         try:
             while not filling.done():
                 self._progress = (
@@ -177,8 +169,6 @@ class PreviewScreen(FullScreen):
             self._progress = ""
             self._show(draft)
             self._report_absent_word()
-        finally:
-            replaced.set()
 
     def _show(self, draft: Draft) -> None:
         if draft.is_complete or draft.length > self.view.top[0] + self.view.size.height:
@@ -247,8 +237,8 @@ class PreviewScreen(FullScreen):
             self._decide(Decision((*kept, *self.view.draft.spellings(value.key)), hidden))
 
     async def action_hide_word(self) -> None:
-        def hide(typed: str | None) -> None:
-            word, (kept, hidden) = one_line(typed or ""), self._decision
+        def hide(typed: str) -> None:
+            word, (kept, hidden) = one_line(typed), self._decision
             if word and not any(map(str.isalnum, word)):
                 tell(self, "A word to hide needs a letter or a digit.", "warning")
             elif word:

@@ -5,7 +5,6 @@ from collections.abc import Callable
 from typing import Any, cast
 
 from textual import events, on, work
-from textual.app import ComposeResult
 from textual.widget import Widget
 from textual.widgets import Button
 
@@ -69,13 +68,10 @@ class ProfileForm(FormDialog[str]):
         is_saved = platform == self._saved_platform
         return PlatformRows(platform, *((self._table, self._secrets) if is_saved else ({}, {})))
 
-    def body(self) -> ComposeResult:
-        with self.fields:
-            yield FormRow("Name", self._name_entry, _NAME_HELP + _PASTE_HELP * (not self._editing))
-            yield FormRow("Platform", self._platform)
-            yield self._list
-            yield from self._chosen.rows
-            yield self._more_row
+    def rows(self) -> list[Widget]:
+        name = FormRow("Name", self._name_entry, _NAME_HELP + _PASTE_HELP * (not self._editing))
+        platform = FormRow("Platform", self._platform)
+        return [name, platform, self._list, *self._chosen.rows, self._more_row]
 
     def help_for(self, row: FormRow) -> str:
         if row.control is self._platform:

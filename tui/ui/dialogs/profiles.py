@@ -9,7 +9,7 @@ from textual.app import ComposeResult
 from tui.config.profiles.contents import Profiles
 from tui.errors import BackscrollError
 from tui.library import threads
-from tui.ui.context import context
+from tui.ui.context import context, push_dialog
 from tui.ui.dialogs.base import Dialog
 from tui.ui.dialogs.menu import ConfirmDialog, TextDialog
 from tui.ui.dialogs.profile_form import ProfileForm, test_connection
@@ -113,14 +113,14 @@ class ProfilesDialog(Dialog[str]):
             await self._edit(self._selected)
 
     async def _edit(self, name: str | None) -> None:
-        def saved(new: str | None) -> None:
-            if new and name in (None, self._current):
+        def saved(new: str) -> None:
+            if name in (None, self._current):
                 self.close(new)
-            elif new:
+            else:
                 self.say(f'Saved "{new}".', "good")
                 self._refill(new)
 
-        await self.app.push_screen(ProfileForm(name), saved)
+        await push_dialog(self, ProfileForm(name), saved)
 
     async def action_rename_profile(self) -> None:
         async def rename(typed: str) -> None:
@@ -139,18 +139,14 @@ class ProfilesDialog(Dialog[str]):
             self._try(f'Backscroll now opens on "{name}".', store.set_default, name)
 
     async def action_remove_profile(self) -> None:
-        def remove(confirmed: int | None) -> None:
-            if confirmed and name:
-                self._try("Removed.", context(self).registry.store.remove, name)
-
         if name := self._selected:
             text = (
                 "Its host and key are removed from this machine. Its archived chats stay until "
                 "you run: backscroll archive forget --unused"
             )
-            await self.app.push_screen(
-                ConfirmDialog(f"Remove {name}?", text, "Yes, remove it"), remove
-            )
+            question = ConfirmDialog(f"Remove {name}?", text, "Yes, remove it")
+            remove = context(self).registry.store.remove
+            await push_dialog(self, question, lambda _: self._try("Removed.", remove, name))
 
     def action_test_profile(self) -> None:
         if name := self._selected:

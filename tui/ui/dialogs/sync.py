@@ -12,7 +12,7 @@ from tui.text.periods import read_period
 from tui.ui.context import context, tell
 from tui.ui.dialogs.base import FormDialog
 from tui.ui.dialogs.filters import DATES
-from tui.ui.transfers import SyncRequest, run_sync
+from tui.ui.transfers import run_sync
 from tui.ui.widgets.entry import TextEntry
 from tui.ui.widgets.form import FormRow, Picker
 from tui.ui.workers import running
@@ -21,20 +21,15 @@ from tui.ui.workers import running
 async def offer_sync(app: App[Any], library: Library | None) -> None:
     """Ask what to sync; or, while a sync runs, stop it."""
     registry = context(app).registry
-
-    def begin(request: SyncRequest | None) -> None:
-        if request:
-            run_sync(app, request)
-
     if running(app, "sync"):
         app.workers.cancel_group(app, "sync")
         tell(app, "Sync stopped. The next one carries on from here.")
     elif registry.caller.offline:
         tell(app, "A sync needs the network, and Backscroll is offline.", "warning")
     elif library and library.loader:
-        run_sync(app, SyncRequest(library.profile.name, None))
+        run_sync(app, library.profile.name, None)
     elif library:
-        await app.push_screen(SyncDialog(library.profile, len(registry.profiles.names) > 1), begin)
+        await app.push_screen(SyncDialog(library.profile, len(registry.profiles.names) > 1))
 
 
 def sync_at_once(app: App[Any], library: Library) -> None:
@@ -43,7 +38,7 @@ def sync_at_once(app: App[Any], library: Library) -> None:
         return
     period = _usual_period(library.profile)
     since, _ = read_period(period, None, context(app).settings.zone)
-    run_sync(app, SyncRequest(library.profile.name, since))
+    run_sync(app, library.profile.name, since)
     stop = f"{context(app).keymap.key('sync', typing=True)} stops it."
     metered = library.platform.metered
     tell(app, f"Syncing today. {METERED} {stop}" if metered else f"Syncing 30 days. {stop}")
@@ -53,7 +48,7 @@ def _usual_period(profile: Profile) -> str:
     return "today" if profile.platform.metered else "30d"
 
 
-class SyncDialog(FormDialog[SyncRequest]):
+class SyncDialog(FormDialog[None]):
     BUTTONS = (("submit", "Sync"),)
 
     def __init__(self, profile: Profile, several: bool) -> None:
@@ -74,4 +69,5 @@ class SyncDialog(FormDialog[SyncRequest]):
         except UsageError as error:
             self.complain(error, self._since)
         else:
-            self.close(SyncRequest(self._which.value or None, since))
+            self.close()
+            run_sync(self.app, self._which.value or None, since)

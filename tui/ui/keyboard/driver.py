@@ -8,7 +8,6 @@ from textual.driver import Driver
 
 from tui.ui.context import context
 from tui.ui.keyboard.parser import InputParser
-from tui.ui.keys import id_key
 
 POLL_SECONDS = 0.1
 _KITTY_SWITCH = re.compile(r"\x1b\[(?:>\d+|<)u")
@@ -30,11 +29,7 @@ class TerminalDriver(Driver):
     def _needs_kitty_protocol(self) -> bool:
         sequences = (keys for keys in ANSI_SEQUENCES_KEYS.values() if isinstance(keys, tuple))
         ordinary = {key.value for keys in sequences for key in keys}
-        return any(
-            "+" in key[1:] and key != id_key(id) and key not in ordinary
-            for id, keys in context(self._app).keymap.changes.items()
-            for key in keys.split(",")
-        )
+        return any("+" in key[1:] for key in context(self._app).keymap.remapped - ordinary)
 
     @abstractmethod
     def read_text(self) -> str | None:

@@ -68,7 +68,7 @@ class KeyTranslator:
 
         In a text field it is left as Alt, since a stray Esc would lose what was typed.
         """
-        remapped = ",".join(context(self._app).keymap.changes.values()).split(",")
+        remapped = context(self._app).keymap.remapped
         return event.key not in remapped and not isinstance(self._app.focused, Input)
 
     def _is_text(self, modifiers: str) -> bool:
@@ -79,7 +79,7 @@ class KeyTranslator:
         if self._is_text(modifiers) or (character.isascii() and character.islower()):
             return character
         active = self._app.screen.active_bindings
-        remapped = ",".join(context(self._app).keymap.changes.values()).split(",")
+        remapped = context(self._app).keymap.remapped
         if modifiers + _name(character) in active or modifiers + character in remapped:
             return character
         places = self._layout.us_keys(character)

@@ -14,12 +14,12 @@ from tui.library.conversation_list import Listing, Show
 from tui.library.library import Library
 from tui.library.overview import TABLES, Overview, Row
 from tui.text.periods import name_period, wider
-from tui.ui.context import context, tell
+from tui.ui.context import context, push_dialog, tell
 from tui.ui.conversations.view import ConversationView
 from tui.ui.filters import Filters
 from tui.ui.keys import bindings
 from tui.ui.overview.chart import Chart
-from tui.ui.overview.table import Section, Table, column_widths
+from tui.ui.overview.table import Table, column_widths
 from tui.ui.overview.tiles import Covers, Tile, Tiles, tiles_of
 from tui.ui.widgets.bars import Hints
 from tui.ui.widgets.full_screen import FullScreen
@@ -73,14 +73,14 @@ class OverviewScreen(FullScreen):
         self._shown = asyncio.Event()
         self._covers = Covers()
         self.tiles = Tiles(self._open_tile)
-        self._sections = {by: Section(Table(by, self._open_row)) for by in TABLES}
-        self.table = self._sections["day"].table
+        self._tables = {by: Table(by, self._open_row) for by in TABLES}
+        self.table = self._tables["day"]
         """The one that has the focus, or had it last."""
-        self._charts = [Chart(self._sections[by].table, self._turn_to) for by in TABLES[:2]]
+        self._charts = [Chart(self._tables[by], self._turn_to) for by in TABLES[:2]]
 
     def body(self) -> ComposeResult:
         self._count()  # while the widgets are mounted, which takes about as long
-        sections = list(self._sections.values())
+        sections = [Vertical(table.heading, table, id=by) for by, table in self._tables.items()]
         yield self._covers
         yield self.tiles
         yield Horizontal(*self._charts, id="charts")
@@ -133,12 +133,12 @@ class OverviewScreen(FullScreen):
         self.query_one("#charts").display = width >= _CHARTS_FROM[0] and height >= _CHARTS_FROM[1]
         self.query_one("#times").display = not shown.isdisjoint(TABLES[:2])
         self.query_one("#labels").display = not shown.isdisjoint(TABLES[2:])
-        for name, section in self._sections.items():
-            section.display = name in shown
-            section.heading.beside = (
+        for name, table in self._tables.items():
+            self.query_one(f"#{name}").display = name in shown
+            table.heading.beside = (
                 TABLES if not large else TABLES[:2] if name in TABLES[:2] else [name]
             )
-            section.heading.redraw()
+            table.heading.redraw()
         self.on_table_moved()
 
     def _turn_to(self, table: Table) -> None:
@@ -203,12 +203,11 @@ class OverviewScreen(FullScreen):
         self.tiles.tiles = tiles_of(overview.total)
         self.tiles.redraw()
         widths = column_widths(overview)
-        for by, section in self._sections.items():
+        for by, table in self._tables.items():
             rows = overview.tables[by]
             if by == "day":
                 rows = sorted(rows, key=lambda row: row.key, reverse=True)
-            section.table.show(rows, widths)
-            section.heading.redraw()
+            table.show(rows, widths)
         for chart in self._charts:
             chart.plot()
         self.redraw_bars()
@@ -253,7 +252,7 @@ class OverviewScreen(FullScreen):
 
     def action_other_pane(self) -> None:
         if self.focused is self.tiles:
-            self._turn_to(self._sections[TABLES[0]].table)
+            self._turn_to(self._tables[TABLES[0]])
         elif self.table.by == TABLES[-1]:
             self.set_focus(self.tiles)
         else:
@@ -270,7 +269,7 @@ class OverviewScreen(FullScreen):
             self.tiles.move(step)
         else:
             by = TABLES[(TABLES.index(self.table.by) + step) % len(TABLES)]
-            self._turn_to(self._sections[by].table)
+            self._turn_to(self._tables[by])
 
     def action_refresh(self) -> None:
         self._count()
@@ -284,7 +283,7 @@ class OverviewScreen(FullScreen):
 
         default = Filters.default(self.library)
         dialog = FiltersDialog(self.library.platform, self._list.filters, default)
-        await self.app.push_screen(dialog, self._apply)
+        await push_dialog(self, dialog, self._apply)
 
     def action_widen(self) -> None:
         if since := self._list.listing.wanted.since:
@@ -292,7 +291,6 @@ class OverviewScreen(FullScreen):
         else:
             tell(self, "The overview already goes back as far as it can.")
 
-    def _apply(self, filters: Filters | None) -> None:
-        if filters:
-            self._list.apply(filters)
-            self._count()
+    def _apply(self, filters: Filters) -> None:
+        self._list.apply(filters)
+        self._count()

@@ -3,8 +3,6 @@
 from collections.abc import Callable, Sequence
 from datetime import date
 
-from textual.app import ComposeResult
-from textual.containers import Vertical
 from textual.message import Message
 
 from tui.library import overview_wording as wording
@@ -28,6 +26,7 @@ class Table(RowList):
         self.by = by
         self.rows: list[Row] = []
         self.loaded = False
+        self.heading = Heading(self)
         self._widths = [len(heading) for heading in wording.HEADINGS]
         self._choose = choose
 
@@ -45,6 +44,7 @@ class Table(RowList):
         self.rows, self._widths, self.loaded = rows, widths, True
         self.cursor = self.place_of(held.key if held else None) or 0
         self.redraw()
+        self.heading.redraw()
 
     def place_of(self, key: str | None) -> int | None:
         return next((at for at, row in enumerate(self.rows) if row.key == key), None)
@@ -100,17 +100,6 @@ class Heading(Canvas):
         headings = [(text, "bold") for text in wording.HEADINGS]
         columns = [(" ", ""), *table.line((table.by.capitalize(), "bold"), headings, width - 2)]
         return [[*tabs, ("─" * width, "muted")], columns]
-
-
-class Section(Vertical):
-    def __init__(self, table: Table) -> None:
-        super().__init__(id=table.by)
-        self.table = table
-        self.heading = Heading(table)
-
-    def compose(self) -> ComposeResult:
-        yield self.heading
-        yield self.table
 
 
 def column_widths(overview: Overview) -> list[int]:

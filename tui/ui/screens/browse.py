@@ -10,7 +10,7 @@ from tui.library import threads
 from tui.library.conversation_list import Show
 from tui.library.library import Library
 from tui.library.views import is_listed
-from tui.ui.context import context, tell
+from tui.ui.context import context, push_dialog, tell
 from tui.ui.conversations.pane import ConversationPane
 from tui.ui.filters import Filters
 from tui.ui.keys import bindings
@@ -162,10 +162,8 @@ class BrowseScreen(ReaderScreen):
             await conversations.extend()
 
     async def action_open_id(self) -> None:
-        await self.ask(Question("Open", "paste a conversation's id", self._open_id))
-
-    def _open_id(self, text: str | None) -> None:
-        self.open_pasted(text or "", is_id=True)
+        open_id = partial(self.open_pasted, is_id=True)
+        await self.ask(Question("Open", "paste a conversation's id", open_id))
 
     @work(name=QUICK)
     async def open_pasted(self, text: str, is_id: bool = False) -> None:
@@ -189,15 +187,14 @@ class BrowseScreen(ReaderScreen):
     async def action_search(self, text: str = "", everywhere: bool | None = None) -> None:
         from tui.ui.screens.search import SearchScreen
 
-        def asked(keyword: str | None) -> None:
-            if keyword:
-                filters = self.conversations.filters
-                options = tuple((dict(filters.options) | {"keyword": keyword}).items())
-                self.conversations.held_at = None
-                self.conversations.apply(replace(filters, options=options))
-                self.focus_pane(self.conversations)
+        await push_dialog(self, SearchScreen(self.library, text, everywhere), self._ask_platform)
 
-        await self.app.push_screen(SearchScreen(self.library, text, everywhere), asked)
+    def _ask_platform(self, keyword: str) -> None:
+        filters = self.conversations.filters
+        options = tuple((dict(filters.options) | {"keyword": keyword}).items())
+        self.conversations.held_at = None
+        self.conversations.apply(replace(filters, options=options))
+        self.focus_pane(self.conversations)
 
     def on_unmount(self) -> None:
         self._save()

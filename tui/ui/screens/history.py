@@ -1,10 +1,9 @@
 """A customer's other conversations, and one of them in its transcript."""
 
 from collections.abc import Sequence
-from typing import Any
 
 from textual import work
-from textual.app import App, ComposeResult
+from textual.app import ComposeResult
 from textual.widgets import Label
 
 from tui.errors import BackscrollError
@@ -25,12 +24,6 @@ from tui.ui.workers import QUICK
 
 _COVERAGE = "From every profile's archive. Sync to include chats that have not been listed yet."
 _UNIDENTIFIED = "This chat has no id, e-mail address or phone number that is the customer's own."
-
-
-async def show_history(app: App[Any]) -> None:
-    """Of the customer whose conversation the cursor is on."""
-    if isinstance(app.focused, ReviewPane) and (at := app.focused.target()):
-        await app.push_screen(HistoryScreen(at))
 
 
 class HistoryList(ChatList, ReviewPane):

@@ -28,8 +28,7 @@ class ResultReader(ReaderScreen):
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         """While the transcript is read, it gets the keys that both panes know."""
-        theirs = self.reading and action in _ONLY_IN_RESULTS
-        return not theirs and super().check_action(action, parameters)
+        return not (self.reading and action in _ONLY_IN_RESULTS)
 
     @work(group="preview", exclusive=True)
     async def preview(self) -> None:  # type: ignore[override]
@@ -46,7 +45,7 @@ class ResultReader(ReaderScreen):
 
         async def go_to_hit(reading: OpenChat) -> None:
             transcript.measure(transcript.size or self.app.size - (0, 4))  # it may have no size yet
-            transcript.show_hits(SearchHits(reading, search, transcript))
+            transcript.show_hits(SearchHits(reading, search))
             best = result.found.best
             await (reading.reveal(best.position) if best else reading.to_top(float("-inf")))
 

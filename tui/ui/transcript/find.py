@@ -3,11 +3,8 @@
 import asyncio
 import math
 from bisect import bisect_left, bisect_right
-from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING
-
-from textual.widget import Widget
 
 from tui.library import threads
 from tui.search.matches import text_pattern
@@ -24,10 +21,9 @@ OLDER, NEWER = -1, 1
 class Find:
     """Finds text in one transcript, fetching older messages when it runs out of held ones."""
 
-    def __init__(self, reading: OpenChat, text: str, tell: Callable[[str], None]) -> None:
+    def __init__(self, reading: OpenChat, text: str) -> None:
         self.text = text
         self._reading = reading
-        self._tell = tell
         self._counted: tuple[int, int] | None = None
         self._steps: list[int] = []
         self._started = False
@@ -80,7 +76,8 @@ class Find:
         if found is None:
             found = await self._look(-direction * math.inf, direction)
             if found is not None and found != entry.position:
-                self._tell(f"Continued from the {'newest' if direction < 0 else 'first'} message.")
+                end = "newest" if direction == OLDER else "first"
+                tell(self._reading.pane, f"Continued from the {end} message.")
         if found is not None:
             await self._reading.reveal(found)
 
@@ -112,11 +109,10 @@ class Find:
 class SearchHits:
     """The hits of the search that led to a conversation, in reading order."""
 
-    def __init__(self, reading: OpenChat, search: "ChatSearch", pane: Widget) -> None:
+    def __init__(self, reading: OpenChat, search: "ChatSearch") -> None:
         self.words = search.words
         self._reading = reading
         self._search = search
-        self._pane = pane
         self._positions: list[float] = []
         self._read_for: object = None
         self._one_step = asyncio.Lock()
@@ -125,16 +121,13 @@ class SearchHits:
     @property
     def status(self) -> str:
         entry, total = self._reading.viewport.current, len(self._positions)
-        at = self._index(entry.position) if entry else total
+        at = bisect_left(self._positions, entry.position) if entry else total
         if entry and at < total and self._positions[at] == entry.position:
             return f"hit {at + 1:,} of {total:,}"
         return counted(total, "hit") if total else ""
 
     def step(self, direction: int) -> None:
         self._reading.from_disk(partial(self._step, direction))
-
-    def _index(self, position: float) -> int:
-        return bisect_left(self._positions, position)
 
     async def _read(self) -> None:
         reading = self._reading
@@ -149,10 +142,10 @@ class SearchHits:
         async with self._one_step:
             reading, positions = self._reading, self._positions
             if not (positions and (entry := reading.viewport.current)):
-                tell(self._pane, "The match is not in a message, but in the title, name or note.")
+                tell(reading.pane, "The match is not in a message, but in the title, name or note.")
             elif reading.viewport.next_match_inside(direction):
                 await reading.read()
             else:
                 after = bisect_right(positions, entry.position)
-                at = after if direction == NEWER else self._index(entry.position) - 1
+                at = after if direction == NEWER else bisect_left(positions, entry.position) - 1
                 await reading.reveal(positions[at % len(positions)])

@@ -7,7 +7,7 @@ from tui.library.library import Library
 from tui.model import Entry, Kind
 from tui.text.parts import said_text
 from tui.ui.clipboard import copy
-from tui.ui.context import tell
+from tui.ui.context import push_dialog, tell
 from tui.ui.keys import bindings
 from tui.ui.layout.message import can_unfold
 from tui.ui.review import ReviewPane, Target
@@ -87,12 +87,11 @@ class MessageActions(TranscriptView, ReviewPane):
             return
         reading, entry = current
 
-        def chosen(index: int | None) -> None:
-            if index is not None:
-                open_link(self.app, reading.library, reading.id, entry.message.id, found[index])
+        def chosen(index: int) -> None:
+            open_link(self.app, reading.library, reading.id, entry.message.id, found[index])
 
         items = [(link.label or "Link", link.url) for link in found]
-        await self.app.push_screen(MenuDialog("Open in the browser", items), chosen)
+        await push_dialog(self, MenuDialog("Open in the browser", items), chosen)
 
     @property
     def is_on_a_file(self) -> bool:
@@ -110,29 +109,28 @@ class MessageActions(TranscriptView, ReviewPane):
 
     async def action_open(self) -> None:
         """Shows the message's attachments or unfolds it, and asks which if it has both."""
-        current = self._current()
-        if not (current and (found := self._files())):
-            self.unfold()
+        if not (current := self._current()):
+            return
+        reading, entry = current
+        if not (found := self._files()):
+            reading.unfold(entry)
             return
         from tui.ui.attachments.screen import AttachmentScreen
         from tui.ui.dialogs.menu import MenuDialog
 
         library, files = found
 
-        async def chosen(index: int | None) -> None:
+        async def chosen(index: int) -> None:
             if index == len(files):
-                self.unfold()
-            elif index is not None:
+                reading.unfold(entry)
+            else:
                 await self.app.push_screen(AttachmentScreen(library, files, index))
 
-        if can_unfold(current[1].message):
+        if can_unfold(entry.message):
             items = [*((file.name, "") for file in files), ("Fold or unfold the rest", "")]
-            await self.app.push_screen(MenuDialog("Open", items), chosen)
+            await push_dialog(self, MenuDialog("Open", items), chosen)
         else:
             await chosen(0)
-
-    def unfold(self) -> None:
-        raise NotImplementedError
 
     async def action_save_file(self) -> None:
         if found := self._files():

@@ -15,9 +15,10 @@ from tui.library import threads
 from tui.library.fetch import BULK_PAGE, FIRST_PAGE, SCROLLING_PAGE, Fetch
 from tui.library.library import Library
 from tui.library.views import NEWEST, ListRow, StoredChat, Window, following
-from tui.model import Conversation
+from tui.model import Conversation, Entry
 from tui.text.wording import counted
 from tui.ui.context import context, tell
+from tui.ui.layout.message import can_unfold
 from tui.ui.transcript.blocks import Blocks
 from tui.ui.transcript.viewport import Viewport
 from tui.ui.workers import QUICK, let_keys_through, running
@@ -47,7 +48,7 @@ class OpenChat:
         self.arrived = False
         """New messages are below the screen."""
         self.range_from: float | None = None
-        self._pane = pane
+        self.pane = pane
         self._changed = changed
         self._pausing = False
         self._centre = NEWEST
@@ -58,10 +59,10 @@ class OpenChat:
         return self.blocks.window
 
     def is_doing(self, *groups: str) -> bool:
-        return bool(running(self._pane, *groups))
+        return bool(running(self.pane, *groups))
 
     def stop(self, group: str) -> None:
-        self._pane.workers.cancel_group(self._pane, group)
+        self.pane.workers.cancel_group(self.pane, group)
         if group == "long":
             self.progress = ""
 
@@ -74,16 +75,16 @@ class OpenChat:
             except BackscrollError as error:
                 self.error = error
                 if self.window.holding.count and self.opened:
-                    tell(self._pane, error, "error")
+                    tell(self.pane, error, "error")
             if group == "long":
                 self.progress = ""
             self._show()
 
         self.stop(group)
-        return self._pane.run_worker(guarded, QUICK if group == "long" else "", group)
+        return self.pane.run_worker(guarded, QUICK if group == "long" else "", group)
 
     def from_disk(self, work: Callable[[], Coroutine[Any, Any, None]]) -> Worker[None]:
-        return self._pane.run_worker(work, QUICK, "disk")
+        return self.pane.run_worker(work, QUICK, "disk")
 
     def reload(self) -> None:
         """Show what the archive holds now."""
@@ -99,7 +100,7 @@ class OpenChat:
                 self.blocks.window = await threads.read(self.stored.window, self._centre)
             except BackscrollError as error:
                 self.error = error
-                tell(self._pane, error, "error")
+                tell(self.pane, error, "error")
             self.loaded = True
             self.arrived |= self.window.holding.last > last and self.viewport.anchor is not None
             self._label_holes()
@@ -115,6 +116,14 @@ class OpenChat:
 
     async def to_end(self) -> None:
         await self.read(NEWEST, self.viewport.to_end)
+
+    def unfold(self, entry: Entry) -> None:
+        """Or fold it again."""
+        if can_unfold(entry.message):
+            self.viewport.hold_cursor_still()
+            self.blocks.unfolded ^= {entry.message.id}
+            self.blocks.forget()
+            self._changed()
 
     def slide_window(self, margin: int) -> None:
         """Read further if the screen is within that many messages of the window's end."""
@@ -241,7 +250,7 @@ class OpenChat:
 
     async def fetch(self, size: int, call: Callable[[Fetch], Coroutine[Any, Any, None]]) -> None:
         let_keys_through()
-        await context(self._pane).drawn.wait()
+        await context(self.pane).drawn.wait()
         await threads.fetch(call(Fetch(self.library, self.id, size)))
         await self.read()
 
@@ -257,7 +266,7 @@ class OpenChat:
         if self.library.offline:
             text = ("↑ older messages are not in the archive", "warning", "")
         elif self.error:
-            key = context(self._pane).keymap.key("refresh")
+            key = context(self.pane).keymap.key("refresh")
             text = (f"✗ Loading older messages failed. {key} retries", "error", str(self.error))
         elif not self.may_fetch:
             text = ("↑ open the chat for older messages", "muted", "")

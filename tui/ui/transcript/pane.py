@@ -12,7 +12,6 @@ from tui.text.dates import parse_time
 from tui.text.wording import duration
 from tui.ui.context import context, tell
 from tui.ui.keys import bindings
-from tui.ui.layout.message import can_unfold
 from tui.ui.layout.text import Run
 from tui.ui.review import save_mark
 from tui.ui.transcript.find import NEWER, OLDER, Find, SearchHits
@@ -39,7 +38,6 @@ class TranscriptPane(MessageActions):
     finding: Find | None = None
     _hits: SearchHits | None = None
     _read_up_to: datetime | None = None
-    _hints_a_file = False
 
     @property
     def chat(self) -> Chat | None:
@@ -90,9 +88,7 @@ class TranscriptPane(MessageActions):
         if self.app.mouse_captured is not self:
             self._dragged = None
         self.redraw()
-        if self._hints_a_file != self.is_on_a_file:
-            self._hints_a_file = self.is_on_a_file
-            self.refresh_bindings()
+        self.refresh_bindings()
         if reading := self.reading:
             reading.arrived &= reading.viewport.anchor is not None
             reading.slide_window(_READ_AT_ONCE)
@@ -141,7 +137,7 @@ class TranscriptPane(MessageActions):
             finding = [("find_next", "next hit"), ("find_previous", "previous")]
         return [
             *finding,
-            *([("open", "view"), ("save_file", "save")] if self._hints_a_file else []),
+            *([("open", "view"), ("save_file", "save")] if self.is_on_a_file else []),
             ("find", "find"),
             ("start", "start"),
             ("export", "export"),
@@ -167,7 +163,7 @@ class TranscriptPane(MessageActions):
         elif reading.range_from is not None:
             reading.range_from = None
         elif self.finding:
-            self._find(None)
+            self._find()
         else:
             return False
         self._changed()
@@ -210,31 +206,23 @@ class TranscriptPane(MessageActions):
             self.reading.stop("long")
             self.reading.from_disk(self.reading.to_end)
 
-    def unfold(self) -> None:
-        reading = self.reading
-        if reading and (entry := reading.viewport.current) and can_unfold(entry.message):
-            reading.viewport.hold_cursor_still()
-            reading.blocks.unfolded ^= {entry.message.id}
-            reading.blocks.forget()
-            self.moved()
-
     async def action_find(self) -> None:
-        def go(text: str | None) -> None:
+        def go(text: str) -> None:
             self._find(text)
             if self.finding:
                 self.action_find_next()
 
         if self.reading:
             last = self.finding.text if self.finding else ""
-            question = Question("Find", "in this conversation", go, last, self._find)
+            question = Question("Find", "in this conversation", go, last, self._find, self._find)
             await full_screen(self).ask(question)
 
-    def _find(self, text: str | None) -> None:
+    def _find(self, text: str = "") -> None:
         if reading := self.reading:
             reading.stop("long")
             self.finding, reading.blocks.pattern = None, self._hits.words if self._hits else None
-            if text and fold_line(text):
-                self.finding = Find(reading, text, lambda said: tell(self, said))
+            if fold_line(text):
+                self.finding = Find(reading, text)
             reading.blocks.forget()
             self._changed()
 
@@ -251,8 +239,8 @@ class TranscriptPane(MessageActions):
             self._hits.step(OLDER)
 
     async def action_jump(self) -> None:
-        def go(text: str | None) -> None:
-            if text and text.strip() and reading:
+        def go(text: str) -> None:
+            if text.strip() and reading:
                 entry = reading.viewport.current
                 # A time of day alone means on the day being read.
                 on_that_day = entry and re.fullmatch(r"\s*\d\d?:\d\d(:\d\d)?\s*", text)

@@ -60,10 +60,10 @@ def _typable(text: str) -> str:
 class Question(NamedTuple):
     label: str
     placeholder: str
-    done: Callable[[str | None], object]
-    """Is given None when the user cancels."""
+    done: Callable[[str], object]
     value: str = ""
     changed: Callable[[str], object] = lambda text: None
+    cancelled: Callable[[], object] = lambda: None
     keeps: bool = False
     """Typing adds to `value` rather than replacing it, and clicking elsewhere accepts the text."""
 
@@ -87,6 +87,9 @@ class Prompt(Horizontal):
     def compose(self) -> ComposeResult:
         yield self._label
         yield self._entry
+
+    def check_consume_key(self, key: str, character: str | None) -> bool:
+        return key in self._bindings.key_to_bindings  # or the screen's binding would come first
 
     def ask(self, question: Question) -> None:
         self._answer(None)
@@ -122,4 +125,4 @@ class Prompt(Horizontal):
             if self.screen.focused is self._entry:
                 self.screen.set_focus(self._opener)
             self.display, self.disabled = False, True
-            question.done(text)
+            question.cancelled() if text is None else question.done(text)

@@ -54,14 +54,6 @@ class FullScreen(Screen[Any], inherit_bindings=False):
             await self.mount(self._prompt)
         self._prompt.ask(question)
 
-    @property
-    def is_asking(self) -> bool:
-        return bool(self._prompt and self._prompt.question)
-
-    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
-        """While a question is open, Esc is the prompt's."""
-        return not (action == "back" and self.is_asking)
-
 
 def full_screen(node: DOMNode) -> FullScreen:
     screen = node.screen
