@@ -68,6 +68,7 @@ class SyncDialog(FormDialog[None]):
             since, _ = read_period(self._since.value, None, context(self).settings.zone)
         except UsageError as error:
             self.complain(error, self._since)
-        else:
+            return
+        if self.is_active:  # not the second of two quick clicks
             self.close()
             run_sync(self.app, self._which.value or None, since)
