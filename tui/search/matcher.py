@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
+from operator import or_
 from typing import NamedTuple
 
 from tui.search.joins import BACKWARDS, JOINED, joins
@@ -42,9 +43,10 @@ class Matcher:
             return False
         plain = words(folded)
         return (
-            self._any(plain)
+            not self.tokens.isdisjoint(plain)
+            or bool(self.prefixes and any(word.startswith(self.prefixes) for word in plain))
             or any(True for phrase in self.phrases for _ in _starts(phrase, plain))
-            or (self._needs_joins and any(self._any([token]) for token, _, _ in joins(folded)))
+            or (self._needs_joins and any(self._has(token) for token, _, _ in joins(folded)))
         )
 
     def ranges(self, folded: str) -> list[tuple[int, int]]:
@@ -54,7 +56,7 @@ class Matcher:
         located = list(located_words(folded))
         plain = [word for word, _, _ in located]
         tokens = [*located, *(joins(folded) if self._needs_joins else ())]
-        found = [(start, end) for token, start, end in tokens if self._any([token])]
+        found = [(start, end) for token, start, end in tokens if self._has(token)]
         for phrase in self.phrases:
             last = len(phrase.words) - 1
             found += [(located[at][1], located[at + last][2]) for at in _starts(phrase, plain)]
@@ -84,10 +86,8 @@ class Matcher:
             return any(map(squeezed(folded).__contains__, self._squeezed_needles))
         return any(text in folded for text, _ in self.needles)
 
-    def _any(self, tokens: list[str]) -> bool:
-        return not self.tokens.isdisjoint(tokens) or bool(
-            self.prefixes and any(token.startswith(self.prefixes) for token in tokens)
-        )
+    def _has(self, token: str) -> bool:
+        return token in self.tokens or token.startswith(self.prefixes)
 
     @cached_property
     def _needs_joins(self) -> bool:
@@ -99,10 +99,7 @@ class Matcher:
 
 
 def any_of(matchers: Iterable[Matcher]) -> Matcher:
-    union = Matcher()
-    for matcher in matchers:
-        union |= matcher
-    return union
+    return reduce(or_, matchers, Matcher())
 
 
 def in_order(typed: tuple[str, ...], prefix: bool = False) -> Matcher:

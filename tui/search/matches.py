@@ -1,11 +1,10 @@
 """Where in a text the matches are, for highlights and snippets."""
 
 import re
-from functools import cache
 
-from tui.search.matcher import Matcher
-from tui.search.query import Query, Term
-from tui.search.words import ALONE, BETWEEN, POINTS, fold, fold_line
+from tui.search.matcher import Matcher, any_of, in_order
+from tui.search.query import Query
+from tui.search.words import POINTS, fold, fold_line
 from tui.text.safety import one_line
 
 Span = tuple[int, int]
@@ -25,23 +24,9 @@ def any_word_pattern(text: str) -> re.Pattern[str]:
     return re.compile("|".join(map(re.escape, fold_line(text).split())) or "(?!)")
 
 
-def query_pattern(query: Query) -> re.Pattern[str]:
-    """Finds the query's words and phrases in folded text."""
-    return re.compile("|".join(map(_term_pattern, query.text_terms)) or "(?!)")
-
-
-def _term_pattern(term: Term) -> str:
-    # Spelling out the wide ranges at every edge would cost milliseconds a word to compile.
-    letter = "[0-9a-z\xc0-\u05ff\u0620-\u06d3]"
-    first, last = (bool(_spaceless().match(word)) for word in (term.words[0], term.words[-1]))
-    start = "" if first else f"(?<!{letter})"
-    end = "" if last else f"{letter}*" if term.prefix else f"(?!{letter})"
-    return start + r"[\W_]*".join(map(re.escape, term.words)) + end
-
-
-@cache
-def _spaceless() -> re.Pattern[str]:
-    return re.compile(f"[{ALONE}{BETWEEN}]")
+def query_pattern(query: Query) -> Matcher:
+    """Finds the query's exact words and phrases."""
+    return any_of(in_order(term.words, term.prefix) for term in query.text_terms)
 
 
 def _ranges(folded: str, pattern: Pattern) -> list[Span]:

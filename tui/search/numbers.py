@@ -55,8 +55,7 @@ def _digits(number: str, plus: bool) -> Matcher:
 
 def _without_country_code(number: str) -> Iterator[str]:
     """Also with and without the zero of +44 (0)7700 900123."""
-    length = 1 if number.startswith(("1", "7")) else None
-    for at in (length,) if length else (2, 3):
+    for at in (1,) if number.startswith(("1", "7")) else (2, 3):
         code, rest = number[:at], number[at:].removeprefix("0")
         if len(rest) >= _SHORTEST_PHONE:
             yield from (rest, f"0{rest}", code + rest, f"{code}0{rest}")

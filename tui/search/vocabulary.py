@@ -61,7 +61,7 @@ def matcher_of(found: Words) -> Matcher:
 
 
 class TextVocabulary:
-    """That of a few folded texts in memory, such as the reviewer's notes."""
+    """The vocabulary of a few folded texts in memory, such as the reviewer's notes."""
 
     def __init__(self, texts: Sequence[str]) -> None:
         self._texts = texts
@@ -83,7 +83,7 @@ class TextVocabulary:
 
 @dataclass(frozen=True)
 class Combined:
-    """Several as one, so that a word which one archive has is not a typo in another."""
+    """Several vocabularies as one, so that a word in one archive is not a typo in another."""
 
     parts: Sequence[Vocabulary]
 
