@@ -1,7 +1,7 @@
 """Finding the conversations that match a query, newest first.
 
 The index of conversations gives the candidates. It knows neither word order nor speakers, so each
-candidate's messages have the last word, and they give the hits too.
+candidate is checked against its messages, which also give the hits.
 """
 
 import heapq

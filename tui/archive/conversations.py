@@ -17,6 +17,7 @@ from tui.text.channels import channel_name, status_name
 from tui.text.parts import said_text
 from tui.text.safety import one_line
 
+_STORED = "record, revision, raw"
 _OPENING_WITHIN = 30  # messages
 _OPENING_LENGTH = 120
 _GREETING = 16  # characters. After so few, such as "Hi there", the next message is added.
@@ -55,6 +56,23 @@ class Conversations:
     def summary(self, id: str) -> Conversation | None:
         """The same, filled in with what its held messages add."""
         return summaries(self._database, [id]).get(id)
+
+    def known_by(
+        self, id: str, emails: Iterable[str] = (), digits: Iterable[str] = ()
+    ) -> list[Conversation]:
+        """Those whose customer may have this id, one of the addresses, or a number with such
+        digits. The caller confirms each."""
+        texts = [_people([id])] * bool(id) + [f"{fold_line(each)}\n" for each in emails]
+        unspaced = "people"
+        for separator in " -().":
+            unspaced = f"replace({unspaced}, '{separator}', '')"
+        rows = self._database.rows(
+            f"""SELECT id FROM conversations
+            WHERE EXISTS (SELECT 1 FROM json_each(?) WHERE instr(people, value))
+            OR EXISTS (SELECT 1 FROM json_each(?) WHERE instr({unspaced}, value))""",
+            (listed(texts), listed(digits)),
+        )
+        return list(summaries(self._database, (found for (found,) in rows)).values())
 
     def unattributed(self) -> set[str]:
         """The held chats that have no known customer."""
@@ -194,9 +212,6 @@ def write_row(
     )
     chat_index.update(connection, number, described=(old_heading, old_facets))
     return facets
-
-
-_STORED = "record, revision, raw"
 
 
 def _read(record: str, revision: str, raw: encoding.Stored) -> Conversation:

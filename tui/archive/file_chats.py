@@ -61,7 +61,7 @@ def _lacking(chat: Chat) -> dict[str, str]:
 @dataclass(slots=True)
 class _Progress:
     key: tuple[str, ...]
-    """Of the first piece. A piece with another key is from another export of the chat."""
+    """The first piece's key. A piece with another key is from another export of the chat."""
     revision: str = ""
     count: int = 0
     warning: str = ""
@@ -181,12 +181,7 @@ class _HeldChat:
         self._run("DELETE FROM gaps WHERE conversation = ?")
         self._run("UPDATE conversations SET active = 0 WHERE number = ?")
         return [
-            Entry(
-                replace(
-                    encoding.decode(h.record, h.indexed.folded), raw=encoding.decode_raw(h.raw)
-                ),
-                gap=gaps.get(h.position, ""),
-            )
+            Entry(encoding.decode(h.record, h.indexed.folded, h.raw), gap=gaps.get(h.position, ""))
             for h in held
         ]
 

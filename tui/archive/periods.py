@@ -40,9 +40,9 @@ def synced(database: Database, scope: str) -> SyncedPeriod | None:
     return SyncedPeriod(moment(since) if since else None, moment(until), failed, erased, bool(own))
 
 
-def scopes(database: Database) -> list[str]:
+def latest_scope(database: Database) -> str:
     sql = "SELECT scope FROM periods WHERE scope != ? ORDER BY until DESC"
-    return [scope for (scope,) in database.rows(sql, (_VERSION_1_SCOPE,))]
+    return database.value(sql, (_VERSION_1_SCOPE,)) or ""
 
 
 def add(

@@ -14,7 +14,8 @@ Column = str
 """A column of `figures`, or an expression that `local_day_and_hour` gave."""
 NO_TIME = -1
 _SLOTS_A_DAY = 96
-_NUMBERS = "(SELECT number FROM conversations WHERE id IN (SELECT value FROM json_each(:{})))"
+_WITH_IDS = """conversation IN
+    (SELECT number FROM conversations WHERE id IN (SELECT value FROM json_each(:ids)))"""
 
 
 class Chosen(NamedTuple):
@@ -99,13 +100,12 @@ def grouped(database: Database, chosen: Chosen, column: Column) -> list[Group]:
 
 
 def behind(
-    database: Database, chosen: Chosen, column: Column, among: Iterable[Any] | None, figure: str
+    database: Database, chosen: Chosen, column: Column, among: list[Any], figure: str
 ) -> list[tuple[int, str]]:
     """The value and id of each conversation for which the figure, a column, is above zero."""
     where, values = _where(chosen, column)
-    if among is not None:
-        where += f" AND {column} IN (SELECT value FROM json_each(:among))"
-        values["among"] = json.dumps(list(among))
+    where += f" AND {column} IN (SELECT value FROM json_each(:among))"
+    values["among"] = json.dumps(among)
     return database.rows(
         f"""SELECT value, id FROM (SELECT conversation, {figure} AS value FROM figures
             WHERE {where} AND {figure} >= {int(figure != "began")})
@@ -130,7 +130,7 @@ def concerns(
 ) -> dict[str, Concerns]:
     """By id, the conversations that have any."""
     figures.catch_up(database)
-    among = "1" if ids is None else f"conversation IN {_NUMBERS.format('ids')}"
+    among = "1" if ids is None else _WITH_IDS
     rows = database.rows(
         f"""SELECT id, f.dislikes, failed, unanswered, longest_wait, asked_again,
             json_extract(labels, '$[0]')
@@ -157,6 +157,6 @@ def _where(chosen: Chosen, column: Column) -> tuple[str, dict[str, Any]]:
     if chosen.until and not chosen.since:
         conditions.append("began > 0")
     if chosen.ids is not None:
-        conditions.append(f"conversation IN {_NUMBERS.format('ids')}")
+        conditions.append(_WITH_IDS)
         values["ids"] = listed(chosen.ids)
     return " AND ".join(conditions), values

@@ -16,6 +16,7 @@ from tui.search.words import fold_line
 
 _BATCH = 200
 _OPEN = "(SELECT conversation FROM messages INDEXED BY still_open WHERE open_until IS NOT NULL)"
+_AFTER = "position > :at ORDER BY position"
 _CONTAINING = f"conversation = {NUMBER} AND instr(folded, :text)"
 
 
@@ -110,9 +111,8 @@ class Transcripts:
 
     def unfinished(self) -> list[str]:
         """Those that an earlier sync could not make whole."""
-        return [
-            id for (id,) in self._database.rows("SELECT id FROM conversations WHERE unfinished")
-        ]
+        sql = "SELECT id FROM conversations WHERE unfinished"
+        return [id for (id,) in self._database.rows(sql)]
 
     def set_unfinished(self, id: str) -> None:
         with self._database.transaction() as connection:
@@ -146,12 +146,10 @@ class Transcripts:
         )
         return {id: warning for id, warning, _ in rows}
 
-    def before(self, id: str, position: float, count: int) -> list[Entry]:
-        """The messages just before a position, oldest first."""
-        return self._read(id, "position < :at ORDER BY position DESC", position, count)[::-1]
-
-    def after(self, id: str, position: float, count: int, raw: bool = False) -> list[Entry]:
-        return self._read(id, "position > :at ORDER BY position", position, count, raw)
+    def around(self, id: str, position: float, count: int) -> list[Entry]:
+        """That many messages up to a position, then as many after it."""
+        before = self._read(id, "position <= :at ORDER BY position DESC", position, count)
+        return before[::-1] + self._read(id, _AFTER, position, count)
 
     def message(self, id: str, message_id: str) -> Entry | None:
         """With its raw record."""
@@ -166,7 +164,7 @@ class Transcripts:
         self, id: str, first: float = -math.inf, last: float = NEWEST, raw: bool = True
     ) -> Iterator[Entry]:
         position = math.nextafter(first, -math.inf)
-        while batch := self.after(id, position, _BATCH, raw):
+        while batch := self._read(id, _AFTER, position, _BATCH, raw):
             yield from (entry for entry in batch if entry.position <= last)
             position = batch[-1].position
             if position >= last or len(batch) < _BATCH:

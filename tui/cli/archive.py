@@ -45,10 +45,11 @@ async def status(registry: Registry, settings: Settings, as_json: bool) -> int:
     """Show each archive's size and what it covers."""
     libraries, all_opened = _libraries(registry)
     for library in libraries:
-        click.echo(_status(maintenance.status(registry, library), as_json, settings))
+        found = maintenance.status(registry, library, library.files()[-1])
+        click.echo(_status(found, as_json, settings))
     for path in maintenance.unused_files(registry, libraries):
         if (all_opened and not options.chosen_profile()) or path in (e.path for e in libraries):
-            unused = maintenance.unused_status(registry, path)
+            unused = maintenance.status(registry, None, path)
             if unused.held.listed:
                 click.echo(_status(unused, as_json, settings))
     _mention_set_aside(registry)

@@ -100,16 +100,16 @@ def forget_searches(registry: Registry, erasures: list[Erasure], customer: str) 
                     row = archive.conversations.get(id)
                     names.update([id, *(row.names if row else ())])
                 quoting |= {s for s in saved if _quotes(s.query, archive, set(erasure.held))}
-    spelt = [each for each in map(_spelt, names) if len(each.strip()) > 2]
+    spellings = [each for each in map(_as_words, names) if len(each.strip()) > 2]
 
     def is_about_them(search: SavedSearch) -> bool:
-        text = _spelt(f"{search.name} {search.query}")
-        return search in quoting or any(name in text for name in spelt)
+        text = _as_words(f"{search.name} {search.query}")
+        return search in quoting or any(name in text for name in spellings)
 
     return saved_searches.remove(path, is_about_them)
 
 
-def _spelt(text: str) -> str:
+def _as_words(text: str) -> str:
     return f" {' '.join(words(fold_line(text)))} "
 
 

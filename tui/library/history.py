@@ -2,7 +2,6 @@
 
 from typing import NamedTuple
 
-from tui.archive.customers import candidates
 from tui.library.conversation_list import Listing
 from tui.library.identity import contacts, own_id
 from tui.library.library import Library
@@ -49,7 +48,7 @@ class History:
         """In their archives, newest first. Blocks on the disk."""
         known = contacts(self.conversation, self._region)
         if self._id:  # the customer may have given an address in only one of their chats
-            for each in candidates(self.library.archive.database, self._id):
+            for each in self.library.archive.conversations.known_by(self._id):
                 if each.customer_id == self._id:
                     known |= contacts(each, self._region)
         # Two profiles may read the same chats, from one archive or through two APIs.
@@ -71,7 +70,7 @@ class History:
         emails = [contact for contact in known if "@" in contact]
         digits = [contact[-_LAST_DIGITS:] for contact in known if "@" not in contact]
         matches = []
-        for each in candidates(library.archive.database, id, emails, digits):
+        for each in library.archive.conversations.known_by(id, emails, digits):
             if same_source and each.id == self.conversation.id:
                 continue
             if id and each.customer_id == id:

@@ -15,7 +15,6 @@ from tui.archive.conversations import Selection
 from tui.archive.marks import Marks
 from tui.archive.periods import SyncedPeriod
 from tui.archive.schema import milliseconds, moment
-from tui.config.profiles.profile import Profile
 from tui.config.profiles.secrets import connection
 from tui.errors import OfflineError, ProviderError, UnreachableError
 from tui.library import retention
@@ -46,22 +45,22 @@ class Caller(NamedTuple):
 class Library:
     def __init__(
         self,
-        profile: Profile,
         source: Source,
         marks: Marks,
         caller: Caller,
         open_archive: Callable[[Path | None], Archive],
     ) -> None:
-        self.profile = profile
+        self.profile = profile = source.profile
         self.platform = profile.platform
         self.marks = marks
         self.offline = caller.offline
         self.expired = 0
+        """How many chats `keep_days` has erased since the library was opened."""
         self.unreachable = False
         """The last request found the host down."""
         self.path = source.path()
         """Where the archive is, or would be were it kept on the disk."""
-        self._source = source
+        self.source = source
         self._caller = caller
         self._open_archive = open_archive
         self.archive = open_archive(self.path if profile.archive else None)
@@ -92,7 +91,7 @@ class Library:
         return periods.synced(self.archive.database, retention.scope(self.profile))
 
     def files(self) -> list[Path]:
-        return self._source.files(self.path) if self.profile.archive else [self.path]
+        return self.source.files(self.path) if self.profile.archive else [self.path]
 
     def conversation(self, id: str) -> Conversation:
         return self.archive.conversations.get(id) or Conversation(id)
@@ -122,22 +121,9 @@ class Library:
 
     def expire(self) -> int:
         """Erase what is older than the profile's `keep_days`."""
-        erased = self.prune(self.archive, None, compact=False).erased
+        erased = retention.prune(self.archive, self.source, self._caller.notice).erased
         self.expired += erased
         return erased
-
-    def prune(self, archive: Archive, before: datetime | None, compact: bool) -> retention.Pruned:
-        cutoff, path = before or self.oldest_kept(), archive.database.path
-        if not (cutoff and (compact or archive.inactive_since(cutoff))):
-            return retention.Pruned()
-        if path and not before and (broken := self._source.profiles().problems):
-            self._caller.notice(
-                f'keep_days of "{self.profile.name}" erases nothing until the profile '
-                f'"{min(broken)}" is fixed or removed, as the two may share an archive.'
-            )
-            return retention.Pruned()
-        others = self._source.sharing(path) if path else []
-        return retention.prune(archive, self.profile, others, before, compact)
 
     async def connect(self) -> Provider:
         if self.offline:
@@ -170,22 +156,20 @@ class Library:
         # In a thread: a keyring, httpx's import and the trust store each take tens of ms.
         details = await asyncio.to_thread(connection, self.profile, self._caller.wait)
         provider = await asyncio.to_thread(self.platform.connect, details)
-        if self.profile.archive and self._source.selected_by_key:
+        if self.profile.archive and self.source.selected_by_key:
             try:
-                await self._use_archive_of(self._source.key(dict(details.values)), provider)
+                key = self.source.key(dict(details.values))
+                path = await asyncio.to_thread(self.source.known_path, key)
+                path = path or await self._inherited(key, provider) or self.source.new_path(key)
+                await asyncio.to_thread(self._switch_to, key, path)
             except BaseException as error:
                 self.unreachable = isinstance(error, UnreachableError)
                 await provider.close()
                 raise
         return provider
 
-    async def _use_archive_of(self, key: str, provider: Provider) -> None:
-        path = await asyncio.to_thread(self._source.known_path, key)
-        path = path or await self._inherited(key, provider) or self._source.new_path(key)
-        await asyncio.to_thread(self._switch_to, key, path)
-
     def _switch_to(self, key: str, path: Path) -> None:
-        self._source.bind(key, path)
+        self.source.bind(key, path)
         if path != self.path:
             previous, self.archive = self.archive, self._open_archive(path)
             self.path = path
@@ -193,7 +177,7 @@ class Library:
 
     async def _inherited(self, key: str, provider: Provider) -> Path | None:
         """The archive of an earlier key, if this key lists the same conversations."""
-        for path in await asyncio.to_thread(self._source.siblings, key):
+        for path in await asyncio.to_thread(self.source.siblings, key):
             if newest := await asyncio.to_thread(self._newest_in, path):
                 since, until = newest - timedelta(days=4), newest + timedelta(days=1)
                 page = await provider.conversations(

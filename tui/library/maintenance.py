@@ -41,31 +41,25 @@ def set_aside_files(registry: Registry) -> list[Path]:
     return sorted(path for path in found if not path.name.endswith(("-wal", "-shm", "-journal")))
 
 
-def status(registry: Registry, library: Library) -> Status:
-    profile, path = library.profile, library.files()[-1]
+def status(registry: Registry, library: Library | None, path: Path) -> Status:
+    """Of one of a library's files, or without a library of an unused file."""
     with _archive(registry, library, path) as archive:
-        found = _status(archive, retention.scope(profile))
-    limit = library.platform.activity_limit
-    return found._replace(profile=profile.name, limit=limit, earlier_key=path != library.path)
-
-
-def unused_status(registry: Registry, path: Path) -> Status:
-    with closing(registry.archive_at(path)) as archive:
-        return _status(archive, next(iter(periods.scopes(archive.database)), ""))
-
-
-def _status(archive: Archive, scope: str) -> Status:
-    database = archive.database
-    synced = periods.synced(database, scope)
-    return Status(None, database.path, database.size, archive.coverage(), synced)
+        database = archive.database
+        scope = retention.scope(library.profile) if library else periods.latest_scope(database)
+        held = database.path, database.size, archive.coverage(), periods.synced(database, scope)
+    if not library:
+        return Status(None, *held)
+    return Status(
+        library.profile.name, *held, library.platform.activity_limit, path != library.path
+    )
 
 
 def prune(registry: Registry, library: Library, before: datetime | None) -> Pruned:
     """Counts what `keep_days` erased when the library was opened."""
-    erased, kept = library.expired, 0
+    erased, kept, notice = library.expired, 0, registry.caller.notice
     for path in library.files():
         with _archive(registry, library, path) as archive:
-            pruned = library.prune(archive, before, compact=True)
+            pruned = retention.prune(archive, library.source, notice, before, compact=True)
         erased, kept = erased + pruned.erased, kept + pruned.kept
     return Pruned(erased, kept)
 

@@ -35,7 +35,7 @@ class Count(NamedTuple):
     found: int
     known: int
     unknown: int
-    """How many of the conversations can tell, and how many cannot."""
+    """The number of conversations for which this count is known, and for which it is not."""
 
     @property
     def value(self) -> int | None:
@@ -43,13 +43,13 @@ class Count(NamedTuple):
         return None if self.unknown and not self.found else self.found
 
 
-class Source(NamedTuple):
+class _Source(NamedTuple):
     library: Library
     chosen: Chosen
 
 
-Share = tuple[int, Column, list[Any] | None]
-"""Which source, and the values in a column that select conversations there. None is all."""
+Share = tuple[int, Column, list[Any]]
+"""Which source, and the values in a column that select conversations there."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -79,7 +79,7 @@ class Overview:
         narrow: Narrow = lambda library: None,
     ) -> None:
         self._sources = [
-            Source(library, Chosen(since, until, ids))
+            _Source(library, Chosen(since, until, ids))
             for library, ids in _each_chat_once(libraries, narrow).items()
         ]
         self.platforms = [
@@ -140,7 +140,7 @@ def can_tell(platform: Platform, count: str) -> bool:
 
 
 def _groups(
-    source: Source, zone: tzinfo | None
+    source: _Source, zone: tzinfo | None
 ) -> Iterator[tuple[Column, Group, Iterable[tuple[str, str]]]]:
     """Each group of the source's conversations, with the tables and rows that it adds to."""
     library, chosen = source

@@ -56,7 +56,22 @@ class Registry:
 
     def open(self, name: str | None, read_files: bool = True) -> Library:
         """None is the default profile. This can take minutes if an archive needs upgrading."""
-        return self._open(self.profiles.get(name), read_files)
+        profile = self.profiles.get(name)
+        with self._opening:  # the app opens libraries from several threads
+            if profile.name not in self._libraries:
+                source = Source(self.home, profile)
+                open_archive = partial(self.archive_at, profile=profile)
+                site_marks = self.marks_of(source.site)
+                library = Library(source, site_marks, self.caller, open_archive)
+                self._libraries[profile.name] = library
+                if not self._upgraded_all:
+                    self._upgrade_others(library.archive.database.path)
+                if not self.caller.interactive:  # the app does this after its first frame
+                    library.expire()
+            library = self._libraries[profile.name]
+            if library.loader and read_files:
+                library.loader.start() if self.caller.interactive else library.loader.load()
+            return library
 
     def open_all(
         self, name: str | None, read_files: bool = True
@@ -66,9 +81,9 @@ class Registry:
             return [self.open(name, read_files)], []
         libraries = []
         problems: list[BackscrollError] = list(self.profiles.problems.values())
-        for profile in self.profiles.valid.values():
+        for each in self.profiles.valid:
             try:
-                library = self._open(profile, read_files)
+                library = self.open(each, read_files)
                 if self.caller.interactive:  # the app may not have applied keep_days today
                     library.expire()
                 libraries.append(library)
@@ -115,23 +130,6 @@ class Registry:
             if path != opened:
                 with suppress(StorageError):  # reported when that archive itself is wanted
                     self.archive_at(path).close()
-
-    def _open(self, profile: Profile, read_files: bool) -> Library:
-        with self._opening:  # the app opens libraries from several threads
-            if profile.name not in self._libraries:
-                source = Source(self.home, profile)
-                open_archive = partial(self.archive_at, profile=profile)
-                site_marks = self.marks_of(source.site)
-                library = Library(profile, source, site_marks, self.caller, open_archive)
-                self._libraries[profile.name] = library
-                if not self._upgraded_all:
-                    self._upgrade_others(library.archive.database.path)
-                if not self.caller.interactive:  # the app does this after its first frame
-                    library.expire()
-            library = self._libraries[profile.name]
-            if library.loader and read_files:
-                library.loader.start() if self.caller.interactive else library.loader.load()
-            return library
 
     def file_warnings(self) -> list[str]:
         """What could not be read of the files of the profiles that were opened."""

@@ -2,13 +2,14 @@
 
 import hashlib
 import json
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import UTC, datetime, timedelta
 from typing import NamedTuple
 
 from tui.archive.archive import Archive
 from tui.archive.conversations import Selection
 from tui.config.profiles.profile import Profile
+from tui.library.sources import Source
 
 
 class Pruned(NamedTuple):
@@ -49,20 +50,28 @@ def only_of_others(archive: Archive, profile: Profile, others: Sequence[Profile]
 
 def prune(
     archive: Archive,
-    profile: Profile,
-    others: Sequence[Profile],
-    before: datetime | None,
-    compact: bool,
+    source: Source,
+    notice: Callable[[str], None],
+    before: datetime | None = None,
+    compact: bool = False,
 ) -> Pruned:
-    """Erase the profile's chats that were last active before a time.
+    """Erase the chats of the source's profile that were last active before a time.
 
-    Without `before` its `keep_days` decides, and then a chat stays for as long as any of the
-    `others` that share the archive would keep it.
+    Without `before` its `keep_days` decides, and then a chat stays for as long as any other
+    profile that shares the archive would keep it.
     """
+    profile, path = source.profile, archive.database.path
     cutoff = before or oldest_kept(profile)
-    if cutoff is None:
+    old = set(archive.inactive_since(cutoff)) if cutoff else set()
+    if not (cutoff and (compact or old)):
         return Pruned()
-    old = set(archive.inactive_since(cutoff))
+    if path and not before and (broken := source.profiles().problems):
+        notice(
+            f'keep_days of "{profile.name}" erases nothing until the profile '
+            f'"{min(broken)}" is fixed or removed, as the two may share an archive.'
+        )
+        return Pruned()
+    others = source.sharing(path) if path else []
     if before:
         to_erase = old - only_of_others(archive, profile, others)
     else:

@@ -2,11 +2,10 @@
 
 import heapq
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 from datetime import tzinfo
+from typing import NamedTuple
 
 from tui.archive import index
-from tui.archive.marks import Flags
 from tui.archive.periods import SyncedPeriod
 from tui.library import retention
 from tui.library.library import Library
@@ -17,8 +16,7 @@ _NEWEST_KEY = 2**63 - 1
 _FIRST_BATCH, _LARGEST_BATCH = 50, 2_000
 
 
-@dataclass(frozen=True, slots=True)
-class Result:
+class Result(NamedTuple):
     library: Library
     hit: index.Hit
 
@@ -47,7 +45,7 @@ def matching_conversations(libraries: Iterable[Library], query: Query) -> list[t
     found = [
         (key, library, id)
         for library in distinct(libraries)
-        for key, id in index.conversations(library.archive.database, query, _flags(library, query))
+        for key, id in index.conversations(library.archive.database, query, library.marks.flags())
     ]
     return [(library, id) for _, library, id in sorted(found, key=lambda each: -each[0])]
 
@@ -85,7 +83,7 @@ def last_written(libraries: Iterable[Library]) -> list[int]:
 
 
 def describe_synced(periods: list[SyncedPeriod], zone: tzinfo | None) -> str:
-    """What holds for all of them."""
+    """The time that all the periods cover, and any reasons to doubt it."""
     if not periods:
         return "never synced"
     until, today = local(min(period.until for period in periods), zone), local_now(zone).date()
@@ -110,13 +108,8 @@ def limits(libraries: Iterable[Library]) -> list[str]:
     return list(dict.fromkeys(filter(None, sentences)))
 
 
-def _flags(library: Library, query: Query) -> Flags:
-    filters = {term.field for clause in query.clauses for term in clause}
-    return library.marks.flags() if filters & {"is", "has"} else Flags()
-
-
 def _results(library: Library, query: Query) -> Iterator[Result]:
-    flags = _flags(library, query)
+    flags = library.marks.flags()
     before, batch = _NEWEST_KEY, _FIRST_BATCH
     while hits := index.search(library.archive.database, query, flags, before, batch):
         yield from (Result(library, hit) for hit in hits)

@@ -20,19 +20,15 @@ from tui.errors import SettingsError
 class Source:
     def __init__(self, home: Home, profile: Profile) -> None:
         self._home = home
-        self._folder = home.archives
         self._register = home.archives / "sources.json"
-        self._profile = profile
+        self.profile = profile
         self._edited = home.profiles.stat().st_mtime_ns if home.profiles.exists() else 0
         fields = [f.name for f in profile.platform.fields if f.identifies or f.name == "host"]
         plain = {name: profile.values[name] for name in fields if name in profile.values}
         self.site = _digest(profile.platform.name, plain)
         self._keys = [name for name in fields if name in profile.secrets]
+        self.selected_by_key = bool(self._keys)
         self._secrets = [profile.secrets[name] for name in self._keys]
-
-    @property
-    def selected_by_key(self) -> bool:
-        return bool(self._keys)
 
     def path(self) -> Path:
         """The archive to open, as far as can be told without asking the platform."""
@@ -40,12 +36,11 @@ class Source:
             return self._file(self.site)
         known = recall(self._register)
         last = known.get(self._place()) or known.get(self._name())
-        if self._place() in known and all(
-            s.source in ("keyring", "command") for s in self._secrets
-        ):
+        is_slow_to_read = all(each.source in ("keyring", "command") for each in self._secrets)
+        if is_slow_to_read and self._place() in known:
             return self._file(known[self._place()])
         try:
-            key = self.key({name: read_secret(self._profile, name) for name in self._keys})
+            key = self.key({name: read_secret(self.profile, name) for name in self._keys})
         except SettingsError:
             return self._file(last or self.site)
         return self.known_path(key) or self.new_path(key)
@@ -65,9 +60,9 @@ class Source:
     def sharing(self, path: Path) -> list[Profile]:
         """The other profiles that keep their chats in that file."""
         others = (each for each in self.profiles().valid.values() if each.archive)
-        sources = (Source(self._home, each) for each in others if each.name != self._profile.name)
+        sources = (Source(self._home, each) for each in others if each.name != self.profile.name)
         same_site = (source for source in sources if source.site == self.site)
-        return [source._profile for source in same_site if path in source.files(source.path())]
+        return [source.profile for source in same_site if path in source.files(source.path())]
 
     def profiles(self) -> Profiles:
         """As they are now: one may have been added since the app started."""
@@ -85,7 +80,7 @@ class Source:
 
     def siblings(self, key: str) -> list[Path]:
         """The archives of this host's other keys. One may be this key's predecessor's."""
-        found = self._folder.glob(f"{self.site}-*.sqlite")
+        found = self._home.archives.glob(f"{self.site}-*.sqlite")
         return sorted(path for path in found if path != self.new_path(key))
 
     def bind(self, key: str, path: Path) -> None:
@@ -102,13 +97,13 @@ class Source:
         return _digest(self.site, places, self._edited)
 
     def _name(self) -> str:
-        return _digest(self.site, "profile", self._profile.name)
+        return _digest(self.site, "profile", self.profile.name)
 
     def _history(self) -> str:
-        return _digest(self.site, "earlier keys", self._profile.name)
+        return _digest(self.site, "earlier keys", self.profile.name)
 
     def _file(self, name: str) -> Path:
-        return self._folder / f"{name}.sqlite"
+        return self._home.archives / f"{name}.sqlite"
 
 
 def archive_files(home: Home) -> list[Path]:

@@ -1,6 +1,5 @@
 """What screens read from a library, as values that can be drawn without touching the disk."""
 
-import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
@@ -80,8 +79,7 @@ class StoredChat(NamedTuple):
         transcripts = self.library.archive.transcripts
         holding = transcripts.holding(self.id)
         position = min(max(position, holding.first), holding.last)
-        entries = transcripts.before(self.id, math.nextafter(position, math.inf), _REACH)
-        entries += transcripts.after(self.id, position, _REACH)
+        entries = transcripts.around(self.id, position, _REACH)
         return Window(list_rows(self.library, [self.id])[self.id], holding, entries)
 
     def message(self, message_id: str) -> Entry | None:
