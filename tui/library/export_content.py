@@ -5,9 +5,8 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-from tui import export
 from tui.archive.database import ConversationError
 from tui.archive.erasures import ErasedError
 from tui.archive.marks import Mark
@@ -26,6 +25,9 @@ from tui.errors import (
 from tui.library.fetch import BULK_PAGE, Fetch, Progress
 from tui.library.library import Library
 from tui.model import Entry, Transcript
+
+if TYPE_CHECKING:  # imported where it is used, to keep the start quick
+    from tui.export import Options, Written
 
 NOT_FETCHED = "Earlier messages have not been fetched from the platform."
 
@@ -75,8 +77,10 @@ async def gather(extents: list[Extent], progress: Progress = lambda added: None)
     return gathered
 
 
-def export_options(settings: Settings, format: str, redact: bool, internal: bool) -> export.Options:
-    return export.Options(
+def export_options(settings: Settings, format: str, redact: bool, internal: bool) -> "Options":
+    from tui.export import Options
+
+    return Options(
         format, settings.zone, redact, internal, settings.redact_patterns, settings.phone_region
     )
 
@@ -89,12 +93,14 @@ def destination(gathered: Gathered, path: Path) -> Path:
 
 
 def write_file(
-    transcripts: list[Transcript], path: Path, options: export.Options, tick: Progress
-) -> export.Written:
+    transcripts: list[Transcript], path: Path, options: "Options", tick: Progress
+) -> "Written":
     """`tick` is told how many messages have been written, and may raise to cancel."""
+    from tui.export import write
+
     make_private_folder(path.parent)
     with replacing(path) as file:
-        return export.write(transcripts, file, options, tick)
+        return write(transcripts, file, options, tick)
 
 
 async def _fill(extent: Extent, progress: Progress) -> BackscrollError | None:
