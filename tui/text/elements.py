@@ -34,49 +34,59 @@ class Element:
         return next(filter(None, (self.attributes.get(name, "").strip() for name in names)), "")
 
 
-def parse(html: str) -> Element:
-    parser = _Parser()
-    parser.feed(html)
-    parser.close()
-    return parser.open[0]
+class Tree(HTMLParser):
+    """Built a piece at a time. `feed` takes a tag that was written as HTML."""
 
-
-class _Parser(HTMLParser):
-    # The text that reaches this parser is escaped, inside <style> and <textarea> too.
+    # Text is never fed, so <style> and <textarea> need no rules of their own.
     CDATA_CONTENT_ELEMENTS = RCDATA_CONTENT_ELEMENTS = ()  # type: ignore[misc,unused-ignore]
 
     def __init__(self) -> None:
         super().__init__()
-        self.open = [Element("body")]
+        self.body = Element("body")
+        self._open = [self.body]
 
-    def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
+    def start(self, tag: str, attributes: dict[str, str] | None = None) -> None:
         if tag in _CLOSES:
             self._close(*_CLOSES[tag])
-        element = Element(tag, {name: value or "" for name, value in attrs})
-        self.open[-1].children.append(element)
+        element = Element(tag, attributes or {}, [])
+        self._open[-1].children.append(element)
         # Past the limit an element is left empty, and its text goes to the one around it.
-        if tag not in _NO_CONTENT and len(self.open) < 3 * limits.RICH_CONTENT_DEPTH:
-            self.open.append(element)
+        if tag not in _NO_CONTENT and len(self._open) < 3 * limits.RICH_CONTENT_DEPTH:
+            self._open.append(element)
 
-    def handle_endtag(self, tag: str) -> None:
+    def end(self, tag: str) -> None:
         if tag == "br":
-            self.handle_starttag(tag, [])
+            self.start(tag)
         elif not self._close((tag,), ()) and tag in BLOCKS:
-            self.handle_starttag("line-end", [])
+            self.start("line-end")
+
+    def text(self, text: str) -> None:
+        children = self._open[-1].children
+        if children and isinstance(children[-1], str):
+            children[-1] += text
+        elif text:
+            children.append(text)
+
+    def element(self, tag: str, text: str) -> None:
+        self.start(tag)
+        self.text(text)
+        self.end(tag)
+
+    handle_endtag, handle_data = end, text
+
+    def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
+        self.start(tag, {name: value or "" for name, value in attrs})
 
     def handle_startendtag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
         self.handle_starttag(tag, attrs)
         if tag not in _NO_CONTENT:
-            self.handle_endtag(tag)
-
-    def handle_data(self, data: str) -> None:
-        self.open[-1].children.append(data)
+            self.end(tag)
 
     def _close(self, tags: tuple[str, ...], not_beyond: tuple[str, ...]) -> bool:
-        for depth in range(len(self.open) - 1, 0, -1):
-            if self.open[depth].tag in tags:
-                del self.open[depth:]
+        for depth in range(len(self._open) - 1, 0, -1):
+            if self._open[depth].tag in tags:
+                del self._open[depth:]
                 return True
-            if self.open[depth].tag in not_beyond:
+            if self._open[depth].tag in not_beyond:
                 break
         return False

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator
 from itertools import groupby
+from operator import itemgetter
 from typing import Literal
 
 from tui.text import controls
@@ -22,7 +23,7 @@ from tui.text.blocks import (
     flat_lines,
     line_text,
 )
-from tui.text.elements import Element, parse
+from tui.text.elements import Element
 from tui.text.safety import one_line, printable
 from tui.text.tags import BLOCKS
 
@@ -35,12 +36,13 @@ _STYLES = {
     **dict.fromkeys(("code", "kbd", "samp", "tt"), Style.CODE),
     "figcaption": Style.MUTED,
 }
+_ENDS_A_PARAGRAPH = {*BLOCKS, "hr", "blank-line", "line-end", "code-language"}
 _BLANK = Separator()
 _CSS = re.compile(r"(?:[^{}]++\{[^{}]*+(?:\{[^{}]*+\}[^{}]*+)*+\})*+\s*+")
 
 
-def read_html(html: str) -> tuple[Block, ...]:
-    return _read(parse(html).children, Style.PLAIN, "")
+def read_html(body: Element) -> tuple[Block, ...]:
+    return _read(body.children, Style.PLAIN, "")
 
 
 def _read(nodes: Iterable[Node], style: Style, url: str) -> tuple[Block, ...]:
@@ -70,18 +72,17 @@ class _Reader:
         for node in nodes:
             if isinstance(node, str):
                 self._text(node, style, url)
-            elif node.tag in BLOCKS or node.tag in (
-                "hr",
-                "blank-line",
-                "line-end",
-                "code-language",
-            ):
+                continue
+            inner = style | _STYLES[node.tag] if node.tag in _STYLES else style
+            if node.tag in _ENDS_A_PARAGRAPH:
                 self.end_paragraph()
-                self._block(node, style | _STYLES.get(node.tag, Style.PLAIN), url)
+                self._block(node, inner, url)
             else:
-                self._inline(node, style | _STYLES.get(node.tag, Style.PLAIN), url)
+                self._inline(node, inner, url)
 
     def end_paragraph(self, kind: Literal["text", "heading"] = "text") -> None:
+        if self._lines == [[]]:
+            return
         lines = [_tidied(line) if line else () for line in self._lines]
         self._lines = [[]]
         for has_text, run in groupby(lines[:-1] if not lines[-1] else lines, bool):
@@ -131,9 +132,9 @@ class _Reader:
                 self.blocks += _list(Element("ul", children=[element]), style, url)
             case "table":
                 self.blocks += _table(element, style, url)
-            case _:
+            case _ if element.children:
                 self.read(element.children, style, url)
-                self.end_paragraph("heading" if re.fullmatch("h[1-6]", element.tag) else "text")
+                self.end_paragraph("heading" if element.tag[1:].isdigit() else "text")
 
     def _inline(self, element: Element, style: Style, url: str) -> None:
         tag = element.tag
@@ -189,23 +190,25 @@ def _tidied(spans: list[Span]) -> Line:
         del spans[0]
     while spans and spans[-1].text.isspace():
         del spans[-1]
-    runs = groupby(spans, lambda span: span[1:])
-    joined = [Span("".join(span.text for span in run), *rest) for rest, run in runs]
-    if joined:
-        joined[0] = joined[0]._replace(text=joined[0].text.lstrip(" "))
-        joined[-1] = joined[-1]._replace(text=joined[-1].text.rstrip(" "))
-        joined[:0] = indent
-    return tuple(piece for span in joined for piece in _with_addresses(span) if piece.text)
+    if not spans:
+        return ()
+    runs = groupby(spans, itemgetter(1, 2))
+    joined = [Span("".join([span.text for span in run]), *rest) for rest, run in runs]
+    joined[0] = Span(joined[0].text.lstrip(" "), *joined[0][1:])
+    joined[-1] = Span(joined[-1].text.rstrip(" "), *joined[-1][1:])
+    return tuple([piece for span in indent + joined for piece in _with_addresses(span)])
 
 
-def _with_addresses(span: Span) -> Iterator[Span]:
-    done = 0
-    for start, end in () if span.url else find_addresses(span.text):
+def _with_addresses(span: Span) -> list[Span]:
+    if span.url or "://" not in span.text:
+        return [span]
+    pieces, done = [], 0
+    for start, end in find_addresses(span.text):
         url = span.text[start:end]
-        yield Span(span.text[done:start], span.style)
-        yield Span(url if Style.CODE in span.style else readable(url), span.style, url)
+        pieces.append(Span(span.text[done:start], span.style))
+        pieces.append(Span(url if Style.CODE in span.style else readable(url), span.style, url))
         done = end
-    yield span._replace(text=span.text[done:])
+    return [piece for piece in (*pieces, Span(span.text[done:], span.style)) if piece.text]
 
 
 def _is(node: Node, *tags: str) -> bool:

@@ -1,8 +1,7 @@
-"""Markdown as HTML, for `html.py` to read together with any HTML that was written into it."""
+"""Markdown as HTML elements, together with any HTML that was written into it."""
 
 import re
-from collections.abc import Callable, Iterator
-from html import escape
+from collections.abc import Callable
 
 from markdown_it import MarkdownIt, rules_block, rules_inline
 from markdown_it.rules_block import StateBlock
@@ -12,6 +11,7 @@ from markdown_it.token import Token
 from tui import limits
 from tui.text import marks
 from tui.text.blocks import BULLET
+from tui.text.elements import Element, Tree
 from tui.text.tags import real_tags
 
 Rule = Callable[[StateBlock, int, int, bool], bool]
@@ -30,6 +30,13 @@ _LANGUAGE = re.compile(
 )
 _FORMULA_ENDS = {"$$": "$$", "\\[": "\\]"}
 _INTERRUPTS = ["paragraph", "reference", "blockquote", "list"]
+_NARROWED = {
+    "fence": (rules_block.fence, "`~", r"~~~.*~|(?:```+|~~~+)\s*\S+\s+\S"),  # ~~~ Welcome ~~~
+    "blockquote": (rules_block.blockquote, ">", rf">(?:=|{_FIGURE}(?![0-9]*[.)] ))"),  # > 5 kg
+    "hr": (rules_block.hr, "-_*", r"\*"),  # a masked password
+    "list": (rules_block.list_block, "-+*0123456789", r"\*\s+\*(?:\s|$)|[-+*]$"),  # * * * * 4242
+    "heading": (rules_block.heading, "#", r"#\s+(?:[0-9]+(?![0-9.)])|[a-z]+ )|#+$|.*\s#$"),  # # 482
+}
 
 
 class _Parser(MarkdownIt):
@@ -48,11 +55,13 @@ def _line(state: StateBlock, number: int) -> str:
     return state.src[state.bMarks[number] + state.tShift[number] : state.eMarks[number]].rstrip()
 
 
-def _unless(pattern: str, rule: Rule) -> Rule:
-    """The rule, except on lines that start with the pattern."""
-    exception = re.compile(pattern)
+def _narrowed(rule: Rule, first_characters: str, exception: str) -> Rule:
+    """The rule, for lines that start with one of the characters and not with the exception."""
+    firsts, is_exception = tuple(first_characters), re.compile(exception).match
     return lambda state, start, end, silent: (
-        not exception.match(_line(state, start)) and rule(state, start, end, silent)
+        state.src.startswith(firsts, state.bMarks[start] + state.tShift[start])
+        and not is_exception(_line(state, start))
+        and rule(state, start, end, silent)
     )
 
 
@@ -155,22 +164,16 @@ def _parser() -> MarkdownIt:
     blocks.before("fence", "indented_code", _indented_code)
     blocks.before("fence", "formula", _formula, {"alt": _INTERRUPTS})
     blocks.at("table", _table, {"alt": _INTERRUPTS[:2]})
-    for name, exception, rule in (
-        ("fence", r"~~~.*~|(?:```+|~~~+)\s*\S+\s+\S", rules_block.fence),  # ~~~ Welcome ~~~
-        ("blockquote", rf">(?:=|{_FIGURE}(?![0-9]*[.)] ))", rules_block.blockquote),  # > 5 kg
-        ("hr", r"\*", rules_block.hr),  # a masked password
-        ("list", r"\*\s+\*(?:\s|$)|[-+*]$", rules_block.list_block),  # * * * * 4242
-        ("heading", r"#\s+(?:[0-9]+(?![0-9.)])|[a-z]+ )|#+$|.*\s#$", rules_block.heading),  # # 482
-    ):
+    for name, (rule, *lines) in _NARROWED.items():
         interrupts = _INTERRUPTS if name in ("fence", "blockquote", "hr") else _INTERRUPTS[:3]
-        blocks.at(name, _unless(exception, rule), {"alt": interrupts})
+        blocks.at(name, _narrowed(rule, *lines), {"alt": interrupts})
     return parser.enable("table")
 
 
 _PARSER = _parser()
 
 
-def as_html(source: str) -> str | None:
+def as_elements(source: str) -> Element | None:
     """None for Markdown that is nested too deeply to be read whole."""
     tokens = _PARSER.parse(source)
     inline = [child for token in tokens for child in token.children or ()]
@@ -182,7 +185,9 @@ def as_html(source: str) -> str | None:
     lines = source.expandtabs(4).split("\n")
     indents = [len(line) - len(line.lstrip(" ")) for line in lines]
     has_html = any(token.type == "markup" for token in candidates)
-    return "".join(_blocks(_nested(tokens, indents), None if has_html else indents))
+    tree = Tree()
+    _add_blocks(tree, _nested(tokens, indents), None if has_html else indents)
+    return tree.body
 
 
 def _nested(tokens: list[Token], indents: list[int]) -> list[Token]:
@@ -205,36 +210,35 @@ def _nested(tokens: list[Token], indents: list[int]) -> list[Token]:
     return moved
 
 
-def _blocks(tokens: list[Token], indents: list[int] | None) -> Iterator[str]:
+def _add_blocks(tree: Tree, tokens: list[Token], indents: list[int] | None) -> None:
     """`indents` has each line's indentation, unless that only lays out HTML source."""
     bullets: dict[int, str] = {}
     for index, token in enumerate(tokens):
         if index and token.level == 0 and token.nesting >= 0:
-            yield "<blank-line>"
+            tree.start("blank-line")
         match token.type:
             case "inline":
                 marks.pair(token.children or [])
                 margin = indents[token.map[0]] if indents and token.map and token.level == 1 else 0
-                yield from _inline(token.children or [], margin if indents else None)
+                _add_inline(tree, token.children or [], margin if indents else None)
             case "paragraph_open" | "paragraph_close":
-                yield "<line-end>"  # not <p>: written HTML may open in one and close in another
+                tree.start("line-end")  # not <p>: written HTML may open in one and close in another
             case "formula":
-                yield f"<div>{escape(token.content)}</div>"
+                tree.element("div", token.content)
             case "fence":
                 is_language = _LANGUAGE.fullmatch(token.info.strip()) and token.content.strip()
-                tag = "code-language" if is_language else "figcaption"
-                yield f"<{tag}>{escape(token.info.strip())}</{tag}>"
-                yield f"<pre>{escape(token.content)}</pre>"
+                tree.element("code-language" if is_language else "figcaption", token.info.strip())
+                tree.element("pre", token.content)
             case "bullet_list_open":
                 bullets[token.level + 1] = token.markup if _is_a_sum(tokens, index) else BULLET
-                yield "<ul>"
+                tree.start("ul")
             case "list_item_open":
                 marker = token.info + token.markup if token.info else bullets[token.level]
-                yield f'<li list-marker="{marker}">'
+                tree.start("li", {"list-marker": marker})
             case _ if token.nesting < 0:
-                yield f"</{token.tag}>"
+                tree.end(token.tag)
             case _:
-                yield f'<{token.tag} style="{token.attrs.get("style", "")}">'
+                tree.start(token.tag, {"style": str(token.attrs.get("style", ""))})
 
 
 def _is_a_sum(tokens: list[Token], start: int) -> bool:
@@ -253,25 +257,27 @@ def _is_a_sum(tokens: list[Token], start: int) -> bool:
     return False
 
 
-def _inline(tokens: list[Token], margin: int | None) -> Iterator[str]:
+def _add_inline(tree: Tree, tokens: list[Token], margin: int | None) -> None:
     """Lines keep their indentation beyond `margin`. With None, only `<pre>` keeps any."""
     for token in tokens:
-        title = escape(str(token.attrs.get("title", "")))
+        title = str(token.attrs.get("title", ""))
         match token.type:
             case "markup":  # Python's parser would make `&copy=1` in an address `©=1`
-                yield re.sub(r"&(?!#?\w+;)", "&amp;", token.content)
+                tree.feed(re.sub(r"&(?!#?\w+;)", "&amp;", token.content))
             case "softbreak" | "hardbreak":
-                indent = token.content[margin:]
-                is_kept = len(indent) > 1 and margin is not None
-                yield f"\n<line-indent>{indent}</line-indent>" if is_kept else f"\n{indent}"
+                tree.text("\n")
+                if len(indent := token.content[margin:]) > 1 and margin is not None:
+                    tree.element("line-indent", indent)
+                else:
+                    tree.text(indent)
             case "code_inline":
-                yield f"<code>{escape(token.content)}</code>"
+                tree.element("code", token.content)
             case "link_open":
-                yield f'<a href="{escape(str(token.attrs["href"]))}" link-title="{title}">'
+                tree.start("a", {"href": str(token.attrs["href"]), "link-title": title})
             case "link_close":
-                yield "</a>"
+                tree.end("a")
             case "image":
-                alt = f"{escape(token.content)} {title}"
-                yield f'<img src="{escape(str(token.attrs["src"]))}" alt="{alt}">'
+                alt = f"{token.content} {title}"
+                tree.start("img", {"src": str(token.attrs["src"]), "alt": alt})
             case _:
-                yield escape(token.content)
+                tree.text(token.content)

@@ -114,10 +114,10 @@ def read(markdown: str) -> tuple[Block, ...]:
     source = printable(markdown)
     if _MAY_BE_FORMATTED.search(source) and _is_within_limits(source):
         from tui.text.html import read_html
-        from tui.text.markdown import as_html
+        from tui.text.markdown import as_elements
 
-        if (html := as_html(source)) is not None:
-            return read_html(html)
+        if body := as_elements(source):
+            return read_html(body)
     return tuple(_as_written(source))
 
 
@@ -142,7 +142,7 @@ def own_text(part: Part) -> str:
 
 def visible_text(part: Part) -> str:
     """All that the screen shows of a part, as plain text."""
-    text = replace(part, text=own_text(part)).plain
+    text = own_text(part) if part.kind == Kind.TEXT else replace(part, text=own_text(part)).plain
     if part.kind == Kind.ATTACHMENT:
         return printable(" ".join([text, *(v for _, v in part.fields if v != part.title)]))
     return printable(f"{text}\n{readable(part.url)}" if part.url else text)
