@@ -51,8 +51,15 @@ class Fetch:
     """One run of requests for one conversation. It ends if the conversation is erased."""
 
     def __init__(
-        self, library: Library, id: str, size: int, progress: Progress = lambda added: None
+        self,
+        library: Library,
+        id: str,
+        size: int,
+        progress: Progress = lambda added: None,
+        storing: asyncio.Lock | None = None,
     ) -> None:
+        """Fetches that share `storing` write one at a time, and wait for that without a thread."""
+        self._storing = storing or asyncio.Lock()
         self._library = library
         self._id = id
         self._size = size
@@ -120,7 +127,8 @@ class Fetch:
             await self.older(max(holes))
         if not self._holding.provisional:
             database = self._library.archive.database
-            await asyncio.to_thread(set_synced, database, start.row, start.asked)
+            async with self._storing:
+                await asyncio.to_thread(set_synced, database, start.row, start.asked)
         return self._holding
 
     async def _replace(self, start: Start, newest: Page | None) -> None:
@@ -186,7 +194,8 @@ class Fetch:
             page.older in self._fruitless or len(self._fruitless) > _FRUITLESS_PAGES
         ):
             page = replace(page, older=None, gap=NO_PROGRESS, provisional=True)
-        stored, self._holding = await asyncio.to_thread(self._store, start, page, before)
+        async with self._storing:
+            stored, self._holding = await asyncio.to_thread(self._store, start, page, before)
         if stored.added:
             self._fruitless.clear()
         self._progress(stored.added)

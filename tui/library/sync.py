@@ -30,7 +30,7 @@ from tui.providers.quotas import all_or_none, in_background
 from tui.text.wording import counted
 
 METERED = "This platform may allow only 100 requests a day, and each chat costs one or more."
-_WORKERS = 6  # a provider makes up to four requests at once, and the others store meanwhile
+_WORKERS = 24  # a provider makes up to four requests at once, and the others store meanwhile
 _MAY_GO_ON = timedelta(days=30)  # how long a quiet chat that has not ended is still asked about
 _TOGETHER = 100
 _GIVE_UP_AFTER = 6  # failures in a row of a kind that is about the host, not one conversation
@@ -106,6 +106,7 @@ class Sync:
         self._waiting: deque[str] = deque()
         self._ready: deque[tuple[Start, Page | None]] = deque()
         self._taking = asyncio.Lock()
+        self._storing = asyncio.Lock()
         self.report = Report()
 
     async def run(self) -> Report:
@@ -253,7 +254,7 @@ class Sync:
     async def _sync(self, start: Start, page: Page | None) -> None:
         id, transcripts = start.row.id, self._library.archive.transcripts
         try:
-            holding = await Fetch(self._library, id, BULK_PAGE, self._count).whole(start, page)
+            holding = await Fetch(self._library, id, BULK_PAGE, self._count, self._storing).whole(start, page)
         except Exception as error:
             if isinstance(error, BackscrollError) and not isinstance(error, _OF_ONE_CHAT):
                 raise
