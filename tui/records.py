@@ -11,6 +11,7 @@ Record = dict[str, Any]
 
 # JSON allows these unescaped, but terminals obey some and line readers split on others.
 _UNSAFE_IN_A_LINE = re.compile("[\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+_COMPACT = json.JSONEncoder(ensure_ascii=False, separators=(",", ":"), check_circular=False)
 
 
 def json_line(value: Any) -> str:
@@ -21,8 +22,7 @@ def json_line(value: Any) -> str:
 
 def compact_json(value: Any) -> str:
     """JSON to store. SQLite cannot hold a lone surrogate, so that becomes a question mark."""
-    text = json.dumps(value, ensure_ascii=False, separators=(",", ":"))
-    return text.encode(errors="replace").decode()
+    return _COMPACT.encode(value).encode(errors="replace").decode()
 
 
 def timestamp(time: datetime) -> str:

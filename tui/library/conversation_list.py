@@ -3,11 +3,12 @@
 import asyncio
 import random
 from collections.abc import Container
+from dataclasses import replace
 from enum import StrEnum
 
 from tui.archive import erasures
 from tui.library.library import Library
-from tui.model import Conversation, ListFilter, Page
+from tui.model import ConversationPage, ListFilter
 from tui.providers.values import NO_PROGRESS
 
 
@@ -25,8 +26,6 @@ class Listing:
         self.wanted = wanted
         self.listed: dict[str, None] = {}
         """The ids that the platform has given so far, in its order."""
-        self.transcripts: list[tuple[Conversation, Page]] = []
-        """The transcripts that came with the latest page, each with the row that it came with."""
         self.erasure: int | None = None
         """The archive's latest erasure when the list began. Chats erased since stay erased."""
         self.deleted: set[str] = set()
@@ -47,22 +46,29 @@ class Listing:
             ids = [id for id, _ in held if id not in self.listed]
             self.listed.update(dict.fromkeys(ids))
             return ids
+        return await self.store(await self.ask(self._cursor))
+
+    async def ask(self, cursor: str | None) -> ConversationPage:
+        """The first half of `more`. A sync asks for the next page while it stores this one."""
         async with self.library.online() as provider:
-            archive = self.library.archive
             if self.erasure is None:
-                self.erasure = await asyncio.to_thread(erasures.latest, archive.database)
-            page = await provider.conversations(self.wanted, self._cursor)
+                database = self.library.archive.database
+                self.erasure = await asyncio.to_thread(erasures.latest, database)
+            page = await provider.conversations(self.wanted, cursor)
             if self.wanted.by_activity and page.more is None:
                 self.deleted.update(await provider.deleted(self.wanted.since))
-        await asyncio.to_thread(archive.conversations.store, page.conversations, self.erasure)
-        new = {row.id: row for row in page.conversations if row.id not in self.listed}
-        self.listed.update(dict.fromkeys(new))
-        self._asked.add(self._cursor)
-        stuck = page.more is not None and page.more in self._asked
-        self._cursor, self.finished = page.more, page.more is None or stuck
-        self.transcripts = [(new[id], each) for id, each in page.transcripts.items() if id in new]
+        self._asked.add(cursor)
+        is_stuck = page.more is not None and page.more in self._asked
+        return replace(page, more=None, warning=NO_PROGRESS) if is_stuck else page
+
+    async def store(self, page: ConversationPage) -> list[str]:
+        conversations = self.library.archive.conversations
+        await asyncio.to_thread(conversations.store, page.conversations, self.erasure)
+        new = dict.fromkeys(row.id for row in page.conversations if row.id not in self.listed)
+        self.listed.update(new)
+        self._cursor, self.finished = page.more, page.more is None
         self.total = page.total or self.total
-        self.warning = NO_PROGRESS if stuck else page.warning or self.warning
+        self.warning = page.warning or self.warning
         return list(new)
 
     def ids(

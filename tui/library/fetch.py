@@ -188,7 +188,7 @@ class Fetch:
     async def _page(
         self, start: Start, cursor: str | None, before: float, fetched: Page | None = None
     ) -> tuple[Page, Stored]:
-        page = fetched or await self._ask(start.row, cursor)
+        page = fetched or await self.ask(start.row, cursor)
         self._fruitless.add(cursor)
         if page.older is not None and (
             page.older in self._fruitless or len(self._fruitless) > _FRUITLESS_PAGES
@@ -201,7 +201,7 @@ class Fetch:
         self._progress(stored.added)
         return page, stored
 
-    async def _ask(self, row: Conversation, cursor: str | None) -> Page:
+    async def ask(self, row: Conversation, cursor: str | None) -> Page:
         try:
             async with self._library.online() as provider:
                 return await provider.messages(row, cursor, self._size)

@@ -4,8 +4,9 @@ import asyncio
 from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from datetime import UTC, datetime, timedelta
+from itertools import islice
 
 from tui.archive import deletions, figures, periods
 from tui.archive.database import ConversationError
@@ -25,56 +26,21 @@ from tui.library import retention
 from tui.library.conversation_list import Listing
 from tui.library.fetch import BULK_PAGE, Fetch, Start
 from tui.library.library import Library
-from tui.model import Conversation, ListFilter, Page
+from tui.library.sync_report import Report
+from tui.model import Conversation, ConversationPage, ListFilter, Page
 from tui.providers.quotas import all_or_none, in_background
 from tui.text.wording import counted
 
 METERED = "This platform may allow only 100 requests a day, and each chat costs one or more."
-_WORKERS = 24  # a provider makes up to four requests at once, and the others store meanwhile
+_WORKERS = 24  # enough for requests to go on while a large page is being stored
+_ASKING = 6  # of them at once, so that a host that has failed is not asked for every worker's chat
+# Long chats keep the processor busy and short ones the network, so some workers start on the long.
+_LONG_AT_ONCE = 2
+_LONG = 200  # messages
 _MAY_GO_ON = timedelta(days=30)  # how long a quiet chat that has not ended is still asked about
 _TOGETHER = 100
 _GIVE_UP_AFTER = 6  # failures in a row of a kind that is about the host, not one conversation
 _OF_ONE_CHAT = (ProviderError, ConversationError)
-
-
-@dataclass
-class Report:
-    """A sync's progress, and at its end the result."""
-
-    listed: int = 0
-    listing: bool = True
-    fetched: int = 0
-    unchanged: int = 0
-    deleted: int = 0
-    """Deleted on the platform, and so erased."""
-    messages: int = 0
-    failures: dict[str, str] = field(default_factory=dict)
-    """Why, by conversation id."""
-    gaps: dict[str, str] = field(default_factory=dict)
-    warnings: list[str] = field(default_factory=list)
-    since: datetime | None = None
-    limit: str = ""
-    """A sentence on which chats of the period this platform cannot list. It is no failure."""
-
-    @property
-    def done(self) -> int:
-        return self.fetched + self.unchanged + self.deleted + len(self.failures)
-
-    @property
-    def complete(self) -> bool:
-        return not (self.failures or self.gaps or self.warnings)
-
-    @property
-    def standing(self) -> str:
-        chats = counted(self.listed, "chat")
-        return f"listing, {chats} so far" if self.listing else f"{self.done:,} of {chats}"
-
-    @property
-    def summary(self) -> str:
-        failed = f", {len(self.failures):,} failed" if self.failures else ""
-        deleted = f", {self.deleted:,} deleted" if self.deleted else ""
-        counts = f"{self.fetched:,} fetched, {self.unchanged:,} unchanged{deleted}{failed}"
-        return f"{counted(self.listed, 'chat')} ({counts}), {counted(self.messages, 'new message')}"
 
 
 class Sync:
@@ -96,6 +62,7 @@ class Sync:
         self._catch_up = catch_up
         self._began = datetime.now(UTC)
         self._carried: set[str] = set()
+        self._long: deque[str] = deque()
         self._unlisted: set[str] = set()
         """Held chats that the list should have had, and that may have been deleted."""
         self._deleted: set[str] = set()
@@ -103,9 +70,10 @@ class Sync:
         self._progress = progress
         self._failures_in_a_row = 0
         self._together_works = True
-        self._waiting: deque[str] = deque()
+        self._waiting: dict[str, bool] = {}
         self._ready: deque[tuple[Start, Page | None]] = deque()
         self._taking = asyncio.Lock()
+        self._asking = asyncio.Semaphore(_ASKING)
         self._storing = asyncio.Lock()
         self.report = Report()
 
@@ -123,7 +91,7 @@ class Sync:
             if self._library.platform.redacts:
                 async with self._library.online() as provider:
                     self._list_shows_edits = await provider.list_shows_edits()
-            self._waiting.extend(await asyncio.to_thread(self._choose))
+            self._waiting = dict.fromkeys(await asyncio.to_thread(self._choose), True)
             self._progress(self.report)
             await self._fetch()
         await asyncio.to_thread(self._finish)
@@ -188,60 +156,62 @@ class Sync:
         library.archive.scrub()  # of the text that the platform has edited or redacted
 
     async def _list(self) -> None:
-        """Transcripts that come with one page are stored while the next page is awaited."""
-        carried: list[tuple[Conversation, Page]] | None = []
-        while carried is not None:
-            carried, _ = await all_or_none(self._more(), self._take(carried))
+        """Each page is stored, with any transcripts that it carries, while the next is awaited."""
+        page = await self._more(None)
+        while page:
+            page, _ = await all_or_none(self._more(page), self._take(page))
 
-    async def _more(self) -> list[tuple[Conversation, Page]] | None:
-        """List another page, and give the transcripts that came with it. None at the end."""
-        listing = self._listing
-        if listing.finished:
+    async def _more(self, last: ConversationPage | None) -> ConversationPage | None:
+        if last and last.more is None:
             return None
         try:
-            await listing.more()
+            return await self._listing.ask(last.more if last else None)
         except ProviderError as error:
-            if not listing.listed:
+            if not (self._listing.listed or (last and last.conversations)):
                 raise
             self.report.warnings.append(f"The list is incomplete. {error}")
             return None
-        self.report.listed = len(listing.listed)
-        self._progress(self.report)
-        return listing.transcripts
 
-    async def _take(self, carried: list[tuple[Conversation, Page]]) -> None:
-        starts = await asyncio.to_thread(self._starts, [row.id for row, _ in carried])
-        for (row, page), start in zip(carried, starts, strict=True):
-            self._carried.add(row.id)
-            await self._sync(Start(row, start.holding, Asked(self._erasure, self._began)), page)
+    async def _take(self, page: ConversationPage) -> None:
+        rows = {row.id: row for row in page.conversations}
+        self._long.extend(id for id, row in rows.items() if (row.message_count or 0) > _LONG)
+        carried = [id for id in await self._listing.store(page) if id in page.transcripts]
+        self.report.listed = len(self._listing.listed)
+        self._progress(self.report)
+        self._carried.update(carried)
+        for start in await asyncio.to_thread(list, map(self._start, carried)):
+            id, asked = start.row.id, Asked(self._erasure, self._began)
+            await self._sync(Start(rows[id], start.holding, asked), page.transcripts[id])
 
     async def _fetch(self) -> None:
         try:
             async with asyncio.TaskGroup() as workers:
-                for _ in range(_WORKERS):
-                    workers.create_task(self._work())
+                for number in range(_WORKERS):
+                    workers.create_task(self._work(long_first=number >= _WORKERS - _LONG_AT_ONCE))
         except* BackscrollError as errors:
             raise errors.exceptions[0] from None
 
-    async def _work(self) -> None:
+    async def _work(self, long_first: bool) -> None:
+        while long_first and self._long:
+            if self._waiting.pop(id := self._long.popleft(), False):
+                await self._sync(await asyncio.to_thread(self._start, id), None)
         while chat := await self._next():
             await self._sync(*chat)
 
     async def _next(self) -> tuple[Start, Page | None] | None:
         """A chat to sync, with its newest page if that came together with others."""
         async with self._taking:
-            if self._failures_in_a_row >= _GIVE_UP_AFTER:
-                self._waiting.clear()
-                self._ready.clear()
-            if self._waiting and not self._ready:
-                ids = [self._waiting.popleft() for _ in range(min(_TOGETHER, len(self._waiting)))]
-                starts = await asyncio.to_thread(self._starts, ids)
+            if self._waiting and not self._ready and self._failures_in_a_row < _GIVE_UP_AFTER:
+                ids = list(islice(self._waiting, _TOGETHER))
+                for id in ids:
+                    del self._waiting[id]
+                starts = await asyncio.to_thread(list, map(self._start, ids))
                 pages = await self._read_together([start.row for start in starts])
                 self._ready.extend((start, pages.get(start.row.id)) for start in starts)
             return self._ready.popleft() if self._ready else None
 
-    def _starts(self, ids: list[str]) -> list[Start]:
-        return [Start.read(self._library, id, self._erasure) for id in ids]
+    def _start(self, id: str) -> Start:
+        return Start.read(self._library, id, self._erasure)
 
     async def _read_together(self, rows: list[Conversation]) -> dict[str, Page]:
         if self._together_works and len(rows) > 1:
@@ -253,8 +223,13 @@ class Sync:
 
     async def _sync(self, start: Start, page: Page | None) -> None:
         id, transcripts = start.row.id, self._library.archive.transcripts
+        fetch = Fetch(self._library, id, BULK_PAGE, self._count, self._storing)
         try:
-            holding = await Fetch(self._library, id, BULK_PAGE, self._count, self._storing).whole(start, page)
+            async with self._asking:
+                if self._failures_in_a_row >= _GIVE_UP_AFTER:
+                    return
+                page = page or await fetch.ask(start.row, None)
+            holding = await fetch.whole(start, page)
         except Exception as error:
             if isinstance(error, BackscrollError) and not isinstance(error, _OF_ONE_CHAT):
                 raise

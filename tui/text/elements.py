@@ -72,7 +72,8 @@ class Tree(HTMLParser):
         self.text(text)
         self.end(tag)
 
-    handle_endtag, handle_data = end, text
+    def handle_endtag(self, tag: str) -> None:
+        self.end(tag)
 
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
         self.start(tag, {name: value or "" for name, value in attrs})
