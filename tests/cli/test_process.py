@@ -28,6 +28,14 @@ def test_quick_commands_import_neither_textual_nor_httpx(add_profile, arguments)
     assert not imported & {"textual", "httpx", "keyring", "jinja2", "phonenumbers", "rich"}
 
 
+def test_a_sync_imports_nothing_that_draws_or_exports(add_profile):
+    add_profile([make_chat()])
+    status, _, err = finish(spawn("sync", env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"}))
+    imported = {line.rpartition("|")[2].strip() for line in err.splitlines()}
+    assert (status, "httpx" in imported) == (0, True)
+    assert not imported & {"textual", "rich", "pygments", "keyring", "PIL", "tui.export"}
+
+
 def test_version(backscroll):
     assert backscroll("--version").out == f"backscroll {__version__}\n"
 

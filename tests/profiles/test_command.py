@@ -13,8 +13,9 @@ import pytest
 
 from tests.platforms import SERVED
 from tests.profiles.made_up import ACME, CLEAN
+from tui.config.profiles.drafts import Draft
+from tui.config.profiles.fields import as_typed
 from tui.config.profiles.secrets import read_secret
-from tui.config.profiles.store import Draft, as_typed
 from tui.errors import AuthError
 from tui.providers import PLATFORMS
 from tui.providers.base import Provider

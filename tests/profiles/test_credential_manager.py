@@ -8,8 +8,8 @@ import pytest
 from keyring.backends.Windows import DecodingCredential, WinVaultKeyring
 
 from tui.config.profiles import keychain
+from tui.config.profiles.drafts import Draft, NewSecret
 from tui.config.profiles.secrets import read_secret
-from tui.config.profiles.store import Draft, NewSecret
 from tui.errors import SettingsError
 
 LONG = "".join(f"{n:05}" for n in range(900))

@@ -1,7 +1,8 @@
 import pytest
 
+from tui.config.profiles.drafts import Draft
+from tui.config.profiles.fields import FieldError, as_typed
 from tui.config.profiles.secrets import connection
-from tui.config.profiles.store import Draft, FieldError, as_typed
 
 ADDRESS, SHOWN = "http://me:hush@hush@proxy.test:8080", "http://me:***@proxy.test:8080"
 

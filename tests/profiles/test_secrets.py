@@ -5,8 +5,11 @@ import pytest
 
 from tests.platforms import SERVED
 from tui.config.profiles import secret_command
-from tui.config.profiles.secrets import check_connection, connection, keyring_available, read_secret
-from tui.config.profiles.store import Draft, NewSecret, ProfileStore, as_typed
+from tui.config.profiles.drafts import Draft, NewSecret
+from tui.config.profiles.fields import as_typed
+from tui.config.profiles.keychain import keyring_available
+from tui.config.profiles.secrets import check_connection, connection, read_secret
+from tui.config.profiles.store import ProfileStore
 from tui.errors import AuthError, SettingsError
 from tui.providers import PLATFORMS
 from tui.text.safety import scrub

@@ -9,8 +9,10 @@ import pytest
 
 from tests.profiles.made_up import ACME, BY_PASSWORD, CLEAN
 from tui.config.paths import Home
+from tui.config.profiles.drafts import Draft, NewSecret
+from tui.config.profiles.fields import OPTIONS, FieldError, as_typed
 from tui.config.profiles.secrets import read_secret
-from tui.config.profiles.store import OPTIONS, Draft, FieldError, NewSecret, ProfileStore, as_typed
+from tui.config.profiles.store import ProfileStore
 from tui.errors import SettingsError, StorageError
 from tui.providers import PLATFORMS
 
@@ -216,7 +218,8 @@ def test_running_copies_keep_each_others_edits(home):
         from tests.profiles.made_up import ACME
         from tui import providers
         from tui.config import paths
-        from tui.config.profiles.store import Draft, NewSecret, ProfileStore
+        from tui.config.profiles.drafts import Draft, NewSecret
+        from tui.config.profiles.store import ProfileStore
         providers.PLATFORMS[ACME.name] = ACME
         secrets = {"api_key": NewSecret("env", "KEY")}
         print(flush=True), input()

@@ -3,9 +3,17 @@ import sys
 
 LATER = (
     "PIL",
+    "Stemmer",
+    "filelock",
     "httpx",
+    "jinja2",
+    "keyring",
     "markdown_it",
+    "phonenumbers",
+    "pygments",
+    "selectolax",
     "textual_image",
+    "tui.config.profiles.store",
     "tui.demo",
     "tui.export",
     "tui.library.chat_search",

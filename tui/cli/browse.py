@@ -4,10 +4,8 @@ import gc
 import signal
 import sys
 import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import click
 
@@ -67,8 +65,14 @@ def open_browser(
     app.greeting = greeting
     # By default, a thread that syncs or exports would hold up the screen for 5 ms at a time.
     sys.setswitchinterval(0.0005)
-    with _quitting_on_signals(app):
+    # A signal asks the app to quit. An exception would land in whichever task was running.
+    stops = (signal.SIGINT, signal.SIGTERM)
+    before = [signal.signal(stop, lambda *_: app.interrupt(options.INTERRUPTED)) for stop in stops]
+    try:
         outcome = app.run()
+    finally:
+        for stop, handler in zip(stops, before, strict=True):
+            signal.signal(stop, handler)
     if app.failure:
         raise app.failure
     if app.return_code:
@@ -79,15 +83,3 @@ def open_browser(
 def _collect_garbage_again() -> None:
     gc.freeze()  # or each full collection would walk every module, and stall a key for 50 ms
     gc.enable()
-
-
-@contextmanager
-def _quitting_on_signals(app: Any) -> Iterator[None]:
-    """A signal asks the app to quit. An exception would land in whichever task was running."""
-    stops = (signal.SIGINT, signal.SIGTERM)
-    before = [signal.signal(stop, lambda *_: app.interrupt(options.INTERRUPTED)) for stop in stops]
-    try:
-        yield
-    finally:
-        for stop, handler in zip(stops, before, strict=True):
-            signal.signal(stop, handler)

@@ -42,10 +42,10 @@ def _json(context: click.Context, option: click.Parameter, value: bool) -> bool:
 
 
 def profile_names(context: click.Context, option: click.Parameter, typed: str) -> list[str]:
-    from tui.config.profiles.store import ProfileStore
+    from tui.config.profiles.contents import load_profiles
 
     try:
-        return [name for name in ProfileStore(Home.find()).load().names if name.startswith(typed)]
+        return [name for name in load_profiles(Home.find()).names if name.startswith(typed)]
     except BackscrollError:
         return []
 

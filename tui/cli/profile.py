@@ -2,8 +2,8 @@
 
 import os
 import sys
-from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import click
@@ -13,19 +13,20 @@ from tui.cli.output import say
 from tui.cli.profile_flags import Flags, draft_options
 from tui.cli.profile_prompts import Interview, ask_name, ask_platform, passes_test
 from tui.config.paths import Home
+from tui.config.profiles.contents import Profiles
+from tui.config.profiles.drafts import Draft
+from tui.config.profiles.fields import FieldError, as_typed
 from tui.config.profiles.hosts import is_exposed
 from tui.config.profiles.names import new_name
 from tui.config.profiles.profile import Profile
-from tui.config.profiles.store import Draft, FieldError, Profiles, ProfileStore, as_typed
+from tui.config.profiles.store import ProfileStore
 from tui.config.profiles.validation import find_platform, require_platform
 from tui.errors import UsageError
 from tui.providers.proxies.address import masked, password_in
 from tui.records import json_line
 from tui.text.safety import one_line
 
-
-def _name_argument(required: bool = True) -> Callable[[Any], Any]:
-    return click.argument("name", required=required, shell_complete=options.profile_names)
+_name_argument = partial(click.argument, "name", shell_complete=options.profile_names)
 
 
 @click.group()
@@ -50,12 +51,10 @@ def add(name: str | None, **given: Any) -> int:
     name = name and new_name(name, taken)
     platform, from_address = found or ask_platform()
     draft = flags.draft(name or ask_name(platform, taken), platform, from_address)
-    if sys.stdin.isatty() and not (flags.changes_anything and _is_complete(store, draft)):
+    asking = sys.stdin.isatty() and not (flags.changes_anything and _is_complete(store, draft))
+    if asking:
         draft = Interview(store, draft, {}).run()
-    elif flags.test and not passes_test(store.preview(draft)):
-        return _not_saved()
-    _save(store, draft, flags, f'Added "{draft.name}".')
-    return 0
+    return _save(store, draft, flags, asking)
 
 
 @profile.command()
@@ -79,10 +78,7 @@ def edit(name: str | None, **given: Any) -> int:
         if name in profiles.valid:  # another copy may have changed the other values meanwhile
             changes = {k: v for k, v in draft.values.items() if v != as_typed(table.get(k))}
             draft = replace(draft, values=changes)
-    elif flags.test and not passes_test(store.preview(draft)):
-        return _not_saved()
-    _save(store, draft, flags, f'Saved "{name}".')
-    return 0
+    return _save(store, draft, flags, asking)
 
 
 @profile.command()
@@ -163,21 +159,19 @@ def _is_complete(store: ProfileStore, draft: Draft) -> bool:
     return True
 
 
-def _not_saved() -> int:
-    say("Nothing was saved.")
-    return 1
-
-
-def _save(store: ProfileStore, draft: Draft, flags: Flags, done: str) -> None:
+def _save(store: ProfileStore, draft: Draft, flags: Flags, interviewed: bool) -> int:
+    """An interview has offered its own test of the connection."""
+    if flags.test and not interviewed and not passes_test(store.preview(draft)):
+        say("Nothing was saved.")
+        return 1
     say(*store.save(draft))
     if flags.make_default:
         say(*store.set_default(draft.name))
-    choice = "" if store.load().default == draft.name else f" -p {_quoted(draft.name)}"
-    say(f"{done} Open it with: backscroll{choice}")
-
-
-def _quoted(name: str) -> str:
-    return f'"{name}"' if " " in name else name
+    quoted = f'"{draft.name}"' if " " in draft.name else draft.name
+    choice = "" if store.load().default == draft.name else f" -p {quoted}"
+    done = "Added" if draft.replaces is None else "Saved"
+    say(f'{done} "{draft.name}". Open it with: backscroll{choice}')
+    return 0
 
 
 def _exposure(profiles: Profiles) -> list[str]:

@@ -92,7 +92,7 @@ class Flags:
         platform = require_platform(self.provider)
         values = values_in(self.host or "", platform)
         if values and "host" in values:
-            values["host"] = self.host or ""  # the user's word stands
+            values["host"] = self.host or ""  # as it was typed, not as the pattern shortens it
         return Recognised(platform, values or {})
 
     def draft(
@@ -119,7 +119,7 @@ class Flags:
         if self.secret_stdin:
             field = _secret_field(platform, self.secret_stdin, secrets)
             secrets[field] = _filled(NewSecret(self._place(field), _from_stdin(field)))
-        return Draft(name, platform.name, dict(values), secrets)
+        return Draft(name, platform.name, values, secrets)
 
     def _place(self, field: str) -> Literal["keyring", "file"]:
         if self.store != "file" and not keyring_available():

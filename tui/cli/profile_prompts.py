@@ -11,11 +11,12 @@ import click
 
 from tui.cli.output import say
 from tui.config.profiles.addresses import Recognised, recognise
-from tui.config.profiles.drafts import Draft, NewSecret, Source, written_secret
+from tui.config.profiles.drafts import Draft, NewSecret, written_secret
 from tui.config.profiles.fields import OPTIONS, as_typed, clean_value, is_blank
+from tui.config.profiles.keychain import keyring_available
 from tui.config.profiles.names import matching_name, new_name
-from tui.config.profiles.profile import Profile
-from tui.config.profiles.secrets import check_connection, keyring_available
+from tui.config.profiles.profile import Profile, Source
+from tui.config.profiles.secrets import check_connection
 from tui.config.profiles.store import ProfileStore
 from tui.config.profiles.validation import PlainHttpError, checked_value, fields_for, logins_among
 from tui.errors import BackscrollError, SettingsError
@@ -133,9 +134,8 @@ class Interview:
         present = self._present(field.name) or field.default
         note = "/".join(field.choices)
         if not (note or field.required or field.default):
-            clearing = (
-                "to clear" if field.name == "proxy" else "for none"
-            )  # "none" is a value there
+            # For a proxy, "none" is a value of its own.
+            clearing = "to clear" if field.name == "proxy" else "for none"
             note = f"{CLEAR} {clearing}" if present else "optional"
         label = f"{field.label} ({note})" if note else field.label
         shown = masked(present) if field.name == "proxy" else present
@@ -185,14 +185,14 @@ def _ask_place(field: Field, earlier: Source | None) -> Source:
     lack = "" if "keyring" in places else "This computer has no system keyring. "
     question = f"{lack}{field.label}: where should it be kept?"
     # Without a keyring there is no default: a secret is written to a file only on request.
-    ready = places.index(earlier) if earlier in places else None if lack else 0
-    return places[_choose(question, [_PLACES[place] for place in places], ready, places)]
+    default = places.index(earlier) if earlier in places else None if lack else 0
+    return places[_choose(question, [_PLACES[place] for place in places], default, places)]
 
 
-def _ask(label: str, ready: str, checked: Callable[[str], T], hidden: bool = False) -> T:
-    shown = f"{label} [{one_line(ready)}]" if ready else label
+def _ask(label: str, default: str, checked: Callable[[str], T], hidden: bool = False) -> T:
+    shown = f"{label} [{one_line(default)}]" if default else label
     while True:
-        text = click.prompt(shown, ready, hide_input=hidden, show_default=False, err=True)
+        text = click.prompt(shown, default, hide_input=hidden, show_default=False, err=True)
         try:
             return checked(text)
         except SettingsError as error:
@@ -200,9 +200,11 @@ def _ask(label: str, ready: str, checked: Callable[[str], T], hidden: bool = Fal
 
 
 def _choose(
-    question: str, labels: Sequence[str], ready: int | None, names: Sequence[str] = ()
+    question: str, labels: Sequence[str], default: int | None, names: Sequence[str] = ()
 ) -> int:
-    return _ask("Number", "" if ready is None else str(ready + 1), _offer(question, labels, names))
+    return _ask(
+        "Number", "" if default is None else str(default + 1), _offer(question, labels, names)
+    )
 
 
 def _offer(question: str, labels: Sequence[str], names: Sequence[str]) -> Callable[[str], int]:

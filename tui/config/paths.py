@@ -2,12 +2,20 @@
 
 import os
 from pathlib import Path
-from typing import NamedTuple
 
 
-class Home(NamedTuple):
-    config: Path
-    data: Path
+class Home:
+    def __init__(self, config: Path, data: Path) -> None:
+        self.config = config
+        self.profiles = config / "profiles.toml"
+        self.settings = config / "settings.toml"
+        self.saved_searches = config / "searches.json"
+        self.themes = config / "themes"
+        self.data = data
+        self.archives = data / "archive"
+        self.marks = data / "marks.sqlite"
+        self.state = data / "state.json"
+        self.log = data / "debug.log"
 
     @classmethod
     def at(cls, folder: Path) -> "Home":
@@ -21,38 +29,6 @@ class Home(NamedTuple):
 
         folders = platformdirs.PlatformDirs("backscroll", appauthor=False)
         return cls(folders.user_config_path, folders.user_data_path)
-
-    @property
-    def profiles(self) -> Path:
-        return self.config / "profiles.toml"
-
-    @property
-    def settings(self) -> Path:
-        return self.config / "settings.toml"
-
-    @property
-    def saved_searches(self) -> Path:
-        return self.config / "searches.json"
-
-    @property
-    def themes(self) -> Path:
-        return self.config / "themes"
-
-    @property
-    def archives(self) -> Path:
-        return self.data / "archive"
-
-    @property
-    def marks(self) -> Path:
-        return self.data / "marks.sqlite"
-
-    @property
-    def state(self) -> Path:
-        return self.data / "state.json"
-
-    @property
-    def log(self) -> Path:
-        return self.data / "debug.log"
 
 
 def downloads_folder() -> Path:

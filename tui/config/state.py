@@ -13,7 +13,7 @@ VERSION = 1
 
 
 def recall(path: Path) -> dict[str, Any]:
-    """What a file remembers. One that cannot be read remembers nothing: it holds no one's work."""
+    """What a file remembers. An unreadable one counts as empty, as it holds nothing of value."""
     content = _read(path)
     return content if content.get("version") == VERSION else {}
 

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
@@ -25,7 +25,7 @@ class ThemeFile(NamedTuple):
 
 def load_themes(home: Home) -> tuple[dict[str, ThemeFile], list[str]]:
     """The usable themes by name, and what is wrong with any of the user's."""
-    shipped = {path.stem: _shipped(path) for path in sorted(_shipped_folder().glob("*.toml"))}
+    shipped = {theme.name: theme for theme in _shipped()}
     themes = dict(shipped)
     problems: list[str] = []
     try:
@@ -46,14 +46,13 @@ def load_themes(home: Home) -> tuple[dict[str, ThemeFile], list[str]]:
     return themes, problems
 
 
-def _shipped_folder() -> Path:
+def _shipped() -> Iterator[ThemeFile]:
+    """A wheel has them inside the package, and a checkout beside it."""
     package = Path(__file__).parents[1]
-    return package / "themes" if (package / "themes").is_dir() else package.parent / "themes"
-
-
-def _shipped(path: Path) -> ThemeFile:
-    table = read_toml(path, _KEYS).table
-    return ThemeFile(path.stem, table["dark"], table["colors"])
+    folder = package / "themes" if (package / "themes").is_dir() else package.parent / "themes"
+    for path in sorted(folder.glob("*.toml")):
+        table = read_toml(path, _KEYS).table
+        yield ThemeFile(path.stem, table["dark"], table["colors"])
 
 
 def _users(path: Path, shipped: Mapping[str, ThemeFile]) -> tuple[ThemeFile, list[str]]:

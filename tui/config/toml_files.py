@@ -36,10 +36,6 @@ class TomlFile:
     text: str = field(repr=False)
     table: dict[str, Any] = field(repr=False)
 
-    @property
-    def has_comments(self) -> bool:
-        return any(piece.startswith("#") for piece in _STRING_OR_COMMENT.findall(self.text))
-
 
 def read_toml(path: Path, known: Iterable[str]) -> TomlFile:
     """Read a file, empty if absent, with its `known` top-level keys in their proper spelling."""
@@ -65,7 +61,7 @@ def _read_text(path: Path) -> str:
     try:
         text = decode(data)
     except UnicodeDecodeError:
-        text = data.decode("utf-8-sig", "surrogateescape")  # harmless if only comments have them
+        text = data.decode("utf-8-sig", "surrogateescape")  # such bytes may be in comments only
     return re.sub(r"\r+\n|\r", "\n", text)
 
 
@@ -91,7 +87,8 @@ def section(file: TomlFile, name: str) -> dict[str, Any]:
 
 def rewrite(file: TomlFile, table: Mapping[str, Any]) -> list[str]:
     """Replace the file's content, and say where a backup went if its comments needed one."""
-    backup = _back_up(file) if file.has_comments else None
+    has_comments = any(piece.startswith("#") for piece in _STRING_OR_COMMENT.findall(file.text))
+    backup = _back_up(file) if has_comments else None
     _write(file.path, "\n".join(_lines({"version": VERSION, **table})) + "\n")
     return [f"Saving drops comments, so the earlier file is kept as {backup}."] if backup else []
 

@@ -11,8 +11,8 @@ from tui.archive.archive import Archive
 from tui.archive.database import Database
 from tui.archive.rebuild import Rebuilt
 from tui.config.paths import Home
+from tui.config.profiles.contents import Profiles, load_profiles
 from tui.config.profiles.profile import Profile
-from tui.config.profiles.store import Profiles, ProfileStore
 from tui.errors import BackscrollError, StorageError
 from tui.library.library import Caller, Library
 from tui.library.sources import Source, archive_files, site_of
@@ -25,7 +25,6 @@ class Registry:
         self.home = home
         self.only = only
         self.caller = caller
-        self.store = ProfileStore(home)
         self._libraries: dict[str, Library] = {}
         self._opening = threading.Lock()
         self._retired: list[Library] = []
@@ -37,7 +36,7 @@ class Registry:
     def profiles(self) -> Profiles:
         if only := self.only:
             return Profiles([only.name], only.name, {only.name: only})
-        profiles = self.store.load()
+        profiles = load_profiles(self.home)
         for warning in profiles.warnings:
             self.caller.notice(warning)
         return profiles
@@ -49,7 +48,7 @@ class Registry:
 
     def reload(self, edited: str = "") -> None:
         """Read the profiles again. `edited` names one whose secret may have changed in place."""
-        self.profiles = self.store.load()
+        self.profiles = load_profiles(self.home)
         for name, library in list(self._libraries.items()):
             if name == edited or self.profiles.valid.get(name) != library.profile:
                 self._retired.append(self._libraries.pop(name))

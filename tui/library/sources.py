@@ -10,9 +10,9 @@ import json
 from pathlib import Path
 
 from tui.config.paths import Home
+from tui.config.profiles.contents import Profiles, load_profiles
 from tui.config.profiles.profile import Profile
 from tui.config.profiles.secrets import read_secret
-from tui.config.profiles.store import Profiles, ProfileStore
 from tui.config.state import recall, remembering
 from tui.errors import SettingsError
 
@@ -66,7 +66,7 @@ class Source:
 
     def profiles(self) -> Profiles:
         """As they are now: one may have been added since the app started."""
-        return ProfileStore(self._home).load()
+        return load_profiles(self._home)
 
     def key(self, secrets: dict[str, str]) -> str:
         return _digest(self.site, [secrets[name] for name in self._keys])

@@ -14,7 +14,7 @@ from tui.config.profiles.validation import (
     misspellings,
     normalised,
 )
-from tui.config.toml_files import TomlFile, section
+from tui.config.toml_files import TomlFile, read_toml, section
 from tui.errors import SettingsError
 from tui.providers.proxies.address import masked
 from tui.text.safety import excerpt, printable
@@ -59,7 +59,8 @@ class Profiles:
         )
 
 
-def list_profiles(home: Home, file: TomlFile) -> Profiles:
+def load_profiles(home: Home) -> Profiles:
+    file = read_toml(home.profiles, FILE_KEYS)
     tables = section(file, "profiles")
     profiles = Profiles(list(tables), default_name(file), warnings=_file_warnings(file))
     for name, table in tables.items():

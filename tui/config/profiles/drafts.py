@@ -4,9 +4,10 @@ import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 from tui.config.profiles.fields import OPTIONS, FieldError, as_typed, clean_value, is_blank
+from tui.config.profiles.profile import Source
 from tui.config.profiles.sources import clean_secret, command_words, variable_name
 from tui.config.profiles.validation import (
     fields_for,
@@ -20,8 +21,6 @@ from tui.providers.base import Field, Login, Platform
 from tui.providers.proxies.address import MASK, password_in, with_password
 from tui.text.safety import excerpt, remember_secret
 from tui.text.spelling import spelt, suggestion
-
-Source = Literal["keyring", "env", "command", "file"]
 
 
 @dataclass(frozen=True, slots=True)
@@ -88,7 +87,7 @@ def _saved_proxy_password(old: Mapping[str, Any]) -> str:
 
 
 def _carried_over(old: Mapping[str, Any], platform: Platform) -> dict[str, Any]:
-    """What is kept of `old`. A change of platform drops its fields, so no key goes astray."""
+    """What is kept of `old`. Another platform must never be sent the earlier one's key."""
     earlier = find_platform(old.get("provider"))
     dropped = {each.name for each in earlier.fields} if earlier and earlier != platform else set()
     return {key: value for key, value in old.items() if key not in {"provider", *dropped}}

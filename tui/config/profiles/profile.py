@@ -6,12 +6,14 @@ from typing import Any, Literal
 
 from tui.providers.base import Platform
 
+Source = Literal["keyring", "env", "command", "file"]
+
 
 @dataclass(frozen=True, slots=True)
 class Secret:
     """Where a secret is kept."""
 
-    source: Literal["keyring", "env", "command", "file"]
+    source: Source
     reference: tuple[str, ...] = field(default=(), repr=False)
     """The keyring entry, the variable's name, the command's words, or the secret itself."""
 

@@ -4,14 +4,12 @@ import os
 import re
 from collections.abc import Callable
 
-from tui.config.profiles.keychain import keyring_available, read_entry
+from tui.config.profiles.keychain import read_entry
 from tui.config.profiles.profile import Profile, Secret
 from tui.config.profiles.sources import clean_secret
 from tui.errors import SettingsError
 from tui.providers.base import Connection
 from tui.text.safety import remember_secret
-
-__all__ = ["check_connection", "connection", "keyring_available", "read_secret"]
 
 _LONGEST_PLAIN_NAME = 15
 

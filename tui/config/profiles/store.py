@@ -7,9 +7,9 @@ from typing import Any
 
 from tui.config.files import locked
 from tui.config.paths import Home
-from tui.config.profiles.contents import FILE_KEYS, Profiles, default_name, list_profiles
-from tui.config.profiles.drafts import Draft, NewSecret, apply_draft
-from tui.config.profiles.fields import OPTIONS, FieldError, as_typed
+from tui.config.profiles.contents import FILE_KEYS, Profiles, default_name, load_profiles
+from tui.config.profiles.drafts import Draft, apply_draft
+from tui.config.profiles.fields import as_typed
 from tui.config.profiles.keychain import (
     delete_entry,
     entry_name,
@@ -28,8 +28,6 @@ from tui.providers.proxies.address import password_in
 from tui.text.safety import printable
 from tui.text.spelling import spelt
 
-__all__ = ["OPTIONS", "Draft", "FieldError", "NewSecret", "ProfileStore", "Profiles", "as_typed"]
-
 
 @dataclass(slots=True)
 class _Change:
@@ -46,7 +44,7 @@ class ProfileStore:
         self._home = home
 
     def load(self) -> Profiles:
-        return list_profiles(self._home, self._read())
+        return load_profiles(self._home)
 
     def preview(self, draft: Draft) -> Profile:
         """The profile that `save` would make. Nothing is written."""

@@ -14,6 +14,7 @@ from tui.config.profiles.fields import OPTIONS, FieldError
 from tui.config.profiles.keychain import keyring_available
 from tui.config.profiles.profile import Profile
 from tui.config.profiles.secrets import check_connection
+from tui.config.profiles.store import ProfileStore
 from tui.config.profiles.validation import find_platform
 from tui.errors import BackscrollError
 from tui.library import threads
@@ -43,6 +44,7 @@ class ProfileForm(FormDialog[str]):
     def __init__(self, name: str | None) -> None:
         super().__init__(f"Edit {name}" if name else "Add a profile")
         profiles = context(self).registry.profiles
+        self._store = ProfileStore(context(self).registry.home)
         self._editing = name
         self._table = profiles.tables.get(name or "", {})
         self._secrets = profiles.valid[name].secrets if name in profiles.valid else {}
@@ -213,8 +215,7 @@ class ProfileForm(FormDialog[str]):
 
     async def action_test(self) -> None:
         await self._catch_up()
-        store = context(self).registry.store
-        test_connection(self, lambda: store.preview(self._draft()))
+        test_connection(self, lambda: self._store.preview(self._draft()))
 
     async def action_submit(self) -> None:
         await self._catch_up()
@@ -227,7 +228,7 @@ class ProfileForm(FormDialog[str]):
         registry = context(self).registry
 
         def save(draft: Draft) -> tuple[str, list[str]]:
-            name, notices = registry.store.preview(draft).name, registry.store.save(draft)
+            name, notices = self._store.preview(draft).name, self._store.save(draft)
             registry.reload(edited=name)
             return name, notices
 

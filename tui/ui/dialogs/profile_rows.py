@@ -3,9 +3,9 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, cast
 
-from tui.config.profiles.drafts import NewSecret, Source
+from tui.config.profiles.drafts import NewSecret
 from tui.config.profiles.fields import FieldError, as_typed, is_blank
-from tui.config.profiles.profile import Secret
+from tui.config.profiles.profile import Secret, Source
 from tui.config.profiles.validation import fields_for, logins_among
 from tui.providers.base import Field, Login, Platform
 from tui.ui.widgets.entry import TextEntry

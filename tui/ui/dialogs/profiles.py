@@ -7,6 +7,7 @@ from textual import work
 from textual.app import ComposeResult
 
 from tui.config.profiles.contents import Profiles
+from tui.config.profiles.store import ProfileStore
 from tui.errors import BackscrollError
 from tui.library import threads
 from tui.ui.context import context, push_dialog
@@ -26,6 +27,7 @@ class ProfilesDialog(Dialog[str]):
 
     def __init__(self, current: str) -> None:
         super().__init__("Profiles")
+        self._store = ProfileStore(context(self).registry.home)
         self._current = current
         self._menu = Menu([], self._switch)
         self._names: list[str] = []
@@ -125,7 +127,7 @@ class ProfilesDialog(Dialog[str]):
     async def action_rename_profile(self) -> None:
         async def rename(typed: str) -> None:
             before = set(self._profiles.names)
-            await self._change("Renamed.", context(self).registry.store.rename, name or "", typed)
+            await self._change("Renamed.", self._store.rename, name or "", typed)
             if name == self._current:
                 self._current = next(iter(set(self._profiles.names) - before), self._current)
             self._refill()
@@ -135,8 +137,7 @@ class ProfilesDialog(Dialog[str]):
 
     def action_default_profile(self) -> None:
         if name := self._selected:
-            store = context(self).registry.store
-            self._try(f'Backscroll now opens on "{name}".', store.set_default, name)
+            self._try(f'Backscroll now opens on "{name}".', self._store.set_default, name)
 
     async def action_remove_profile(self) -> None:
         if name := self._selected:
@@ -145,7 +146,7 @@ class ProfilesDialog(Dialog[str]):
                 "you run: backscroll archive forget --unused"
             )
             question = ConfirmDialog(f"Remove {name}?", text, "Yes, remove it")
-            remove = context(self).registry.store.remove
+            remove = self._store.remove
             await push_dialog(self, question, lambda _: self._try("Removed.", remove, name))
 
     def action_test_profile(self) -> None:

@@ -1,6 +1,5 @@
 """Which key of a US keyboard has the place of a character on another layout."""
 
-import ctypes
 import os
 import sys
 import unicodedata
@@ -108,6 +107,8 @@ class LayoutGuess:
 def _system_layouts() -> set[str]:
     """Which of Arabic and Persian this computer is set up for. They put some letters apart."""
     if sys.platform == "win32":
+        import ctypes
+
         handles = (ctypes.c_size_t * 64)()
         count = ctypes.windll.user32.GetKeyboardLayoutList(len(handles), handles)
         languages = {0x01: "Arabic", 0x29: "Persian"}
