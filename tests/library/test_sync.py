@@ -5,7 +5,7 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from tests.chats import make_chat
+from tests.chats import make_chat, transcript_requests
 from tui.demo.server import Fault
 from tui.library.library import Caller
 from tui.library.registry import Registry
@@ -36,3 +36,14 @@ async def test_what_has_come_is_stored_while_the_next_hundred_are_awaited(
         running.cancel()
         await asyncio.wait([running])
         await registry.close()
+
+
+@pytest.mark.parametrize("provider", ["dify-console", "dify"])
+def test_a_long_chat_is_begun_before_shorter_and_newer_ones(backscroll, add_profile, provider):
+    chats = [make_chat(f"Chat {n}", 1, ago=timedelta(minutes=60 + n)) for n in range(150)]
+    long = make_chat("Long", 120, ago=timedelta(days=1))
+    server = add_profile([*chats, long], provider)
+    assert "151 fetched" in backscroll("sync").err
+    asked = [request.query["conversation_id"] for request in transcript_requests(server)]
+    assert asked.index(long.id) < asked.index(chats[100].id)
+    assert len(asked) == len(chats) + 2

@@ -1,7 +1,6 @@
 """Filling the archive for a period."""
 
 import asyncio
-from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
@@ -34,9 +33,9 @@ from tui.text.wording import counted
 METERED = "This platform may allow only 100 requests a day, and each chat costs one or more."
 _WORKERS = 24  # enough for requests to go on while a large page is being stored
 _ASKING = 6  # of them at once, so that a host that has failed is not asked for every worker's chat
-# Long chats keep the processor busy and short ones the network, so some workers start on the long.
-_LONG_AT_ONCE = 2
-_LONG = 200  # messages
+_LONGEST_FIRST = (
+    2  # of them, as long chats keep the processor busy while short ones use the network
+)
 _MAY_GO_ON = timedelta(days=30)  # how long a quiet chat that has not ended is still asked about
 _TOGETHER = 100
 _GIVE_UP_AFTER = 6  # failures in a row of a kind that is about the host, not one conversation
@@ -62,7 +61,7 @@ class Sync:
         self._catch_up = catch_up
         self._began = datetime.now(UTC)
         self._carried: set[str] = set()
-        self._long: deque[str] = deque()
+        self._lengths: dict[str, float] = {}
         self._unlisted: set[str] = set()
         """Held chats that the list should have had, and that may have been deleted."""
         self._deleted: set[str] = set()
@@ -70,8 +69,9 @@ class Sync:
         self._progress = progress
         self._failures_in_a_row = 0
         self._together_works = True
+        self._came_together = False
         self._waiting: dict[str, bool] = {}
-        self._ready: deque[tuple[Start, Page | None]] = deque()
+        self._ready: dict[str, tuple[Start, Page | None]] = {}
         self._taking = asyncio.Lock()
         self._asking = asyncio.Semaphore(_ASKING)
         self._storing = asyncio.Lock()
@@ -174,7 +174,7 @@ class Sync:
 
     async def _take(self, page: ConversationPage) -> None:
         rows = {row.id: row for row in page.conversations}
-        self._long.extend(id for id, row in rows.items() if (row.message_count or 0) > _LONG)
+        self._lengths.update((id, _length(row)) for id, row in rows.items())
         carried = [id for id in await self._listing.store(page) if id in page.transcripts]
         self.report.listed = len(self._listing.listed)
         self._progress(self.report)
@@ -184,31 +184,40 @@ class Sync:
             await self._sync(Start(rows[id], start.holding, asked), page.transcripts[id])
 
     async def _fetch(self) -> None:
+        by_length = sorted(self._lengths, key=self._lengths.__getitem__)
         try:
             async with asyncio.TaskGroup() as workers:
-                for number in range(_WORKERS):
-                    workers.create_task(self._work(long_first=number >= _WORKERS - _LONG_AT_ONCE))
+                for others in reversed(range(_WORKERS)):
+                    workers.create_task(self._work(by_length if others < _LONGEST_FIRST else []))
         except* BackscrollError as errors:
             raise errors.exceptions[0] from None
 
-    async def _work(self, long_first: bool) -> None:
-        while long_first and self._long:
-            if self._waiting.pop(id := self._long.popleft(), False):
-                await self._sync(await asyncio.to_thread(self._start, id), None)
-        while chat := await self._next():
+    async def _work(self, preferred: list[str]) -> None:
+        while chat := await self._next(preferred):
             await self._sync(*chat)
 
-    async def _next(self) -> tuple[Start, Page | None] | None:
-        """A chat to sync, with its newest page if that came together with others."""
+    async def _next(self, preferred: list[str]) -> tuple[Start, Page | None] | None:
+        """A chat to sync, with its newest page if that came together with others.
+
+        It is the last of `preferred` that still waits, unless asking for it alone wastes a request.
+        """
         async with self._taking:
-            if self._waiting and not self._ready and self._failures_in_a_row < _GIVE_UP_AFTER:
+            if self._failures_in_a_row >= _GIVE_UP_AFTER:
+                return None
+            while preferred and not self._came_together:
+                if (id := preferred.pop()) in self._ready:
+                    return self._ready.pop(id)
+                if self._waiting.pop(id, False):
+                    return await asyncio.to_thread(self._start, id), None
+            if self._waiting and not self._ready:
                 ids = list(islice(self._waiting, _TOGETHER))
                 for id in ids:
                     del self._waiting[id]
                 starts = await asyncio.to_thread(list, map(self._start, ids))
                 pages = await self._read_together([start.row for start in starts])
-                self._ready.extend((start, pages.get(start.row.id)) for start in starts)
-            return self._ready.popleft() if self._ready else None
+                self._ready = {start.row.id: (start, pages.get(start.row.id)) for start in starts}
+                self._came_together = bool(pages)
+            return self._ready.pop(next(iter(self._ready))) if self._ready else None
 
     def _start(self, id: str) -> Start:
         return Start.read(self._library, id, self._erasure)
@@ -265,3 +274,8 @@ class Sync:
     def _count(self, added: int) -> None:
         self.report.messages += added
         self._progress(self.report)
+
+
+def _length(row: Conversation) -> float:
+    """In messages. Where the list does not count them, a message a minute is assumed."""
+    return row.message_count or (row.time - (row.started or row.time)) / timedelta(minutes=1)
