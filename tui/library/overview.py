@@ -43,13 +43,8 @@ class Count(NamedTuple):
         return None if self.unknown and not self.found else self.found
 
 
-class _Source(NamedTuple):
-    library: Library
-    chosen: Chosen
-
-
-Share = tuple[int, Column, list[Any]]
-"""Which source, and the values in a column that select conversations there."""
+Share = tuple[Library, Column, list[Any]]
+"""A library, and the values in a column that select conversations there."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -78,20 +73,20 @@ class Overview:
         zone: tzinfo | None,
         narrow: Narrow = lambda library: None,
     ) -> None:
-        self._sources = [
-            _Source(library, Chosen(since, until, ids))
+        self._chosen = {
+            library: Chosen(since, until, ids)
             for library, ids in _each_chat_once(libraries, narrow).items()
-        ]
-        self.platforms = [
-            as_held(each.platform, each.archive.database) for each, _ in self._sources
-        ]
-        # By table and key, and then by source and column.
-        parts: dict[tuple[str, str], dict[tuple[int, Column], list[Group]]]
+        }
+        self.platforms = {
+            each: as_held(each.platform, each.archive.database) for each in self._chosen
+        }
+        # By table and key, and then by library and column.
+        parts: dict[tuple[str, str], dict[tuple[Library, Column], list[Group]]]
         parts = defaultdict(lambda: defaultdict(list))
-        for at, source in enumerate(self._sources):
-            for column, group, places in _groups(source, zone):
+        for library, chosen in self._chosen.items():
+            for column, group, places in _groups(library, chosen, zone):
                 for place in places:
-                    parts[place][at, column].append(group)
+                    parts[place][library, column].append(group)
         self.total = self._row("", parts.pop(("total", ""), {}))
         self.tables: dict[str, list[Row]] = {name: [] for name in TABLES}
         """Days and hours in order, and the others with the largest first."""
@@ -101,15 +96,15 @@ class Overview:
             self.tables[name].sort(key=lambda row: (not row.key, -row.conversations))
         self.tables["tag"].sort(key=lambda row: not row.key.startswith("#"))
 
-    def _row(self, key: str, parts: dict[tuple[int, Column], list[Group]]) -> Row:
+    def _row(self, key: str, parts: dict[tuple[Library, Column], list[Group]]) -> Row:
         chats = whole = 0
         found, known = dict.fromkeys(COUNTS, 0), dict.fromkeys(COUNTS, 0)
-        for (at, _), groups in parts.items():
+        for (library, _), groups in parts.items():
             sums = Sums._make(map(sum, zip(*(group.sums for group in groups), strict=True)))
             chats, whole = chats + sums.conversations, whole + sums.whole
             for name in COUNTS:
                 found[name] += getattr(sums, name)
-                known[name] += sums.whole * can_tell(self.platforms[at], name)
+                known[name] += sums.whole * can_tell(self.platforms[library], name)
         counts = {name: Count(found[name], known[name], chats - known[name]) for name in COUNTS}
         times = sorted(chain.from_iterable(g.responses for own in parts.values() for g in own))
         median = slowest = None
@@ -123,9 +118,9 @@ class Overview:
         """The conversations of a row, newest first; or those that add to one of its `COUNTS`, or
         to `response`, with the highest first."""
         found: dict[tuple[Library, str], int] = {}
-        for at, column, values in row.shares:
-            library, chosen = self._sources[at]
-            ids = totals.behind(library.archive.database, chosen, column, values, figure or "began")
+        for library, column, values in row.shares:
+            database, chosen = library.archive.database, self._chosen[library]
+            ids = totals.behind(database, chosen, column, values, figure or "began")
             found |= {(library, id): value for value, id in ids}
         return sorted(found, key=found.__getitem__, reverse=True)
 
@@ -140,10 +135,9 @@ def can_tell(platform: Platform, count: str) -> bool:
 
 
 def _groups(
-    source: _Source, zone: tzinfo | None
+    library: Library, chosen: Chosen, zone: tzinfo | None
 ) -> Iterator[tuple[Column, Group, Iterable[tuple[str, str]]]]:
-    """Each group of the source's conversations, with the tables and rows that it adds to."""
-    library, chosen = source
+    """Each group of the chosen conversations, with the tables and rows that it adds to."""
     database = library.archive.database
     figures.catch_up(database)
     day, hour = totals.local_day_and_hour(database, zone)

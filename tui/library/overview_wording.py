@@ -26,7 +26,7 @@ def name(table: str, row: Row, rows: Sequence[Row]) -> str:
 
 
 def cells(row: Row) -> list[str]:
-    """Under `HEADINGS`."""
+    """A row's cells, in the order of `HEADINGS`."""
     counts = (amount(row.counts[each]) for each in COUNTS)
     return [f"{row.conversations:,}", *counts, wait(row.median)]
 
@@ -44,7 +44,7 @@ def wait(seconds: float | None) -> str:
 
 
 def coverage(covered: str) -> str:
-    """`covered` is as search words it. Chats that were only listed are counted too."""
+    """`covered` comes from `search.coverage`. Chats that were only listed are counted too."""
     unsynced = " Only the chats listed so far are counted." * ("never synced" in covered)
     return f"Transcripts held: {covered}.{unsynced}"
 
@@ -52,7 +52,7 @@ def coverage(covered: str) -> str:
 def doubts(overview: Overview, with_plus: bool = True) -> list[str]:
     """A sentence for each reason why a figure is unknown, or may be higher."""
     total, found = overview.total, []
-    platforms = [overview.platforms[source] for source, _, _ in total.shares]
+    platforms = [overview.platforms[library] for library, _, _ in total.shares]
     if total.partial:
         found.append(f"Not held whole: {total.partial:,} of {total.conversations:,}.")
     for count, what in _UNTOLD.items():
