@@ -29,7 +29,7 @@ class Hits(NamedTuple):
 
 
 class Judge:
-    """Puts one query to conversation after conversation."""
+    """Checks conversations against one query, and finds their hits."""
 
     def __init__(self, query: ChatQuery, flags: Flags) -> None:
         self.query = query
@@ -108,12 +108,12 @@ class Judge:
         return sorted({*others, *(row.position for row in marked)})
 
     def _rows(self, chat: Chat) -> list[Row]:
-        if chat.is_short and len(self._said) > 1:  # each term's are known already
+        if chat.is_short and len(self._said) > 1:  # each term's hits are cached
             return list({row for wanted in self._said.values() for row in chat.newest(wanted)})
         return chat.newest(self._hits)
 
     def _marked(self, chat: Chat) -> tuple[list[Row], bool]:
-        """The messages that are hits through the reviewer's marks, and whether others can be."""
+        """The messages that match by a flag or a note, and whether other messages count too."""
         id = chat.about.id
         if self._texts:
             if id not in self._flags.notes:
@@ -127,7 +127,7 @@ class Judge:
         return rows, bool(self._hits.facets or not (rows or tagged_notes))
 
     def _merit(self, row: Row) -> tuple[bool, int, float]:
-        """What was said comes first, then what has more of the words, then what came earlier."""
+        """Ranks hits: a match in what was said, then more of the words, then the earliest."""
         said, _, background = row.folded.partition(index.BACKGROUND)
         was_said = not background or self._words.finds(said)
         terms = sum(each.finds(said) for each in self._texts) if len(self._texts) > 1 else 1

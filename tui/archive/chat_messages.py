@@ -62,7 +62,7 @@ class Wanted(NamedTuple):
 
 
 class _RareWords:
-    """Messages that are few in the whole archive are looked up once, not in each long chat."""
+    """Looks up a rare word once for the whole archive, instead of once in each long chat."""
 
     def __init__(self, database: Database) -> None:
         self._database = database
@@ -95,7 +95,7 @@ class Chat:
         self._newest: dict[Wanted, list[Row]] = {}
 
     def newest(self, wanted: Wanted) -> list[Row]:
-        """All in a short chat, and a few in a long one."""
+        """The matching messages: all in a short chat, and the newest few in a long one."""
         if (found := self._newest.get(wanted)) is None:
             found = self.sample(wanted, _FEW)
             self._newest[wanted] = found

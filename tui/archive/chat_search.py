@@ -71,7 +71,7 @@ def search(
 
 
 def conversations(database: Database, query: ChatQuery, flags: Flags) -> Iterator[tuple[int, str]]:
-    """Only their ids, each after its latest activity."""
+    """The latest activity and the id of each match, without finding its hits."""
     batches = _matching(database, Judge(query, flags), bool)
     return ((chat.about.active, chat.about.id) for chats in batches for chat in chats)
 
@@ -158,7 +158,7 @@ def _order(candidate: Candidate) -> tuple[int, str]:
 
 
 def _expression(clauses: Sequence[Sequence[Condition]], speakers: Sequence[str]) -> str:
-    """What the index can tell of the query. It never leaves out a match."""
+    """The query for the index of conversations. It finds every match, and perhaps more."""
     wanted, unwanted = [], []
     for clause in clauses:
         if any(term.time or term.field == "is" for term, _ in clause):
@@ -182,7 +182,7 @@ def _expression(clauses: Sequence[Sequence[Condition]], speakers: Sequence[str])
 
 
 def _likely(database: Database, judge: Judge) -> set[int] | None:
-    """The conversations that can meet one of the clauses, if few messages do."""
+    """The conversations that satisfy the first clause that few messages match, if any."""
     for clause in judge.query.clauses:
         if any(term.field or term.negated for term, _ in clause):
             continue

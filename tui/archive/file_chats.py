@@ -125,7 +125,7 @@ class FileChats:
 def _with_own_ids(
     entries: list[Entry], chat: "_HeldChat", progress: _Progress, overlaps: bool
 ) -> tuple[list[Entry], list[Entry]]:
-    """All the entries, each message with an id of its own, and those that are not repeats."""
+    """Make the message ids unique. Gives all the entries, and those that are not repeats."""
     known = chat.versions([entry.message for entry in entries]) if progress.count else {}
     named: list[Entry] = []
     new: list[Entry] = []
@@ -144,7 +144,7 @@ def _with_own_ids(
 
 
 def _is_same(message: Message, other: Message | None) -> bool:
-    """In two exports. A csv has less of the text's form, and after Excel it has no seconds."""
+    """Whether two exports hold one message. A csv loses formatting, and Excel drops seconds."""
     if not other or message.role != other.role:
         return False
     apart = abs(message.time - other.time).total_seconds()

@@ -151,7 +151,7 @@ def _rows(source: sqlite3.Connection, sql: str, *parameters: object) -> Iterator
 
 
 def _sound(row: Row, types: dict[str, Any]) -> Row:
-    """Those of the columns whose values are still of their type."""
+    """The columns whose values still have the right type."""
     typed = {name: row[name] for name, kind in types.items() if isinstance(row.get(name), kind)}
     return {k: v for k, v in typed.items() if not isinstance(v, float) or math.isfinite(v)}
 

@@ -128,7 +128,7 @@ def completeness(database: Database) -> dict[str, tuple[int, int]]:
 def concerns(
     database: Database, long_wait: int, ids: Iterable[str] | None = None
 ) -> dict[str, Concerns]:
-    """By id, the conversations that have any."""
+    """By id, the conversations with a dislike, a failure, no answer, a repeat or a long wait."""
     figures.catch_up(database)
     among = "1" if ids is None else _WITH_IDS
     rows = database.rows(

@@ -35,13 +35,13 @@ def safe_name(part: Part) -> str:
 
 
 class AttachmentFolder:
-    """It is made when the first file is saved. No file in it is ever replaced."""
+    """The folder is made when the first file is saved. No file in it is ever replaced."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
         self.created: list[Path] = []
         self._names: dict[str, str] | None = None
-        """By their lower case, as the folder may be sent to someone whose system ignores case."""
+        """Names in use, keyed by lower case, since some systems ignore case."""
 
     def save(self, part: Part, data: bytes) -> Path:
         """A name that is taken gets a number, unless that file has this very content."""

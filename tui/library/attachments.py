@@ -73,7 +73,7 @@ class Downloads:
         return await self._download(renewed.part)
 
     async def _held(self, wanted: Attachment) -> tuple[Message, Attachment]:
-        """As the archive has it now, which may be with a newer link."""
+        """The message and attachment as the archive has them now, perhaps with a newer link."""
         read = self._library.archive.transcripts.message
         if entry := await asyncio.to_thread(read, wanted.conversation_id, wanted.message_id):
             listed = attachments(wanted.conversation_id, entry.message)

@@ -12,14 +12,14 @@ LONG_WAIT_BY_MAIL = timedelta(hours=4)
 
 
 def reasons(library: Library, ids: Iterable[str] | None = None) -> dict[str, list[str]]:
-    """By id, for those that have any."""
+    """By conversation id, the reasons of each conversation that has any."""
     shortest = LONG_WAIT // timedelta(milliseconds=1)
     found = totals.concerns(library.archive.database, shortest, ids)
     return {id: why for id, concerns in found.items() if (why := _in_words(concerns))}
 
 
 def unjudged(library: Library, ids: Iterable[str]) -> int:
-    """How many of them are not held whole, so that they may have reasons that are not known."""
+    """How many of these conversations are incomplete, and so may have unknown reasons."""
     return len(totals.not_whole(library.archive.database).intersection(ids))
 
 

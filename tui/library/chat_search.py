@@ -56,7 +56,7 @@ class ChatResult(NamedTuple):
 
 
 class ChatSearch:
-    """One query, widened to what these libraries hold. All of it reads the disk.
+    """One query, widened to what these libraries hold. Every method reads the disk.
 
     Without `guessing`, a likelier spelling is named in `query.remarks` but not searched for.
     """
@@ -106,7 +106,7 @@ class ChatSearch:
         )
 
     def hit_positions(self, library: Library, id: str) -> list[float]:
-        """In the transcript's order."""
+        """Where the hits are in one conversation, in the transcript's order."""
         database = library.archive.database
         return chat_search.hit_positions(database, self.query, self._flags[library], id)
 

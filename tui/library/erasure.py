@@ -44,7 +44,7 @@ class Erasure:
 
 
 def files_of(registry: Registry, profile: Profile | None) -> list[Path]:
-    """Where a profile's chats and marks may be, or anyone's."""
+    """The archive files that may hold a profile's chats and marks. None is every profile."""
     if profile is None:  # a profile that is kept off the disk has marks, but no file
         off_disk = (each for each in registry.profiles.valid.values() if not each.archive)
         paths = (Source(registry.home, each).path() for each in off_disk)
@@ -123,7 +123,7 @@ def _quotes(query: str, archive: Archive, ids: set[str]) -> bool:
 
 
 def forget(registry: Registry, erasure: Erasure, unused: bool) -> None:
-    """Marks belong to a host, so those of an `unused` archive stay while a profile reads it."""
+    """Marks belong to a host, so an `unused` archive's stay while a profile uses that host."""
     if erasure.path.exists():
         with closing(registry.archive_at(erasure.path)) as archive:
             archive.erase(erasure.held)

@@ -47,7 +47,7 @@ class ExportedFiles:
         return f"Attachments: {', '.join(filter(None, (embedded, failed, saved))) or 'none'}"
 
     async def include(self, extents: list[Extent], gathered: Gathered, tick: Progress) -> Gathered:
-        """The same, with each attachment saying where its content is or why it is not."""
+        """Fetch the attachments, and rewrite each to say where it is saved, or why it is not."""
         libraries = {extent.library.label: extent.library for extent in extents}
         async with AsyncExitStack() as stack:
             downloads = {

@@ -49,13 +49,13 @@ class Extent(NamedTuple):
 class Gathered:
     transcripts: list[Transcript]
     failures: list[str]
-    """The conversations of which nothing could be had, and why."""
+    """A line for each conversation that could not be fetched at all, with the reason."""
     incomplete: bool = False
-    """Something is known to be missing from them."""
+    """A conversation, a message or an attachment is known to be missing."""
 
 
 async def gather(extents: list[Extent], progress: Progress = lambda added: None) -> Gathered:
-    """Fetch what each lacks. What is held is still given when the rest cannot be had."""
+    """Fetch the missing messages. If that fails, what the archive holds is still exported."""
     gathered = Gathered([], [])
     errors: list[BackscrollError] = []
     for extent in extents:

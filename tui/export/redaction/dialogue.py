@@ -58,7 +58,7 @@ class Dialogue:
         """The customer's last message."""
         self._topic = ""
         self._idle_replies: dict[object, tuple[tuple[str, ...], tuple[str, ...]]] = {}
-        """What was still asked and what was answered after each."""
+        """For replies that revealed nothing: `_asked` and `_answered` as each left them."""
 
     def follow(self, message: Message) -> None:
         asked: list[str] = []

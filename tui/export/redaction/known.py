@@ -50,7 +50,7 @@ class Known:
         self.has_identity = False
         self._exact: dict[str, tuple[str, str]] = {}
         self._spellings: dict[bytes, dict[str, _Spelling]] = {}
-        """Under a piece of squeezed text that every match has. Most are never compiled."""
+        """Keyed by squeezed text that every match contains, so most are never compiled."""
         self._pieces = Substrings()
         self._birthdates: dict[str, str] = {}
         self._address = ""

@@ -105,7 +105,7 @@ def announced_address(text: str, start: int) -> Spans:
 
 
 def _with_town(text: str, start: int, end: int, is_certain: bool = False) -> Spans:
-    """The street alone follows, so that it is also known without its town."""
+    """Extends a street to its town and postcode. Also yields the street alone."""
     street_end = position = end
     postcode = None
     after_flat = False
