@@ -236,3 +236,7 @@ def test_it_needs_no_guess_in_a_chat_of_one_line(chats, query, text):
 def test_a_chat_of_one_line_is_not_found_by_a_lookalike(chats, query, text):
     chats.add("c", text)
     assert chats.found(query, guessing=False) == []
+
+
+def test_a_phrase_is_not_highlighted_where_its_words_run_together():
+    assert spans("login, then log in", query_pattern(parse_query('"log in"'))) == [(12, 18)]
