@@ -18,10 +18,12 @@ _RUNS = 3
 
 def sync_time(programs: Programs) -> Iterator[Figure]:
     """A sync from Dify console with 50 ms latency, beside a replay and the earlier commit."""
-    yield from _beside_replay(programs, "500 short chats", partial(chats.mix, 500))
-    yield from _beside_replay(
-        programs, "4 chats of 1,000 messages", partial(chats.mix, 0, 4, 1_000)
-    )
+    for name, sizes in {
+        "500 short chats": (500,),
+        "1,000 short chats and 10 of 2,000 messages": (1_000, 10, 2_000),
+        "4 chats of 1,000 messages": (0, 4, 1_000),
+    }.items():
+        yield from _beside_replay(programs, name, partial(chats.mix, *sizes))
 
 
 def _beside_replay(

@@ -31,11 +31,10 @@ from tui.providers.quotas import all_or_none, in_background
 from tui.text.wording import counted
 
 METERED = "This platform may allow only 100 requests a day, and each chat costs one or more."
-_WORKERS = 24  # enough for requests to go on while a large page is being stored
-_ASKING = 6  # of them at once, so that a host that has failed is not asked for every worker's chat
-_LONGEST_FIRST = (
-    2  # of them, as long chats keep the processor busy while short ones use the network
-)
+_WORKERS = 24  # chats in progress: enough to keep requests going while a large page is stored
+_ASKING = 6  # chats waiting for a first reply, and so at most lost to a host that is down
+# Long chats keep the processor busy and short ones the network, so the two are fetched together.
+_LONGEST_FIRST = 2  # workers
 _MAY_GO_ON = timedelta(days=30)  # how long a quiet chat that has not ended is still asked about
 _TOGETHER = 100
 _GIVE_UP_AFTER = 6  # failures in a row of a kind that is about the host, not one conversation

@@ -83,7 +83,7 @@ class _Reader:
     def end_paragraph(self, kind: Literal["text", "heading"] = "text") -> None:
         if self._lines == [[]]:
             return
-        lines = [_tidied(line) if line else () for line in self._lines]
+        lines = list(map(_tidied, self._lines))
         self._lines = [[]]
         for has_text, run in groupby(lines[:-1] if not lines[-1] else lines, bool):
             self.blocks.append(Lines(tuple(run), kind) if has_text else _BLANK)
@@ -100,12 +100,8 @@ class _Reader:
     def _add(self, *spans: Span) -> None:
         for span in spans:
             line = self._lines[-1]
-            if (
-                self._keep_apart
-                and span.text[:1].isdigit()
-                and line
-                and line[-1].text[-1].isdigit()
-            ):
+            follows_a_digit = self._keep_apart and line and line[-1].text[-1].isdigit()
+            if follows_a_digit and span.text[:1].isdigit():
                 line.append(Span(" "))
             if span.text:
                 line.append(span)
