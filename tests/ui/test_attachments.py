@@ -134,6 +134,30 @@ async def test_a_picture_of_any_shape_shows_in_any_window(start, add_profile, si
         assert "▀" in user.screen
 
 
+async def test_keys_work_while_sixels_are_encoded(start, add_profile, monkeypatch):
+    from tui.ui.attachments import sixels  # as late as the app imports it
+
+    encoding, release = threading.Event(), threading.Event()
+
+    def encode(image):
+        encoding.set()
+        return release.wait(40) and "sixels for {}x{}".format(*image.size)
+
+    async def choose(app):
+        return sixels.SixelImage
+
+    monkeypatch.setattr(sixels, "image_to_sixels", encode)
+    monkeypatch.setattr("tui.ui.attachments.graphics._choose", choose)
+    add_profile([chat := with_file("lid.jpg")])
+    async with start(chat.id) as user:
+        await user.press("k", "enter")
+        await user.until(encoding.is_set)
+        await user.press("d")
+        assert ("Save 1 file in" in user.screen, "sixels for" in user.screen) == (True, False)
+        release.set()
+        await user.sees("sixels for 750x560")  # 75 by 28 cells
+
+
 async def test_a_stored_link_that_lacks_its_signature_is_renewed(start, add_profile, monkeypatch):
     monkeypatch.setattr("tui.demo.files.link", lambda name: link(name, 300).partition("?")[0])
     add_profile([chat := with_file("lid.jpg")], "kore")

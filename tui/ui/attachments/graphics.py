@@ -79,12 +79,12 @@ async def _choose(app: App[Any]) -> Callable[..., Widget]:
         with suppress(TimeoutError):
             await asyncio.wait_for(answers.complete.wait(), ANSWER_SECONDS)
     widgets = await threads.read(_import_widgets, answers.cell or _cell_of_the_device())
-    name = "HalfcellImage"
-    if app.no_color:
-        name = "UnicodeImage"
-    elif answers.has_sixels:
-        name = "SixelImage"
-    elif answers.complete.is_set() and os.environ.get("TERM") in _WITH_KITTY_PROTOCOL:
+    if answers.has_sixels:
+        from tui.ui.attachments.sixels import SixelImage
+
+        return SixelImage
+    name = "UnicodeImage" if app.no_color else "HalfcellImage"
+    if answers.complete.is_set() and os.environ.get("TERM") in _WITH_KITTY_PROTOCOL:
         name = "TGPImage"
     return cast(Callable[..., Widget], getattr(widgets, name))
 
