@@ -1,7 +1,9 @@
 import math
 import threading
 from datetime import timedelta
+from itertools import filterfalse
 
+import pytest
 from textual import events
 
 from tests.chats import add_turns, is_transcript_request, make_chat, transcript_requests
@@ -24,6 +26,37 @@ async def test_loads_more_as_the_cursor_nears_the_end(start, add_profile):
         assert (user.app.screen.conversations.count, "250 chats" in user.lines[0]) == (100, True)
         await user.do("G", "G", "G")
         assert user.titles[-1] == "Chat 249"
+
+
+@pytest.mark.parametrize("provider", ["dify-console", "zendesk"])
+async def test_after_a_sync_the_count_is_exact_before_all_pages_are_listed(
+    start, add_profile, provider
+):
+    made = chats(130)
+    for number, chat in enumerate(made, 1):
+        chat.id = str(number)
+    add_profile(made, provider)
+    async with start() as user:
+        await user.do("c")
+        await user.answer("R", "3")
+        assert "A sync (S) may add more" in user.toasts
+        await user.do("escape", "c")
+        assert "100+ chats" in user.lines[0]
+        await user.do("S", "down", "backspace", "enter")
+        assert " 130 chats" in user.lines[0]
+        await user.answer("R", "3")
+        assert "Drew 3 of 130 unread chats." in user.toasts
+
+
+async def test_the_end_of_a_list_that_is_all_held_costs_no_request(start, add_profile):
+    server = add_profile(chats(250))
+    async with start() as user:
+        await user.do("G", "G", "G", "g")
+    async with start() as user:
+        server.requests.clear()
+        await user.do("G")
+        assert (user.titles[-1], "loads more" in user.screen) == ("Chat 249", False)
+        assert list(filterfalse(is_transcript_request, server.requests)) == []
 
 
 async def test_a_late_preview_never_shows_under_another_conversation(start, add_profile):

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
 from typing import NamedTuple
 
+from tui.library.conversation_list import Listing
 from tui.archive.marks import Mark as Mark
 from tui.archive.positions import NEWEST as NEWEST
 from tui.archive.schema import milliseconds
@@ -101,6 +102,18 @@ class StoredChat(NamedTuple):
 
     def mark_read(self, active: datetime) -> None:
         self.library.marks.set_seen(self.id, milliseconds(active))
+
+
+def holds_whole_list(listing: Listing, since: datetime | None) -> bool:
+    """The archive has the chats since that time that the platform has not listed yet."""
+    library, wanted, listed = listing.library, listing.wanted, list(listing.listed)
+    if not listed or wanted.options or wanted.customer:
+        return False
+    if (synced := library.synced()) and synced.confirmed and not synced.erased:
+        reaches_back = not synced.since or (since and synced.since <= since)
+        if reaches_back and library.summary(listed[-1]).time <= synced.until:
+            return True
+    return listing.total is not None and listing.total == len(listing.ids())
 
 
 def is_listed(library: Library, id: str) -> bool:

@@ -104,7 +104,7 @@ class ConversationPane(ConversationView, ReviewPane):
             tell(self, "Nothing is unread in this list.")
             return
         said = f"Drew {len(drawn):,} of {counted(among, 'unread chat')}"
-        if not (self.listing.finished or self.library.offline):
+        if not (self.all_held or self.listing.finished or self.library.offline):
             said += f" in the archive. A sync ({context(self).keymap.key('sync')}) may add more"
         tell(self, f"{said}.")
         # Were only unread chats shown, each would leave the sample as it was read.

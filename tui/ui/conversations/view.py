@@ -9,7 +9,7 @@ from tui.errors import BackscrollError
 from tui.library import threads
 from tui.library.conversation_list import Listing, Show
 from tui.library.library import Library
-from tui.library.views import ListRow, list_rows
+from tui.library.views import ListRow, holds_whole_list, list_rows
 from tui.search.matches import any_word_pattern
 from tui.text.channels import filter_value
 from tui.text.periods import name_period
@@ -31,7 +31,7 @@ class ConversationView(ChatList):
         self.listing = Listing(library, filters.wanted(context(self).settings.zone))
         self.ids: list[str] = []
         self.rows: dict[str, ListRow] = {}
-        """Those on screen and near it."""
+        """Those that have been on screen, or near it, since the archive last changed."""
         self.reasons: dict[str, list[str]] = {}
         """Why each needs attention, while only those that do are listed."""
         self._unjudged = 0
@@ -42,6 +42,8 @@ class ConversationView(ChatList):
         self.error: BackscrollError | None = None
         self.held_at: str | None = None
         """The conversation that the cursor stays on when the list changes. None is the top row."""
+        self.all_held = False
+        """The pages still to be fetched would only update rows that the archive has."""
         self.ready = False
         self._one_read = asyncio.Lock()
 
@@ -59,7 +61,11 @@ class ConversationView(ChatList):
 
     @property
     def complete(self) -> bool:
-        return self.listing.finished or self.library.offline or bool(self.sample)
+        return self.all_held or not self._has_more_pages
+
+    @property
+    def _has_more_pages(self) -> bool:
+        return not (self.listing.finished or self.library.offline or self.sample)
 
     @property
     def is_blank(self) -> bool:
@@ -69,7 +75,7 @@ class ConversationView(ChatList):
         """List afresh: from the archive at once, then from the platform."""
         self.listing = Listing(self.library, filters.wanted(context(self).settings.zone))
         self.sample = self.sample if filters == self.filters else None
-        self.filters, self.error = filters, None
+        self.filters, self.error, self.all_held = filters, None, False
         self.workers.cancel_group(self, "fetch")
         self.reselect()
 
@@ -81,6 +87,9 @@ class ConversationView(ChatList):
             self.reasons, self._unjudged = await threads.read(self._judge)
         else:
             self.reasons, self._unjudged = {}, 0
+        if self.listing.listed and not (self.listing.finished or self.text):
+            since = self.filters.wanted(context(self).settings.zone).since  # `7d` as of now
+            self.all_held = await threads.read(holds_whole_list, self.listing, since)
         await self._read_rows(ids, self._cursor_in(ids), keep=False)
         row = self.cursor - self.top
         self.ids, self.cursor, self.ready = ids, self._cursor_in(ids), True
@@ -117,12 +126,14 @@ class ConversationView(ChatList):
         async with self._one_read:
             reach = self.app.size.height + 10  # two screens of rows, and a few more
             near = ids[max(0, around - reach) : around + reach]
-            kept = {id: self.rows[id] for id in near if keep and id in self.rows}
+            kept = self.rows if keep else {}
             missing = [id for id in near if id not in kept]
             self.rows = kept | await threads.read(list_rows, self.library, missing)
 
     def _keep_ahead(self) -> None:
-        if self.complete or self.error or running(self, "fetch"):
+        if not self._has_more_pages or self.error or running(self, "fetch"):
+            return
+        if self.all_held and self._far_ahead:  # not worth a request for every page up to here
             return
         # Count only rows that the platform has listed: it may have others between archived ones.
         ahead = self.cursor + 2 * max(self.page, 10)
@@ -159,7 +170,7 @@ class ConversationView(ChatList):
     @property
     def _far_ahead(self) -> bool:
         behind = self.cursor > len(self.listing.listed) + 100
-        return behind and not self.complete and not self.library.platform.metered
+        return behind and self._has_more_pages and not self.library.platform.metered
 
     async def extend(self) -> None:
         """Wait for one more page."""
