@@ -59,6 +59,16 @@ async def test_the_end_of_a_list_that_is_all_held_costs_no_request(start, add_pr
         assert list(filterfalse(is_transcript_request, server.requests)) == []
 
 
+async def test_tab_back_to_an_open_chat_does_not_read_it_again(start, add_profile):
+    add_profile(chats(2))
+    async with start() as user:
+        await user.do("enter")
+        window = user.app.screen.transcript.reading.window
+        await user.do("tab", "tab")
+        assert user.app.screen.transcript.reading.window is window
+        assert "›" in user.screen
+
+
 async def test_a_late_preview_never_shows_under_another_conversation(start, add_profile):
     made = chats(3)
     server = add_profile(made)

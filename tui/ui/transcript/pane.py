@@ -59,6 +59,8 @@ class TranscriptPane(MessageActions):
             self.measure()
             # The last chat stays up while the next is read, so that the pane does not flicker.
             self.set_timer(_BLANK_AFTER_SECONDS, self._show_loading)
+        elif opened and self.reading and self.reading.opened and self.display and not first:
+            return  # it is open already, and was kept up to date while on screen
         if reading := self.reading:
             reading.opened |= opened
             reading.check(after, first)
