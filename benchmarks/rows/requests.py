@@ -14,7 +14,7 @@ from benchmarks.server import Server
 from tui.demo.script import Chat
 from tui.demo.sites import SITES
 from tui.providers.kore import LOOK_BACK_DAYS
-from tui.providers.kore.windows import LONGEST
+from tui.providers.kore.client import LONGEST
 
 _DAYS = 4
 _SIGN_IN = 1

@@ -14,8 +14,7 @@ from tui.demo.server import Response, Site
 from tui.errors import BadReplyError, NotFoundError, ProviderError, RefusedError
 from tui.providers import downloads
 from tui.providers.base import Connection
-from tui.providers.downloads import Downloader
-from tui.providers.public_addresses import is_public
+from tui.providers.downloads import Downloader, is_public
 
 PRIVATE = """
     127.0.0.1 0.0.0.0 10.1.2.3 172.16.0.1 192.168.1.1 169.254.169.254 100.100.100.200 192.0.0.192

@@ -4,10 +4,10 @@ import pytest
 
 from tests.providers.kore.cases import bot
 from tui.model import Choice, Kind, Part
-from tui.providers.credentials import without_credentials
 from tui.providers.kore.messages import read_rows
 from tui.providers.leftovers import TOO_DEEP, leftover_parts
 from tui.providers.liveperson.rich_content import rich_parts
+from tui.providers.privacy import without_credentials
 
 
 def left(payload, *parts, **options):

@@ -27,7 +27,7 @@ from tui.archive.schema import (
 )
 from tui.model import Conversation, Kind, Message, Part
 from tui.providers.base import Rereader
-from tui.providers.credentials import without_credentials
+from tui.providers.privacy import without_credentials
 from tui.records import read_conversation
 
 T = TypeVar("T", Message, Conversation)

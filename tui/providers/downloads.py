@@ -4,7 +4,7 @@ import asyncio
 import socket
 from collections.abc import Iterable
 from contextlib import suppress
-from ipaddress import ip_address
+from ipaddress import IPv4Address, IPv6Address, ip_address, ip_network
 from typing import Any
 
 import httpx
@@ -13,7 +13,6 @@ from tui import __version__, limits
 from tui.errors import NotFoundError, RefusedError, ServerError, UnreachableError
 from tui.providers.base import Connection
 from tui.providers.proxies.bypass import Target
-from tui.providers.public_addresses import is_public
 from tui.providers.replies import decompress, too_large
 from tui.providers.transport import Received, Transport, target_of
 
@@ -27,6 +26,18 @@ _HEADERS = {
 _REDIRECTS = (301, 302, 303, 307, 308)
 _USUAL_PORTS = {80, 443}
 _USE_THE_BROWSER = "If you trust the link, open it in your browser."
+_INTERNET_V6 = ip_network("2000::/3")
+_NAT64 = ip_network("64:ff9b::/96")  # how a network with only IPv6 reaches IPv4 hosts
+# Some or all Python versions count these as global.
+_NOT_PUBLIC = tuple(
+    ip_network(network)
+    for network in (
+        "168.63.129.16/32",  # Azure's service for its virtual machines
+        "192.0.0.0/24",
+        "2001::/23",  # includes Teredo, which wraps an IPv4 address
+        "2002::/16",  # 6to4, which does too
+    )
+)
 
 
 class Downloader:
@@ -113,6 +124,17 @@ async def _public_addresses(target: Target) -> list[str]:
         )
     firsts = {address.version: str(address) for address in reversed(addresses)}
     return [firsts[version] for version in sorted(firsts)]
+
+
+def is_public(address: IPv4Address | IPv6Address) -> bool:
+    """Whether it is on the internet, rather than on this computer or a private network."""
+    if isinstance(address, IPv6Address):
+        if address.ipv4_mapped or address in _NAT64:
+            return is_public(IPv4Address(address.packed[-4:]))
+        if address not in _INTERNET_V6:
+            return False
+    special = address.is_multicast or any(address in network for network in _NOT_PUBLIC)
+    return address.is_global and not special
 
 
 def _content(response: httpx.Response, body: bytes, host: str) -> bytes:

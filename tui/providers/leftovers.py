@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 from tui import limits
 from tui.model import Kind, Part
-from tui.providers.credentials import holds_secret, is_secret_name, is_secret_value, key_words
+from tui.providers.privacy import holds_secret, is_secret_name, is_secret_value, key_words
 from tui.providers.values import as_json, as_text
 from tui.text.parts import html_text
 

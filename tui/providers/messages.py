@@ -1,12 +1,13 @@
-"""Turns a reply's rows into messages, and puts replies after what they answer."""
+"""Turns a reply's rows into messages and its files into parts, and orders tied replies."""
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from datetime import datetime
 from typing import Any, Protocol, TypeVar
+from urllib.parse import unquote
 
 from tui.model import EPOCH, Kind, Message, Part, Role
-from tui.providers.values import MALFORMED, as_dict, as_text, derived_id
+from tui.providers.values import MALFORMED, as_dict, as_int, as_text, derived_id, pairs
 
 
 class _HasId(Protocol):
@@ -43,6 +44,14 @@ def read_messages(
         else:
             time = message.time
     return tuple(messages)
+
+
+def file_part(url: str, name: str = "", type: str = "", size: Any = None, text: str = "") -> Part:
+    """A file with no name takes the end of its address. `size` is in bytes."""
+    name = name or unquote(url.partition("?")[0].rpartition("/")[2]) or type
+    count = as_int(size)
+    fields = pairs(("type", type), ("size", f"{count:,} bytes" if count else ""))
+    return Part(Kind.ATTACHMENT, text, title=name, url=url, fields=fields)
 
 
 def parents_first(

@@ -36,15 +36,11 @@ def read_budgets(headers: Mapping[str, str]) -> list[Budget]:
         names = (prefix + ending for ending in endings for prefix in _PREFIXES)
         return next((named[name] for name in names if name in named), "")
 
-    found = {"": (first("-limit", ""), first("-remaining"), first("-reset"))}
+    found = {"": [first("-limit", ""), first("-remaining"), first("-reset")]}
     for name, value in named.items():
         if (endpoint := _ONE_ENDPOINT.fullmatch(name)) and "=" in value:
             values = dict(re.findall(r"(\w+)=([0-9]+)", value))
-            found[endpoint[1]] = (
-                values.get("total", ""),
-                values.get("remaining", ""),
-                values.get("resets", ""),
-            )
+            found[endpoint[1]] = [values.get(key, "") for key in ("total", "remaining", "resets")]
     budgets = []
     for name, texts in found.items():
         total, remaining, reset = map(_number, texts)

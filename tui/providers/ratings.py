@@ -1,5 +1,6 @@
 """Satisfaction scores from 1 to 5, and the ratings that they stand for."""
 
+from contextlib import suppress
 from typing import Any
 
 from tui.model import Rating
@@ -9,12 +10,9 @@ from tui.providers.values import as_text
 def satisfaction(*values: Any) -> float | None:
     """The first score on the scale of 1 to 5."""
     for value in values:
-        try:
-            score = float(as_text(value))
-        except ValueError:
-            continue
-        if 1 <= score <= 5:
-            return score
+        with suppress(ValueError):
+            if 1 <= (score := float(as_text(value))) <= 5:
+                return score
     return None
 
 

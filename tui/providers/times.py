@@ -29,5 +29,9 @@ def iso_time(value: Any) -> datetime | None:
     return time if EPOCH < time < _LATEST else None
 
 
+def seconds(time: datetime) -> int:
+    return int(time.timestamp())
+
+
 def milliseconds(time: datetime) -> int:
     return (time - EPOCH) // _MILLISECOND

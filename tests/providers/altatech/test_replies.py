@@ -20,7 +20,7 @@ from tui.errors import (
     ThrottledError,
 )
 from tui.model import Conversation, Kind, ListFilter, Rating, Role
-from tui.providers.altatech import base_path
+from tui.providers import PLATFORMS
 from tui.records import conversation_record, json_line, message_record
 
 NOW_PLEASE = (("Retry-After", "0"),)
@@ -207,7 +207,7 @@ async def test_mutated_replies_raise_only_provider_errors(answering):
     "pasted", ["", "/v1", "/V2", "/v1/v1", "/v2/messages", "/v1/bot/conversation/page"]
 )
 def test_base_path(prefix, pasted):
-    assert base_path(prefix + pasted) == prefix
+    assert PLATFORMS["altatech"].base_path(prefix + pasted) == prefix
 
 
 async def test_only_a_bots_text_is_marked_up(answering):

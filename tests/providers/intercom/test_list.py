@@ -12,7 +12,7 @@ from tui.demo.sites.intercom import records
 from tui.errors import AuthError, NotFoundError, RefusedError
 from tui.model import ListFilter
 from tui.providers import PLATFORMS
-from tui.providers.intercom.conversations import ONLY_OPENINGS
+from tui.providers.intercom.provider import ONLY_OPENINGS
 from tui.providers.quotas import in_background
 
 INTERCOM = PLATFORMS["intercom"]

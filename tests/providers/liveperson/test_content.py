@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from tui import limits
 from tui.model import Choice, Kind, Part
-from tui.providers.liveperson.links import label as plain_text
+from tui.providers.liveperson.content import label as plain_text
 from tui.providers.liveperson.rich_content import quick_replies, rich_parts
 
 URL = "https://shop.example/a"

@@ -11,7 +11,7 @@ from tests.providers.mutations import mutated
 from tui.demo.server import NOT_FOUND, Fault, Response
 from tui.errors import AuthError, BadReplyError, NotFoundError, ProviderError, RefusedError
 from tui.model import Conversation, Kind, ListFilter, Role
-from tui.providers.logpresso import base_path
+from tui.providers import PLATFORMS
 from tui.providers.logpresso.transcript import ONLY_LATEST
 from tui.records import conversation_record, json_line, message_record
 
@@ -213,7 +213,7 @@ async def test_mutated_replies_raise_only_provider_errors(server, answering):
     "pasted", ["", "/api", "/api/sonar", "/API/sonar/api/sonar", "/api/sonar/ai/conversations/g"]
 )
 def test_base_path(prefix, pasted):
-    assert base_path(prefix + pasted) == prefix
+    assert PLATFORMS["logpresso"].base_path(prefix + pasted) == prefix
 
 
 @pytest.mark.parametrize("response", [{"message": "Rule deleted"}, "Rule deleted"])

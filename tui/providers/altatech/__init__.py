@@ -4,13 +4,8 @@ import re
 
 from tui.providers.base import BrowserPage, Field, Filter, Platform, lazy
 
+# The calls are spread over /v1 and /v2, so the base has neither.
 _ENDPOINT = re.compile(r"(?i)(/v[12])+(/(bot|messages?|conversation)(/.*)?)?$")
-
-
-def base_path(path: str) -> str:
-    """The calls are spread over /v1 and /v2, so the base has neither."""
-    return _ENDPOINT.sub("", path)
-
 
 PLATFORMS = (
     Platform(
@@ -42,10 +37,10 @@ PLATFORMS = (
             ),
         ),
         connect=lazy(__name__, "provider.AltaTech"),
-        rereader=lazy(__name__, "rereader.AltaTechRereader"),
+        rereader=lazy(__name__, "records.AltaTechRereader"),
         activity_limit="AltaTech may leave out a conversation that goes on while the list "
         "is being read, until the next sync.",
-        base_path=base_path,
+        base_path=lambda path: _ENDPOINT.sub("", path),
         empty_hint="A key sees only its own agent, and a conversation is listed under the time "
         "of its last message. Try a longer period, and check the channel's spelling.",
         filters=(

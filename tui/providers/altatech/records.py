@@ -1,12 +1,14 @@
-"""The vendor's rows as conversations and messages."""
+"""The vendor's rows as conversations and messages, when fetched and when read again."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 from tui.model import EPOCH, Conversation, Kind, Message, Part, Rating, Role
-from tui.providers.credentials import without_credentials
+from tui.providers.base import Rereader
 from tui.providers.leftovers import leftover_parts
 from tui.providers.messages import unreadable
+from tui.providers.privacy import without_credentials
 from tui.providers.times import epoch_time
 from tui.providers.values import (
     as_dict,
@@ -165,3 +167,15 @@ def _attachment(kind: str, entry: Any) -> Part:
         url=as_text(entry.get("url")),
         fields=pairs(("type", kind), ("format", entry.get("format")), ("size", entry.get("size"))),
     )
+
+
+class AltaTechRereader(Rereader):
+    def conversation(self, held: Conversation) -> Conversation:
+        return replace(held, raw=without_credentials(held.raw))
+
+    def message(self, conversation: Conversation, held: Message) -> Sequence[Message]:
+        """The rating and time stay as they are held, as each may depend on other messages."""
+        if not isinstance(held.raw, dict):
+            return (replace(held, raw=without_credentials(held.raw)),)
+        (fresh,) = read_message(held.raw, held.author)
+        return (replace(held, parts=fresh.parts, raw=fresh.raw),)

@@ -143,8 +143,7 @@ class PageReader:
         return Page(rated_once(messages), older, gap, conversation=self._header)
 
     async def _take(self, number: int) -> ServerPage:
-        await self._peek(number)
-        return self._spare.pop(number)
+        return self._spare.pop(number, None) or await self._fetch(number)
 
     async def _peek(self, number: int) -> ServerPage:
         if number not in self._spare:

@@ -19,7 +19,7 @@ from tui.providers.chatwoot.client import FILTER, LIST, Client
 from tui.providers.chatwoot.filters import Filters
 from tui.providers.chatwoot.records import read_conversation
 from tui.providers.cursors import read_cursor, write_cursor
-from tui.providers.lists import in_period, newest_first, read_conversations
+from tui.providers.lists import in_period, is_customer, newest_first, read_conversations
 from tui.providers.times import epoch_time
 from tui.providers.values import NO_PROGRESS, as_int, dig
 
@@ -114,17 +114,19 @@ class ConversationList:
     def _kept(
         self, rows: tuple[Conversation, ...], all_changed: bool = False
     ) -> tuple[Conversation, ...]:
-        def last_change(row: Conversation) -> datetime | None:
-            if not self._wanted.by_activity:
-                return row.updated
-            edited = epoch_time(row.raw.get("updated_at"))  # absent before 4.0.2
-            return max(edited, row.time) if edited else None if all_changed else row.updated
+        def is_wanted(row: Conversation) -> bool:
+            last = row.updated
+            if self._wanted.by_activity and (edited := epoch_time(row.raw.get("updated_at"))):
+                last = max(edited, row.time)
+            elif self._wanted.by_activity and all_changed:  # rows have no `updated_at` before 4.0.2
+                last = None
+            return (
+                in_period(self._wanted, row.started, last)
+                and is_customer(self._wanted, row, str.casefold)
+                and self._filters.allow(row)
+            )
 
-        return newest_first(
-            row
-            for row in rows
-            if in_period(self._wanted, row.started, last_change(row)) and self._filters.allow(row)
-        )
+        return newest_first(filter(is_wanted, rows))
 
 
 def _advanced(place: _Place, rows: tuple[Conversation, ...], total: int) -> _Place:

@@ -12,7 +12,6 @@ from tui.providers.chatwoot.filters import Filters
 from tui.providers.chatwoot.records import read_conversation
 from tui.providers.chatwoot.transcript import Transcript
 from tui.providers.http import HttpProvider
-from tui.providers.lists import is_customer
 from tui.providers.values import as_int, dig, first_text
 from tui.text.safety import excerpt
 from tui.text.wording import counted
@@ -45,9 +44,7 @@ class Chatwoot(HttpProvider[Client]):
         filters = self._filters[1]
         if wanted.customer and not filters.keyword:
             return await customers_conversations(self.client, wanted, filters)
-        page = await ConversationList(self.client, wanted, filters).page(cursor)
-        rows = (row for row in page.conversations if is_customer(wanted, row, str.casefold))
-        return replace(page, conversations=tuple(rows))
+        return await ConversationList(self.client, wanted, filters).page(cursor)
 
     async def list_shows_edits(self) -> bool:
         return await self.client.list_shows_edits()

@@ -1,14 +1,16 @@
-"""Chatwoot's conversations and messages in our terms."""
+"""Chatwoot's records as conversations and messages, without what must not be stored."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from datetime import datetime
 from typing import Any
 
 from tui.model import EPOCH, Choice, Conversation, Kind, Message, Pairs, Part, Rating, Role
-from tui.providers.chatwoot.privacy import storable
-from tui.providers.files import file_part
+from tui.providers.base import Rereader
 from tui.providers.leftovers import leftover_parts
+from tui.providers.messages import file_part
+from tui.providers.privacy import is_secret_value, without_credentials, without_locations
 from tui.providers.ratings import rating, satisfaction, score_text
 from tui.providers.times import epoch_time, iso_time
 from tui.providers.values import (
@@ -31,6 +33,25 @@ _CUSTOMER, _OUTGOING, _EVENT, _AUTOMATIC = range(4)  # message_type
 _CHANNELS = {"webwidget": "web", "facebookpage": "facebook", "twiliosms": "twilio"}
 _REMOVABLE = ("Tag", "Agent", "Bot", "Team", "Priority")
 _MENTION = re.compile(r"\[(@[^\]\n]{1,200})\]\(mention://(?:user|team)/[0-9]+/[^)\s]*\)")
+
+
+_SAID = ("content", "attachments", "items", "submitted_values", "text_content", "html_content")
+# Copies of a message would outlive its deletion. The rest are signed links and session ids.
+_DROPPED = {
+    *("messages", "last_non_activity_message", "processed_message_content", "previous_changes"),
+    *("thumbnail", "avatar_url", "contact_inbox"),
+}
+
+
+def storable(record: Any) -> Any:
+    """Without secrets and where Chatwoot located the visitor. What they sent stays whole."""
+    if dig(record, "content_attributes", "deleted"):
+        record = record | {"content_attributes": {"deleted": True}, "attachments": []}
+    kept = without_locations(without_credentials(record, _DROPPED), _SAID)
+    # The address of the page that the visitor was on may hold their sign-in token.
+    if is_secret_value(first_text(dig(kept, "additional_attributes"), "referer")):
+        del kept["additional_attributes"]["referer"]
+    return kept
 
 
 def contact_names(contact: Any) -> tuple[str, ...]:
@@ -227,3 +248,20 @@ def _answer(attributes: dict[str, Any]) -> tuple[Part, ...]:
     )
     form = [Part(Kind.CARD if _score(attributes) else Kind.FORM, fields=fields)] if fields else []
     return (*form, *(Part(Kind.TEXT, text) for text in texts if text))
+
+
+class ChatwootRereader(Rereader):
+    def conversation(self, held: Conversation) -> Conversation:
+        if not isinstance(held.raw, dict):
+            return held
+        # The ratings came from the last message, which is not kept in the raw record.
+        row = read_conversation(held.raw)
+        aliases = tuple(dict.fromkeys(held.aliases + row.aliases))
+        row = replace(row, details=pairs(*row.details))
+        return replace(row, id=held.id, aliases=aliases, likes=held.likes, dislikes=held.dislikes)
+
+    def message(self, conversation: Conversation, held: Message) -> Sequence[Message]:
+        """A row that holds the customer's answer is stored twice, once for each message."""
+        read = read_message(held.raw) if isinstance(held.raw, dict) else ()
+        message = next((each for each in read if each.id == held.id), held)
+        return (replace(message, time=held.time) if message.time == EPOCH else message,)

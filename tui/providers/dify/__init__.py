@@ -14,7 +14,7 @@ _PASTED = re.compile(
     rf"(?i)((/v1)+(/({_ENDPOINTS})(/.*)?)?|/({_ENDPOINTS})|(/console/api)+(/.*)?|/console|{_PAGES})$"
 )
 _SERVER = r"(?P<host>[^/?#]+(/[^/?#]+)*?)"  # with a reverse proxy's prefix
-_UUID = r"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}"
+UUID = r"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}"
 
 
 def _under(api: str, path: str) -> str:
@@ -24,7 +24,7 @@ def _under(api: str, path: str) -> str:
 
 def _console_url(values: Mapping[str, Any], row: Conversation) -> str:
     """An agent's Logs page is another, on which no address for one chat is known."""
-    app = re.search("(?i)[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}", values["app_id"])
+    app = re.search(f"(?i){UUID}", values["app_id"])
     if not app or "/agents/" in values["app_id"]:
         return ""
     site = values["host"].removesuffix("/console/api")
@@ -43,7 +43,7 @@ _SERVICE = Platform(
     tagline="Only customers whose ids you know, by app key",
     pages=(
         BrowserPage(r"(api|cloud)\.dify\.ai(?![\w.-])", "https://api.dify.ai/v1"),
-        BrowserPage(rf"{_SERVER}/(app|agents)/{_UUID}"),
+        BrowserPage(rf"{_SERVER}/(app|agents)/{UUID}"),
         BrowserPage(rf"{_SERVER}/v1/(chat-messages|conversations|parameters)\b"),
     ),
     fields=(
@@ -90,8 +90,8 @@ _CONSOLE = Platform(
     summary="Every customer's chats with one app, read with your own Dify sign-in.",
     tagline="All of an app's chats, with your Dify sign-in",
     pages=(
-        BrowserPage(rf"{_SERVER}(/console/api)?/apps?/(?P<app_id>{_UUID})"),
-        BrowserPage(rf"{_SERVER}(?P<app_id>/agents/{_UUID})"),
+        BrowserPage(rf"{_SERVER}(/console/api)?/apps?/(?P<app_id>{UUID})"),
+        BrowserPage(rf"{_SERVER}(?P<app_id>/agents/{UUID})"),
         BrowserPage(r"(?P<host>cloud\.dify\.ai)(?![\w.-])"),
         BrowserPage(rf"{_SERVER}/(console/api|explore/apps)\b"),
     ),

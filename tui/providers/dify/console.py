@@ -13,6 +13,7 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 from tui.errors import NotFoundError, PassingError, ProviderError, RefusedError
 from tui.model import Conversation, ConversationPage, ListFilter, Message, Page, Role
 from tui.providers.base import Connection
+from tui.providers.dify import UUID
 from tui.providers.dify.agent_logs import is_log_cursor, read_log_page
 from tui.providers.dify.conversations import list_page
 from tui.providers.dify.failures import UnknownAppError
@@ -32,7 +33,7 @@ APP = Call("GET", "/apps/{id}")
 AGENT = Call("GET", "/agent/{id}")
 AGENT_MESSAGES = Call("GET", "/agent/{agent}/logs/{chat}/messages")
 
-_UUID = re.compile(r"(?i)[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}")
+_UUID = re.compile(UUID, re.IGNORECASE)
 
 
 class ConsoleProvider(HttpProvider[Session]):

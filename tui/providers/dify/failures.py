@@ -23,37 +23,34 @@ class DamagedPageError(RefusedError):
     """One row that Dify cannot write out fails the whole page it falls on."""
 
 
-def judge(reply: Reply) -> None:
-    if not reply.ok:
-        raise failure(reply)
-
-
 def said(reply: Reply) -> str:
     """The server's message, without the routes that it suggests after a 404."""
     message = first_text(reply.data, "message", "data")
     return message.partition(" You have requested this URI")[0]
 
 
-def failure(reply: Reply) -> ProviderError:
+def judge(reply: Reply) -> None:
+    if reply.ok:
+        return
     code, words = dig(reply.data, "code"), said(reply)
     if reply.status == 404 and words.lower().startswith(_CURSOR_GONE):
-        return CursorGoneError(f"{reply.host} lost the place in the list.", "Refresh to go on.")
+        raise CursorGoneError(f"{reply.host} lost the place in the list.", "Refresh to go on.")
     if code == "email_code_login_limit":  # a 429, but waiting a moment does not help
-        return AuthError(
+        raise AuthError(
             f"{reply.host} has locked this e-mail's password sign-in after too many wrong tries.",
             "The lock usually lasts 24 hours. Correct the profile's password before then.",
         )
     if code == "app_not_found":
-        return UnknownAppError(
+        raise UnknownAppError(
             f"{reply.host} has no chat app with this id ({excerpt(words)}).",
             "Check the app id, and that the app is in the workspace you last used in Dify. "
             + NOT_A_CHAT_APP,
         )
     if code == "not_chat_app":
-        return RefusedError("This API key is not a chat app's.", NOT_A_CHAT_APP)
+        raise RefusedError("This API key is not a chat app's.", NOT_A_CHAT_APP)
     if code == "invalid_param":
-        return _invalid(reply, words)
-    return reply.failure(words, _hint(reply.status, words))
+        raise _invalid(reply, words)
+    raise reply.failure(words, _hint(reply.status, words))
 
 
 def _invalid(reply: Reply, words: str) -> ProviderError:

@@ -10,6 +10,7 @@ from datetime import UTC, datetime, timedelta, tzinfo
 from itertools import count
 
 from tui.providers.dify.pages import CROWDED, LARGEST_PAGE, Place, Row, Step, read_batch
+from tui.providers.http import Query
 from tui.providers.replies import Reply
 from tui.providers.values import NO_PROGRESS, as_int
 
@@ -20,7 +21,7 @@ _PASSES = (("-", 100), ("", 100), ("-", 71), ("", 83), ("-", 59), ("", 97))
 
 @dataclass(frozen=True, slots=True)
 class NumberedList:
-    ask: Callable[[Mapping[str, str | int]], Awaitable[Reply]]
+    ask: Callable[[Query], Awaitable[Reply]]
     zone: Callable[[], Awaitable[tzinfo | None]]
     """Asks for the account's time zone, in which Dify reads `start` and `end`."""
 

@@ -6,9 +6,9 @@ from dataclasses import replace
 from tui.model import Conversation, Message, Role
 from tui.providers.base import Rereader
 from tui.providers.dify.content import input_values
-from tui.providers.dify.credentials import safe_to_store
 from tui.providers.dify.forms import form_parts, submission_parts
 from tui.providers.dify.pages import Row
+from tui.providers.dify.privacy import safe_to_store
 from tui.providers.dify.rows import console_row
 from tui.providers.dify.turns import EARLIER, FORMS, read_turns, site_of
 from tui.providers.values import as_dict

@@ -6,7 +6,7 @@ from typing import Any
 
 from tui.model import Conversation
 from tui.providers.dify.content import input_values
-from tui.providers.dify.credentials import safe_to_store
+from tui.providers.dify.privacy import safe_to_store
 from tui.providers.times import epoch_time
 from tui.providers.values import as_dict, as_int, as_text, derived_id, dig, first_text, pairs
 

@@ -1,13 +1,15 @@
-"""A page of a transcript from either API, with what can be saved around a damaged turn."""
+"""A page of a transcript from either API.
 
-from collections.abc import Awaitable, Callable, Mapping
+Turns that a regenerated answer replaced are labelled, and those around a damaged turn are saved.
+"""
+
+from collections.abc import Awaitable, Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from tui.model import Conversation, Page
 from tui.providers.cursors import read_cursor, write_cursor
-from tui.providers.dify.branches import ANY_TURN, follow_branch, parent_of
 from tui.providers.dify.failures import CursorGoneError, DamagedPageError, not_an_id
 from tui.providers.dify.pages import (
     LARGEST_PAGE,
@@ -20,15 +22,20 @@ from tui.providers.dify.pages import (
     step_back,
 )
 from tui.providers.dify.turns import read_turns
+from tui.providers.http import Query
 from tui.providers.messages import parents_first
 from tui.providers.replies import Reply
-from tui.providers.values import as_int, as_text, dig
+from tui.providers.values import as_dict, as_int, as_text, dig
 
-Ask = Callable[[Mapping[str, str | int]], Awaitable[Reply]]
+Ask = Callable[[Query], Awaitable[Reply]]
 """Sends the API's messages call with this query."""
 
 DAMAGED = "Dify cannot send a damaged message here, and others of the same second may be missing."
 FEWER = "Dify's list counts more messages in this conversation than it sent."
+ANY_TURN = "00000000-0000-0000-0000-000000000000"
+"""Dify's parent for a turn that simply follows the one before it."""
+NO_TURN = "none"
+"""The parent of a turn that starts the conversation."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -56,15 +63,37 @@ async def read_page(
     except DamagedPageError as damage:
         step = await _salvage(requests, state.place, state.asked, damage)
 
-    rows = parents_first(step.rows, parent_of, lambda row: row.second)
+    rows = parents_first(step.rows, _parent_of, lambda row: row.second)
     broken = step.place is None or bool(step.gap)
-    earlier, awaited = follow_branch(rows, state.awaited, broken)
+    earlier, awaited = _follow_branch(rows, state.awaited, broken)
     left = 0 if step.gap else max(0, state.left - len(rows))
     messages = read_turns(rows, earlier, conversation.customer, site)
     if step.place is None:
         return Page(messages, gap=step.gap or (FEWER if left else ""))
     older = _Cursor(step.place, ANY_TURN if step.gap else awaited, left, requests.asked)
     return Page(messages, write_cursor(older), step.gap)
+
+
+def _parent_of(row: Row) -> str:
+    parent = as_dict(row.raw).get("parent_message_id", ANY_TURN)
+    return NO_TURN if parent is None else as_text(parent) or ANY_TURN
+
+
+def _follow_branch(rows: Sequence[Row], awaited: str, broken: bool) -> tuple[set[str], str]:
+    """Follow parents from the turn `awaited`. Returns the replaced turns and the next parent.
+
+    `broken` means that no older page follows without a gap. A parent that is not on this page is
+    then lost, and the chain goes on from the next turn instead of marking the rest as replaced.
+    """
+    present = {row.id for row in rows}
+    earlier = set()
+    for row in reversed(rows):
+        lost = broken and awaited != NO_TURN and awaited not in present
+        if lost or awaited in (ANY_TURN, row.id):
+            awaited = _parent_of(row)
+        else:
+            earlier.add(row.id)
+    return earlier, awaited
 
 
 class _Requests:

@@ -8,9 +8,9 @@ from typing import Any
 
 from tui.model import EPOCH, Kind, Message, Pairs, Part, Rating, Role
 from tui.providers.dify.content import Record, attachment, in_position, input_files, input_values
-from tui.providers.dify.credentials import safe_to_store
 from tui.providers.dify.forms import form_messages, forms_of, is_form, waits_until
 from tui.providers.dify.pages import Row
+from tui.providers.dify.privacy import safe_to_store
 from tui.providers.dify.steps import answer_parts
 from tui.providers.leftovers import leftover_parts
 from tui.providers.messages import unreadable

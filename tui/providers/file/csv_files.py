@@ -93,8 +93,6 @@ def _read_row(row: Row, times: Times) -> Iterator[Chat | Problem]:
         raise UnreadableError("it has no role")
     try:
         time = times.read(word("time"), word("time_zone")) if word("time") else EPOCH
-    except UnclearDatesError:
-        raise
     except UnreadableError as error:
         time = EPOCH
         yield Problem(row.line, f"{error}, so the message is shown without one", False)

@@ -16,8 +16,8 @@ _SERIAL = re.compile(r"[2-7]\d{4}(?:[.,]\d+)?")
 _SERIAL_ZERO = datetime.fromisoformat("1899-12-30")
 
 
-class UnclearDatesError(UnreadableError):
-    pass
+class UnclearDatesError(Exception):
+    """The order of day and month is not known, so no row of the file can be trusted."""
 
 
 class Times:

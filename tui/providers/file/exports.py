@@ -23,27 +23,25 @@ def is_message(record: dict[str, Any]) -> bool:
 
 
 def heading_chat(record: dict[str, Any]) -> Chat:
-    texts = ("id", "title", "customer", "customer_id", "channel", "status")
-    id, title, customer, customer_id, channel, status = (as_text(record.get(key)) for key in texts)
     row = Conversation(
-        id=id,
-        title=title,
-        customer=customer,
-        customer_id=customer_id,
+        id=as_text(record.get("id")),
+        title=as_text(record.get("title")),
+        customer=as_text(record.get("customer")),
+        customer_id=as_text(record.get("customer_id")),
         aliases=tuple(map(shown, as_list(record.get("aliases")))),
-        channel=channel,
+        channel=as_text(record.get("channel")),
         started=iso_time(record.get("started")),
         updated=iso_time(record.get("updated")),
         message_count=as_int(record.get("message_count")),
         likes=as_int(record.get("likes")) or 0,
         dislikes=as_int(record.get("dislikes")) or 0,
-        status=status,
+        status=as_text(record.get("status")),
         details=_pairs(record.get("details")),
         raw=record.get("raw"),
     )
     warnings = (EXCERPT * _is_set(record, "excerpt"), shown(record.get("warning")))
     return Chat(
-        (as_text(record.get("source")), id),
+        (as_text(record.get("source")), row.id),
         row,
         has_row=True,
         warning=" ".join(filter(None, warnings)),

@@ -147,10 +147,8 @@ def _gathered(found: Iterable[Chat | Problem], note: Callable[[Problem], None]) 
             chat = replace(chat, entries=[])
         if chat:
             chat.entries += piece.entries
-            chat.warning, chat.note = (
-                _both(chat.warning, piece.warning),
-                _both(chat.note, piece.note),
-            )
+            chat.warning = _both(chat.warning, piece.warning)
+            chat.note = _both(chat.note, piece.note)
             chat.flagged |= piece.flagged
         else:
             chat = replace(piece, entries=list(piece.entries))

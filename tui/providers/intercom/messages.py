@@ -1,19 +1,26 @@
 """A conversation's opening message, parts and ratings as messages."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime
 from html import unescape
 from typing import Any
 
-from tui.model import EPOCH, Choice, Kind, Message, Part, Role
-from tui.providers.files import file_part
+from tui.model import EPOCH, Choice, Conversation, Kind, Message, Part, Role
+from tui.providers.base import Rereader
 from tui.providers.intercom.directory import name_of
-from tui.providers.intercom.privacy import SIGNED_FILE, storable
+from tui.providers.messages import file_part
+from tui.providers.privacy import (
+    is_location_name,
+    is_secret_name,
+    is_secret_value,
+    without_credentials,
+    without_locations,
+)
 from tui.providers.ratings import rating, satisfaction, score_text
 from tui.providers.times import epoch_time
-from tui.providers.values import as_dict, as_dicts, derived_id, dig, first_text, pairs
+from tui.providers.values import as_dict, as_dicts, derived_id, dig, first_text, map_strings, pairs
 from tui.text.email import html_body_parts
 from tui.text.parts import html_text
 
@@ -28,7 +35,30 @@ _ROLES = {
 _FIN = re.compile(r"operator\+[^@]*@intercom\.io")
 _SENT_TO_CUSTOMER = {"comment": "", "quick_reply": "", "open": "reopened", "close": "closed"}
 _EVENTS = {"open": "Reopened", "close": "Closed", "snoozed": "Snoozed", "comment": "Event"}
-_UPLOADED_IMAGE = re.compile(rf"""<img\b[^<>]*?\bsrc=["']({SIGNED_FILE}[^"'<>]*)["'][^<>]*>""")
+_SIGNED_FILE = r"""https://[^\s"'<>?]*intercom[^\s"'<>?]*\?expires=[0-9]+"""
+"""The start of a file's address. What follows is a signature, which grants access to the file."""
+
+_UPLOADED_IMAGE = re.compile(rf"""<img\b[^<>]*?\bsrc=["']({_SIGNED_FILE}[^"'<>]*)["'][^<>]*>""")
+_SIGNATURE = re.compile(rf"""({_SIGNED_FILE})&[^\s"'<>]*""")
+
+
+def storable(record: Any) -> Any:
+    """A conversation, its source or a part, without secrets, signatures and visitors' locations."""
+    if not isinstance(record, dict):
+        return record
+    kept = without_locations(without_credentials(record, also=("conversation_parts",)))
+    changed = first_text(dig(kept, "event_details", "attribute"), "name")
+    if is_secret_name(changed) or is_location_name(changed):
+        kept["event_details"].pop("value", None)
+    # The address of the page that the visitor was on may hold their sign-in token.
+    for holder in (kept, as_dict(kept.get("source")), as_dict(kept.get("first_contact_reply"))):
+        if is_secret_value(url := first_text(holder, "url")):
+            holder["url"] = re.split("[?#]", url)[0]
+    for holder in (kept, as_dict(kept.get("source"))):
+        for file in as_dicts(holder.get("attachments")):
+            # The question mark stays: it tells the reader to fetch a fresh address.
+            file["url"] = re.sub(r"\?.*", "?expired", first_text(file, "url"))
+    return map_strings(kept, lambda text: _SIGNATURE.sub(r"\1", text))
 
 
 def role_of(author: Any) -> Role:
@@ -135,3 +165,15 @@ def ratings(conversation: dict[str, Any]) -> list[Message]:
             raw = storable(record)
             found.append(Message(key, Role.SYSTEM, time, parts, rating=rating(score), raw=raw))
     return found
+
+
+class IntercomRereader(Rereader):
+    def conversation(self, held: Conversation) -> Conversation:
+        return replace(held, raw=storable(held.raw))
+
+    def message(self, conversation: Conversation, held: Message) -> Sequence[Message]:
+        if isinstance(held.raw, dict) and held.id.startswith(OPENING):
+            return (read_opening(held.raw, held.time),)
+        if isinstance(held.raw, dict) and "part_type" in held.raw:
+            return (replace(read_part(held.raw), id=held.id, time=held.time),)
+        return (replace(held, raw=storable(held.raw)),)

@@ -5,8 +5,7 @@ from typing import Any
 
 from tui.model import Conversation, Kind, Pairs, Rating, Role
 from tui.providers.intercom.directory import Directory, contacts_of, email_of, name_of
-from tui.providers.intercom.messages import ratings, role_of, subject
-from tui.providers.intercom.privacy import storable
+from tui.providers.intercom.messages import ratings, role_of, storable, subject
 from tui.providers.ratings import satisfaction, score_text
 from tui.providers.times import epoch_time
 from tui.providers.values import as_dicts, derived_id, dig, distinct, first_text

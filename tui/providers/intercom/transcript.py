@@ -15,7 +15,7 @@ from tui.providers.intercom.directory import Directory
 from tui.providers.intercom.messages import ratings, read_opening, read_part
 from tui.providers.intercom.rows import read_conversation
 from tui.providers.messages import read_messages
-from tui.providers.times import epoch_time
+from tui.providers.times import epoch_time, seconds
 from tui.providers.values import NO_PROGRESS, as_dict, as_int, dig, first_text
 
 UNAVAILABLE = (
@@ -38,7 +38,7 @@ class _Place:
     """The newest part when the walk began."""
     only_opening: bool = False
     first_reply: bool = False
-    """Only the end of the first reply was given, so that comes next in full."""
+    """The first page held only the end of the server's first reply. The next holds all of it."""
 
 
 class Transcripts:
@@ -67,7 +67,7 @@ class Transcripts:
         last_id = first_text(parts[-1], "id") if parts else ""
         place = _Place(expected=counted - 1, last_id=last_id)
         if len(parts) > size and last_id:
-            rated = [r for r in ratings(record) if _seconds(r) >= _times(parts)[-size]]
+            rated = [r for r in ratings(record) if seconds(r.time) >= _times(parts)[-size]]
             older = write_cursor(replace(place, first_reply=True))
             page = Page(self._messages(parts[-size:], rated), older)
         else:
@@ -75,7 +75,7 @@ class Transcripts:
         return replace(page, conversation=read_conversation(record | {"id": id}, self._directory))
 
     async def _first_reply(self, id: str, place: _Place) -> Page | None:
-        """None if so many parts have come since that the reply no longer joins the first page."""
+        """The newest 500 parts again. None if new ones have pushed the first page out of them."""
         record, parts = await self._read(id)
         page = self._page(record, parts, place)
         ids = [message.id for message in page.messages]
@@ -117,14 +117,14 @@ class Transcripts:
         return Page((*_opening(record), *messages), gap=gap)
 
     def _page(self, record: Record, parts: list[Any], place: _Place) -> Page:
-        rated = [r for r in ratings(record) if not place.before or _seconds(r) <= place.before]
+        rated = [r for r in ratings(record) if not place.before or seconds(r.time) <= place.before]
         if len(parts) < _MOST_PARTS:
             return Page((*_opening(record), *self._messages(parts, rated)))
         times = _times(parts)
         # Imported parts can have any time, and paging by time would then skip some.
         before = times[0] if times == sorted(times) else 0
         expected = place.expected - sum(time > before for time in times)
-        rated = [r for r in rated if _seconds(r) >= times[0]]
+        rated = [r for r in rated if seconds(r.time) >= times[0]]
         older = _Place(before, expected, place.last_id)
         return Page(self._messages(parts, rated), older=write_cursor(older))
 
@@ -164,7 +164,3 @@ def _opening(record: Record) -> tuple[Message, ...]:
 
 def _times(parts: Sequence[Any]) -> list[int]:
     return [as_int(dig(part, "created_at")) or 0 for part in parts]
-
-
-def _seconds(message: Message) -> int:
-    return int(message.time.timestamp())

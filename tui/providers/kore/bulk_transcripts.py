@@ -1,14 +1,12 @@
 """Reading several closed sessions in one request, which is what makes a sync fit the quota."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from itertools import groupby
+from collections.abc import Sequence
 
 from tui.model import Conversation, Page
-from tui.providers.kore.client import V1_PAGE, V2_PAGE, Batch, Client
+from tui.providers.kore.client import LONGEST, V1_PAGE, V2_PAGE, Batch, Client, Window
 from tui.providers.kore.message_batches import MessageBatch
 from tui.providers.kore.transcript import Span
-from tui.providers.kore.windows import LONGEST, Window
 from tui.providers.quotas import all_or_none
 from tui.providers.values import as_text, dig
 
@@ -36,22 +34,22 @@ async def _read_group(client: Client, group: list[Span]) -> dict[str, Page]:
     return {id: Page(tuple(own.oldest_first)) for id, own in found.items()}
 
 
-def _groups(sessions: Sequence[Conversation], page: int) -> Iterator[list[Span]]:
+def _groups(sessions: Sequence[Conversation], page: int) -> list[list[Span]]:
     """Groups of closed sessions that share a channel and a window, and fill up to half a page."""
-    closed = [each for each in sessions if each.started and each.status != "active"]
-    closed.sort(key=lambda each: each.channel)
-    for _, same in groupby(closed, lambda each: each.channel):
-        group: list[Span] = []
-        messages = 0
-        for session in same:
-            span, count = Span.of(session), session.message_count or 0
-            if not _fit([*group, span]) or messages + count > page // 2:
-                yield from [group] if len(group) > 1 else ()
-                group, messages = [], 0
-            group, messages = [*group, span], messages + count
-        yield from [group] if len(group) > 1 else ()
+    closed = (each for each in sessions if each.started and each.status != "active")
+    groups: list[list[Span]] = []
+    messages = 0
+    for session in sorted(closed, key=lambda each: each.channel):
+        span, count = Span.of(session), session.message_count or 0
+        if not (groups and _fit([*groups[-1], span]) and messages + count <= page // 2):
+            groups.append([])
+            messages = 0
+        groups[-1].append(span)
+        messages += count
+    return [group for group in groups if len(group) > 1]
 
 
 def _fit(spans: list[Span]) -> bool:
     length = max(span.last for span in spans) - min(span.first for span in spans)
-    return len(spans) <= MOST_SESSIONS and length <= LONGEST
+    same_channel = spans[0].channel == spans[-1].channel
+    return same_channel and len(spans) <= MOST_SESSIONS and length <= LONGEST

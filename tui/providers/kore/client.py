@@ -1,11 +1,11 @@
-"""Kore.ai's calls, their signed tokens, and what its errors mean."""
+"""Kore.ai's calls, the periods and signed tokens that they take, and what its errors mean."""
 
 import secrets
 import time
 from collections.abc import Mapping
-from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from tui.errors import (
     AuthError,
@@ -39,15 +39,36 @@ _CHECK_LOGIN = (
     "app's scopes, and this computer's clock."
 )
 _CHECK_SCOPES = "Give the app the scopes Bot Sessions and Chat History, then publish the bot."
+LONGEST = timedelta(days=6)  # of a window: Kore.ai refuses seven days or more
+TICK = timedelta(milliseconds=1)
 
 
-@dataclass(frozen=True, slots=True)
-class Batch:
+class Batch(NamedTuple):
     """One reply's rows, in the server's order."""
 
     rows: list[Any]
     more: bool
     total: int | None
+
+
+class Window(NamedTuple):
+    start: datetime
+    end: datetime
+
+    @property
+    def dates(self) -> dict[str, str]:
+        """As request parameters: 1 ms wider, since the bounds may be exclusive."""
+        return {"dateFrom": _written(self.start - TICK), "dateTo": _written(self.end + TICK)}
+
+
+def covering(start: datetime, end: datetime) -> list[Window]:
+    """Whole windows from `start` until one reaches `end`, oldest first."""
+    count = max(1, -((start - end) // LONGEST))
+    return [Window(start + n * LONGEST, start + (n + 1) * LONGEST) for n in range(count)]
+
+
+def _written(time: datetime) -> str:
+    return time.astimezone(UTC).isoformat(timespec="milliseconds").replace("+00:00", "Z")
 
 
 def judge(reply: Reply) -> None:
@@ -95,7 +116,8 @@ RULES = Rules(
 class Client(Http):
     def __init__(self, connection: Connection) -> None:
         super().__init__(connection, RULES, self._credentials)
-        self.uses_v1 = self.values.get("history_api") == "v1"
+        self.history_api: str = self.values.get("history_api", "v2")
+        self.uses_v1 = self.history_api == "v1"
 
     async def sessions(self, body: dict[str, Any], query: Mapping[str, str]) -> Batch:
         return await self._ask(SESSIONS, "sessions", json=body, query=query)
@@ -113,8 +135,8 @@ class Client(Http):
         self.uses_v1 = True
         return batch
 
-    async def call_messages(self, query: dict[str, Any]) -> Batch:
-        return await self._ask(CALL_MESSAGES, "messages", query=query | {"limit": V1_PAGE})
+    async def call_messages(self, call: dict[str, Any], paging: dict[str, Any]) -> Batch:
+        return await self._ask(CALL_MESSAGES, "messages", query=call | paging | {"limit": V1_PAGE})
 
     async def _ask(self, call: Call, key: str, **content: Any) -> Batch:
         send = partial(self.send, call, path={"bot": self.values["bot_id"]}, **content)

@@ -7,7 +7,7 @@ from tui import limits
 from tui.model import Kind, Part
 from tui.providers.kore.markup import text_parts, unescape
 from tui.providers.kore.template_keys import FILES
-from tui.providers.kore.template_values import link_of, read_file
+from tui.providers.kore.template_parts import link_of, read_file
 from tui.providers.kore.templates import read_template
 from tui.providers.leftovers import TOO_DEEP, leftover_parts
 from tui.providers.values import (

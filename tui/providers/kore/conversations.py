@@ -8,10 +8,9 @@ from tui.errors import ParameterError, ProviderError
 from tui.model import EPOCH, Conversation, ConversationPage, ListFilter
 from tui.providers.cursors import read_cursor, write_cursor
 from tui.providers.kore import CONTAINMENTS, LOOK_BACK_DAYS
-from tui.providers.kore.client import Batch, Client
-from tui.providers.kore.lookup import find_session, find_sessions, sessions_with_messages
+from tui.providers.kore.client import LONGEST, Batch, Client, Window
+from tui.providers.kore.lookup import find_sessions, sessions_with_messages
 from tui.providers.kore.sessions import SETTLING, read_session, read_tags
-from tui.providers.kore.windows import LONGEST, Window
 from tui.providers.lists import (
     in_period,
     is_customer,
@@ -49,15 +48,11 @@ class Place:
 
 
 class Listing:
-    def __init__(self, client: Client, history_api: str) -> None:
+    def __init__(self, client: Client) -> None:
         self._client = client
-        self._history_api = history_api
         self._needs_containment = False
         self._listed: set[str] = set()
         """The ids that the current listing by activity has seen, which need no looking up."""
-
-    async def find(self, session_id: str) -> Conversation:
-        return read_session(await find_session(self._client, session_id), self._history_api)
 
     async def page(self, wanted: ListFilter, cursor: str | None) -> ConversationPage:
         place = read_cursor(Place, cursor) or Place(period_end(wanted))
@@ -77,7 +72,7 @@ class Listing:
         rows = [row for kind in taken.values() for row in kind]
         call_id = wanted.option("call_id").strip()
         read, unreadable = read_conversations(
-            rows, lambda row: read_session(row, self._history_api, call_id)
+            rows, lambda row: read_session(row, self._client.history_api, call_id)
         )
         found = _matching(read, wanted, by_server=place.customer_by != "scan")
         following, warning = _advance(place, window, batches, taken)
@@ -101,7 +96,9 @@ class Listing:
             )
         except ProviderError:
             ids, rows = None, []
-        read, warning = read_conversations(rows, lambda row: read_session(row, self._history_api))
+        read, warning = read_conversations(
+            rows, lambda row: read_session(row, self._client.history_api)
+        )
         if ids is None:
             warning = (
                 f"Kore.ai could not say which sessions from before {place.end:%Y-%m-%d} went on "

@@ -4,9 +4,10 @@ from datetime import UTC, datetime, timedelta
 from typing import Any
 
 from tui.errors import NotFoundError, ParameterError
+from tui.model import Conversation
 from tui.providers.kore import CONTAINMENTS
-from tui.providers.kore.client import V2_PAGE, Client
-from tui.providers.kore.windows import Window, covering
+from tui.providers.kore.client import V2_PAGE, Client, Window, covering
+from tui.providers.kore.sessions import read_session
 from tui.providers.times import iso_time
 from tui.providers.values import as_dict, as_text, dig
 from tui.text.safety import excerpt
@@ -17,11 +18,11 @@ _TAGS_KEPT = timedelta(days=13)  # Kore says 14, by its own clock
 _MOMENT = timedelta(seconds=1)
 
 
-async def find_session(client: Client, session_id: str) -> dict[str, Any]:
+async def find_session(client: Client, session_id: str) -> Conversation:
     said = ""
     try:
         if rows := await find_sessions(client, [session_id]):
-            return rows[0]
+            return read_session(rows[0], client.history_api)
     except ParameterError as error:
         said = f" {error.what}"
     raise NotFoundError(

@@ -6,9 +6,8 @@ from itertools import pairwise
 from typing import Any
 
 from tui.model import Message, Page
-from tui.providers.kore.client import Batch
+from tui.providers.kore.client import Batch, Window
 from tui.providers.kore.messages import read_rows
-from tui.providers.kore.windows import Window
 from tui.providers.values import dig
 
 Ask = Callable[[dict[str, Any]], Awaitable[Batch]]

@@ -2,15 +2,16 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
-from tui.model import EPOCH, Kind, Message, Pairs, Part, Role
+from tui.model import EPOCH, Conversation, Kind, Message, Pairs, Part, Role
+from tui.providers.base import Rereader
 from tui.providers.kore import privacy
 from tui.providers.kore.content import decode, read_component, read_said, template_type
 from tui.providers.kore.markup import text_parts, unescape
-from tui.providers.kore.sessions import read_tags, tag_details
+from tui.providers.kore.sessions import CALL_ID, read_session, read_tags, tag_details
 from tui.providers.kore.templates import is_familiar
 from tui.providers.messages import read_messages
 from tui.providers.times import epoch_time, iso_time
@@ -176,3 +177,21 @@ def _details(row: dict[str, Any], role: Role) -> Pairs:
     return (
         details + described + tag_details(read_tags(row, "messageTags", "userTags", "sessionTags"))
     )
+
+
+class KoreRereader(Rereader):
+    def conversation(self, held: Conversation) -> Conversation:
+        """Renews the details and raw record. The aliases stay, as some came from the transcript."""
+        if not as_dict(held.raw):
+            return held
+        call_id = dict(held.details).get(CALL_ID, "")
+        fresh = read_session(held.raw, self.values.get("history_api", "v2"), call_id)
+        return replace(held, details=fresh.details, raw=fresh.raw)
+
+    def message(self, conversation: Conversation, held: Message) -> Sequence[Message]:
+        # A secure form's content was never stored, so its name cannot be read again.
+        if held.raw is None or privacy.is_secure(as_dict(held.raw)):
+            return (held,)
+        [fresh] = with_voice_events(read_rows([held.raw]), conversation.channel)
+        # A row with no id or time of its own got them from its neighbours.
+        return (replace(fresh, id=held.id, time=held.time),)

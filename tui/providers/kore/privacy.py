@@ -5,8 +5,8 @@ import re
 from itertools import groupby
 from typing import Any
 
-from tui.providers.credentials import is_secret_value, without_credentials
 from tui.providers.kore.markup import unescape
+from tui.providers.privacy import is_secret_value, without_credentials
 from tui.providers.values import as_dict, as_dicts, as_list, as_text, dig, first_text, map_strings
 from tui.records import compact_json
 

@@ -10,18 +10,18 @@ from tui.model import Conversation, ConversationPage, ListFilter, Page
 from tui.providers.base import Connection
 from tui.providers.http import HttpProvider
 from tui.providers.kore.bulk_transcripts import read_in_bulk
-from tui.providers.kore.client import Client
+from tui.providers.kore.client import LONGEST, Client, Window
 from tui.providers.kore.conversations import Listing
+from tui.providers.kore.lookup import find_session
 from tui.providers.kore.messages import channel_identities, with_voice_events
 from tui.providers.kore.transcript import Cut, Span, Transcripts
-from tui.providers.kore.windows import LONGEST, Window
 from tui.text.safety import excerpt
 
 
 class KoreProvider(HttpProvider[Client]):
     def __init__(self, connection: Connection) -> None:
         super().__init__(Client(connection))
-        self._listing = Listing(self.client, connection.values.get("history_api", "v2"))
+        self._listing = Listing(self.client)
         self._transcripts = Transcripts(self.client)
 
     async def check(self) -> str:
@@ -46,7 +46,7 @@ class KoreProvider(HttpProvider[Client]):
             return replace(page, messages=with_voice_events(page.messages, channel))
         session = conversation
         if _needs_looking_up(session):
-            session = await self._listing.find(session.id)
+            session = await find_session(self.client, session.id)
         return _described(await self._transcripts.newest(session, size), session, conversation)
 
     async def transcripts(self, conversations: Sequence[Conversation]) -> dict[str, Page]:

@@ -4,9 +4,12 @@ Templates share most of their keys, so these lists describe them all. A key that
 shown as a labelled value if it looks readable.
 """
 
+from collections.abc import Set
 
-def _keys(listed: str) -> tuple[str, ...]:
-    return tuple(listed.split())
+
+def _keys(listed: str) -> Set[str]:
+    """A set that keeps the order of the words."""
+    return dict.fromkeys(listed.split()).keys()
 
 
 TEXT = _keys("""
@@ -19,20 +22,18 @@ TEXT = _keys("""
 LABELS = _keys("title buttonTitle label text reviewText name displayText value")
 """The first of these that a button has is its label."""
 
-CHOICES = frozenset(
-    _keys("""
+CHOICES = _keys("""
     button buttons otpButtons resetButtons quick_replies quickReplies actions potentialAction
     choices options optionsData dropdownOptions radioOptions menu tasks collection
     starArrays smileyArrays numbersArrays thumpsUpDownArrays
 """)
-)
 TEMPLATES_OF_CHOICES = ("dropdown_template", "multi_select")
 """Their `elements` are choices."""
 
-PAIRS = frozenset(_keys("facts subInformation values rowData"))
+PAIRS = _keys("facts subInformation values rowData")
 """Lists in which a record's title labels its value."""
 
-SAME_CARD = frozenset(_keys("cardDescription textInformation details headerOptions images"))
+SAME_CARD = _keys("cardDescription textInformation details headerOptions images")
 """In any other list, each record is a card of its own."""
 
 CLICKS = _keys("default_action selectAction tap")
@@ -49,8 +50,7 @@ PICKERS = {
     "clockTemplate": "Time picker",
 }
 
-UNSEEN = frozenset(
-    _keys("""
+UNSEEN = _keys("""
     template_type speech_hint speak view layout buttonsLayout displayLimit moreCount
     listItemDisplayCount seeMoreTitle seeMoreAction seemoreAction previewModalTitle pinLength
     maxLength piiReductionChar delimiter table_design auto_adjust_X_axis Auto_adjust_X_axis
@@ -60,17 +60,14 @@ UNSEEN = frozenset(
     textFormat channelData themeColor @type @context $schema msteams cardtype
     messageTodisplay checkBox showMoreTitle connectionName tokenExchangeResource
 """)
-)
 """Settings, and text that only a program or a speech engine gets."""
 
-UNSEEN_IN_ADAPTIVE_CARDS = UNSEEN | frozenset(
-    _keys("""
+UNSEEN_IN_ADAPTIVE_CARDS = UNSEEN | _keys("""
     type size weight color spacing width height minHeight maxLines backgroundImage fallback
     fallbackText requires targetWidth errorMessage valueOn valueOff min max refresh authentication
     appearance shape associatedInputs
 """)
-)
 
-UNSEEN_IN_CHOICES = UNSEEN | frozenset(
-    _keys("type data verb mode value payload url uri link card targetElements targets color")
+UNSEEN_IN_CHOICES = UNSEEN | _keys(
+    "type data verb mode value payload url uri link card targetElements targets color"
 )

@@ -4,19 +4,26 @@ One walk serves them all, guided by `template_keys.py`. Only tables, charts, for
 generated answers need code of their own.
 """
 
+from collections.abc import Set
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from tui import limits
 from tui.model import Choice, Kind, Part
 from tui.providers.cards import Cards
-from tui.providers.credentials import is_secret_value
 from tui.providers.kore import template_keys as keys
-from tui.providers.kore.answers import read_results, read_snippet
 from tui.providers.kore.markup import plain, text_parts
-from tui.providers.kore.tables import read_chart, read_table
-from tui.providers.kore.template_values import link_of, read_file, records
+from tui.providers.kore.template_parts import (
+    link_of,
+    read_chart,
+    read_file,
+    read_results,
+    read_snippet,
+    read_table,
+    records,
+)
 from tui.providers.leftovers import TOO_DEEP, is_hidden, is_reasoning, leftover_parts
+from tui.providers.privacy import is_secret_value
 from tui.providers.values import as_dict, as_json, as_list, as_text, distinct, first_text
 
 Record = dict[str, Any]
@@ -53,7 +60,7 @@ class _Reader:
     """Inside an Adaptive Card, whose lists lay out one card rather than holding several."""
 
     @property
-    def _unseen(self) -> frozenset[str]:
+    def _unseen(self) -> Set[str]:
         return keys.UNSEEN_IN_ADAPTIVE_CARDS if self.adaptive else keys.UNSEEN
 
     def read(self, node: Any) -> None:

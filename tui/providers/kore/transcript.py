@@ -7,15 +7,15 @@ than the cut. So it does not matter if `msgId` is inclusive or ignored, or how t
 
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
+from functools import partial
 from typing import Any
 
 from tui.errors import BadReplyError, NoSuchCallError, ParameterError, ServerError
 from tui.model import Conversation, Message, Page
 from tui.providers.cursors import read_cursor, write_cursor
-from tui.providers.kore.client import V2_PAGE, Batch, Client
+from tui.providers.kore.client import V2_PAGE, Batch, Client, Window, covering
 from tui.providers.kore.message_batches import MessageBatch, read_whole
 from tui.providers.kore.sessions import CALL_ID
-from tui.providers.kore.windows import Window, covering
 
 MOST_WINDOWS = 30
 
@@ -113,7 +113,8 @@ class Transcripts:
                 raise
         page = await self._newest(replace(span, channel=""), size) if span.channel else page
         if not page.messages and (call_id := dict(session.details).get(CALL_ID)):
-            page = await self._call(span, call_id)
+            ask = partial(self._client.call_messages, {"callId": call_id, **span.channel_type})
+            page = await read_whole(ask, span.windows[:1], span.session_id)
         if not page.messages and session.message_count:
             return Page(gap=_none_sent(session.message_count))
         return page
@@ -167,14 +168,6 @@ class Transcripts:
         windows = span.windows
         page = await read_whole(ask, windows[-MOST_WINDOWS:], span.session_id)
         return replace(page, gap=_TOO_LONG) if len(windows) > MOST_WINDOWS else page
-
-    async def _call(self, span: Span, call_id: str) -> Page:
-        async def ask(paging: dict[str, Any]) -> Batch:
-            return await self._client.call_messages(
-                {"callId": call_id, **span.channel_type, **paging}
-            )
-
-        return await read_whole(ask, span.windows[:1], span.session_id)
 
 
 def _page_before(cut: Cut, reply: MessageBatch) -> Page | None:

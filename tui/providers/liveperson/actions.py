@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from tui.providers.leftovers import leftover_parts
-from tui.providers.liveperson.links import label
+from tui.providers.liveperson.content import label
 from tui.providers.times import epoch_time
 from tui.providers.values import as_dict, as_int, as_list, as_text, dig
 from tui.text.safety import is_web_address

@@ -1,11 +1,12 @@
 """The calls to LivePerson, their credentials, and what a refusal means."""
 
+import time
 from typing import Any
 
 from tui.errors import AuthError, NotFoundError
 from tui.providers.base import Connection
 from tui.providers.http import Call, Http, Query, Rules, bearer
-from tui.providers.liveperson.hosts import LOOK_UP, Hosts
+from tui.providers.liveperson import hosts
 from tui.providers.replies import Reply
 from tui.providers.tokens import AccessToken
 from tui.providers.values import as_text, dig, first_text
@@ -49,11 +50,15 @@ class Client(Http):
         """`token_hint` says what to try when the profile's own token is refused."""
         # No rate limit is published, only the advice to avoid bursts and to wait a second.
         rules = Rules(
-            (LOOK_UP, *calls), _judge, at_once=1, throttled_pause=1.0, fault_pause=_FAULT_PAUSE
+            (hosts.LOOK_UP, *calls),
+            _judge,
+            at_once=1,
+            throttled_pause=1.0,
+            fault_pause=_FAULT_PAUSE,
         )
         super().__init__(connection, rules)
         self._token_hint = token_hint
-        self._hosts = Hosts(self)
+        self._hosts: dict[str, tuple[str, float]] = {}  # by field, with when each expires
         self._path = {"account": self.values["account_id"]}
         self._renewable = not self.values.get("token")
         self._access = AccessToken(self._request_token)
@@ -84,17 +89,25 @@ class Client(Http):
     async def _send(self, call: Call, query: Query, body: Any) -> Reply:
         return await self.send(
             call,
-            await self._hosts.address("host"),
+            await self._address("host"),
             path=self._path,
             query={**query, "source": _SOURCE},
             json=body,
             headers=self._access.headers if self._renewable else bearer(self.values["token"]),
         )
 
+    async def _address(self, field: str) -> str:
+        if given := self.values.get(field):
+            return str(given)
+        if field not in self._hosts or self._hosts[field][1] <= time.monotonic():
+            found = await hosts.look_up(self, field)
+            self._hosts[field] = found, time.monotonic() + hosts.REMEMBERED_SECONDS
+        return self._hosts[field][0]
+
     async def _request_token(self) -> Reply:
         reply = await self.send(
             TOKEN,
-            await self._hosts.address("auth_host"),
+            await self._address("auth_host"),
             path=self._path,
             query={"v": "2.0"},
             form={

@@ -1,17 +1,20 @@
-"""Text, files and secure forms as parts."""
+"""Text, which may hold HTML and LivePerson's own links, files and secure forms as parts."""
 
+import re
 from collections.abc import Collection, Iterable, Mapping
+from html import escape
 from typing import Any
 
 from tui.model import Kind, Part, Role
 from tui.providers.leftovers import leftover_parts
-from tui.providers.liveperson.links import label, text_parts
 from tui.providers.liveperson.values import known
 from tui.providers.values import as_text, pairs
+from tui.text.parts import escape_markdown, html_parts, html_text
 from tui.text.safety import excerpt, is_web_address
 
 _ABOUT_A_FORM = frozenset(("formId", "formName", "title", "invitationId", "submissionId"))
 _ABOUT_A_FILE = ("relativePath", "externalFileLink", "fileType", "preview")
+_LINK = re.compile(r"#md#\[([^\[\]]*+)\]\(([^\[\]]*?)\)#/md#")  # #md#[label](address)#/md#
 
 
 def text(said: str, role: Role, is_html: bool = False) -> list[Part]:
@@ -19,6 +22,21 @@ def text(said: str, role: Role, is_html: bool = False) -> list[Part]:
     if role not in (Role.CUSTOMER, Role.UNKNOWN):
         return text_parts(said)
     return [Part(Kind.TEXT, label(said) if is_html else said)]
+
+
+def text_parts(source: str) -> list[Part]:
+    return html_parts(source, lambda text: escape_markdown(_LINK.sub(_anchor, text)))
+
+
+def label(source: str) -> str:
+    return html_text(_LINK.sub(_anchor, source))
+
+
+def _anchor(found: re.Match[str]) -> str:
+    words, url = found.groups()
+    if is_web_address(words) and not is_web_address(url):  # the vendor documents both orders
+        words, url = url, words
+    return f'<a href="{escape(url)}">{words}</a>'
 
 
 def unread(payload: Any, used: Collection[str], role: Role) -> list[Part]:

@@ -1,7 +1,6 @@
-"""Which hosts serve an account: the profile's own, or those LivePerson's directory names."""
+"""Asks LivePerson's directory which hosts serve an account."""
 
 import re
-import time
 from typing import Any
 
 from tui.errors import BadReplyError, RefusedError
@@ -19,45 +18,33 @@ _SERVICES = {"host": "msgHist", "auth_host": "sentinel"}
 _HOST_NAME = re.compile(r"[A-Za-z0-9-]{1,63}(?:\.[A-Za-z0-9-]{1,63}){1,10}")
 
 
-class Hosts:
-    def __init__(self, http: Http) -> None:
-        self._http = http
-        self._found: dict[str, tuple[str, float]] = {}
-
-    async def address(self, field: str) -> str:
-        """The address for the profile's `host` or `auth_host`."""
-        if given := self._http.values.get(field):
-            return str(given)
-        if field not in self._found or self._found[field][1] <= time.monotonic():
-            self._found[field] = await self._look_up(field), time.monotonic() + REMEMBERED_SECONDS
-        return self._found[field][0]
-
-    async def _look_up(self, field: str) -> str:
-        account, service = self._http.values["account_id"], _SERVICES[field]
-        reply = await self._http.send(
-            LOOK_UP,
-            DIRECTORY,
-            path={"account": account, "service": service},
-            query={"version": "1.0"},
+async def look_up(http: Http, field: str) -> str:
+    """The address to use where the profile's `host` or `auth_host` is empty."""
+    account, service = http.values["account_id"], _SERVICES[field]
+    reply = await http.send(
+        LOOK_UP,
+        DIRECTORY,
+        path={"account": account, "service": service},
+        query={"version": "1.0"},
+    )
+    hint = f"Check the profile's account number, or set its {field}."
+    if reply.status in (400, 401, 404):
+        raise RefusedError(
+            f"LivePerson does not know the account {excerpt(account)} (HTTP {reply.status}).",
+            hint,
         )
-        hint = f"Check the profile's account number, or set its {field}."
-        if reply.status in (400, 401, 404):
-            raise RefusedError(
-                f"LivePerson does not know the account {excerpt(account)} (HTTP {reply.status}).",
-                hint,
-            )
-        if not reply.ok:
-            raise reply.failure(hint=hint)
-        host = _named_host(as_dict(reply.data), service)
-        if not host:
-            raise BadReplyError(f"{reply.host} named no {service} host for the account.", hint)
-        if not is_vendors(host):
-            raise RefusedError(
-                f'{reply.host} named "{excerpt(host)}", which is not a LivePerson host name, '
-                "so no credentials were sent there.",
-                f"If that address is right, set it as the profile's {field}.",
-            )
-        return f"https://{host.lower()}"
+    if not reply.ok:
+        raise reply.failure(hint=hint)
+    host = _named_host(as_dict(reply.data), service)
+    if not host:
+        raise BadReplyError(f"{reply.host} named no {service} host for the account.", hint)
+    if not is_vendors(host):
+        raise RefusedError(
+            f'{reply.host} named "{excerpt(host)}", which is not a LivePerson host name, '
+            "so no credentials were sent there.",
+            f"If that address is right, set it as the profile's {field}.",
+        )
+    return f"https://{host.lower()}"
 
 
 def is_vendors(host: str) -> bool:

@@ -40,9 +40,8 @@ def _parts(entry: dict[str, Any]) -> Iterator[Part]:
         where = pairs(("Place", place(as_dict(entry.get("location")))))
         yield Part(Kind.CARD, title=as_text(entry.get("title")), fields=where)
     elif kind == "ConnectorPaymentRequest":
-        for key in ("apple", "data", "payment", "paymentRequest"):
-            entry = as_dict(entry.get(key))
-        yield Part(Kind.CARD, title="Payment request", fields=_sums(entry))
+        request = as_dict(dig(entry, "apple", "data", "payment", "paymentRequest"))
+        yield Part(Kind.CARD, title="Payment request", fields=_sums(request))
     elif kind in _RESULTS:
         result = "succeeded" if is_set(entry.get("status")) else "failed"
         yield Part(Kind.CARD, title=f"{_RESULTS[kind]} {result}")

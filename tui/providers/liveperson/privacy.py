@@ -3,7 +3,7 @@
 import json
 from typing import Any
 
-from tui.providers.credentials import is_secret_name, without_credentials
+from tui.providers.privacy import is_secret_name, without_credentials
 from tui.providers.values import as_json
 
 _PRIVATE = frozenset(("preview", "token"))

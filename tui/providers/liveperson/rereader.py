@@ -7,9 +7,8 @@ sections of the conversation, so those stay as they are held.
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any
 
-from tui.model import Conversation, Kind, Message, Part, Role
+from tui.model import Conversation, Kind, Message, Role
 from tui.providers.base import Rereader
 from tui.providers.liveperson import brand_messages, brand_rows, consumer_records
 from tui.providers.liveperson.privacy import without_secrets
@@ -19,6 +18,8 @@ _NOT_MESSAGE_RECORDS = ("transfer:", "survey:")
 
 
 class ConsumerRereader(Rereader):
+    read_parts = staticmethod(consumer_records.read_parts)
+
     def conversation(self, held: Conversation) -> Conversation:
         return replace(held, raw=without_secrets(held.raw))
 
@@ -29,18 +30,14 @@ class ConsumerRereader(Rereader):
         is_form = any(part.kind == Kind.FORM for part in held.parts)
         if isinstance(held.raw, dict) and not (is_event or is_form):
             with suppress(*MALFORMED):
-                message = replace(message, parts=self._parts(held.raw, held.role))
+                message = replace(message, parts=self.read_parts(held.raw, held.role, {}))
         return (message,)
-
-    def _parts(self, row: dict[str, Any], role: Role) -> tuple[Part, ...]:
-        return consumer_records.read_parts(row, role, {})
 
 
 class BrandRereader(ConsumerRereader):
+    read_parts = staticmethod(brand_messages.read_parts)
+
     def message(self, conversation: Conversation, held: Message) -> Sequence[Message]:
         if held.role == Role.CUSTOMER:
             held = replace(held, author=brand_rows.author(held.author, conversation.customer))
         return super().message(conversation, held)
-
-    def _parts(self, row: dict[str, Any], role: Role) -> tuple[Part, ...]:
-        return brand_messages.read_parts(row, role, {})

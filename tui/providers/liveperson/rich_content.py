@@ -9,7 +9,7 @@ from tui.model import Choice, Kind, Part
 from tui.providers.cards import Cards
 from tui.providers.leftovers import is_hidden, is_reasoning, leftover_parts
 from tui.providers.liveperson.actions import action_notes, place, sent_text, web_address
-from tui.providers.liveperson.links import label, text_parts
+from tui.providers.liveperson.content import label, text_parts
 from tui.providers.values import as_dict, as_json, as_list, as_text, dig, distinct
 from tui.text.safety import is_web_address
 

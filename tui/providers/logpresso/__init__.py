@@ -6,11 +6,6 @@ from tui.providers.base import BrowserPage, Field, Platform, lazy
 
 _ENDPOINT = re.compile(r"(?i)(/api)+(/sonar(/.*)?)?$")
 
-
-def base_path(path: str) -> str:
-    return _ENDPOINT.sub("", path)
-
-
 PLATFORMS = (
     Platform(
         name="logpresso",
@@ -37,8 +32,8 @@ PLATFORMS = (
             ),
         ),
         connect=lazy(__name__, "provider.Logpresso"),
-        rereader=lazy(__name__, "rereader.LogpressoRereader"),
-        base_path=base_path,
+        rereader=lazy(__name__, "records.LogpressoRereader"),
+        base_path=lambda path: _ENDPOINT.sub("", path),
         has_ratings=False,
         has_agents=False,
         has_failures=True,

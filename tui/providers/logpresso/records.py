@@ -1,14 +1,15 @@
 """Sonar's records as conversations and messages. A chat is a question and its reply."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from typing import Any
 
 from tui.model import EPOCH, Conversation, Kind, Message, Part, Role
-from tui.providers.credentials import without_credentials
+from tui.providers.base import Rereader
 from tui.providers.logpresso.tasks import reply_labels, reply_parts
 from tui.providers.messages import read_messages, unreadable
+from tui.providers.privacy import without_credentials
 from tui.providers.times import iso_time
 from tui.providers.values import as_dicts, as_text, derived_id, dig, distinct, pairs
 
@@ -80,3 +81,14 @@ def _read_chat(chat: Any, owner: str) -> Iterator[Message]:
         answered = iso_time(chat.get("updated")) or asked
         labels = reply_labels(chat)
         yield Message(f"{guid}:answer", Role.BOT, answered, parts, labels=labels, raw=chat)
+
+
+class LogpressoRereader(Rereader):
+    def conversation(self, held: Conversation) -> Conversation:
+        return replace(held, raw=without_credentials(held.raw))
+
+    def message(self, conversation: Conversation, held: Message) -> Sequence[Message]:
+        chat = storable(held.raw)
+        if held.role != Role.BOT or not isinstance(chat, dict):
+            return (replace(held, raw=chat),)
+        return (replace(held, parts=reply_parts(chat), labels=reply_labels(chat), raw=chat),)

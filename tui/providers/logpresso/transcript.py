@@ -1,7 +1,7 @@
 """Pages backwards through a conversation's chats by `since`."""
 
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from tui.errors import BadReplyError, NoSuchCallError, NotFoundError, ParameterError, RefusedError
@@ -21,9 +21,10 @@ _NO_GUIDS = "The server sent turns without ids, so older ones could not be asked
 @dataclass(frozen=True, slots=True)
 class _Place:
     since: str = ""
+    """The chat just after `oldest`."""
     oldest: str = ""
+    """The oldest chat delivered, which was made at the time `created`."""
     created: str = ""
-    """The oldest chat delivered is `oldest`, made at `created`. `since` is the chat after it."""
 
 
 class Chats:
@@ -32,12 +33,30 @@ class Chats:
         self._most = _LIMITS[0]
         self._longest = 0
         """The longest page so far. The server may cap pages silently, but not below this."""
+        self._described: set[str] = set()
 
-    async def newest(self, conversation: Conversation, size: int) -> Page:
-        rows, at_start = await self._fetch(conversation, "", size)
-        return _page(conversation, rows, at_start)
+    async def page(self, conversation: Conversation, cursor: str | None, size: int) -> Page:
+        try:
+            if cursor:
+                return await self._older(conversation, cursor, size)
+            header = await self._header(conversation)
+            rows, at_start = await self._fetch(conversation, "", size)
+        except NoSuchCallError:
+            return _embedded_page(conversation.id, await self._client.conversation(conversation.id))
+        if header:
+            self._described.add(conversation.id)
+        return replace(_page(header or conversation, rows, at_start), conversation=header)
 
-    async def older(self, conversation: Conversation, cursor: str, size: int) -> Page:
+    async def _header(self, conversation: Conversation) -> Conversation | None:
+        """Fetch the title and owner once, for a conversation that did not come from the list."""
+        listed = conversation.raw is not None
+        if conversation.title and (listed or conversation.id in self._described):
+            return None
+        with suppress(NoSuchCallError, NotFoundError):  # the chats call reports a missing one
+            return read_header(conversation.id, await self._client.conversation(conversation.id))
+        return None
+
+    async def _older(self, conversation: Conversation, cursor: str, size: int) -> Page:
         """Asks for an overlap of one chat, so the reply must begin with the oldest one held.
 
         Without it, an empty reply could mean either the start or that `since` was deleted.
@@ -118,7 +137,7 @@ def _seconds(time: Any) -> float:
     return (iso_time(time) or EPOCH).timestamp()
 
 
-def embedded_page(guid: str, record: dict[str, Any]) -> Page:
+def _embedded_page(guid: str, record: dict[str, Any]) -> Page:
     """For a server without the chats call: those inside the conversation, in an unknown order."""
     header = read_header(guid, record)
     rows = as_list(record.get("chats"))

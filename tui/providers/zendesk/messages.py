@@ -5,8 +5,8 @@ from dataclasses import replace
 from typing import Any
 
 from tui.model import EPOCH, Choice, Kind, Message, Part, Role
-from tui.providers.files import file_part
 from tui.providers.leftovers import leftover_parts
+from tui.providers.messages import file_part
 from tui.providers.times import iso_time
 from tui.providers.values import as_dict, as_dicts, as_text, derived_id, dig, first_text, pairs
 from tui.providers.zendesk.users import SYSTEM_ID, User

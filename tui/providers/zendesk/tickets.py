@@ -1,13 +1,17 @@
-"""A ticket as a row of the list, and its satisfaction rating."""
+"""A ticket as a row of the list, its satisfaction rating, and reading both again when stored."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from datetime import datetime
 from typing import Any
 
 from tui.model import Conversation, Kind, Message, Part, Rating, Role
-from tui.providers.credentials import without_credentials
-from tui.providers.locations import without_locations
+from tui.providers.base import Rereader
+from tui.providers.privacy import without_credentials, without_locations
 from tui.providers.times import iso_time
 from tui.providers.values import as_dict, as_list, as_text, derived_id, dig, first_text, pairs
+from tui.providers.zendesk import packed
+from tui.providers.zendesk.messages import read_parts
 from tui.providers.zendesk.users import Users
 
 RATING_ID = "rating"
@@ -81,3 +85,17 @@ def rating_messages(record: Any, time: datetime) -> tuple[Message, ...]:
 
 def _rating(record: Any) -> Rating | None:
     return _RATINGS.get(first_text(record, "score"))
+
+
+class ZendeskRereader(Rereader):
+    def conversation(self, held: Conversation) -> Conversation:
+        return replace(held, raw=storable(held.raw))
+
+    def message(self, conversation: Conversation, held: Message) -> Sequence[Message]:
+        raw = storable(held.raw)
+        if held.id == RATING_ID:
+            return rating_messages(raw, held.time) or (held,)
+        # How a packed comment is shown depends on the messages around it.
+        if packed.LABEL in held.labels or not isinstance(raw, dict):
+            return (replace(held, raw=raw),)
+        return (replace(held, parts=read_parts(raw, held.role), raw=raw),)

@@ -4,25 +4,19 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
-from tui.errors import NoSuchCallError, NotFoundError, ParameterError
-from tui.model import Message, Page
-from tui.providers.cursors import write_cursor
+from tui.errors import DeletedError, NoSuchCallError, NotFoundError, ParameterError
+from tui.model import Conversation, Message, Page
+from tui.providers.cursors import read_cursor, write_cursor
 from tui.providers.messages import read_messages
 from tui.providers.replies import Reply
 from tui.providers.times import iso_time
-from tui.providers.values import NO_PROGRESS, as_int, dig, first_text
-from tui.providers.zendesk import packed
-from tui.providers.zendesk.client import (
-    COMMENTS,
-    LOG,
-    Client,
-    ForbiddenError,
-    next_cursor,
-    page_query,
-)
+from tui.providers.values import NO_PROGRESS, as_dict, as_int, dig, first_text
+from tui.providers.zendesk import client, packed
+from tui.providers.zendesk.client import Client, ForbiddenError, next_cursor, page_query
 from tui.providers.zendesk.messages import is_line, log_author, message_id, read_message
-from tui.providers.zendesk.tickets import storable
+from tui.providers.zendesk.tickets import is_chat, people, rating_messages, read_ticket, storable
 from tui.providers.zendesk.users import Users
+from tui.text.safety import excerpt
 
 NO_LINES = (
     "Zendesk did not give this chat's single messages, so only the ticket's comments are shown. "
@@ -44,8 +38,50 @@ class Transcripts:
     def __init__(self, client: Client, users: Users) -> None:
         self._client = client
         self._users = users
+        self.just_listed: set[str] = set()
+        """The ids listed by activity and not read since. Their rows need no second request."""
 
-    async def page(self, id: str, place: Place) -> Page:
+    async def page(self, conversation: Conversation, cursor: str | None) -> Page:
+        if place := read_cursor(Place, cursor):
+            return await self._page(conversation.id, place)
+        row = await self._current(conversation)
+        chat = is_chat(row.raw)
+        page = await self._page(row.id, Place(chat, chat, row.customer_id))
+        end = page.messages[-1].time if page.messages else row.time
+        rating = rating_messages(dig(row.raw, "satisfaction_rating"), end)
+        return replace(
+            page, messages=page.messages + rating, conversation=None if row is conversation else row
+        )
+
+    async def _page(self, id: str, place: Place) -> Page:
+        try:
+            return await self._log_or_comments(id, place)
+        except NotFoundError:
+            await self._ticket(id)  # raises if it has been deleted
+            raise
+
+    async def _current(self, held: Conversation) -> Conversation:
+        if (id := held.id) in self.just_listed and held.raw:
+            self.just_listed.remove(id)
+            return held
+        ticket = await self._ticket(id)
+        await self._users.look_up(people(ticket))
+        return read_ticket(ticket, self._users)
+
+    async def _ticket(self, id: str) -> dict[str, Any]:
+        try:
+            reply = await self._client.get(client.TICKET, id=id)
+        except NotFoundError as error:
+            raise DeletedError(error.what, "Check the number. It may have been deleted.") from None
+        if not (ticket := as_dict(dig(reply.data, "ticket"))):
+            raise reply.unexpected("a ticket")
+        if first_text(ticket, "id") != id:
+            raise NotFoundError(f'"{excerpt(id)}" is not a ticket number.', "Give only its digits.")
+        if ticket.get("status") == "deleted":
+            raise DeletedError(f"Ticket {id} has been deleted in Zendesk.")
+        return ticket
+
+    async def _log_or_comments(self, id: str, place: Place) -> Page:
         if place.from_log and not place.after:
             with suppress(ForbiddenError, NoSuchCallError, NotFoundError):
                 page = await self._read(id, place)
@@ -90,9 +126,9 @@ class Transcripts:
     async def _ask(self, id: str, place: Place, after: str, sort: bool) -> Reply:
         query = page_query(after) | ({"sort": "-created_at"} if sort else {})
         if place.from_log:
-            return await self._client.get(LOG, query, id)
+            return await self._client.get(client.LOG, query, id)
         query |= {"include": "users", "include_inline_images": "true"}
-        reply = await self._client.get(COMMENTS, query, id)
+        reply = await self._client.get(client.COMMENTS, query, id)
         self._users.learn(dig(reply.data, "users"))
         return reply
 

@@ -4,7 +4,7 @@ import json
 import re
 from typing import Any
 
-from tui.providers.credentials import without_credentials
+from tui.providers.privacy import without_credentials
 from tui.providers.values import as_dict, as_json, as_text
 
 _FORM_TOKEN = "form_token"

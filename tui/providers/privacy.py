@@ -1,4 +1,4 @@
-"""Recognises tokens, passwords and keys in vendors' JSON, so that none is stored or shown."""
+"""Recognises credentials and visitors' locations in vendors' JSON, so that none is stored."""
 
 import json
 import re
@@ -26,6 +26,10 @@ _SIGNED_LINK = re.compile(
     r"|://[^\s/:@]{1,200}:[^\s/@]{1,200}@"
 )
 _DEEPEST = 5 * limits.RICH_CONTENT_DEPTH
+_LOCATION_WORDS = {
+    *("ip", "city", "country", "region", "location", "timezone", "postal", "postcode", "zip"),
+    *("coordinates", "latitude", "longitude", "lat", "lon", "lng", "geo", "geoip", "geolocation"),
+}
 
 
 @lru_cache(4096)
@@ -96,3 +100,22 @@ def without_credentials(record: Any, also: Collection[str] = (), in_strings: boo
         }
 
     return clean(record, 0)
+
+
+@lru_cache(4096)
+def is_location_name(key: str) -> bool:
+    """True of `created_at_ip` and `City`, but not of `recipient`."""
+    return not _LOCATION_WORDS.isdisjoint(key_words(key).split())
+
+
+def without_locations(value: Any, said: Collection[str] = ()) -> Any:
+    """A copy without the keys that name a location. What is under a key in `said` stays whole."""
+    if isinstance(value, list):
+        return [without_locations(member, said) for member in value]
+    if not isinstance(value, dict):
+        return value
+    return {
+        key: member if key in said else without_locations(member, said)
+        for key, member in value.items()
+        if not is_location_name(key)
+    }
