@@ -102,8 +102,11 @@ def test_json_gives_everything_back(again, format, chats):
 
 
 def cell(text):
-    """A typed apostrophe can be taken for a formula's guard, so those are not compared."""
-    return re.sub(r"(^|[;\t\n])'+", r"\1", printable(text))
+    """A typed apostrophe can be taken for a formula's guard, so those are not compared.
+
+    A guard may start a cell, a line (which may be indented), or the rest of a text that was cut.
+    """
+    return re.sub(r"(^|[;\t\n] *|xxxxxxxx[^']?)'+", r"\1", printable(text))
 
 
 def as_csv_holds(entry):
