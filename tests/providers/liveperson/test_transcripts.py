@@ -227,6 +227,12 @@ async def test_payloads_are_found_under_any_wrapper(read):
     assert messages[0].parts[0].url == link["externalFileLink"]
 
 
+async def test_a_linked_file_is_named_without_percent_escapes(read):
+    link = {"externalFileLink": "https://shop.example/M%C3%A4rz%20bill.pdf", "fileType": "PDF"}
+    (message,) = await read(said(0, type="LINK", messageData={"link": link}))
+    assert message.text == "[file März bill.pdf]"
+
+
 async def test_secure_answers_are_in_no_field(read, replay):
     form = {"invitationId": "i1", "text": "4111", "answers": [{"title": "4111"}], "url": "4111"}
     (brand,) = await read(said(0, type="SECURE_FORM_SUBMIT", messageData={"x": form}))

@@ -8,7 +8,8 @@ from typing import Any
 from tui.model import Kind, Part, Role
 from tui.providers.leftovers import leftover_parts
 from tui.providers.liveperson.values import known
-from tui.providers.values import as_text, pairs
+from tui.providers.messages import file_part
+from tui.providers.values import as_text
 from tui.text.parts import escape_markdown, html_parts, html_text
 from tui.text.safety import excerpt, is_web_address
 
@@ -46,17 +47,10 @@ def unread(payload: Any, used: Collection[str], role: Role) -> list[Part]:
 
 
 def attachment(file: dict[str, Any]) -> Part:
-    """A hosted file has no link: its path opens only when signed by the live chat service."""
+    """A hosted file's path is left out: it is only ids, and opens only when LivePerson signs it."""
     link = known(file.get("externalFileLink"))
-    name = link.partition("?")[0].rpartition("/")[2] if is_web_address(link) else ""
-    kind = known(file.get("fileType"))
-    return Part(
-        Kind.ATTACHMENT,
-        title=name or kind,  # a hosted file's own name is a long run of ids
-        text=as_text(file.get("caption")),
-        url=link if is_web_address(link) else "",
-        fields=pairs(("type", kind)),
-    )
+    url = link if is_web_address(link) else ""
+    return file_part(url, type=known(file.get("fileType")), text=as_text(file.get("caption")))
 
 
 def form_titles(invitations: Iterable[dict[str, Any]]) -> dict[str, str]:
