@@ -5,7 +5,7 @@ import pyperclip
 import pytest
 
 from tests.ui.user import User
-from tui.ui.app import make_app
+from tui.ui.app import Backscroll
 from tui.ui.screens import browse
 
 
@@ -28,10 +28,10 @@ def start(home, monkeypatch):
     monkeypatch.setattr("tui.ui.app.KEY_WAIT_SECONDS", 20)  # however slow the machine is
 
     @asynccontextmanager
-    async def run(id="", size=(100, 30), settle=True, **options):
+    async def run(id="", size=(100, 30), settle=True, profile=None, offline=False):
         # As `App.run` does on the Pythons that have it, and `run_test` does not.
         asyncio.get_running_loop().set_task_factory(getattr(asyncio, "eager_task_factory", None))
-        async with make_app(home, conversation_id=id, **options).run_test(size=size) as pilot:
+        async with Backscroll(home, profile, id, offline).run_test(size=size) as pilot:
             user = User(pilot)
             await (user.settle() if settle else pilot.pause(0))
             yield user

@@ -10,7 +10,7 @@ import tomli_w
 
 from tests.ui.user import User
 from tui.demo.servers import running_demo
-from tui.ui.app import make_app
+from tui.ui.app import Backscroll
 
 NOW = datetime(2026, 3, 4, 14, 5, tzinfo=UTC)
 SMALL, LARGE = (80, 24), (160, 50)
@@ -40,7 +40,7 @@ class Scene:
             home.state.write_text(
                 '{"version": 1, "export": {"folder": "~/Downloads"}}', encoding="utf-8"
             )
-            yield make_app(home, self.profile, offline=self.keys[:1] == ("p",))
+            yield Backscroll(home, self.profile, "", offline=self.keys[:1] == ("p",))
 
     async def play(self, pilot):
         user = User(pilot)

@@ -18,7 +18,7 @@ def chat(name, customer, hours, id=None):
 def listed(user):
     return [
         (r.library.profile.name, r.row.conversation.id, r.reason)
-        for r in user.app.screen.chats.related
+        for r in user.app.screen.chats.items
     ]
 
 
@@ -57,7 +57,7 @@ async def test_the_platform_is_asked_for_chats_that_were_never_listed(start, add
         await user.do("h")
         assert listed(user) == [("acme", old.id, "same id")]
         assert "About Old" in user.screen
-        assert user.app.screen.chats.related[0].row.unread
+        assert user.app.screen.chats.items[0].row.unread
 
 
 @pytest.mark.parametrize("shared", ["DEFAULT-USER", "anonymous", "abc-123", "undefined"])

@@ -203,7 +203,7 @@ async def test_a_tag_in_a_note_is_a_filter_and_a_row(start, add_profile):
             await user.do("s")
             await user.type(typed)
             await user.settle()
-            found = user.app.screen.results.results
+            found = user.app.screen.results.items
             assert [each.found.conversation.title for each in found] == titles
             assert ("Your note: #Escalate today" in user.screen) == (typed == "#escalate")
             await user.do("escape")

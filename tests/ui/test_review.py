@@ -29,7 +29,7 @@ async def test_flags_and_notes_survive_refresh_restart_and_pruning(start, add_pr
         await user.answer("a", "rude?")
         await user.do("r")
         archive = user.app.library.archive
-        archive.erase(user.app.screen.conversations.ids)
+        archive.erase(user.app.screen.conversations.items)
     async with start() as user:
         assert ("⚑ flagged" in user.screen, "Your note: rude?" in user.screen) == (True, True)
         await user.do("escape", "c", "c")

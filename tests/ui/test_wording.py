@@ -16,7 +16,7 @@ async def test_the_list_shows_a_channel_in_words_and_finds_either_spelling(start
         assert ("Web" in user.screen, "rtm" in user.screen) == (True, False)
         for text in ("web", "rtm"):
             await user.answer("/", text)
-            assert user.app.screen.conversations.ids == [web.id]
+            assert user.app.screen.conversations.items == [web.id]
             await user.do("escape")
         await user.answer("/", "web")
         await user.do("i")

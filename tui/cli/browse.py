@@ -58,9 +58,9 @@ def open_browser(
             "In a script, use backscroll list, search or export. See backscroll --help.",
         )
     gc.disable()  # until the first frame: start-up makes almost no garbage
-    from tui.ui.app import make_app
+    from tui.ui.app import Backscroll
 
-    app = make_app(home, profile, conversation_id, offline)
+    app = Backscroll(home, profile, conversation_id, offline)
     app.after_first_frame = _collect_garbage_again
     app.greeting = greeting
     # By default, a thread that syncs or exports would hold up the screen for 5 ms at a time.

@@ -37,16 +37,6 @@ _NO_WAIT_SECONDS = 5.0
 _OPENING_SHOWN_AFTER = 0.2
 
 
-def make_app(
-    home: Home,
-    profile: str | Profile | None = None,
-    conversation_id: str = "",
-    offline: bool = False,
-) -> "Backscroll":
-    """For the command and for tests. Raises for bad settings or an unknown profile."""
-    return Backscroll(home, profile, clean_id(conversation_id), offline)
-
-
 class Backscroll(ReportingApp, inherit_bindings=False):
     """Its actions are bound in `FullScreen`, so that they do not act under a dialog."""
 
@@ -57,6 +47,8 @@ class Backscroll(ReportingApp, inherit_bindings=False):
     def __init__(
         self, home: Home, profile: str | Profile | None, conversation_id: str, offline: bool
     ):
+        """Raises for bad settings or an unknown profile."""
+        conversation_id = clean_id(conversation_id)
         super().__init__(driver_class())
         settings = load_settings(home)
         themes, problems = load_themes(home)

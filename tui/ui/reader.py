@@ -1,5 +1,7 @@
 """The base of every screen that has a list of chats beside the transcript of one of them."""
 
+from typing import Any
+
 from textual.app import ComposeResult
 from textual.containers import Horizontal
 from textual.widget import Widget
@@ -22,7 +24,7 @@ class ReaderScreen(FullScreen):
     ]
     TWO_PANES_FROM = 80
 
-    def __init__(self, chats: ChatList) -> None:
+    def __init__(self, chats: ChatList[Any]) -> None:
         super().__init__()
         self.chats = chats
         chats.read, chats.preview = self.read, self.preview

@@ -23,13 +23,14 @@ from tui.ui.widgets.rows import Chat, ChatList
 from tui.ui.workers import QUICK, running, wait_for
 
 
-class ConversationView(ChatList):
+class ConversationView(ChatList[str]):
+    """Its items are conversations' ids."""
+
     def __init__(self, library: Library, filters: Filters) -> None:
         super().__init__()
         self.library = library
         self.filters = filters
         self.listing = Listing(library, filters.wanted(context(self).settings.zone))
-        self.ids: list[str] = []
         self.rows: dict[str, ListRow] = {}
         """Those that have been on screen, or near it, since the archive last changed."""
         self.reasons: dict[str, list[str]] = {}
@@ -48,14 +49,6 @@ class ConversationView(ChatList):
         self._one_read = asyncio.Lock()
 
     @property
-    def count(self) -> int:
-        return len(self.ids)
-
-    @property
-    def current(self) -> str | None:
-        return self.ids[self.cursor] if self.cursor < len(self.ids) else None
-
-    @property
     def chat(self) -> Chat | None:
         return (self.library, self.current) if self.current else None
 
@@ -69,7 +62,7 @@ class ConversationView(ChatList):
 
     @property
     def is_blank(self) -> bool:
-        return self.ready and not self.ids and not self.text and bool(self.complete or self.error)
+        return self.ready and not self.items and not self.text and bool(self.complete or self.error)
 
     def apply(self, filters: Filters) -> None:
         """List afresh: from the archive at once, then from the platform."""
@@ -92,7 +85,7 @@ class ConversationView(ChatList):
             self.all_held = await threads.read(holds_whole_list, self.listing, since)
         await self._read_rows(ids, self._cursor_in(ids), keep=False)
         row = self.cursor - self.top
-        self.ids, self.cursor, self.ready = ids, self._cursor_in(ids), True
+        self.items, self.cursor, self.ready = ids, self._cursor_in(ids), True
         self.top = self.cursor - row
         self.redraw()
         self.post_message(self.Changed())
@@ -112,17 +105,17 @@ class ConversationView(ChatList):
 
     def redraw(self) -> None:
         super().redraw()
-        near = self.ids[max(0, self.top - self.page) : self.top + 2 * self.page]
+        near = self.items[max(0, self.top - self.page) : self.top + 2 * self.page]
         if not all(id in self.rows for id in near) and not running(self, "rows"):
             self.reload_rows(keep=True)
 
     @work(name=QUICK, group="rows")
     async def reload_rows(self, keep: bool = False) -> None:
         """With `keep`, reads only the rows that have not been read yet."""
-        await self._read_rows(self.ids, self.cursor, keep)
+        await self._read_rows(self.items, self.cursor, keep)
         self.call_later(self.redraw)
 
-    async def _read_rows(self, ids: list[str], around: int, keep: bool) -> None:
+    async def _read_rows(self, ids: Sequence[str], around: int, keep: bool) -> None:
         async with self._one_read:
             reach = self.app.size.height + 10  # two screens of rows, and a few more
             near = ids[max(0, around - reach) : around + reach]
@@ -137,7 +130,7 @@ class ConversationView(ChatList):
             return
         # Count only rows that the platform has listed: it may have others between archived ones.
         ahead = self.cursor + 2 * max(self.page, 10)
-        if self.library.loader or ahead >= min(len(self.ids), len(self.listing.listed)):
+        if self.library.loader or ahead >= min(len(self.items), len(self.listing.listed)):
             self._fetch()
 
     @work(group="fetch", exclusive=True)
@@ -151,14 +144,14 @@ class ConversationView(ChatList):
                 await threads.fetch(self.listing.more())
         except BackscrollError as error:
             self.error = error
-            if self.ids or not self.display:
+            if self.items or not self.display:
                 tell(self, error, "error")
         self.reselect()
 
     async def _catch_up(self) -> bool:
         """Fetch pages up to a cursor that is far down a synced list. False if they held nothing
         new, so that the list need not be read again."""
-        shown = set(self.ids)
+        shown = set(self.items)
         while self._far_ahead:
             if (
                 not shown.issuperset(await threads.fetch(self.listing.more()))
@@ -186,8 +179,8 @@ class ConversationView(ChatList):
 
     def go_to(self, id: str) -> None:
         self.held_at = id
-        if id in self.ids:
-            self.move_to(self.ids.index(id))
+        if id in self.items:
+            self.move_to(self.items.index(id))
 
     def filter_names(self, with_own: bool = True) -> list[str]:
         """`with_own` includes those that cannot apply to another profile."""
@@ -207,23 +200,23 @@ class ConversationView(ChatList):
 
     def summary(self) -> str:
         wanted = self.listing.wanted
-        chats = counted(len(self.ids), "chat")
+        chats = counted(len(self.items), "chat")
         if not self.complete:
             total = self.listing.total
             narrowed = self.text or self.filters.show != Show.ALL
-            known = total and total >= len(self.ids) and not narrowed
-            chats = counted(total, "chat") if total and known else f"{len(self.ids):,}+ chats"
+            known = total and total >= len(self.items) and not narrowed
+            chats = counted(total, "chat") if total and known else f"{len(self.items):,}+ chats"
         parts = [
             f"{len(self.picked):,} marked" if self.picked else "",
             *self.filter_names(),
             name_period(wanted.since, wanted.until, context(self).settings.zone),
-            chats if self.ids or self.complete else "",
+            chats if self.items or self.complete else "",
             "list incomplete" if self.error or self.listing.warning else "",
         ]
         return " · ".join(part for part in parts if part)
 
     def draw_item(self, index: int, width: int) -> Sequence[Runs]:
-        if not (row := self.rows.get(id := self.ids[index])):
+        if not (row := self.rows.get(id := self.items[index])):
             return [(), ()]
         pattern = any_word_pattern(self.text) if self.text else None
         zone, why = context(self).settings.zone, self.reasons.get(id, ())

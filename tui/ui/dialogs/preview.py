@@ -1,14 +1,13 @@
 """Checking a redacted export before it is written: keeping a value, or hiding another word."""
 
 import asyncio
-from collections.abc import Sequence
 from concurrent.futures import CancelledError
 from dataclasses import replace
 from typing import NamedTuple
 
 from textual import work
 from textual.app import ComposeResult
-from textual.widgets import Input
+from textual.widgets import Input, Label
 from textual.worker import get_current_worker
 
 from tui.errors import BackscrollError
@@ -17,14 +16,12 @@ from tui.export.draft import Draft, Value
 from tui.library import threads
 from tui.library.export_content import gather
 from tui.library.library import Library
-from tui.text.safety import one_line
+from tui.text.safety import one_line, printable
 from tui.text.wording import counted
 from tui.ui.context import context, tell
 from tui.ui.keys import bindings
-from tui.ui.layout.text import Runs, lines_of, paragraphs
 from tui.ui.transfers import ExportRequest
 from tui.ui.widgets.bars import Hints
-from tui.ui.widgets.canvas import Canvas
 from tui.ui.widgets.draft_view import DraftView
 from tui.ui.widgets.entry import Question
 from tui.ui.widgets.full_screen import FullScreen
@@ -43,28 +40,12 @@ class Decision(NamedTuple):
         return replace(options, keep=keys, hide=self.hidden)
 
 
-class _Remarks(Canvas):
-    """A few wrapped lines above or below the draft."""
-
-    DEFAULT_CSS = "_Remarks { height: 0; }"
-    BACKGROUND = "on:surface"
-    _said: Sequence[tuple[str, str]] = ()
-
-    def say(self, *said: tuple[str, str]) -> None:
-        self._said = said
-        self.styles.height = min(4, len(self.draw(self.screen.size.width, 0)))
-        self.redraw()
-
-    def draw(self, width: int, height: int) -> Sequence[Runs]:
-        blocks = [each for said in self._said for each in paragraphs(*said, [(" ", "")])]
-        return lines_of(blocks, width - 1)
-
-
 class PreviewScreen(FullScreen):
     """Is dismissed with the request to write, or with None to go back."""
 
     BINDINGS = [
-        *bindings("open", "back", "find_next", "find_previous"),
+        *bindings("open", "find_next", "find_previous"),
+        *bindings("back", action="dismiss"),
         *bindings("next_value", "keep_value", "hide_word", "undo"),
     ]
 
@@ -72,7 +53,7 @@ class PreviewScreen(FullScreen):
         """`history` is changed in place, so that the decisions outlast a return to the dialog."""
         super().__init__()
         self._request, self._history = request, history
-        self._warnings, self._status = _Remarks(), _Remarks()
+        self._warnings, self._status = Label(markup=False), Label(markup=False)
         self.view = DraftView(Draft(request.options), self._show_status)
         self._progress = "fetching…"
         self._error = ""
@@ -186,19 +167,21 @@ class PreviewScreen(FullScreen):
         self._show_status()
 
     def _show_status(self) -> None:
-        warnings = [(self._error, "error")] if self._error else []
+        warnings = []
         gathered, doubts = self._request.gathered, self.view.draft.warnings
         if doubts:
             several = gathered and len(gathered.transcripts) > 1
             where = f"In {counted(len(doubts), 'conversation')}: " if several else ""
-            warnings.append((f"! {where}{doubts[0][1]}", "warning"))
+            warnings.append(f"! {where}{doubts[0][1]}")
         if gathered and gathered.failures:
             left_out = f"{counted(len(gathered.failures), 'chat')} could not be fetched"
-            warnings.append((f"! {left_out}, such as {gathered.failures[0]}", "warning"))
+            warnings.append(f"! {left_out}, such as {gathered.failures[0]}")
         elif gathered and gathered.incomplete:
-            warnings.append(("! Messages are missing. The file says where.", "warning"))
-        self._warnings.say(*warnings)
-        self._status.say((self._about(self.view.current), ""))
+            warnings.append("! Messages are missing. The file says where.")
+        self._warnings.update(printable(self._error or "\n".join(warnings)))
+        self._warnings.set_classes("bad" if self._error else "warning")
+        self._warnings.display = bool(self._error or warnings)
+        self._status.update(self._about(self.view.current))
         self.redraw_bars()
 
     def _about(self, value: Value | None) -> str:
@@ -261,6 +244,3 @@ class PreviewScreen(FullScreen):
         else:
             options = self._decision.applied(self._request.options)
             self.dismiss(replace(self._request, options=options))
-
-    def action_back(self) -> None:
-        self.dismiss(None)

@@ -68,11 +68,8 @@ def body(message: Message, mark: Mark, width: int, unfolded: bool) -> list[Parag
     if hidden:
         more = f"… {counted(hidden, 'more character')}. Copy or export the message to read them."
         blocks += paragraphs(more, "warning italic")
-    return (blocks or paragraphs("(no text)", "muted italic")) + note(mark)
-
-
-def note(mark: Mark) -> list[Paragraph]:
-    return paragraphs(mark.note and f"✎ Your note: {mark.note}", "accent italic")
+    note = paragraphs(mark.note and f"✎ Your note: {mark.note}", "accent italic")
+    return (blocks or paragraphs("(no text)", "muted italic")) + note
 
 
 def _part(part: Part, width: int, style: str) -> list[Paragraph]:

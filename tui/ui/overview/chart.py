@@ -47,14 +47,14 @@ class Chart(Vertical):
         self._days_each = 1
         self._chats, self._dislikes = Sparkline(classes="chats"), Sparkline(classes="dislikes")
         self._highest = (0, 0)
-        self._axis = Line(self._draw_axis)
+        self.axis = Line(self._draw_axis)
 
     def compose(self) -> ComposeResult:
         yield Line(self._chats_title)
         yield self._chats
         yield Line(self._dislikes_title)
         yield self._dislikes
-        yield self._axis
+        yield self.axis
 
     def on_resize(self) -> None:
         self.plot()
@@ -72,11 +72,8 @@ class Chart(Vertical):
         for line in self.query(Line):
             line.redraw()
 
-    def follow_cursor(self) -> None:
-        self._axis.redraw()
-
     def _lay_out(self, width: int) -> list[Bar]:
-        rows = {row.key: row for row in self._table.rows if row.key}
+        rows = {row.key: row for row in self._table.items if row.key}
         slots: list[tuple[str, list[Row]]] = []
         if self._table.by == "hour":
             keys = (f"{hour:02}" for hour in range(24))
@@ -107,19 +104,19 @@ class Chart(Vertical):
 
     @property
     def _knows_dislikes(self) -> bool:
-        dated = (row for row in self._table.rows if row.key)
+        dated = (row for row in self._table.items if row.key)
         return any(row.counts["dislikes"].value is not None for row in dated)
 
     def _chats_title(self, width: int) -> Runs:
         unit = f"{self._days_each} days" if self._days_each > 1 else self._table.by
         scale = f"max {self._highest[0]:,}" if self._highest[0] else UNKNOWN
-        scale *= bool(self._table.rows)
+        scale *= bool(self._table.items)
         return spread([(f"Chats by {unit}", "bold")], [(scale, "muted")], width)
 
     def _dislikes_title(self, width: int) -> Runs:
-        more = "+" * any(row.counts["dislikes"].unknown for row in self._table.rows)
+        more = "+" * any(row.counts["dislikes"].unknown for row in self._table.items)
         scale = f"max {self._highest[1]:,}{more}" if self._knows_dislikes else UNKNOWN
-        return spread([("Dislikes", "bold")], [(scale * bool(self._table.rows), "muted")], width)
+        return spread([("Dislikes", "bold")], [(scale * bool(self._table.items), "muted")], width)
 
     def _draw_axis(self, width: int) -> Runs:
         table, cells = self._table, [(" ", "")] * width

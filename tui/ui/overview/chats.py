@@ -21,21 +21,17 @@ from tui.ui.widgets.rows import Chat, ChatList
 from tui.ui.workers import QUICK
 
 
-class FigureChats(ChatList, ReviewPane):
+class FigureChats(ChatList[Chat], ReviewPane):
     BINDINGS = bindings("export")
 
     def __init__(self, chats: list[Chat]) -> None:
         super().__init__()
-        self.chats = chats
+        self.items = chats
         self._rows: dict[Chat, tuple[ListRow, list[str]]] = {}
 
     @property
-    def count(self) -> int:
-        return len(self.chats)
-
-    @property
     def chat(self) -> Chat | None:
-        return self.chats[self.cursor] if self.chats else None
+        return self.current
 
     def target(self) -> Target | None:
         chat = self.chat
@@ -46,8 +42,8 @@ class FigureChats(ChatList, ReviewPane):
             self.reload()
         super().moved()
 
-    def _near(self, reach: int) -> list[Chat]:
-        return self.chats[max(0, self.cursor - reach) : self.cursor + reach]
+    def _near(self, reach: int) -> Sequence[Chat]:
+        return self.items[max(0, self.cursor - reach) : self.cursor + reach]
 
     @work(name=QUICK, exclusive=True)
     async def reload(self) -> None:
@@ -58,12 +54,12 @@ class FigureChats(ChatList, ReviewPane):
         from tui.ui.dialogs.export import offer_export
 
         if self.chat:
-            every = [Extent(*chat) for chat in self.chats]
+            every = [Extent(*chat) for chat in self.items]
             scopes = {"This conversation": [Extent(*self.chat)]}
             await offer_export(self.app, scopes | {f"All {counted(len(every), 'chat')}": every})
 
     def draw_item(self, index: int, width: int) -> Sequence[Runs]:
-        if not (found := self._rows.get(self.chats[index])):
+        if not (found := self._rows.get(self.items[index])):
             return [(), ()]
         row, why = found
         return conversation_lines(*row, False, context(self).settings.zone, width, None, why)
@@ -72,14 +68,14 @@ class FigureChats(ChatList, ReviewPane):
         return notice("None in the archive.", width)
 
 
-def _by_library(chats: list[Chat]) -> dict[Library, list[str]]:
+def _by_library(chats: Sequence[Chat]) -> dict[Library, list[str]]:
     ids: dict[Library, list[str]] = {}
     for library, id in chats:
         ids.setdefault(library, []).append(id)
     return ids
 
 
-def _rows_of(chats: list[Chat]) -> dict[Chat, tuple[ListRow, list[str]]]:
+def _rows_of(chats: Sequence[Chat]) -> dict[Chat, tuple[ListRow, list[str]]]:
     found: dict[Chat, tuple[ListRow, list[str]]] = {}
     for library, ids in _by_library(chats).items():
         why = attention.reasons(library, ids)
@@ -87,7 +83,7 @@ def _rows_of(chats: list[Chat]) -> dict[Chat, tuple[ListRow, list[str]]]:
     return found
 
 
-def _needing_attention(chats: list[Chat]) -> list[Chat]:
+def _needing_attention(chats: Sequence[Chat]) -> list[Chat]:
     why = {library: attention.reasons(library, ids) for library, ids in _by_library(chats).items()}
     return [(library, id) for library, id in chats if id in why[library]]
 
@@ -105,7 +101,7 @@ class ChatsScreen(ReaderScreen):
         chats, library = self.chats, self.chats.chat and self.chats.chat[0]
         parts = [
             self._heading,
-            "needing attention" * (chats.chats is not self._all),
+            "needing attention" * (chats.items is not self._all),
             counted(chats.count, "chat"),
         ]
         return library, "Overview" * (not library), " · ".join(filter(None, parts))
@@ -115,7 +111,7 @@ class ChatsScreen(ReaderScreen):
             return [("next_conversation", "next chat"), *self.transcript.hints()]
         return [
             ("open", "read"),
-            ("attention", "needing attention" if self.chats.chats is self._all else "all"),
+            ("attention", "needing attention" if self.chats.items is self._all else "all"),
             ("flag", "flag"),
             ("note", "note"),
             ("export", "export"),
@@ -138,7 +134,7 @@ class ChatsScreen(ReaderScreen):
     @work(name=QUICK, exclusive=True)
     async def action_attention(self) -> None:
         chats = self.chats
-        whole = chats.chats is self._all
-        chats.chats = await threads.read(_needing_attention, self._all) if whole else self._all
+        whole = chats.items is self._all
+        chats.items = await threads.read(_needing_attention, self._all) if whole else self._all
         chats.move_to(0)
         self.to_list()

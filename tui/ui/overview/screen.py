@@ -32,9 +32,9 @@ _CHARTS_FROM = (56, 22)
 
 class OverviewScreen(FullScreen):
     BINDINGS = [
-        *bindings("back", "other_pane", "refresh", "filters", "widen", "details"),
+        *bindings("other_pane", "refresh", "filters", "widen", "details"),
         *bindings("overview_next", "overview_previous", "overview_scope"),
-        *bindings("overview", action="back"),
+        *bindings("back", "overview", action="dismiss"),
     ]
     DEFAULT_CSS = """
     OverviewScreen {
@@ -153,7 +153,7 @@ class OverviewScreen(FullScreen):
 
     def on_table_moved(self) -> None:
         for chart in self._charts:
-            chart.follow_cursor()
+            chart.axis.redraw()
 
     @work(name=QUICK, group="count", exclusive=True)
     async def _count(self) -> None:
@@ -246,9 +246,6 @@ class OverviewScreen(FullScreen):
 
         text = "\n".join(self._covers.sentences)
         await self.app.push_screen(MenuDialog("What the figures cover", [("Close", "")], text))
-
-    def action_back(self) -> None:
-        self.dismiss()
 
     def action_other_pane(self) -> None:
         if self.focused is self.tiles:

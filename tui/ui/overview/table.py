@@ -17,41 +17,32 @@ _NO_TAGS = "None of these chats has a tag. Write #word in a note to add your own
 _NARROWEST_NAME = 12
 
 
-class Table(RowList):
+class Table(RowList[Row]):
     class Moved(Message):
         pass
 
     def __init__(self, by: str, choose: Callable[["Table", Row], object]) -> None:
         super().__init__()
         self.by = by
-        self.rows: list[Row] = []
         self.loaded = False
         self.heading = Heading(self)
         self._widths = [len(heading) for heading in wording.HEADINGS]
         self._choose = choose
 
-    @property
-    def count(self) -> int:
-        return len(self.rows)
-
-    @property
-    def current(self) -> Row | None:
-        return self.rows[self.cursor] if self.rows else None
-
     def show(self, rows: list[Row], widths: list[int]) -> None:
         """The cursor stays on its row."""
         held = self.current if self.cursor else None
-        self.rows, self._widths, self.loaded = rows, widths, True
+        self.items, self._widths, self.loaded = rows, widths, True
         self.cursor = self.place_of(held.key if held else None) or 0
         self.redraw()
         self.heading.redraw()
 
     def place_of(self, key: str | None) -> int | None:
-        return next((at for at, row in enumerate(self.rows) if row.key == key), None)
+        return next((at for at, row in enumerate(self.items) if row.key == key), None)
 
     def name_of(self, row: Row) -> str:
         if self.by != "day" or not row.key:
-            return wording.name(self.by, row, self.rows)
+            return wording.name(self.by, row, self.items)
         day, today = date.fromisoformat(row.key), local_now(context(self).settings.zone).date()
         return f"{day:%a} {short_day(day, today)}"
 
@@ -72,7 +63,7 @@ class Table(RowList):
         return spread([name], columns, width)
 
     def draw_item(self, index: int, width: int) -> Sequence[Runs]:
-        row = self.rows[index]
+        row = self.items[index]
         cells = [(text, "muted" * (text in ("0", wording.UNKNOWN))) for text in wording.cells(row)]
         if row.counts["dislikes"].found:
             cells[3] = (cells[3][0], "error")

@@ -150,7 +150,7 @@ class BrowseScreen(ReaderScreen):
         while conversations.held_at == began_at:  # stop if the user moves the cursor meanwhile
             unread = set(await threads.read(conversations.listing.ids, "", Show.UNREAD))
             unread.discard(reading.id if reading and self.reading else "")
-            ids, at = conversations.ids, conversations.cursor
+            ids, at = list(conversations.items), conversations.cursor
             more = not conversations.complete and not conversations.error
             if id := next((id for id in ids[at:] + ids[: 0 if more else at] if id in unread), None):
                 self._read_id(id)

@@ -26,30 +26,25 @@ _COVERAGE = "From every profile's archive. Sync to include chats that have not b
 _UNIDENTIFIED = "This chat has no id, e-mail address or phone number that is the customer's own."
 
 
-class HistoryList(ChatList, ReviewPane):
-    related: Sequence[Related] = ()
+class HistoryList(ChatList[Related], ReviewPane):
     when_empty = "Looking…"
-
-    @property
-    def count(self) -> int:
-        return len(self.related)
 
     @property
     def chat(self) -> Chat | None:
         return (at.library, at.id) if (at := self.target()) else None
 
     def target(self) -> Target | None:
-        return Target(*self.related[self.cursor][:2]) if self.related else None
+        return Target(self.current.library, self.current.row) if self.current else None
 
     def fill(self, related: list[Related]) -> None:
         """The cursor stays on its conversation."""
         keys = [(each.library, each.row.conversation.id) for each in related]
-        held, self.related = self.chat, related
+        held, self.items = self.chat, related
         self.move_to(keys.index(held) if held in keys else self.cursor)
         self.post_message(self.Changed())
 
     def draw_item(self, index: int, width: int) -> Sequence[Runs]:
-        library, (conversation, marks, unread), reason = self.related[index]
+        library, (conversation, marks, unread), reason = self.items[index]
         zone = context(self).settings.zone
         first, second = conversation_lines(conversation, marks, unread, False, zone, width, None)
         where = [(f" {one_line(library.profile.name)}", "primary"), (f" · {reason}", "muted")]

@@ -33,13 +33,12 @@ class Starter(NamedTuple):
     remark: str = ""
 
 
-class ResultList(ChatList):
+class ResultList(ChatList[ChatResult]):
     def __init__(self) -> None:
         super().__init__()
         self.text = ""
         self.query_asked: Query | None = None
         self.search: ChatSearch | None = None
-        self.results: list[ChatResult] = []
         self.starters: list[Starter] = []
         self.advice = ""
         """What to try when nothing is found."""
@@ -53,11 +52,7 @@ class ResultList(ChatList):
 
     @property
     def count(self) -> int:
-        return len(self.results if self.text else self.starters)
-
-    @property
-    def current(self) -> ChatResult | None:
-        return self.results[self.cursor] if self.results else None
+        return len(self.items if self.text else self.starters)
 
     @property
     def chat(self) -> Chat | None:
@@ -67,7 +62,7 @@ class ResultList(ChatList):
     def status(self) -> str:
         if not self.search:
             return ""
-        count = len(self.results)
+        count = len(self.items)
         return f"{count:,}+ chats" if self._rest else counted(count, "chat")
 
     @work(group="search", exclusive=True)
@@ -76,7 +71,7 @@ class ResultList(ChatList):
         self._outdated.set()  # a thread cannot be cancelled, only asked to stop
         self._outdated = outdated = threading.Event()
         text = text.strip()
-        wanted = max(_BATCH, len(self.results) * (text == self.text))
+        wanted = max(_BATCH, len(self.items) * (text == self.text))
         query, search, rest, problem = None, None, None, ""
         first: list[ChatResult] = []
         try:
@@ -90,7 +85,7 @@ class ResultList(ChatList):
         places = (at for at, each in enumerate(first) if held and each.key == held.key)
         if text or self.text:
             self.cursor = next(places, min(self.cursor, len(first) - 1) if held and first else 0)
-        self.text, self.query_asked, self.search, self.results = text, query, search, first
+        self.text, self.query_asked, self.search, self.items = text, query, search, first
         self._rest, self.problem, self._quotes = rest, problem, {}
         self._libraries = libraries
         self.item_height = 2 if text else 1
@@ -100,7 +95,7 @@ class ResultList(ChatList):
         self._outdated.set()
 
     def moved(self) -> None:
-        near_end = self.cursor + 2 * self.page >= len(self.results)
+        near_end = self.cursor + 2 * self.page >= len(self.items)
         if self._rest and near_end and not running(self, "search"):
             self._more(self._rest)
         super().moved()
@@ -108,7 +103,7 @@ class ResultList(ChatList):
     @work(group="search")
     async def _more(self, rest: Iterator[ChatResult]) -> None:
         more, self._rest = await _batch(rest, _BATCH)
-        self.results += more
+        self.items = [*self.items, *more]
         self._shown()
 
     def _shown(self) -> None:
@@ -123,7 +118,7 @@ class ResultList(ChatList):
                 (f"  {one_line(remark)}", "muted"),
             ]
             return [[(f" {kind:8}", "muted"), *runs]]
-        result, words = self.results[index], self.search.words
+        result, words = self.items[index], self.search.words
         if index not in self._quotes:
             self._quotes[index] = result.quote(words)
         profile = result.library.profile.name * (len(self._libraries) > 1)

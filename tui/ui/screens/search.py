@@ -203,7 +203,7 @@ class SearchScreen(ResultReader):
         results = self.results
         if not results.text and results.starters:
             results.starters[results.cursor].run()
-        elif results.results and self.is_active:
+        elif results.items and self.is_active:
             self._remember()
             self.read()
         elif offered and not results.problem:

@@ -1,6 +1,7 @@
 """A list with a cursor that draws only the items on screen, however many there are."""
 
 from collections.abc import Callable, Sequence
+from typing import Generic, TypeVar
 
 from textual import events
 from textual.message import Message
@@ -9,19 +10,24 @@ from tui.library.library import Library
 from tui.ui.layout.text import Runs, fitted
 from tui.ui.widgets.canvas import ScrollingCanvas, with_background
 
+T = TypeVar("T")
 Chat = tuple[Library, str]
 """A conversation's library and id."""
 
 
-class RowList(ScrollingCanvas):
+class RowList(ScrollingCanvas, Generic[T]):
+    items: Sequence[T] = ()
     item_height = 1
-
     cursor = 0
     top = 0
 
     @property
     def count(self) -> int:
-        raise NotImplementedError
+        return len(self.items)
+
+    @property
+    def current(self) -> T | None:
+        return self.items[self.cursor] if self.cursor < len(self.items) else None
 
     def draw_item(self, index: int, width: int) -> Sequence[Runs]:
         raise NotImplementedError
@@ -118,7 +124,7 @@ class RowList(ScrollingCanvas):
                 self.action_open()
 
 
-class ChatList(RowList):
+class ChatList(RowList[T]):
     """The list of a `ReaderScreen`."""
 
     class Changed(Message):
