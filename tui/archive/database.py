@@ -196,6 +196,8 @@ class Database:
             logged = connection.execute("PRAGMA journal_mode").fetchone()[0] == "wal"
             connection.execute(f"PRAGMA synchronous = {'NORMAL' if logged else 'FULL'}")
             connection.execute("PRAGMA secure_delete = ON")
+            # In kB, for each connection. The usual 2,000 makes neither sync nor search faster.
+            connection.execute("PRAGMA cache_size = -1000")
             if not self.path:
                 connection.execute("PRAGMA temp_store = MEMORY")
         except BaseException:

@@ -5,11 +5,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
 from typing import NamedTuple
 
-from tui.library.conversation_list import Listing
 from tui.archive.marks import Mark as Mark
 from tui.archive.positions import NEWEST as NEWEST
 from tui.archive.schema import milliseconds
 from tui.archive.transcripts import Holding
+from tui.library.conversation_list import Listing
 from tui.library.fetch import Fetch
 from tui.library.library import Library
 from tui.library.statistics import Statistics, measure

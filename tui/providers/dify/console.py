@@ -8,7 +8,6 @@ import re
 from contextlib import suppress
 from dataclasses import replace
 from datetime import tzinfo
-from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from tui.errors import NotFoundError, PassingError, ProviderError, RefusedError
 from tui.model import Conversation, ConversationPage, ListFilter, Message, Page, Role
@@ -139,6 +138,8 @@ class ConsoleProvider(HttpProvider[Session]):
         return Conversation(id, aliases=(end_user,) if end_user else ())
 
     async def _zone(self) -> tzinfo | None:
+        from zoneinfo import ZoneInfo, ZoneInfoNotFoundError  # most runs never need it
+
         try:
             account = as_dict((await self.client.get(ACCOUNT, {}, {})).data)
             return ZoneInfo(as_text(account.get("timezone")))
