@@ -34,11 +34,6 @@ class AltaTechSite(Site):
     nested_errors = False
     has_v2 = True
 
-    def __init__(self, chats: list[Chat]) -> None:
-        super().__init__(chats)
-        self._lines: dict[str, tuple[int, list[tuple[int, str]]]] = {}
-        self._window: tuple[object, list[Chat]] = (None, [])
-
     def profile(self, address: str) -> dict[str, Any]:
         return {"provider": "altatech", "host": address, "api_key": KEY}
 
@@ -81,34 +76,27 @@ class AltaTechSite(Site):
         return Response({"list": rows, "total": len(rows if self.list_total == "page" else chats)})
 
     def _between(self, start: int, end: int, channel: str, user: str | None) -> list[Chat]:
-        # Sorting 50,000 chats anew for each page would make the demo the slow side.
-        turns = sum(len(chat.turns) for chat in self.chats.values())
-        readings = (self.inclusive_bounds, self.list_newest_first)
-        key = (start, end, channel, user, len(self.chats), turns, readings)
-        if key != self._window[0]:
-            margin = 0 if self.inclusive_bounds else 1
-            chats = [
-                chat
-                for chat in self.chats.values()
-                if start + margin <= _milliseconds(chat.updated) <= end - margin
-                and channel in ("ALL", _CHANNELS[chat.channel])
-                and (not user or user == _user_id(chat))
-            ]
-            chats.sort(key=lambda chat: chat.updated, reverse=self.list_newest_first)
-            self._window = (key, chats)
-        return self._window[1]
+        margin = 0 if self.inclusive_bounds else 1
+        chats = [
+            chat
+            for chat in self.chats.values()
+            if start + margin <= _milliseconds(chat.updated) <= end - margin
+            and channel in ("ALL", _CHANNELS[chat.channel])
+            and (not user or user == _user_id(chat))
+        ]
+        return sorted(chats, key=lambda chat: chat.updated, reverse=self.list_newest_first)
 
     def _messages(self, request: Request) -> Response:
         span = _span(request, smallest=1)
         chat = self.chats.get(request.query["conversation_id"])
         if chat is None:
             return self._error(40356, "There is no such conversation")
-        lines = self._lines_of(chat)
-        places = range(len(lines))
-        places = places[::-1][span][::-1] if self.newest_page_first else places[span]
-        if not places:
+        step = -1 if self.ties_reversed else 1
+        lines = [(at, who) for at in range(len(chat.turns)) for who in _speakers(chat, at)[::step]]
+        page = lines[::-1][span][::-1] if self.newest_page_first else lines[span]
+        if not page:
             return self._error(40005, "That page is past the end")
-        rows = [_message(chat, *lines[place]) for place in places]
+        rows = [_message(chat, at, who) for at, who in page]
         rows = rows[::-1] if self.newest_row_first else rows
         totals = {"text": str(len(lines)), "too high": len(lines) + 70, "page": len(rows)}
         body: Row = {"total": totals.get(self.message_total, len(lines))}
@@ -116,14 +104,6 @@ class AltaTechSite(Site):
         if request.path == "/v1/messages":
             return Response(body | {"messages": [_legacy(row) for row in rows]})
         return Response(body | {"conversation_content": rows} | _header(chat))
-
-    def _lines_of(self, chat: Chat) -> list[tuple[int, str]]:
-        """Each message as its turn's index and its speaker, in the order stored."""
-        if self._lines.get(chat.id, (-1,))[0] != len(chat.turns):
-            step = -1 if self.ties_reversed else 1
-            lines = [(at, who) for at in range(len(chat.turns)) for who in _said(chat, at)[::step]]
-            self._lines[chat.id] = (len(chat.turns), lines)
-        return self._lines[chat.id][1]
 
 
 def _span(request: Request, smallest: int) -> slice:
@@ -141,7 +121,8 @@ def _user_id(chat: Chat) -> str | None:
     return None if chat.channel == "whatsapp" else chat.customer_id
 
 
-def _said(chat: Chat, at: int) -> tuple[str, ...]:
+def _speakers(chat: Chat, at: int) -> tuple[str, ...]:
+    """Who wrote each message of the turn at index `at`, in order."""
     if not chat.turns[at].agent:
         return ("user", "assistant")
     joined = at == 0 or not chat.turns[at - 1].agent
@@ -149,7 +130,7 @@ def _said(chat: Chat, at: int) -> tuple[str, ...]:
 
 
 def _list_row(chat: Chat) -> Row:
-    count = sum(len(_said(chat, at)) for at in range(len(chat.turns)))
+    count = sum(len(_speakers(chat, at)) for at in range(len(chat.turns)))
     return {
         "conversation_id": chat.id,
         "user_id": _user_id(chat),
@@ -181,17 +162,17 @@ def _header(chat: Chat) -> Row:
 
 
 def _message_id(chat: Chat, at: int, who: str) -> str:
-    """From the turn's identity, not its place: it must survive the removal of others."""
+    """Made from the turn's content, so that deleting an earlier turn does not change it."""
     turn = chat.turns[at]
     return hashlib.sha256(ascii((chat.id, turn.time, turn.question, who)).encode()).hexdigest()[:24]
 
 
 def _message(chat: Chat, at: int, who: str) -> Row:
-    turn, speakers = chat.turns[at], _said(chat, at)
+    turn, speakers = chat.turns[at], _speakers(chat, at)
     if who != "user":
         parent = _message_id(chat, at, speakers[speakers.index(who) - 1])
     else:
-        parent = _message_id(chat, at - 1, _said(chat, at - 1)[-1]) if at else ""
+        parent = _message_id(chat, at - 1, _speakers(chat, at - 1)[-1]) if at else ""
     return {
         "message_id": _message_id(chat, at, who),
         "parent_message_id": parent,

@@ -4,9 +4,7 @@ import json
 import re
 import uuid
 import zlib
-from bisect import bisect_left
 from datetime import datetime, timedelta, timezone
-from itertools import chain
 from typing import Any, Literal
 
 from tui.demo.script import Chat, Turn
@@ -102,8 +100,9 @@ class LogpressoSite(Site):
         if "since" in request.query and not self.ignores_since:
             if not _GUID.fullmatch(request.query["since"]):
                 return _error(400, "invalid-param-type", "since should be guid type.")
-            if (at := _place_of(chat, request.query["since"])) is not None:
-                end = at + self.repeats_anchor
+            guids = [_chat_guid(chat, turn) for turn in chat.turns]
+            if request.query["since"] in guids:
+                end = guids.index(request.query["since"]) + self.repeats_anchor
             elif self.unknown_since == "error":
                 return _error(500, "illegal-state", "chat not found")
             elif self.unknown_since == "empty":
@@ -168,16 +167,9 @@ def _call(label: str, name: str, params: Any, method: str = "GET") -> Row:
 
 
 def _chat_guid(chat: Chat, turn: Turn) -> str:
-    """Starts with the turn's second, so that `since` finds its place without a scan."""
+    """Made from the turn's content, so that deleting an earlier turn does not change it."""
     rest = zlib.crc32(ascii(turn.question).encode()) << 32 | zlib.crc32(chat.id.encode())
     return str(uuid.UUID(int=int(turn.time.timestamp()) << 96 | rest))
-
-
-def _place_of(chat: Chat, guid: str) -> int | None:
-    second = int(guid[:8], 16)
-    start = bisect_left(chat.turns, second, key=lambda turn: int(turn.time.timestamp()))
-    places = chain(range(start, len(chat.turns)), range(start))
-    return next((at for at in places if _chat_guid(chat, chat.turns[at]) == guid), None)
 
 
 def _time(time: datetime) -> str:

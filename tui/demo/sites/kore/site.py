@@ -8,6 +8,7 @@ import zlib
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Sequence
 from datetime import UTC, datetime, timedelta
+from operator import attrgetter
 from typing import Any, Literal, TypeVar
 
 from tui.demo import files
@@ -20,6 +21,8 @@ T = TypeVar("T")
 
 _PATH = re.compile(r"/api/public/bot/([^/]+)/(getSessions|getMessages|getMessagesV2)")
 _WEEK = timedelta(days=7)
+_STARTED = attrgetter("started")
+_SENT = attrgetter("time")
 
 
 class Refusal(Exception):
@@ -45,10 +48,12 @@ class KoreSite(Site):
     anchor: Literal["inclusive", "exclusive", "by time", "forwards", "ignored", "refused"] = (
         "inclusive"
     )
+    """How `msgId` is read: it names the message that a page starts from."""
     anchor_newest_first = True
     anchor_keeps_session = True
     anchor_last_week_only = False
     skip: Literal["rows", "the other unit", "ignored"] = "rows"
+    """`the other unit` counts messages in a list of sessions, and sessions in one of messages."""
     channel: Literal["optional", "web by default", "refused", "matches nothing"] = "optional"
     needs_containment = False
     knows_own_user_ids = True
@@ -58,7 +63,6 @@ class KoreSite(Site):
     def __init__(self, chats: list[Chat]) -> None:
         super().__init__(chats)
         self._used_tokens: set[str] = set()
-        self._kept: dict[Any, tuple[Any, Any]] = {}
 
     def profile(self, address: str) -> dict[str, Any]:
         login = {"client_id": CLIENT_ID, "client_secret": self.secret}
@@ -127,9 +131,7 @@ class KoreSite(Site):
                     row["tags"]["sessionTags"] = []
             invalid = [id for id in ids if id not in self.chats]
             return _envelope("sessions", found, len(found), False) | {"invalidSessions": invalid}
-        state = (len(self.chats), id(next(reversed(self.chats.values()), None)))
-        by_start = self._keep("list", state, lambda: sorted(self.chats.values(), key=_started))
-        chats = self._within(by_start, body, _started)[::-1]
+        chats = self._within(sorted(self.chats.values(), key=_STARTED), body, _STARTED)[::-1]
         if kind:
             chats = [chat for chat in chats if rows.containment(chat) == kind]
         if call := query.get("callId"):
@@ -164,11 +166,12 @@ class KoreSite(Site):
             return _envelope("messages", [], 0, False)
         extra = "action" if not v2 else "timeline" if body.get("includeTimelineEvents") else ""
         backwards = str(body.get("forward")).lower() == "false" and self.forward != "ignored"
+        slots = rows.slots(chat, extra, self.ties)
         if "msgId" in body and self.anchor != "ignored":
-            slots = self._from_anchor(chat, self._slots(chat, extra), body)
+            slots = self._from_anchor(chat, slots, body)
             turned = not self.anchor_newest_first
         else:
-            slots = self._within(self._slots(chat, extra), body, _sent)
+            slots = self._within(slots, body, _SENT)
             slots = slots[::-1] if backwards or self.newest_first else slots
             turned = backwards and self.forward == "shown oldest first"
         page, more = self._page(slots, self._skipped(slots, body), body, 10_000 if v2 else 100)
@@ -197,18 +200,16 @@ class KoreSite(Site):
     def _from_anchor(self, chat: Chat, slots: list[Slot], body: dict[str, Any]) -> list[Slot]:
         if "dateFrom" in body or "dateTo" in body:
             raise Refusal
-        turn = body["msgId"].partition("_")[2].partition("_")[0]
-        first = bisect_left(slots, int(turn) if turn.isdigit() else 0, key=lambda slot: slot.turn)
-        near = [slot.id(chat) for slot in slots[first : first + 5]]
-        if body["msgId"] not in near:
+        ids = [slot.id(chat) for slot in slots]
+        if body["msgId"] not in ids:
             raise Refusal(404, "Message not found")
-        place = first + near.index(body["msgId"])
+        place = ids.index(body["msgId"])
         if self.anchor == "forwards" or body.get("direction", 1) > 0:
             return slots[place:]
         if self.anchor == "by time":
-            place = bisect_left(slots, slots[place].time, key=_sent)
+            place = bisect_left(slots, slots[place].time, key=_SENT)
         older = slots[: place + (self.anchor == "inclusive")]
-        return (self._within(older, {}, _sent) if self.anchor_last_week_only else older)[::-1]
+        return (self._within(older, {}, _SENT) if self.anchor_last_week_only else older)[::-1]
 
     def _call(self, query: dict[str, str]) -> dict[str, Any]:
         if not (call := query.get("callId")):
@@ -216,7 +217,7 @@ class KoreSite(Site):
         chat = next((chat for chat in self.chats.values() if rows.call_id(chat) == call), None)
         if not chat or query.get("channelType", "rtm") != rows.CHANNELS[chat.channel]:
             return _envelope("messages", [], 0, False)
-        slots = self._within(self._slots(chat, ""), query, _sent)
+        slots = self._within(rows.slots(chat, "", self.ties), query, _SENT)
         page, more = self._page(slots, self._skipped(slots, query), query, 100)
         return _envelope("messages", [rows.flat_row(chat, s) for s in page], len(slots), more)
 
@@ -238,19 +239,6 @@ class KoreSite(Site):
         low, high = (bisect_left, bisect_right)[:: 1 if self.inclusive_dates else -1]
         return found[low(found, start or end - _WEEK, key=when) : high(found, end, key=when)]
 
-    def _slots(self, chat: Chat, extra: str) -> list[Slot]:
-        # A short chat is laid out anew each time, so that any edit to it shows.
-        state = (id(chat.turns), len(chat.turns), chat.updated, self.ties)
-        if len(chat.turns) < 1_000:
-            return rows.slots(chat, extra, self.ties)
-        return self._keep((chat.id, extra), state, lambda: rows.slots(chat, extra, self.ties))
-
-    def _keep(self, name: Any, state: Any, build: Callable[[], list[T]]) -> list[T]:
-        if name not in self._kept or self._kept[name][0] != state:
-            self._kept[name] = (state, build())
-        kept: list[T] = self._kept[name][1]
-        return kept
-
 
 def _envelope(key: str, found: list[dict[str, Any]], total: int, more: bool) -> dict[str, Any]:
     return {"total": total, "moreAvailable": more, key: found}
@@ -262,11 +250,3 @@ def _date(text: str | None) -> datetime | None:
     if not re.fullmatch(r"\d{4}-\d\d-\d\d(T\d\d:\d\d:\d\d\.\d{3}Z)?", text):
         raise Refusal
     return datetime.fromisoformat(text).replace(tzinfo=UTC)
-
-
-def _started(chat: Chat) -> datetime:
-    return chat.started
-
-
-def _sent(slot: Slot) -> datetime:
-    return slot.time

@@ -1,9 +1,7 @@
 """What the two APIs share: the directory, the `source` rule and paging a list."""
 
 from abc import abstractmethod
-from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterable
-from operator import attrgetter
 from typing import Any
 
 from tui.demo.script import Chat
@@ -21,12 +19,8 @@ def refusal(status: int, message: str) -> Response:
 
 def began_between(chats: Iterable[Chat], start: int, end: int) -> list[Chat]:
     """Oldest first, bounds included."""
-
-    def began(chat: Chat) -> int:
-        return milliseconds(chat.started)
-
-    ordered = sorted(chats, key=attrgetter("started"))
-    return ordered[bisect_left(ordered, start, key=began) : bisect_right(ordered, end, key=began)]
+    between = (chat for chat in chats if start <= milliseconds(chat.started) <= end)
+    return sorted(between, key=lambda chat: chat.started)
 
 
 class HistorySite(Site):
