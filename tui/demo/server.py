@@ -10,7 +10,8 @@ from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from http.server import BaseHTTPRequestHandler
+from socketserver import ThreadingTCPServer
 from typing import Any, Self
 from urllib.parse import parse_qsl, unquote, urlsplit
 
@@ -71,7 +72,7 @@ class Site(ABC):
 @dataclass(slots=True)
 class Fault:
     response: Response | None
-    """None lets the site answer, after `gate`."""
+    """Sent in place of the site's reply. With None, the fault only waits for `gate`."""
     times: float = 1
     when: Callable[[Request], bool] = lambda request: True
     gate: threading.Event | None = None
@@ -79,20 +80,27 @@ class Fault:
     reached: threading.Event = field(default_factory=threading.Event)
 
 
-class DemoServer:
+class DemoServer(ThreadingTCPServer):
+    """Not an `HTTPServer`, which looks up this machine's name and can take seconds to start."""
+
+    daemon_threads = True
+    request_queue_size = 64
+
     def __init__(self, site: Site, latency: float = 0.0, tls: ssl.SSLContext | None = None) -> None:
+        super().__init__(("127.0.0.1", 0), _Handler)
         self.site = site
         self.latency = latency
         self.faults: list[Fault] = []
         self.requests: deque[Request] = deque(maxlen=100_000)
         self._lock = threading.Lock()
-        self._server = _Server(self)
+        self._connections: set[socket.socket] = set()
+        self._stopped = False
         if tls:
-            self._server.socket = tls.wrap_socket(self._server.socket, server_side=True)
-        self.address = f"{'https' if tls else 'http'}://127.0.0.1:{self._server.server_port}"
+            self.socket = tls.wrap_socket(self.socket, server_side=True)
+        self.address = f"{'https' if tls else 'http'}://127.0.0.1:{self.server_address[1]}"
 
     def __enter__(self) -> Self:
-        threading.Thread(target=self._server.accept_until_stopped, daemon=True).start()
+        threading.Thread(target=self._accept_until_stopped, daemon=True).start()
         return self
 
     def __exit__(self, *exception: object) -> None:
@@ -102,7 +110,11 @@ class DemoServer:
         for fault in self.faults:
             if fault.gate:
                 fault.gate.set()
-        self._server.stop()
+        self._stopped = True
+        for connection in [self.socket, *self._connections]:
+            with suppress(OSError):
+                connection.shutdown(socket.SHUT_RDWR)
+        self.server_close()
 
     @property
     def profile(self) -> dict[str, Any]:
@@ -131,45 +143,23 @@ class DemoServer:
         with self._lock:
             return self.site.answer(request)
 
-
-class _Server(ThreadingHTTPServer):
-    request_queue_size = 64
-
-    def __init__(self, demo: DemoServer) -> None:
-        super().__init__(("127.0.0.1", 0), _Handler)
-        self.demo = demo
-        self.connections: set[socket.socket] = set()
-        self._stopped = False
-
-    def server_bind(self) -> None:
-        # The inherited method also looks up this machine's name, which can take seconds.
-        self.socket.bind(self.server_address)
-        self.server_port = self.socket.getsockname()[1]
-
-    def accept_until_stopped(self) -> None:
+    def _accept_until_stopped(self) -> None:
         # `serve_forever` polls, which would keep an idle demo waking up.
         while not self._stopped:
             with suppress(OSError):
                 connection, address = self.get_request()
-                self.connections.add(connection)
+                self._connections.add(connection)
                 self.process_request(connection, address)
 
     def shutdown_request(self, request: Any) -> None:
-        self.connections.discard(request)
+        self._connections.discard(request)
         super().shutdown_request(request)
-
-    def stop(self) -> None:
-        self._stopped = True
-        for connection in [self.socket, *self.connections]:
-            with suppress(OSError):
-                connection.shutdown(socket.SHUT_RDWR)
-        self.server_close()
 
 
 class _Handler(BaseHTTPRequestHandler):
     protocol_version = "HTTP/1.1"
     disable_nagle_algorithm = True
-    server: _Server
+    server: DemoServer
 
     def handle(self) -> None:
         with suppress(OSError):  # a client may hang up at any time
@@ -184,8 +174,8 @@ class _Handler(BaseHTTPRequestHandler):
             {name.lower(): value for name, value in self.headers.items()},
             self.rfile.read(int(self.headers.get("Content-Length", 0))),
         )
-        response = self.server.demo.answer(request)
-        storage = self.server.demo.address + files.STORAGE
+        response = self.server.answer(request)
+        storage = self.server.address + files.STORAGE
         body, kind = response.body, "application/json"
         if isinstance(body, str):
             body, kind = body.encode(), "text/html; charset=utf-8"
