@@ -1,8 +1,11 @@
-"""A made-up chat in no platform's format. Each demo site tells it the way its platform would."""
+"""A made-up chat in no platform's format. Each demo site converts it to its platform's."""
 
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
-from typing import Literal
+from typing import Any, Literal
+
+Json = dict[str, Any]
+"""An object in a request or a reply."""
 
 
 @dataclass(slots=True)
@@ -65,6 +68,15 @@ class Chat:
     channel: Literal["web", "app", "whatsapp", "voice"] = "web"
     tags: tuple[str, ...] = ()
     open: bool = False
+
+    @property
+    def email(self) -> str:
+        return f"{self.customer_id}@customers.example"
+
+    @property
+    def last_agent(self) -> str:
+        """The last person who answered. Empty if only the bot did."""
+        return next((turn.agent for turn in reversed(self.turns) if turn.agent), "")
 
     @property
     def updated(self) -> datetime:

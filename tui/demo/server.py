@@ -16,7 +16,7 @@ from typing import Any, Self
 from urllib.parse import parse_qsl, unquote, urlsplit
 
 from tui.demo import files
-from tui.demo.script import Chat
+from tui.demo.script import Chat, Json
 
 
 @dataclass(frozen=True, slots=True)
@@ -28,7 +28,7 @@ class Request:
     """Names in lower case."""
     body: bytes
 
-    def json(self) -> dict[str, Any]:
+    def json(self) -> Json:
         with suppress(ValueError):
             if isinstance(data := json.loads(self.body), dict):
                 return data
@@ -62,7 +62,7 @@ class Site(ABC):
         self.chats = {chat.id: chat for chat in chats}
 
     @abstractmethod
-    def profile(self, address: str) -> dict[str, Any]:
+    def profile(self, address: str) -> Json:
         """The profile table that reaches this site when it is served at `address`."""
 
     @abstractmethod
@@ -117,7 +117,7 @@ class DemoServer(ThreadingTCPServer):
         self.server_close()
 
     @property
-    def profile(self) -> dict[str, Any]:
+    def profile(self) -> Json:
         return self.site.profile(self.address)
 
     def inject(self, fault: Fault) -> Fault:

@@ -2,10 +2,10 @@
 
 import hashlib
 from datetime import UTC, datetime, timedelta
-from typing import Any, Literal
+from typing import Literal
 
 from tui.demo import files
-from tui.demo.script import Chat, Turn
+from tui.demo.script import Chat, Json, Turn
 from tui.demo.server import NOT_FOUND, Request, Response, Site
 
 KEY = "app-made-up-altatech-key-7f3a9c1e5b2d4086"
@@ -14,8 +14,6 @@ _CHANNELS = {"web": "WIDGET", "app": "API", "whatsapp": "WHATSAPP_META", "voice"
 _FEEDBACK = {"like": "POSITIVE", "dislike": "NEGATIVE", "": ""}
 _PICTURES = ("jpg", "jpeg", "png", "gif", "webp")
 _DAY = 86_400_000
-
-Row = dict[str, Any]
 
 
 class AltaTechSite(Site):
@@ -34,7 +32,7 @@ class AltaTechSite(Site):
     nested_errors = False
     has_v2 = True
 
-    def profile(self, address: str) -> dict[str, Any]:
+    def profile(self, address: str) -> Json:
         return {"provider": "altatech", "host": address, "api_key": KEY}
 
     def answer(self, request: Request) -> Response:
@@ -55,7 +53,7 @@ class AltaTechSite(Site):
 
     def _error(self, code: int, message: str) -> Response:
         status = int(str(code)[:3])
-        body: Row = {"code": code, "message": message}
+        body: Json = {"code": code, "message": message}
         if self.nested_errors:
             body = {"error": {"code": str(code), "message": message, "status": status}}
         return Response(body, status if self.error_status == "from code" else 200)
@@ -99,7 +97,7 @@ class AltaTechSite(Site):
         rows = [_message(chat, at, who) for at, who in page]
         rows = rows[::-1] if self.newest_row_first else rows
         totals = {"text": str(len(lines)), "too high": len(lines) + 70, "page": len(rows)}
-        body: Row = {"total": totals.get(self.message_total, len(lines))}
+        body: Json = {"total": totals.get(self.message_total, len(lines))}
         body = {} if self.message_total == "absent" else body
         if request.path == "/v1/messages":
             return Response(body | {"messages": [_legacy(row) for row in rows]})
@@ -129,7 +127,7 @@ def _speakers(chat: Chat, at: int) -> tuple[str, ...]:
     return ("user", "notice", "human_agent") if joined else ("user", "human_agent")
 
 
-def _list_row(chat: Chat) -> Row:
+def _list_row(chat: Chat) -> Json:
     count = sum(len(_speakers(chat, at)) for at in range(len(chat.turns)))
     return {
         "conversation_id": chat.id,
@@ -147,8 +145,8 @@ def _list_row(chat: Chat) -> Row:
     }
 
 
-def _header(chat: Chat) -> Row:
-    header: Row = {"quality_score": None}
+def _header(chat: Chat) -> Json:
+    header: Json = {"quality_score": None}
     if chat.channel == "voice":
         header["audio_record_url"] = f"https://files.example/calls/{chat.id}.mp3"
     if chat.channel == "whatsapp":
@@ -167,7 +165,7 @@ def _message_id(chat: Chat, at: int, who: str) -> str:
     return hashlib.sha256(ascii((chat.id, turn.time, turn.question, who)).encode()).hexdigest()[:24]
 
 
-def _message(chat: Chat, at: int, who: str) -> Row:
+def _message(chat: Chat, at: int, who: str) -> Json:
     turn, speakers = chat.turns[at], _speakers(chat, at)
     if who != "user":
         parent = _message_id(chat, at, speakers[speakers.index(who) - 1])
@@ -183,9 +181,9 @@ def _message(chat: Chat, at: int, who: str) -> Row:
     }
 
 
-def _content(turn: Turn, who: str) -> list[Row]:
+def _content(turn: Turn, who: str) -> list[Json]:
     texts = {"user": turn.question, "notice": f"{turn.agent} has joined the conversation."}
-    items: list[Row] = [{"type": "text", "text": texts.get(who, turn.answer or turn.error)}]
+    items: list[Json] = [{"type": "text", "text": texts.get(who, turn.answer or turn.error)}]
     if who == "user" and turn.file:
         suffix = turn.file.rpartition(".")[2].lower()
         kind = "image" if suffix in _PICTURES else "document"
@@ -195,11 +193,8 @@ def _content(turn: Turn, who: str) -> list[Row]:
     return items
 
 
-def _legacy(row: Row) -> Row:
+def _legacy(row: Json) -> Json:
     return {key: row[key] for key in ("message_id", "parent_message_id", "create_time")} | {
         "message_type": "QUESTION" if row.get("role") == "user" else "ANSWER",
         "text": row["content"][0]["branch_content"][0]["text"],
     }
-
-
-SITES = {"altatech": AltaTechSite}

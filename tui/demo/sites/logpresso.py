@@ -7,7 +7,7 @@ import zlib
 from datetime import datetime, timedelta, timezone
 from typing import Any, Literal
 
-from tui.demo.script import Chat, Turn
+from tui.demo.script import Chat, Json, Turn
 from tui.demo.server import NOT_FOUND, Request, Response, Site
 
 KEY = "made-up-sonar-key-4be1-90c7-52aa0d6f31e8"
@@ -15,8 +15,6 @@ _OWNER = {"owner_guid": "5e1f0a77-2c4b-4d1e-9a63-7b8c0d2e4f51", "owner_name": "a
 _PATH = re.compile(r"/api/sonar/ai/conversations(?:/([^/]+)(/chats)?)?")
 _GUID = re.compile(r"[0-9a-fA-F]{8}(-[0-9a-fA-F]{4}){3}-[0-9a-fA-F]{12}")
 _SEOUL = timezone(timedelta(hours=9))
-
-Row = dict[str, Any]
 
 
 class LogpressoSite(Site):
@@ -37,7 +35,7 @@ class LogpressoSite(Site):
 
     api_key = KEY
 
-    def profile(self, address: str) -> dict[str, Any]:
+    def profile(self, address: str) -> Json:
         return {"provider": "logpresso", "host": address, "api_key": self.api_key}
 
     def answer(self, request: Request) -> Response:
@@ -109,10 +107,10 @@ class LogpressoSite(Site):
                 end = 0
         return Response({"chats": self._rows(chat, end, limit)})
 
-    def _rows(self, chat: Chat, end: int, limit: int) -> list[Row]:
+    def _rows(self, chat: Chat, end: int, limit: int) -> list[Json]:
         return [self._chat(chat, turn) for turn in reversed(chat.turns[max(0, end - limit) : end])]
 
-    def _header(self, chat: Chat) -> Row:
+    def _header(self, chat: Chat) -> Json:
         times = {"created": _time(chat.started), "updated": _time(chat.updated)}
         added = _OWNER | {"is_custom_title": False, "llm_model": "demo-model"}
         return (
@@ -121,10 +119,10 @@ class LogpressoSite(Site):
             | ({} if self.version == "4.0" else added)
         )
 
-    def _chat(self, chat: Chat, turn: Turn) -> Row:
+    def _chat(self, chat: Chat, turn: Turn) -> Json:
         guid = _chat_guid(chat, turn)
         tasks = _steps(turn)
-        row: Row = {"guid": guid, "conversation_guid": chat.id, "category": "AUTO"}
+        row: Json = {"guid": guid, "conversation_guid": chat.id, "category": "AUTO"}
         if turn.answer and self.answer_in == "chat":
             row["answer"] = turn.answer
         elif turn.answer:
@@ -145,8 +143,8 @@ class LogpressoSite(Site):
         }
 
 
-def _steps(turn: Turn) -> list[Row]:
-    steps: list[Row] = []
+def _steps(turn: Turn) -> list[Json]:
+    steps: list[Json] = []
     if turn.tool:
         name, given, returned = turn.tool
         call = _call(name.replace("_", " ").capitalize(), name, json.loads(given))
@@ -161,7 +159,7 @@ def _steps(turn: Turn) -> list[Row]:
     return steps
 
 
-def _call(label: str, name: str, params: Any, method: str = "GET") -> Row:
+def _call(label: str, name: str, params: Any, method: str = "GET") -> Json:
     request = {"method": method, "path": f"/api/sonar/{name}", "params": params}
     return {"content": label, "request": request}
 
@@ -178,6 +176,3 @@ def _time(time: datetime) -> str:
 
 def _error(status: int, code: str, message: str) -> Response:
     return Response({"error_code": code, "error_msg": message}, status)
-
-
-SITES = {"logpresso": LogpressoSite}

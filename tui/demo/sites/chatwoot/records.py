@@ -8,48 +8,46 @@ from urllib.parse import quote
 from zlib import crc32
 
 from tui.demo import files
-from tui.demo.script import Chat, Turn
-
-Record = dict[str, Any]
+from tui.demo.script import Chat, Json, Turn
 
 INBOXES = {
     "web": (1, "Website", "Channel::WebWidget"),
     "app": (2, "Mobile app", "Channel::Api"),
     "whatsapp": (3, "WhatsApp", "Channel::Whatsapp"),
-    "voice": (4, "Support mail", "Channel::Email"),  # the demo's calls are told as e-mail
+    "voice": (4, "Support mail", "Channel::Email"),  # the demo's phone calls become e-mail threads
 }
 TEAM = {"id": 1, "name": "customer care"}
 _BOT = {"id": 1, "name": "Shop assistant", "type": "agent_bot"}
 _IDS_PER_TURN = 10
 
 
-def agent(name: str) -> Record:
+def agent(name: str) -> Json:
     return {"id": crc32(name.encode()) % 10_000, "name": name, "type": "user"}
 
 
-def contact(chat: Chat) -> Record:
+def contact(chat: Chat) -> Json:
     """A visitor who gave no name has no identifier either."""
     is_known = not chat.customer_id.startswith("visitor")
     return {
         "id": crc32(chat.customer_id.encode()) % 1_000_000,
         "name": chat.customer_name or chat.customer_id,
         "identifier": chat.customer_id if is_known else None,
-        "email": f"{chat.customer_id}@customers.example" if is_known else None,
+        "email": chat.email if is_known else None,
         "phone_number": None,
         "additional_attributes": {"city": "Eastwick", "created_at_ip": "203.0.113.7"},
         "type": "contact",
     }
 
 
-def conversation(chat: Chat) -> Record:
+def conversation(chat: Chat) -> Json:
     inbox, _, channel = INBOXES[chat.channel]
     meta = {"sender": contact(chat), "channel": channel}
-    if name := next((turn.agent for turn in reversed(chat.turns) if turn.agent), ""):
-        meta |= {"assignee": agent(name), "assignee_type": "User", "team": TEAM}
+    if chat.last_agent:
+        meta |= {"assignee": agent(chat.last_agent), "assignee_type": "User", "team": TEAM}
     return {
         "id": int(chat.id) if chat.id.isdigit() else chat.id,
         "inbox_id": inbox,
-        "status": ("open" if name else "pending") if chat.open else "resolved",
+        "status": ("open" if chat.last_agent else "pending") if chat.open else "resolved",
         "priority": None,
         "labels": list(chat.tags),
         "custom_attributes": {},
@@ -61,8 +59,8 @@ def conversation(chat: Chat) -> Record:
     }
 
 
-def messages(chat: Chat, address: str, start: int = 0) -> list[Record]:
-    """Those of the turns from `start` on, in the order that they were stored."""
+def messages(chat: Chat, address: str, start: int = 0) -> list[Json]:
+    """The messages of the turns from index `start` on, in the order that they were stored."""
     return [
         {
             "id": 5000 + number * _IDS_PER_TURN + slot,
@@ -82,10 +80,10 @@ def _time(turn: Turn, slot: int) -> datetime:
     return turn.answered if slot else turn.time
 
 
-def _rows(chat: Chat, number: int, address: str) -> Iterator[tuple[int, Record]]:
-    """Each has a slot of its own, so that editing a turn changes no id."""
+def _rows(chat: Chat, number: int, address: str) -> Iterator[tuple[int, Json]]:
+    """A turn's messages. Each kind has a fixed number, so that editing the turn changes no id."""
     turn, before = chat.turns[number], chat.turns[number - 1] if number else None
-    question: Record = {
+    question: Json = {
         "message_type": 0,
         "content": turn.question or None,
         "sender": contact(chat),
@@ -110,11 +108,11 @@ def _rows(chat: Chat, number: int, address: str) -> Iterator[tuple[int, Record]]
         yield 4, survey | {"message_type": 3, "content": "Please rate this conversation"}
 
 
-def _typed(content_type: str, **attributes: Any) -> Record:
+def _typed(content_type: str, **attributes: Any) -> Json:
     return {"content_type": content_type, "content_attributes": attributes}
 
 
-def _rich(turn: Turn) -> Record:
+def _rich(turn: Turn) -> Json:
     if turn.form:
         items = [{"name": name, "label": name, "type": "text"} for name, _ in turn.form_values]
         values = [{"name": name, "value": value} for name, value in turn.form_values if value]
@@ -126,7 +124,7 @@ def _rich(turn: Turn) -> Record:
     return {}
 
 
-def _mail(chat: Chat, turn: Turn, before: Turn | None) -> Record:
+def _mail(chat: Chat, turn: Turn, before: Turn | None) -> Json:
     """`quoted` is the new text. The other fields hold the earlier mail too."""
     text, html = turn.question, f"<div>{escape(turn.question)}</div>".replace("\n", "<br>")
     if before:

@@ -1,4 +1,4 @@
-"""Chatwoot 4.10's read calls, with their traps. Attributes switch on other servers' ways."""
+"""Chatwoot 4.10's read calls, with their traps. Attributes model other releases and set-ups."""
 
 import re
 import time
@@ -8,10 +8,9 @@ from random import Random
 from typing import Any
 
 from tui.demo import files
-from tui.demo.script import Chat
+from tui.demo.script import Chat, Json
 from tui.demo.server import NOT_FOUND, Request, Response, Site
 from tui.demo.sites.chatwoot import records
-from tui.demo.sites.chatwoot.records import Record
 
 TOKEN = "made-up-chatwoot-token-5Hq2"
 ACCOUNT = "7"
@@ -20,7 +19,7 @@ _BROKEN = Response({"status": 500, "error": "Internal Server Error"}, 500)
 _DELETED = {"content": "This message was deleted", "content_attributes": {"deleted": True}}
 
 
-class Chatwoot(Site):
+class ChatwootSite(Site):
     def __init__(self, chats: list[Chat]) -> None:
         super().__init__(chats)
         self.version = (4, 10, 1)
@@ -31,14 +30,14 @@ class Chatwoot(Site):
         """Puts rows of the same time in another order for each request."""
         self.forbidden: set[str] = set()
         """The conversations of inboxes that the token's owner is not in."""
-        self.imported: dict[str, list[Record]] = {}
+        self.imported: dict[str, list[Json]] = {}
         """Further message rows, by conversation."""
         self.deleted: set[tuple[str, int]] = set()
         """Conversation and message ids."""
         self._address = ""
         self._changes: dict[str, tuple[int, float]] = {}
 
-    def profile(self, address: str) -> dict[str, Any]:
+    def profile(self, address: str) -> Json:
         self._address = address
         return {"provider": "chatwoot", "host": address, "account_id": ACCOUNT, "token": TOKEN}
 
@@ -119,13 +118,13 @@ class Chatwoot(Site):
             self._changes[chat.id] = (state, time.time())
         return max(self._changes[chat.id][1], chat.updated.timestamp())
 
-    def _full(self, chat: Chat) -> Record:
+    def _full(self, chat: Chat) -> Json:
         last = self._rows(chat, max(0, len(chat.turns) - 1))[-1:]
         row = records.conversation(chat) | {"messages": last}
         row["last_non_activity_message"] = last[0] if last else None
         return row | ({"updated_at": self._updated_at(chat)} if self.version >= (4, 0, 2) else {})
 
-    def _list(self, query: dict[str, str]) -> Record:
+    def _list(self, query: dict[str, str]) -> Json:
         chats, status = self._visible(), query.get("status", "open")
         if "q" in query:  # the status is then ignored
             marks = {"%": ".*", "_": "."}
@@ -159,7 +158,7 @@ class Chatwoot(Site):
         rows = list(map(self._full, _page(chats, request.query, 25)))
         return Response({"meta": {"all_count": len(chats)}, "payload": rows})
 
-    def _rows(self, chat: Chat, start: int = 0) -> list[Record]:
+    def _rows(self, chat: Chat, start: int = 0) -> list[Json]:
         rows = records.messages(chat, self._address, start) + self.imported.get(chat.id, [])
         return [
             {key: value for key, value in row.items() if key != "attachments"} | _DELETED
@@ -191,12 +190,12 @@ def _page(rows: list[Any], query: dict[str, str], size: int) -> list[Any]:
     return rows[(int(query.get("page", 1)) - 1) * size :][:size]
 
 
-def _has(contact: Record, part: str) -> bool:
+def _has(contact: Json, part: str) -> bool:
     fields = ("name", "email", "phone_number", "identifier")
     return any(part.lower() in (contact[field] or "").lower() for field in fields)
 
 
-def _meets(row: Record, condition: Record) -> bool:
+def _meets(row: Json, condition: Json) -> bool:
     key, operator, values = (condition[k] for k in ("attribute_key", "filter_operator", "values"))
     if key in ("created_at", "last_activity_at"):  # whole days, and neither end included
         day, limit = datetime.fromtimestamp(row[key], UTC).date(), date.fromisoformat(values[0])

@@ -2,8 +2,9 @@
 
 from collections.abc import Iterable
 
+from tui.demo.script import Json
 from tui.demo.server import Request, Response
-from tui.demo.sites.dify.records import Record, Stored, console_message, made_up_id
+from tui.demo.sites.dify.records import Stored, console_message, made_up_id
 
 APP_ID = made_up_id("app")
 AGENT_ID = made_up_id("agent")
@@ -13,7 +14,7 @@ _COPIED = ("id", "conversation_id", "query", "answer", "error", "feedbacks", "cr
 _ALSO_COPIED = ("from_end_user_id", "from_account_id", "message_tokens", "answer_tokens")
 
 
-def app_record(mode: str) -> Record:
+def app_record(mode: str) -> Json:
     return {
         "id": APP_ID,
         "mode": mode,
@@ -22,7 +23,7 @@ def app_record(mode: str) -> Record:
     }
 
 
-def agent_record() -> Record:
+def agent_record() -> Json:
     return app_record("agent") | {"id": AGENT_ID, "app_id": APP_ID}
 
 
@@ -36,7 +37,7 @@ def log_page(rows: Iterable[Stored], request: Request, limit: int) -> Response:
     return Response(counts | {"has_more": page * limit < len(logged), "data": data})
 
 
-def _logged(row: Stored) -> Record:
+def _logged(row: Stored) -> Json:
     message = console_message(row, linked=False)
     return {key: message[key] for key in (*_COPIED, *_ALSO_COPIED)} | {
         "message_id": row.id,

@@ -3,23 +3,15 @@
 import re
 from collections import Counter
 from datetime import UTC, datetime, timedelta
-from typing import Any
 from zoneinfo import ZoneInfo
 
-from tui.demo.script import Chat
+from tui.demo.script import Chat, Json
 from tui.demo.server import NOT_FOUND, Request, Response
 from tui.demo.sites.dify.accounts import ADMIN_KEY, PASSWORD, WORKSPACE_ID, Accounts
 from tui.demo.sites.dify.agents import AGENT_ID, APP_ID, agent_record, app_record, log_page
 from tui.demo.sites.dify.app import App, RejectedError, invalid
 from tui.demo.sites.dify.newer_fields import newer_console_message
-from tui.demo.sites.dify.records import (
-    STAFF,
-    Record,
-    Stored,
-    backwards,
-    console_message,
-    made_up_id,
-)
+from tui.demo.sites.dify.records import STAFF, Stored, backwards, console_message, made_up_id
 
 
 class ConsoleSite(App):
@@ -35,7 +27,7 @@ class ConsoleSite(App):
         self.accounts = Accounts()
         self.marked_read: set[str] = set()
 
-    def profile(self, address: str) -> dict[str, Any]:
+    def profile(self, address: str) -> Json:
         table = {"provider": "dify-console", "host": f"{address}/console/api", "app_id": APP_ID}
         if self.uses_admin_key:
             return table | {"admin_key": ADMIN_KEY, "workspace_id": WORKSPACE_ID}
@@ -94,7 +86,7 @@ class ConsoleSite(App):
         )
         return self.page(rows, limit, more, self._message)
 
-    def _message(self, row: Stored) -> Record:
+    def _message(self, row: Stored) -> Json:
         message = console_message(row, self.linked)
         if not self.has_newer_fields:
             return message
@@ -145,10 +137,10 @@ class ConsoleSite(App):
             ) from None
         return time.astimezone(UTC)
 
-    def _row(self, chat: Chat) -> dict[str, Any]:
+    def _row(self, chat: Chat) -> Json:
         turns = [turn for turn in chat.turns if turn.question not in self.purged]
         ratings = Counter(turn.rating for turn in turns)
-        runs: Record = dict.fromkeys(("success", "failed", "partial_success"))
+        runs: Json = dict.fromkeys(("success", "failed", "partial_success"))
         if self.has_newer_fields:
             runs["paused"] = sum(turn.form_waiting for turn in turns)
         return {

@@ -1,21 +1,20 @@
 """A made-up form as the human-input content that Dify 1.16 adds to a turn."""
 
 from datetime import timedelta
-from typing import Any
 
-from tui.demo.script import Turn
+from tui.demo.script import Json, Turn
 
 FORM_TOKEN = "made-up-demo-form-token"
 _OPEN_FOR = timedelta(hours=36)
 
 
-def human_input(turn: Turn, form_id: str, run_id: str) -> dict[str, Any]:
+def human_input(turn: Turn, form_id: str, run_id: str) -> Json:
     """The form asks with the turn's answer, and has a blank for each of its values."""
     values = dict(turn.form_values)
     node = {"node_id": "form", "node_title": turn.form}
     blanks = "".join(f"\n\n{name.capitalize()}: {{{{#$output.{name}#}}}}" for name in values)
     filled = "".join(f"\n\n{name.capitalize()}: {value}" for name, value in values.items())
-    definition: dict[str, Any] = node | {
+    definition: Json = node | {
         "form_id": form_id,
         "form_content": turn.answer + blanks,
         "inputs": [

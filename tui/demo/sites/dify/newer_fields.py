@@ -1,18 +1,19 @@
 """What Dify 1.16 adds to the rows that 1.12 sent."""
 
+from tui.demo.script import Json
 from tui.demo.sites.dify.forms import human_input
-from tui.demo.sites.dify.records import Record, Stored, made_up_id
+from tui.demo.sites.dify.records import Stored, made_up_id
 
 SYSTEM_PROMPT = "You are the made-up shop's assistant. Never refund more than £200."
 FORM_RECEIVED = "Thank you, I have your form."
 
 
-def newer_service_message(row: Stored, message: Record) -> Record:
+def newer_service_message(row: Stored, message: Json) -> Json:
     usage = {"message_tokens": 0, "answer_tokens": 0, "total_tokens": 0, "currency": "USD"}
     return _newer(row, message) | usage | {"provider_response_latency": 0.8, "total_price": "0E-7"}
 
 
-def newer_console_message(row: Stored, message: Record, separates_reasoning: bool) -> Record:
+def newer_console_message(row: Stored, message: Json, separates_reasoning: bool) -> Json:
     message = _newer(row, message)
     separated = row.turn.reasoning if separates_reasoning else ""
     prompt = (("system", SYSTEM_PROMPT), ("user", row.turn.question))
@@ -24,7 +25,7 @@ def newer_console_message(row: Stored, message: Record, separates_reasoning: boo
     }
 
 
-def _newer(row: Stored, message: Record) -> Record:
+def _newer(row: Stored, message: Json) -> Json:
     turn = row.turn
     steps = [step | {"answer": step["thought"]} for step in message["agent_thoughts"]]
     message = message | {"agent_thoughts": steps, "extra_contents": []}

@@ -5,12 +5,9 @@ import time
 import uuid
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
 from tui.demo import files
-from tui.demo.script import Chat, Turn
-
-Record = dict[str, Any]
+from tui.demo.script import Chat, Json, Turn
 
 FOLLOWS_PREVIOUS = str(uuid.UUID(int=0))
 STAFF = {"id": "5d0c9d0e-7a55-4b53-9a43-3f1f6f0e2c11", "name": "Demo", "email": "demo@example.com"}
@@ -71,7 +68,7 @@ def backwards(chat: Chat, end: int) -> Iterator[Stored]:
             yield Stored(chat, index, replaced=True)
 
 
-def service_message(row: Stored, linked: bool) -> Record:
+def service_message(row: Stored, linked: bool) -> Json:
     blanks = ("hit_count", "word_count", "segment_position", "index_node_hash", "summary")
     return _message(row, linked) | {
         "feedback": {"rating": row.rating} if row.rating else None,
@@ -84,7 +81,7 @@ def service_message(row: Stored, linked: bool) -> Record:
     }
 
 
-def console_message(row: Stored, linked: bool) -> Record:
+def console_message(row: Stored, linked: bool) -> Json:
     end_user = made_up_id(row.chat.customer_id)
     feedback = {"rating": row.rating, "content": row.turn.comment or None}
     feedback |= {"from_source": "user", "from_account": None}
@@ -105,7 +102,7 @@ def console_message(row: Stored, linked: bool) -> Record:
     }
 
 
-def _message(row: Stored, linked: bool) -> Record:
+def _message(row: Stored, linked: bool) -> Json:
     turn = row.turn
     thinking = f"<think>\n{turn.reasoning}\n</think>" if turn.reasoning else ""
     error = "" if row.replaced else turn.error
@@ -133,7 +130,7 @@ def _markdown(turn: Turn) -> str:
     return turn.answer + "\n\n" + "\n".join(lines)
 
 
-def _file(row: Stored) -> Record:
+def _file(row: Stored) -> Json:
     upload, now = made_up_id("upload", row.turn.file), str(int(time.time()))
     signed = f"timestamp={now}&nonce=demo&sign={files.signature(upload, now)}"
     kind = files.media_type(row.turn.file)
@@ -150,7 +147,7 @@ def _file(row: Stored) -> Record:
     }
 
 
-def _sources(row: Stored) -> list[Record]:
+def _sources(row: Stored) -> list[Json]:
     return [
         {
             "position": position,
@@ -168,7 +165,7 @@ def _sources(row: Stored) -> list[Record]:
     ]
 
 
-def _thoughts(row: Stored) -> list[Record]:
+def _thoughts(row: Stored) -> list[Json]:
     if row.replaced or not row.turn.tool:
         return []
     name, given, got = row.turn.tool
@@ -181,7 +178,7 @@ def _thoughts(row: Stored) -> list[Record]:
     ]
 
 
-def _annotation(row: Stored) -> Record | None:
+def _annotation(row: Stored) -> Json | None:
     if row.replaced or not row.turn.note:
         return None
     return {

@@ -1,13 +1,12 @@
 """Dify's Service API."""
 
 from bisect import bisect_right
-from typing import Any
 
-from tui.demo.script import Chat
+from tui.demo.script import Chat, Json
 from tui.demo.server import NOT_FOUND, Request, Response
 from tui.demo.sites.dify.app import App, RejectedError, checked_id
 from tui.demo.sites.dify.newer_fields import newer_service_message
-from tui.demo.sites.dify.records import Record, Stored, service_message
+from tui.demo.sites.dify.records import Stored, service_message
 
 API_KEY = "app-made-up-demo-key-0123456789abcdef"
 
@@ -18,7 +17,7 @@ class ServiceSite(App):
         self.users_written: set[str] = set()
         """Dify creates or alters the record of every user that a request names."""
 
-    def profile(self, address: str) -> dict[str, Any]:
+    def profile(self, address: str) -> Json:
         users = sorted({chat.customer_id for chat in self.chats.values()}) or ["u-1042"]
         return {"provider": "dify", "host": f"{address}/v1", "api_key": API_KEY, "users": users}
 
@@ -65,12 +64,12 @@ class ServiceSite(App):
         more = len(rows) > limit
         return self.page(rows[:limit], limit, more, self._message)
 
-    def _message(self, row: Stored) -> Record:
+    def _message(self, row: Stored) -> Json:
         message = service_message(row, self.linked)
         return newer_service_message(row, message) if self.has_newer_fields else message
 
 
-def _row(chat: Chat) -> dict[str, Any]:
+def _row(chat: Chat) -> Json:
     return {
         "id": chat.id,
         "name": chat.title,

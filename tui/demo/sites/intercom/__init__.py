@@ -2,12 +2,11 @@
 
 import time
 from html import escape
-from typing import Any, Literal
+from typing import Literal
 
-from tui.demo.script import Chat
+from tui.demo.script import Chat, Json
 from tui.demo.server import NOT_FOUND, Request, Response, Site
 from tui.demo.sites.intercom import records
-from tui.demo.sites.intercom.records import Row
 from tui.demo.sites.intercom.search import (
     CONTACT_FIELDS,
     CONVERSATION_FIELDS,
@@ -33,7 +32,7 @@ class IntercomSite(Site):
 
     def __init__(self, chats: list[Chat]) -> None:
         super().__init__(chats)
-        self.changes: dict[str, Row] = {}
+        self.changes: dict[str, Json] = {}
         """By conversation id, values that replace the usual ones. `parts` replaces its parts."""
         self.redacted: dict[str, set[str]] = {}
         self.deleted: dict[str, int] = {}
@@ -53,7 +52,7 @@ class IntercomSite(Site):
         del self.chats[chat.id]
         self.deleted[chat.id] = int(time.time())
 
-    def profile(self, address: str) -> dict[str, Any]:
+    def profile(self, address: str) -> Json:
         return {"provider": "intercom", "host": address, "token": TOKEN}
 
     def answer(self, request: Request) -> Response:
@@ -84,7 +83,7 @@ class IntercomSite(Site):
             return Response({"type": "error.list", "errors": errors}, status, headers)
         return NOT_FOUND if body is None else Response(body, headers=headers)
 
-    def _route(self, request: Request, version: str) -> Row | None:
+    def _route(self, request: Request, version: str) -> Json | None:
         chats = self.chats.values()
         match request.method, *request.path.strip("/").split("/"):
             case "GET", "me":
@@ -118,12 +117,12 @@ class IntercomSite(Site):
                 raise RequestError(404, "not_found", "Resource Not Found")
         return None
 
-    def _contacts(self) -> dict[str, Row]:
+    def _contacts(self) -> dict[str, Json]:
         one_each = {chat.customer_id: chat for chat in self.chats.values()}
         people = map(records.contact, one_each.values())
         return {person["id"]: person for person in people if person["id"] not in self.merged}
 
-    def _row(self, chat: Chat) -> Row:
+    def _row(self, chat: Chat) -> Json:
         row = records.conversation(chat) | self.changes.get(chat.id, {})
         row.pop("parts", None)
         row["updated_at"] = max(row["updated_at"], records.seconds(chat.updated))
@@ -131,7 +130,7 @@ class IntercomSite(Site):
             row["source"] = _redacted(row["source"])
         return row
 
-    def _deleted(self, request: Request, version: str) -> Row:
+    def _deleted(self, request: Request, version: str) -> Json:
         if version < "2.16":
             raise RequestError(400, "intercom_version_invalid", "Not in this version of the API")
         page, size = int(request.query.get("page", 1)), int(request.query.get("per_page", 20))
@@ -144,7 +143,7 @@ class IntercomSite(Site):
             "pages": _numbered(page, size, len(rows), "/conversations/deleted"),
         }
 
-    def _conversation(self, chat: Chat, query: dict[str, str], version: str) -> Row:
+    def _conversation(self, chat: Chat, query: dict[str, str], version: str) -> Json:
         redacted = self.redacted.get(chat.id, ())
         parts = self.changes.get(chat.id, {}).get("parts") or records.parts(chat)
         parts = [_redacted(part) if part["id"] in redacted else part for part in parts]
@@ -157,7 +156,7 @@ class IntercomSite(Site):
             query = {}
         if "parts_created_before" in query:
             parts = [p for p in parts if p["created_at"] <= int(query["parts_created_before"])]
-        listed: Row = {"type": "conversation_part.list"}
+        listed: Json = {"type": "conversation_part.list"}
         if "page" in query:
             page, size = int(query["page"]), int(query.get("per_page", 20))
             if page < 1 or not 1 <= size <= _MOST_PARTS:
@@ -169,24 +168,24 @@ class IntercomSite(Site):
         return row | {"conversation_parts": listed}
 
 
-def _redacted(message: Row) -> Row:
+def _redacted(message: Json) -> Json:
     return message | {"body": records.DELETED, "attachments": [], "redacted": True}
 
 
-def _numbered(page: int, size: int, count: int, path: str) -> Row:
+def _numbered(page: int, size: int, count: int, path: str) -> Json:
     following = f"https://api.intercom.example{path}?page={page + 1}&per_page={size}"
     more = page * size < count
     return {"page": page, "total_pages": -(-count // size), "next": following if more else None}
 
 
-def _page(rows: list[Row], key: str, request: Request) -> Row:
+def _page(rows: list[Json], key: str, request: Request) -> Json:
     """The cursor is the last row's place in the order, so a row that changes moves past it."""
     paging = request.json().get("pagination", {})
     size, total = paging.get("per_page", 20), len(rows)
     if not 1 <= size <= 150:
         raise RequestError(400, "invalid_per_page", "per_page is over 150")
 
-    def place(row: Row) -> str:
+    def place(row: Json) -> str:
         return f"at{row.get('updated_at', 0):012}:{row['id']}"
 
     if after := paging.get("starting_after"):
@@ -194,10 +193,7 @@ def _page(rows: list[Row], key: str, request: Request) -> Row:
             raise RequestError(400, "client_error", "Invalid starting_after param")
         rows = [row for row in rows if place(row) < after]
     rows.sort(key=place, reverse=True)
-    pages: Row = {"type": "pages", "per_page": size, "total_pages": -(-total // size)}
+    pages: Json = {"type": "pages", "per_page": size, "total_pages": -(-total // size)}
     if len(rows) > size:
         pages["next"] = {"starting_after": place(rows[size - 1])}
     return {key: rows[:size], "total_count": total, "pages": pages}
-
-
-SITES = {"intercom": IntercomSite}

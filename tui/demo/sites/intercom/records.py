@@ -5,14 +5,11 @@ from collections.abc import Iterator
 from datetime import datetime
 from functools import lru_cache
 from html import escape
-from typing import Any
 
 from markdown_it import MarkdownIt
 
 from tui.demo.files import SIZE, link, media_type
-from tui.demo.script import Chat, Turn
-
-Row = dict[str, Any]
+from tui.demo.script import Chat, Json, Turn
 
 WORKSPACE = "madeup01"
 FIN = {"type": "bot", "id": "7001", "name": "Fin", "email": f"operator+{WORKSPACE}@intercom.io"}
@@ -34,33 +31,33 @@ def _digest(text: str) -> str:
     return hashlib.sha256(text.encode(errors="replace")).hexdigest()
 
 
-def teammate(name: str) -> Row:
+def teammate(name: str) -> Json:
     email = f"{name.split()[0].lower()}@shop.example"
     return {"type": "admin", "id": number(name), "name": escape(name), "email": email}
 
 
-def contact(chat: Chat) -> Row:
+def contact(chat: Chat) -> Json:
     return {
         "type": "contact",
         "id": _digest(chat.customer_id)[:24],
         "external_id": chat.customer_id,
         "role": "user",
         "name": escape(chat.customer_name) or None,
-        "email": escape(f"{chat.customer_id}@customers.example"),
+        "email": escape(chat.email),
         "phone": f"+447700900{number(chat.customer_id)[-3:]}",
         "location": {"type": "location", "country": "Freedonia", "city": "Lower Madeupton"},
     }
 
 
-def _customer(chat: Chat) -> Row:
+def _customer(chat: Chat) -> Json:
     person = contact(chat)
     return {"type": "user"} | {key: person[key] for key in ("id", "name", "email")}
 
 
-def conversation(chat: Chat) -> Row:
+def conversation(chat: Chat) -> Json:
     """Without its parts, as in a list."""
     person = contact(chat)
-    agent = next((turn.agent for turn in reversed(chat.turns) if turn.agent), "")
+    agent = chat.last_agent
     rated = {bool(turn.agent): turn for turn in chat.turns if turn.rating}
     tags = [{"type": "tag", "id": number(tag), "name": escape(tag)} for tag in chat.tags]
     return {
@@ -87,14 +84,14 @@ def conversation(chat: Chat) -> Row:
     }
 
 
-def _rating(turn: Turn | None, remark: str) -> Row | None:
+def _rating(turn: Turn | None, remark: str) -> Json | None:
     if turn is None:
         return None
     times = dict.fromkeys(("created_at", "updated_at"), seconds(turn.answered))
     return {"rating": 5 if turn.rating == "like" else 1, remark: turn.comment or None} | times
 
 
-def _source(chat: Chat) -> Row:
+def _source(chat: Chat) -> Json:
     return {
         "type": _SOURCES.get(chat.channel, chat.channel),
         "id": "10",  # numbered apart from the parts, so one of them may have the same id
@@ -105,20 +102,20 @@ def _source(chat: Chat) -> Row:
     } | _question(chat, chat.turns[0])
 
 
-def _question(chat: Chat, turn: Turn) -> Row:
+def _question(chat: Chat, turn: Turn) -> Json:
     body = "<p>{}</p>".format(escape(turn.question).replace("\n", "<br>"))
     files = [_file(turn.file)] if turn.file else []
     return {"body": body, "author": _customer(chat), "attachments": files}
 
 
-def _file(name: str) -> Row:
+def _file(name: str) -> Json:
     url, kind = link(name, seconds=1800), media_type(name)
     return {"type": "upload", "name": name, "url": url, "content_type": kind, "filesize": SIZE}
 
 
-def parts(chat: Chat) -> list[Row]:
+def parts(chat: Chat) -> list[Json]:
     """Oldest first. The first question is the conversation's source, so it is not among them."""
-    empty: Row = {"type": "conversation_part", "body": None, "attachments": [], "redacted": False}
+    empty: Json = {"type": "conversation_part", "body": None, "attachments": [], "redacted": False}
     return [
         empty
         | dict.fromkeys(("created_at", "updated_at"), _time(turn, index > 0 and step == 0))
@@ -133,7 +130,7 @@ def _time(turn: Turn, is_question: bool) -> int:
     return seconds(turn.time if is_question else turn.answered)
 
 
-def _turn(chat: Chat, index: int, turn: Turn) -> Iterator[tuple[str, Row]]:
+def _turn(chat: Chat, index: int, turn: Turn) -> Iterator[tuple[str, Json]]:
     staff = teammate(turn.agent) if turn.agent else FIN
     by = {"author": staff}
     if index:

@@ -5,9 +5,9 @@ from collections.abc import Callable, Mapping
 from html import unescape
 from typing import Any
 
-from tui.demo.sites.intercom.records import Row
+from tui.demo.script import Json
 
-Fields = Mapping[str, Callable[[Row], list[Any]]]
+Fields = Mapping[str, Callable[[Json], list[Any]]]
 _LARGEST_GROUP = 15
 
 
@@ -15,7 +15,7 @@ class RequestError(Exception):
     """Its arguments are the status, the error's code and the message."""
 
 
-def _at(*keys: str) -> Callable[[Row], list[Any]]:
+def _at(*keys: str) -> Callable[[Json], list[Any]]:
     def values(row: Any) -> list[Any]:
         for key in keys:
             row = (row or {}).get(key)
@@ -24,7 +24,7 @@ def _at(*keys: str) -> Callable[[Row], list[Any]]:
     return values
 
 
-def _words(row: Row) -> list[str]:
+def _words(row: Json) -> list[str]:
     text = re.sub("<[^>]*>", " ", "".join(_at("source", "body")(row)))
     return re.findall(r"\w+(?:[-'.@]\w+)*", text.lower())
 
@@ -43,7 +43,7 @@ CONVERSATION_FIELDS: Fields = {
 }
 
 
-def matcher(query: Row, fields: Fields, strict: bool, depth: int = 1) -> Callable[[Row], bool]:
+def matcher(query: Json, fields: Fields, strict: bool, depth: int = 1) -> Callable[[Json], bool]:
     """`strict` is whether `>` and `<` leave out the value itself."""
     operator, wanted = query.get("operator"), query.get("value")
     if isinstance(wanted, list) and not 0 < len(wanted) <= _LARGEST_GROUP:

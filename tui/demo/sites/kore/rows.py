@@ -7,7 +7,7 @@ from datetime import UTC, datetime, timedelta
 from typing import Any, NamedTuple
 
 from tui.demo import files
-from tui.demo.script import Chat, Turn
+from tui.demo.script import Chat, Json, Turn
 
 BOT_ID = "st-0de30de3-0000-5000-8000-00000000b07d"
 CLIENT_ID = "cs-0de30de3-0000-5000-8000-0000000c11e7"
@@ -52,10 +52,6 @@ def written(time: datetime) -> str:
     return f"{time.astimezone(UTC):%Y-%m-%dT%H:%M:%S}.{time.microsecond // 1000:03}Z"
 
 
-def identity(chat: Chat) -> str:
-    return f"{chat.customer_id}@customers.example"
-
-
 def call_id(chat: Chat) -> str:
     return f"call-{chat.id[:8]}" if chat.channel == "voice" else ""
 
@@ -63,12 +59,12 @@ def call_id(chat: Chat) -> str:
 def containment(chat: Chat) -> str:
     if chat.open:
         return "selfService"
-    if any(turn.agent for turn in chat.turns):
+    if chat.last_agent:
         return "agent"
     return "dropOff" if not chat.turns or chat.turns[-1].error else "selfService"
 
 
-def session_row(chat: Chat) -> dict[str, Any]:
+def session_row(chat: Chat) -> Json:
     name = [{"name": "name", "value": chat.customer_name}] if chat.customer_name else []
     topics = [{"name": "topic", "value": tag} for tag in chat.tags]
     call = [{"name": "callId", "value": call_id(chat)}] if call_id(chat) else []
@@ -90,11 +86,11 @@ def session_row(chat: Chat) -> dict[str, Any]:
     }
 
 
-def message_row(chat: Chat, slot: Slot, asked: dict[str, Any]) -> dict[str, Any]:
+def message_row(chat: Chat, slot: Slot, asked: Json) -> Json:
     turn, incoming = chat.turns[slot.turn], slot.kind == "question"
     channel = CHANNELS[chat.channel]
-    user = {"channelUId": f"{CLIENT_ID}/{identity(chat)}"} if incoming else {}
-    row: dict[str, Any] = {
+    user = {"channelUId": f"{CLIENT_ID}/{chat.email}"} if incoming else {}
+    row: Json = {
         "_id": slot.id(chat),
         "sessionId": chat.id,
         "botId": BOT_ID,
@@ -123,7 +119,7 @@ def message_row(chat: Chat, slot: Slot, asked: dict[str, Any]) -> dict[str, Any]
     return row
 
 
-def flat_row(chat: Chat, slot: Slot) -> dict[str, Any]:
+def flat_row(chat: Chat, slot: Slot) -> Json:
     turn, incoming = chat.turns[slot.turn], slot.kind == "question"
     return {
         "type": "incoming" if incoming else "outgoing",
@@ -132,7 +128,7 @@ def flat_row(chat: Chat, slot: Slot) -> dict[str, Any]:
     }
 
 
-def _components(chat: Chat, turn: Turn, kind: str) -> list[dict[str, Any]]:
+def _components(chat: Chat, turn: Turn, kind: str) -> list[Json]:
     if kind == "question":
         file = {"filename": turn.file, "url": files.link(turn.file)}
         return [_text(turn.question), *([_component("attachment", file)] if turn.file else [])]
@@ -172,7 +168,7 @@ def _payload(choice: str) -> str:
     return f"OPT_{zlib.crc32(choice.encode()):08X}"
 
 
-def _templates(turn: Turn) -> list[dict[str, Any]]:
+def _templates(turn: Turn) -> list[Json]:
     templates = []
     if turn.table:
         columns = [[heading] for heading in turn.table[0]]
@@ -191,15 +187,15 @@ def _templates(turn: Turn) -> list[dict[str, Any]]:
     return templates
 
 
-def _template(name: str, **payload: Any) -> dict[str, Any]:
+def _template(name: str, **payload: Any) -> Json:
     return {"type": "template", "payload": {"template_type": name, **payload}}
 
 
-def _text(text: str) -> dict[str, Any]:
+def _text(text: str) -> Json:
     return _component("text", {"text": text})
 
 
-def _component(kind: str, data: dict[str, Any]) -> dict[str, Any]:
+def _component(kind: str, data: Json) -> Json:
     return {"cT": kind, "data": data, "thumbnails": []}
 
 

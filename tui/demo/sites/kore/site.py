@@ -12,7 +12,7 @@ from operator import attrgetter
 from typing import Any, Literal, TypeVar
 
 from tui.demo import files
-from tui.demo.script import Chat
+from tui.demo.script import Chat, Json
 from tui.demo.server import NOT_FOUND, Request, Response, Site
 from tui.demo.sites.kore import rows
 from tui.demo.sites.kore.rows import BOT_ID, CLIENT_ID, Slot
@@ -64,7 +64,7 @@ class KoreSite(Site):
         super().__init__(chats)
         self._used_tokens: set[str] = set()
 
-    def profile(self, address: str) -> dict[str, Any]:
+    def profile(self, address: str) -> Json:
         login = {"client_id": CLIENT_ID, "client_secret": self.secret}
         return {"provider": "kore", "host": address, "bot_id": BOT_ID, **login}
 
@@ -105,7 +105,7 @@ class KoreSite(Site):
         if scope not in self.scopes:
             raise Refusal(401, "Permission denied. Scope is incorrect!")
 
-    def _compressed(self, data: dict[str, Any], request: Request) -> Response:
+    def _compressed(self, data: Json, request: Request) -> Response:
         import brotli
 
         if not self.encoding or self.encoding not in request.headers.get("accept-encoding", ""):
@@ -118,7 +118,7 @@ class KoreSite(Site):
             body = gzip.compress(body, 1) if self.encoding == "gzip" else zlib.compress(body, 1)
         return Response(body, headers=(("Content-Encoding", self.encoding),))
 
-    def _sessions(self, body: dict[str, Any], query: dict[str, str]) -> dict[str, Any]:
+    def _sessions(self, body: Json, query: dict[str, str]) -> Json:
         kind = query.get("containmentType")
         if kind not in ("selfService", "dropOff", "agent") and (kind or self.needs_containment):
             raise Refusal
@@ -138,7 +138,7 @@ class KoreSite(Site):
             chats = [chat for chat in chats if rows.call_id(chat) == call]
         if user := body.get("userId"):
             own = user if self.knows_own_user_ids else None
-            chats = [c for c in chats if user == rows.identity(c) or own == c.customer_id]
+            chats = [c for c in chats if user == c.email or own == c.customer_id]
         skip = 0 if self.skip == "ignored" else int(body.get("skip", 0))
         page, more = self._page(chats, self._sessions_skipped(chats, skip), body, 1_000)
         return _envelope("sessions", [rows.session_row(chat) for chat in page], len(chats), more)
@@ -151,7 +151,7 @@ class KoreSite(Site):
                 return count
         return len(chats)
 
-    def _messages(self, body: dict[str, Any], v2: bool) -> dict[str, Any]:
+    def _messages(self, body: Json, v2: bool) -> Json:
         refused = {"forward": self.forward, "msgId": self.anchor, "channelType": self.channel}
         if any(reading == "refused" and key in body for key, reading in refused.items()):
             raise Refusal
@@ -180,7 +180,7 @@ class KoreSite(Site):
             found.insert(1, found[0] | {"_id": "ms-of-another-session", "sessionId": "another"})
         return _envelope("messages", found, len(slots), more)
 
-    def _of_several(self, ids: list[str], body: dict[str, Any], v2: bool) -> dict[str, Any]:
+    def _of_several(self, ids: list[str], body: Json, v2: bool) -> Json:
         """The sessions' messages mixed together by time."""
         each = [self._messages(body | {"sessionId": [id], "skip": 0}, v2) for id in ids]
         found = [row for reply in each for row in reply["messages"]]
@@ -197,7 +197,7 @@ class KoreSite(Site):
         asked = asked or ("rtm" if self.channel == "web by default" else None)
         return asked in (None, rows.CHANNELS[chat.channel])
 
-    def _from_anchor(self, chat: Chat, slots: list[Slot], body: dict[str, Any]) -> list[Slot]:
+    def _from_anchor(self, chat: Chat, slots: list[Slot], body: Json) -> list[Slot]:
         if "dateFrom" in body or "dateTo" in body:
             raise Refusal
         ids = [slot.id(chat) for slot in slots]
@@ -211,7 +211,7 @@ class KoreSite(Site):
         older = slots[: place + (self.anchor == "inclusive")]
         return (self._within(older, {}, _SENT) if self.anchor_last_week_only else older)[::-1]
 
-    def _call(self, query: dict[str, str]) -> dict[str, Any]:
+    def _call(self, query: dict[str, str]) -> Json:
         if not (call := query.get("callId")):
             raise Refusal
         chat = next((chat for chat in self.chats.values() if rows.call_id(chat) == call), None)
@@ -221,17 +221,15 @@ class KoreSite(Site):
         page, more = self._page(slots, self._skipped(slots, query), query, 100)
         return _envelope("messages", [rows.flat_row(chat, s) for s in page], len(slots), more)
 
-    def _skipped(self, slots: list[Slot], asked: dict[str, Any]) -> int:
+    def _skipped(self, slots: list[Slot], asked: Json) -> int:
         skip = int(asked.get("skip", 0))
         return {"rows": skip, "ignored": 0, "the other unit": skip * len(slots)}[self.skip]
 
-    def _page(
-        self, found: list[T], skip: int, asked: dict[str, Any], most: int
-    ) -> tuple[list[T], bool]:
+    def _page(self, found: list[T], skip: int, asked: Json, most: int) -> tuple[list[T], bool]:
         end = skip + min(int(asked.get("limit", 20)), most, self.largest_page)
         return found[skip:end], end < len(found) or (self.always_more and skip < len(found))
 
-    def _within(self, found: list[T], asked: dict[str, Any], when: Callable[[T], Any]) -> list[T]:
+    def _within(self, found: list[T], asked: Json, when: Callable[[T], Any]) -> list[T]:
         start, end = (_date(asked.get(key)) for key in ("dateFrom", "dateTo"))
         if start and end and end - start >= _WEEK:
             raise Refusal(400, "The date range must be shorter than 7 days")
@@ -240,7 +238,7 @@ class KoreSite(Site):
         return found[low(found, start or end - _WEEK, key=when) : high(found, end, key=when)]
 
 
-def _envelope(key: str, found: list[dict[str, Any]], total: int, more: bool) -> dict[str, Any]:
+def _envelope(key: str, found: list[Json], total: int, more: bool) -> Json:
     return {"total": total, "moreAvailable": more, key: found}
 
 

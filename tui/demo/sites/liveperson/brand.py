@@ -1,10 +1,9 @@
 """The Messaging Interactions API, and the token service in front of it."""
 
 import secrets
-from typing import Any
 from urllib.parse import parse_qsl
 
-from tui.demo.script import Chat
+from tui.demo.script import Chat, Json
 from tui.demo.server import NOT_FOUND, Request, Response
 from tui.demo.sites.liveperson import brand_records
 from tui.demo.sites.liveperson.events import milliseconds
@@ -45,7 +44,7 @@ class BrandSite(HistorySite):
         self.visitors: set[str] = set()
         """The ids of customers who have not signed in, and so only state their names."""
 
-    def profile(self, address: str) -> dict[str, Any]:
+    def profile(self, address: str) -> Json:
         return {
             "provider": "liveperson",
             "host": address,
@@ -90,7 +89,7 @@ class BrandSite(HistorySite):
         lifetime = {} if self.expires_in is None else {"expires_in": self.expires_in}
         return Response({"access_token": token, "token_type": "Bearer", **lifetime})
 
-    def _search(self, request: Request, body: dict[str, Any]) -> Response:
+    def _search(self, request: Request, body: Json) -> Response:
         start, end = int(body["start"]["from"]), int(body["start"]["to"])
         start, end = start - start % _TEN_MINUTES, end + -end % _TEN_MINUTES
         if not 0 <= end - start <= _THREE_SHORT_MONTHS:
@@ -119,7 +118,7 @@ class BrandSite(HistorySite):
         ]
         return Response({"_metadata": self.metadata(count), "conversationHistoryRecords": records})
 
-    def _told(self, record: dict[str, Any]) -> dict[str, Any]:
+    def _told(self, record: Json) -> Json:
         record["info"]["isPartial"] = self.truncated
         if messages := record.get("messageRecords"):
             if self.numbers_as_text:

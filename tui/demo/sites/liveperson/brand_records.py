@@ -5,10 +5,8 @@ import zlib
 from collections.abc import Callable, Collection
 from typing import Any
 
-from tui.demo.script import Chat
+from tui.demo.script import Chat, Json
 from tui.demo.sites.liveperson.events import BOT, Event, milliseconds, numbered_events, score
-
-Record = dict[str, Any]
 
 _SOURCES = {"web": "SHARK", "app": "APP", "whatsapp": "WhatsApp Business", "voice": "SMS"}
 _BOT_SKILL, _PEOPLE_SKILL = (101, "Self-service"), (102, "Customer care")
@@ -16,10 +14,10 @@ _BOT_SKILL, _PEOPLE_SKILL = (101, "Self-service"), (102, "Customer care")
 
 def skills(chat: Chat) -> list[tuple[int, str]]:
     """Every chat starts with the bot's skill, and moves on when a person answers."""
-    return [_BOT_SKILL, _PEOPLE_SKILL] if any(t.agent for t in chat.turns) else [_BOT_SKILL]
+    return [_BOT_SKILL, _PEOPLE_SKILL] if chat.last_agent else [_BOT_SKILL]
 
 
-def record(chat: Chat, sections: Collection[str], signed_in: bool = True) -> Record:
+def record(chat: Chat, sections: Collection[str], signed_in: bool = True) -> Json:
     wants_events = "messageRecords" in sections or "messageStatuses" in sections
     events = numbered_events(chat) if wants_events else []
     writers: dict[str, Callable[[], Any]] = {
@@ -35,8 +33,8 @@ def record(chat: Chat, sections: Collection[str], signed_in: bool = True) -> Rec
     return {"info": _info(chat), **{name: writers[name]() for name in sections if name in writers}}
 
 
-def _info(chat: Chat) -> Record:
-    agent = next((turn.agent for turn in reversed(chat.turns) if turn.agent), BOT)
+def _info(chat: Chat) -> Json:
+    agent = chat.last_agent or BOT
     end = -1 if chat.open else milliseconds(chat.updated)
     skill_id, skill = skills(chat)[-1]
     rated = score(chat)
@@ -62,7 +60,7 @@ def _agent_id(name: str) -> str:
     return str(zlib.crc32(name.encode(errors="replace")))
 
 
-def _agents(chat: Chat) -> list[Record]:
+def _agents(chat: Chat) -> list[Json]:
     return [
         {
             "agentId": _agent_id(name),
@@ -76,7 +74,7 @@ def _agents(chat: Chat) -> list[Record]:
     ]
 
 
-def _consumer(chat: Chat, name: str) -> Record:
+def _consumer(chat: Chat, name: str) -> Json:
     first, _, last = name.partition(" ")
     return {
         "participantId": chat.customer_id,
@@ -88,18 +86,18 @@ def _consumer(chat: Chat, name: str) -> Record:
     }
 
 
-def _attributes(chat: Chat) -> Record:
+def _attributes(chat: Chat) -> Json:
     nested = {"customerInfo": {"customerId": chat.customer_id}}
     return {"events": [{"sdeType": "CUSTOMER_INFO", "customerInfo": nested}]}
 
 
-def _stated(chat: Chat) -> Record:
+def _stated(chat: Chat) -> Json:
     first, _, last = chat.customer_name.partition(" ")
-    nested: Record = {"personalInfo": {"name": first, "surname": last or None, "contacts": []}}
+    nested: Json = {"personalInfo": {"name": first, "surname": last or None, "contacts": []}}
     return {"events": [{"sdeType": "PERSONAL_INFO", "personalInfo": nested}]}
 
 
-def _message(chat: Chat, seq: int, event: Event) -> Record:
+def _message(chat: Chat, seq: int, event: Event) -> Json:
     kind, data = _payload(event)
     if event.replies:
         data["quickReplies"] = {"content": json.dumps(event.replies)}
@@ -113,12 +111,12 @@ def _message(chat: Chat, seq: int, event: Event) -> Record:
     }
 
 
-def _address(chat: Chat, seq: int, event: Event) -> Record:
+def _address(chat: Chat, seq: int, event: Event) -> Json:
     message_id = f"ms::dialog:{chat.id}::msg:{seq}"
     return {"messageId": message_id, "seq": seq, "dialogId": chat.id, "timeL": event.time}
 
 
-def _payload(event: Event) -> tuple[str, Record]:
+def _payload(event: Event) -> tuple[str, Json]:
     match event.kind:
         case "text":
             return "TEXT_PLAIN", {"msg": {"text": event.payload}}
@@ -133,7 +131,7 @@ def _payload(event: Event) -> tuple[str, Record]:
             return "SECURE_FORM_SUBMIT", {"secureForm": event.payload}
 
 
-def _statuses(chat: Chat, seq: int, event: Event) -> list[Record]:
+def _statuses(chat: Chat, seq: int, event: Event) -> list[Json]:
     """The newest turn has arrived but has not been read."""
     unread = event.time == milliseconds(chat.updated)
     return [
@@ -147,7 +145,7 @@ def _statuses(chat: Chat, seq: int, event: Event) -> list[Record]:
     ]
 
 
-def _transfers(chat: Chat) -> list[Record]:
+def _transfers(chat: Chat) -> list[Json]:
     handed_over = next((turn for turn in chat.turns if turn.agent), None)
     if not handed_over:
         return []
@@ -165,7 +163,7 @@ def _transfers(chat: Chat) -> list[Record]:
     ]
 
 
-def _surveys(chat: Chat) -> list[Record]:
+def _surveys(chat: Chat) -> list[Json]:
     if not (rated := score(chat)):
         return []
     answers = [{"question": "Did we solve it?", "answer": "Yes" if rated > 3 else "No"}]

@@ -6,7 +6,7 @@ import uuid
 from functools import cache
 from typing import Any
 
-from tui.demo.script import Chat
+from tui.demo.script import Chat, Json
 from tui.demo.server import NOT_FOUND, Request, Response
 from tui.demo.sites.liveperson.events import BOT, Event, milliseconds, numbered_events, score
 from tui.demo.sites.liveperson.history import (
@@ -42,7 +42,7 @@ class ConsumerSite(HistorySite):
         self.shows_private_notes = False
         self.replies_as_text = False
 
-    def profile(self, address: str) -> dict[str, Any]:
+    def profile(self, address: str) -> Json:
         return {
             "provider": "liveperson-consumer",
             "host": address,
@@ -102,7 +102,7 @@ class ConsumerSite(HistorySite):
         about = {"_responseMetadata": self.metadata(len(records))} if self.partial else {}
         return Response({**about, "messageEventRecords": records})
 
-    def _records(self, chat: Chat) -> list[dict[str, Any]]:
+    def _records(self, chat: Chat) -> list[Json]:
         records = []
         for sequence, event in numbered_events(chat):
             if self.shows_private_notes or not event.private:
@@ -115,14 +115,14 @@ class ConsumerSite(HistorySite):
                 records.append(self._record(chat, "" if event.sender else BOT, event.time, seen))
         return records
 
-    def _record(self, chat: Chat, sender: str, time: int, event: Any) -> dict[str, Any]:
+    def _record(self, chat: Chat, sender: str, time: int, event: Any) -> Json:
         id = _agent_id(sender) if sender else chat.customer_id
         record = {"originatorId": id, "serverTimestamp": time, "event": event}
         if self.calls_everyone_agent:
             record |= {"dialogId": chat.id, "originatorMetadata": {"id": id, "role": "AGENT"}}
         return record
 
-    def _event(self, event: Event) -> dict[str, Any]:
+    def _event(self, event: Event) -> Json:
         if event.kind == "rich":
             return {"type": "RichContentEvent", "content": event.payload}
         replies = json.dumps(event.replies) if self.replies_as_text else event.replies
@@ -143,7 +143,7 @@ def _state(chat: Chat) -> str:
     return "ARCHIVE" if time.time() * 1000 - milliseconds(chat.updated) > 14 * _DAY else "CLOSE"
 
 
-def _row(chat: Chat) -> dict[str, Any]:
+def _row(chat: Chat) -> Json:
     staff = dict.fromkeys([BOT, *(turn.agent for turn in chat.turns if turn.agent)])
     rated = score(chat)
     survey = {"csatRate": rated, "csatResolutionConfirmation": rated == 5, "status": "FILLED"}

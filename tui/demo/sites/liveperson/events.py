@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, Literal
 
-from tui.demo.script import Chat, Turn
+from tui.demo.script import Chat, Json, Turn
 
 BOT = "Shop assistant"
 _THUMBNAIL = "data:image/jpeg;base64,bWFkZS11cCB0aHVtYm5haWw="
@@ -20,7 +20,7 @@ class Event:
     """The bot's or agent's name. Empty for the customer."""
     kind: Literal["text", "file", "rich", "invitation", "submission"]
     payload: Any
-    replies: dict[str, Any] | None = None
+    replies: Json | None = None
     private: bool = False
 
 
@@ -76,7 +76,7 @@ def _file(name: str, number: int) -> dict[str, str]:
     return {"caption": name, "relativePath": path, "fileType": kind, "preview": _THUMBNAIL}
 
 
-def _buttons(labels: tuple[str, ...]) -> list[dict[str, Any]]:
+def _buttons(labels: tuple[str, ...]) -> list[Json]:
     return [
         {
             "type": "button",
@@ -87,9 +87,9 @@ def _buttons(labels: tuple[str, ...]) -> list[dict[str, Any]]:
     ]
 
 
-def _text(text: str) -> dict[str, Any]:
+def _text(text: str) -> Json:
     return {"type": "text", "text": text}
 
 
-def _vertical(*elements: dict[str, Any]) -> dict[str, Any]:
+def _vertical(*elements: Json) -> Json:
     return {"type": "vertical", "elements": elements}

@@ -2,9 +2,8 @@
 
 from abc import abstractmethod
 from collections.abc import Callable, Iterable
-from typing import Any
 
-from tui.demo.script import Chat
+from tui.demo.script import Chat, Json
 from tui.demo.server import NOT_FOUND, Request, Response, Site
 from tui.demo.sites.liveperson.events import milliseconds
 
@@ -68,10 +67,10 @@ class HistorySite(Site):
         found = ordered[offset : offset + limit]
         return NO_CONTENT if self.empty_is_204 and not found else reply(found, len(chats))
 
-    def metadata(self, count: int) -> dict[str, Any]:
+    def metadata(self, count: int) -> Json:
         return {"count": count, "shardsStatusResult": {"partialResult": self.partial}}
 
-    def arrival_order(self, records: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    def arrival_order(self, records: list[Json]) -> list[Json]:
         return records if self.in_order else records[1::2] + records[::2][::-1]
 
     def _look_up(self, path: str) -> Response:

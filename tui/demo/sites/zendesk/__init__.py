@@ -1,5 +1,1 @@
 """Zendesk Support's API."""
-
-from tui.demo.sites.zendesk.site import ZendeskSite
-
-SITES = {"zendesk": ZendeskSite}

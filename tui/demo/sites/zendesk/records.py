@@ -5,12 +5,10 @@ import zlib
 from collections.abc import Iterator
 from datetime import UTC, datetime
 from itertools import groupby
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 from tui.demo import files
-from tui.demo.script import Chat, Turn
-
-Row = dict[str, Any]
+from tui.demo.script import Chat, Json, Turn
 
 SYSTEM_ID = -1
 BOT = "Shop assistant"
@@ -40,11 +38,11 @@ def _user_id(name: str) -> int:
     return 46_000_000_000_000 + zlib.crc32(ascii(name).encode())
 
 
-def customer(chat: Chat) -> Row:
+def customer(chat: Chat) -> Json:
     return {
         "id": _user_id(chat.customer_id),
         "name": chat.customer_name or chat.customer_id,
-        "email": f"{chat.customer_id}@customers.example",
+        "email": chat.email,
         "phone": None,
         "external_id": chat.customer_id,
         "role": "end-user",
@@ -52,16 +50,15 @@ def customer(chat: Chat) -> Row:
     }
 
 
-def agent(name: str) -> Row:
+def agent(name: str) -> Json:
     name = name or "Duty agent"
     email = f"{name.split()[0].lower()}@shop.example"
     return {"id": _user_id(name), "name": name, "email": email, "role": "agent"}
 
 
-def ticket(chat: Chat, messaging: bool) -> Row:
+def ticket(chat: Chat, messaging: bool) -> Json:
     rated = next((turn for turn in reversed(chat.turns) if turn.rating), None)
-    assignee = next((turn.agent for turn in reversed(chat.turns) if turn.agent), "")
-    rating: Row = {"score": "offered"}
+    rating: Json = {"score": "offered"}
     if rated:
         rating = {"score": "good" if rated.rating == "like" else "bad", "comment": rated.comment}
     first = chat.turns[0].question if chat.turns else ""
@@ -73,7 +70,7 @@ def ticket(chat: Chat, messaging: bool) -> Row:
         "status": "open" if chat.open else "solved",
         "priority": "normal",
         "requester_id": customer(chat)["id"],
-        "assignee_id": agent(assignee)["id"] if assignee else None,
+        "assignee_id": agent(chat.last_agent)["id"] if chat.last_agent else None,
         "tags": list(chat.tags),
         "via": {"channel": channel, "source": {"from": {}, "to": {}, "rel": None}},
         "from_messaging_channel": messaging,
@@ -102,7 +99,7 @@ def history(chat: Chat, messaging: bool, lines: bool, packed: bool) -> Iterator[
         yield Said(int(chat.updated.timestamp()) * 10_000 + 9_999, "packed", chat.turns[-1])
 
 
-def comment(chat: Chat, said: Said, address: str) -> Row:
+def comment(chat: Chat, said: Said, address: str) -> Json:
     text, turn = _text(chat, said), said.turn
     inner = html.escape(text).replace("\n", "<br>")
     file = {
@@ -128,7 +125,7 @@ def comment(chat: Chat, said: Said, address: str) -> Row:
     }
 
 
-def event(chat: Chat, said: Said, address: str, types: dict[str, str]) -> Row:
+def event(chat: Chat, said: Said, address: str, types: dict[str, str]) -> Json:
     """`types` gives the word that the log uses for each role."""
     written, author, turn = comment(chat, said, address), _author(chat, said), said.turn
     row = {
@@ -148,7 +145,7 @@ def event(chat: Chat, said: Said, address: str, types: dict[str, str]) -> Row:
             "content": {"type": "html", "body": written["html_body"]},
             "metadata": {"public": written["public"], "system": _WRITER},
         }
-    content: Row = {"type": "text", "text": written["body"]}
+    content: Json = {"type": "text", "text": written["body"]}
     if said.kind == "answer" and turn.choices:
         content["actions"] = [{"reply": {"text": each, "payload": "goto"}} for each in turn.choices]
     return row | {
@@ -161,7 +158,7 @@ def event(chat: Chat, said: Said, address: str, types: dict[str, str]) -> Row:
     }
 
 
-def _author(chat: Chat, said: Said) -> Row:
+def _author(chat: Chat, said: Said) -> Json:
     if said.kind in ("stub", "question"):
         return customer(chat)
     if said.kind == "note" or (said.kind == "answer" and said.turn.agent):

@@ -7,13 +7,12 @@ import time
 from collections.abc import Callable
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
-from typing import Any, Literal, TypeVar
+from typing import Literal, TypeVar
 
 from tui.demo import files
-from tui.demo.script import Chat
+from tui.demo.script import Chat, Json
 from tui.demo.server import Request, Response, Site
 from tui.demo.sites.zendesk import records
-from tui.demo.sites.zendesk.records import Row
 
 T = TypeVar("T")
 
@@ -57,7 +56,7 @@ class ZendeskSite(Site):
         self._address = ""
         self._issued = 0
 
-    def profile(self, address: str) -> dict[str, Any]:
+    def profile(self, address: str) -> Json:
         self._address = address
         login = {"client_id": CLIENT_ID, "client_secret": CLIENT_SECRET}
         return {"provider": "zendesk", "host": address, **login}
@@ -79,7 +78,7 @@ class ZendeskSite(Site):
             return Response({"error": "Couldn't authenticate you"}, 401)
         return replace(self._get(path, request.query), headers=_RATE)
 
-    def _token(self, body: Row) -> Response:
+    def _token(self, body: Json) -> Response:
         sent = [body.get(key) for key in ("grant_type", "client_id", "client_secret")]
         if sent != ["client_credentials", CLIENT_ID, CLIENT_SECRET]:
             return Response({"error": "invalid_client", "error_description": "Unknown"}, 401)
@@ -108,7 +107,7 @@ class ZendeskSite(Site):
     def _is_messaging(self, chat: Chat) -> bool:
         return not self.by_email and not all(turn.agent for turn in chat.turns)
 
-    def _ticket(self, chat: Chat) -> Row:
+    def _ticket(self, chat: Chat) -> Json:
         row = records.ticket(chat, self._is_messaging(chat))
         if chat.open and row["from_messaging_channel"] and not self.lines_move_updated_at:
             row["updated_at"] = row["created_at"]
@@ -138,7 +137,7 @@ class ZendeskSite(Site):
         rows = [records.comment(chat, each, self._address) for each in said]
         return Response({"comments": rows, "users": []} | envelope)
 
-    def _found(self, query: dict[str, str]) -> list[Row]:
+    def _found(self, query: dict[str, str]) -> list[Json]:
         """Terms with the same keyword and a colon are alternatives. All others must match."""
         groups: dict[object, list[tuple[str, str, str]]] = {}
         for number, (key, sign, quoted, bare) in enumerate(_TERM.findall(query["query"])):
@@ -214,20 +213,20 @@ class ZendeskSite(Site):
         return Response({"users": list(found.values())})
 
 
-def _page(rows: list[T], query: dict[str, str], key: Callable[[T], int]) -> tuple[list[T], Row]:
+def _page(rows: list[T], query: dict[str, str], key: Callable[[T], int]) -> tuple[list[T], Json]:
     """The cursor and the next address are filled in on the last page too."""
     page = rows[: min(100, int(query.get("page[size]", 100)))]
     meta = {"has_more": len(rows) > len(page), "after_cursor": page and f"{key(page[-1]):x}"}
     return page, {"meta": meta, "links": {"next": "https://elsewhere.example/next"}}
 
 
-def _numbered_page(name: str, rows: list[Row], query: dict[str, str]) -> Response:
+def _numbered_page(name: str, rows: list[Json], query: dict[str, str]) -> Response:
     rest = list(enumerate(rows, 1))[int(query.get("page[after]", "0"), 16) :]
     page, envelope = _page(rest, query, lambda pair: pair[0])
     return Response({name: [row for _, row in page]} | envelope)
 
 
-def _matches(chat: Chat, row: Row, key: str, sign: str, value: str) -> bool:
+def _matches(chat: Chat, row: Json, key: str, sign: str, value: str) -> bool:
     if key in ("updated", "created"):
         return bool(_COMPARE[sign](row[f"{key}_at"], value))
     if key == "status" and sign != ":":
