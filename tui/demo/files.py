@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from PIL.ImageDraw import ImageDraw
 
 SIZE = 48_213
-"""Every file is padded to this many bytes, so that a site can give a size without making it."""
+"""Every file is padded to this many bytes, so a site can state its size without making it."""
 FILE_HOST = "https://files.demo.invalid"
 """Stands for a vendor's file host. The demo server swaps it for its own address and `STORAGE`."""
 STORAGE = "/storage"
@@ -21,14 +21,14 @@ _SIDES = (640, 480)
 
 
 def link(name: str, seconds: int | None = None) -> str:
-    """A link on the file host, which lasts that long or else for ever."""
+    """A link on the file host. It expires after `seconds`, if given."""
     expires = "" if seconds is None else str(int(time.time()) + seconds)
     query = f"?expires={expires}&signature={signature(name, expires)}" if expires else ""
     return f"{FILE_HOST}/{'signed' if expires else 'open'}/{quote(name, safe='')}{query}"
 
 
 def named_by(path: str, query: dict[str, str]) -> str | None:
-    """The file that a request to the file host may have."""
+    """The name of the file that a link asks for. None if its signature is wrong or has expired."""
     kind, _, name = path.removeprefix(f"{STORAGE}/").partition("/")
     expires = query.get("expires", "")
     is_signed = query.get("signature") == signature(name, expires)

@@ -14,7 +14,7 @@ _BOT_WAITS = (1, 2, 2, 3, 3, 4, 6, 9)
 
 
 def in_shop_hours(chats: list[Chat], now: datetime) -> list[Chat]:
-    """Moves all but the newest, and yesterday's disliked ones, to likely days and hours."""
+    """Moves chats to likely days and hours. The newest, and the last day's disliked ones, stay."""
     random = Random(1)
     today = now.astimezone(UTC).replace(hour=0, minute=0, second=0, microsecond=0)
     days = [today - timedelta(days=back) for back in range(1, 30)]

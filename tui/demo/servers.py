@@ -13,7 +13,6 @@ from tui.demo.server import DemoServer
 from tui.demo.sites import SITES
 
 LATENCY = 0.15  # enough to see pages load
-FIRST = "dify-console"
 _HELP_DESKS = ("chatwoot", "intercom", "zendesk")  # which number their conversations
 _UNTIMED = ("dify", "dify-console")  # which give a question and its answer one time
 
@@ -31,5 +30,5 @@ def running_demo(now: datetime | None = None, latency: float = LATENCY) -> Itera
             own = numbered if name in _HELP_DESKS else untimed if name in _UNTIMED else chats
             server = DemoServer(site(own), latency)
             profiles[f"demo-{name}"] = servers.enter_context(server).profile
-        table = {"version": 1, "default": f"demo-{FIRST}", "profiles": profiles}
+        table = {"version": 1, "default": "demo-dify-console", "profiles": profiles}
         yield f"# Backscroll's demo. Every chat and key is made up.\n{tomli_w.dumps(table)}"

@@ -11,7 +11,8 @@ from tui.demo.script import Chat, Turn
 _DAY = 24 * 60 * 60
 _OLDEST = 30 * _DAY - 60 * 60  # leaves room for the oldest chat to start within 30 days
 _LONG_CHAT_PLACE = 3
-_PAUSES = (0, 9, 14, 22, 31, 47, 68, 95)  # 0: turns that share a second are what breaks paging
+_HOTELIER = 2  # the index of the long chat's customer
+_PAUSES = (0, 9, 14, 22, 31, 47, 68, 95)  # 0 puts two turns in one second, which tests paging
 _SHORT_PAUSES = (0, 6, 9, 12, 15, 21, 28)
 _TURNS_PER_ORDER = 8
 
@@ -48,7 +49,7 @@ def made_up_turns(count: int, end: datetime, seed: int = 1) -> list[Turn]:
     turns = []
     for index, (time, (question, answer)) in enumerate(zip(times, told, strict=True)):
         if index % _TURNS_PER_ORDER == 0:
-            filler = StoryFiller(random, _hotelier())
+            filler = StoryFiller(random, shop()["customers"][_HOTELIER])
         number = index + 1
         answer = f"About #{number}:\n\n{filler.text(answer)}"
         turns.append(Turn(time, f"#{number} {filler.text(question)}", answer))
@@ -108,13 +109,8 @@ def _chat_from_story(
 
 
 def _long_chat(chat_id: str, turns: list[Turn]) -> Chat:
-    customer = _hotelier()
+    customer = shop()["customers"][_HOTELIER]
     title = f"A very long chat: hotel order ({len(turns):,} turns)"
     return Chat(
         chat_id, title, customer["id"], turns[0].time, turns, customer["name"], tags=("trade",)
     )
-
-
-def _hotelier() -> Table:
-    customer: Table = shop()["customers"][2]
-    return customer

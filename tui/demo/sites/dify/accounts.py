@@ -27,7 +27,7 @@ class Accounts:
     has_workspace: bool = True
     failures: int = 0
     sessions: dict[str, str] = field(default_factory=dict)
-    """The CSRF token of each access token. Clear it to let the hour run out."""
+    """The CSRF token of each access token. Clear it to make every session expire."""
     refresh_tokens: set[str] = field(default_factory=set)
 
     def login(self, request: Request) -> Response:

@@ -19,6 +19,7 @@ from tui.demo.sites.dify.records import Stored, backwards, find, made_up_id
 
 T = TypeVar("T")
 
+_SIGNED_LINK_SECONDS = 300
 _SORTS = ("created_at", "-created_at", "updated_at", "-updated_at")
 _SUGGESTION = " You have requested this URI [/] but did you mean /v1/messages ?"
 
@@ -37,7 +38,7 @@ def invalid(name: str, problem: str) -> RejectedError:
 
 class App(Site):
     version = "1.16.1"
-    """Empty where a proxy strips the header. As 1.12.1, the site sends that release's fields."""
+    """Sent as `X-Version`, unless empty. With 1.12.1, rows have only that release's fields."""
     mode = "advanced-chat"
     shuffles_ties = False
     """Order the rows of one second anew for each limit and cursor, as PostgreSQL may."""
@@ -49,8 +50,6 @@ class App(Site):
     """Send no more rows than this, as the documentation says a server may."""
     linked = False
     """Give every turn its parent's id, as the web app does."""
-    link_seconds = 300
-    """How long a file's signed link lasts."""
 
     def __init__(self, chats: list[Chat]) -> None:
         super().__init__(chats)
@@ -71,7 +70,7 @@ class App(Site):
     def _file(self, request: Request) -> Response:
         upload, signed_at = request.path.split("/")[2], request.query.get("timestamp", "")
         is_signed = request.query.get("sign") == files.signature(upload, signed_at)
-        if is_signed and datetime.now(UTC).timestamp() - int(signed_at) <= self.link_seconds:
+        if is_signed and datetime.now(UTC).timestamp() - int(signed_at) <= _SIGNED_LINK_SECONDS:
             for name in {turn.file for chat in self.chats.values() for turn in chat.turns}:
                 if made_up_id("upload", name) == upload:
                     return file_response(name)
@@ -96,7 +95,7 @@ class App(Site):
     def first(
         self, count: int, rows: Iterable[T], time: Callable[[T], datetime], request: Request
     ) -> list[T]:
-        """The first of some sorted rows, under a query that names no tie-breaker."""
+        """The first `count` of the sorted rows. Dify's SQL leaves the order of equal times open."""
         random = Random(repr(sorted(request.query.items())))
         found: list[T] = []
         for _, group in groupby(rows, lambda row: self.clock(time(row))):

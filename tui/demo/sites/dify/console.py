@@ -13,12 +13,14 @@ from tui.demo.sites.dify.app import App, RejectedError, invalid
 from tui.demo.sites.dify.newer_fields import newer_console_message
 from tui.demo.sites.dify.records import STAFF, Stored, backwards, console_message, made_up_id
 
+_ID = "([0-9a-f-]{36})"
+_CHATS = re.compile(f"/console/api/apps/{_ID}/chat-(messages|conversations(?:/(.+))?)")
+_AGENTS = re.compile(f"/console/api/(apps|agent)/{_ID}(?:/logs/{_ID}/messages)?")
+
 
 class ConsoleSite(App):
     timezone = "Asia/Tokyo"
     role = "editor"
-    separates_reasoning = False
-    """Keep reasoning in a turn's metadata, as a Chatflow can be set to."""
     uses_admin_key = False
     """Which of the two logins `profile` gives. The server takes both."""
 
@@ -42,34 +44,32 @@ class ConsoleSite(App):
             case "GET", "/console/api/account/profile":
                 self.accounts.admit(request)
                 return Response(STAFF | {"timezone": self.timezone})
-        if request.method == "GET" and (reply := self._about_agents(request)):
-            return reply
-        pattern = r"/console/api/apps/([0-9a-f-]{36})/chat-(messages|conversations(?:/(.+))?)"
-        found = re.fullmatch(pattern, request.path)
-        if request.method != "GET" or not found:
-            return NOT_FOUND
+            case "GET", path if found := _CHATS.fullmatch(path):
+                return self._about_chats(request, *found.groups())
+            case "GET", path if found := _AGENTS.fullmatch(path):
+                return self._about_agents(request, *found.groups())
+        return NOT_FOUND
+
+    def _about_chats(self, request: Request, app: str, call: str, chat_id: str | None) -> Response:
         self.accounts.admit(request)
-        if found[1] != APP_ID:
+        if app != APP_ID:
             raise RejectedError(404, "app_not_found", "App not found.")
         if self.role not in ("owner", "admin", "editor"):
             raise RejectedError(403, "forbidden", "You don't have the permission.")
-        if found[3]:
-            self.marked_read.add(found[3])
-            return Response({"id": found[3]})
-        return self._messages(request) if found[2] == "messages" else self._conversations(request)
+        if chat_id:
+            self.marked_read.add(chat_id)
+            return Response({"id": chat_id})
+        return self._messages(request) if call == "messages" else self._conversations(request)
 
-    def _about_agents(self, request: Request) -> Response | None:
-        pattern = r"/console/api/(apps|agent)/([0-9a-f-]{36})(?:/logs/([0-9a-f-]{36})/messages)?"
-        if not (found := re.fullmatch(pattern, request.path)):
-            return None
+    def _about_agents(self, request: Request, kind: str, id: str, chat_id: str | None) -> Response:
         self.accounts.admit(request)
-        if found.groups() == ("apps", APP_ID, None):
+        if (kind, id, chat_id) == ("apps", APP_ID, None):
             return Response(app_record(self.mode))
-        if (found[1], found[2], self.mode) != ("agent", AGENT_ID, "agent"):
+        if (kind, id, self.mode) != ("agent", AGENT_ID, "agent"):
             raise RejectedError(404, "not_found", "Not found.")
-        if not found[3]:
+        if not chat_id:
             return Response(agent_record())
-        chat = self.chats.get(found[3])
+        chat = self.chats.get(chat_id)
         rows = backwards(chat, len(chat.turns)) if chat else ()
         kept = (row for row in rows if row.turn.question not in self.purged)
         return log_page(kept, request, self.limit(request))
@@ -80,7 +80,7 @@ class ConsoleSite(App):
             raise RejectedError(404, "not_found", "Conversation Not Exists.")
         chat = self.chat(request)
         rows = self.rows_before(chat, request, "First message not found.")[:limit]
-        # Only older seconds count, so tied rows that missed the page go unmentioned.
+        # `has_more` counts only older seconds, so it misses rows tied with the page's oldest.
         more = len(rows) == limit and self.clock(chat.turns[0].time) < self.clock(
             rows[-1].turn.time
         )
@@ -88,9 +88,7 @@ class ConsoleSite(App):
 
     def _message(self, row: Stored) -> Json:
         message = console_message(row, self.linked)
-        if not self.has_newer_fields:
-            return message
-        return newer_console_message(row, message, self.separates_reasoning)
+        return newer_console_message(row, message) if self.has_newer_fields else message
 
     def _conversations(self, request: Request) -> Response:
         limit, number = self.limit(request), request.query.get("page", "1")
@@ -103,6 +101,7 @@ class ConsoleSite(App):
         if end := self._time(request, "end"):
             chats = [chat for chat in chats if time(chat) < end + timedelta(minutes=1)]
         chats.sort(key=time, reverse=descending)
+        # Start at the first row tied with the page's first, so that ties shuffle across pages.
         offset = edge = min(len(chats), (page - 1) * limit)
         while 0 < edge < len(chats) and self.clock(time(chats[edge - 1])) == self.clock(
             time(chats[edge])

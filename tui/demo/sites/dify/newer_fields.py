@@ -13,15 +13,12 @@ def newer_service_message(row: Stored, message: Json) -> Json:
     return _newer(row, message) | usage | {"provider_response_latency": 0.8, "total_price": "0E-7"}
 
 
-def newer_console_message(row: Stored, message: Json, separates_reasoning: bool) -> Json:
+def newer_console_message(row: Stored, message: Json) -> Json:
     message = _newer(row, message)
-    separated = row.turn.reasoning if separates_reasoning else ""
     prompt = (("system", SYSTEM_PROMPT), ("user", row.turn.question))
-    reasoning = {"annotation_reply": None, "reasoning": {"llm": separated} if separated else {}}
     return message | {
-        "answer": message["answer"].rpartition("</think>")[2] if separated else message["answer"],
         "message": [{"role": role, "text": text, "files": []} for role, text in prompt],
-        "metadata": message["metadata"] | reasoning,
+        "metadata": message["metadata"] | {"annotation_reply": None, "reasoning": {}},
     }
 
 

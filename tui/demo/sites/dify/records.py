@@ -12,7 +12,7 @@ from tui.demo.script import Chat, Json, Turn
 FOLLOWS_PREVIOUS = str(uuid.UUID(int=0))
 STAFF = {"id": "5d0c9d0e-7a55-4b53-9a43-3f1f6f0e2c11", "name": "Demo", "email": "demo@example.com"}
 
-# Dify's ids are random. These look it, yet can be turned back into a place in the chat.
+# Dify's ids are random. These look random, but `find` can decode the turn's index from one.
 _SPAN = 2**48
 _SCRAMBLE = 0x9E3779B97F4B
 _UNSCRAMBLE = pow(_SCRAMBLE, -1, _SPAN)

@@ -20,12 +20,11 @@ _MOST_PARTS = 500
 
 class IntercomSite(Site):
     version = "2.18"
-    """The newest that the server has."""
+    """The newest version of the API that the server has."""
     newer_version: Literal["ignored", "refused"] = "ignored"
     unknown_parameters: Literal["ignored", "refused"] = "ignored"
     forbidden: tuple[str, ...] = ()
     """The paths that the token has no permission for, by their start."""
-    conversation_fields = CONVERSATION_FIELDS
     contact_fields = CONTACT_FIELDS
     counts_parts = True
     requests_per_window = 1666
@@ -37,7 +36,7 @@ class IntercomSite(Site):
         self.redacted: dict[str, set[str]] = {}
         self.deleted: dict[str, int] = {}
         self.merged: set[str] = set()
-        """Contacts' ids."""
+        """The ids of contacts that were merged into others."""
         self.refused = 0
         """How many requests were over the limit."""
         self._window = self._used = 0
@@ -106,7 +105,7 @@ class IntercomSite(Site):
                 return _page(list(filter(matches, self._contacts().values())), "data", request)
             case "POST", "conversations", "search":
                 strict = version >= "2.18"
-                matches = matcher(request.json()["query"], self.conversation_fields, strict)
+                matches = matcher(request.json()["query"], CONVERSATION_FIELDS, strict)
                 rows = list(filter(matches, map(self._row, chats)))
                 return _page(rows, "conversations", request)
             case "GET", "conversations", "deleted":

@@ -32,15 +32,15 @@ def slots(chat: Chat, extra: str, ties: bool) -> list[Slot]:
     found: list[Slot] = []
     agent = ""
     for number, turn in enumerate(chat.turns):
-        adds: dict[str, object] = {
-            "action": turn.tool,
-            "timeline": turn.agent and turn.agent != agent,
+        has = {
+            "question": True,
+            "action": extra == "action" and turn.tool,
+            "timeline": extra == "timeline" and turn.agent not in ("", agent),
+            "answer": True,
+            "form": turn.form,
         }
-        adds["form"] = turn.form
         agent = turn.agent or agent
-        for kind in ("question", "action", "timeline", "answer", "form"):
-            if not adds.get(kind, True) or (kind in ("action", "timeline") and kind != extra):
-                continue
+        for kind in filter(has.get, has):
             time = turn.time if kind == "question" else turn.answered
             if found and not ties:
                 time = max(time, found[-1].time + timedelta(milliseconds=1))

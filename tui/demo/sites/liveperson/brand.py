@@ -1,19 +1,14 @@
 """The Messaging Interactions API, and the token service in front of it."""
 
 import secrets
+from collections.abc import Collection
 from urllib.parse import parse_qsl
 
 from tui.demo.script import Chat, Json
 from tui.demo.server import NOT_FOUND, Request, Response
 from tui.demo.sites.liveperson import brand_records
 from tui.demo.sites.liveperson.events import milliseconds
-from tui.demo.sites.liveperson.history import (
-    ACCOUNT,
-    NO_CONTENT,
-    HistorySite,
-    began_between,
-    refusal,
-)
+from tui.demo.sites.liveperson.history import ACCOUNT, HistorySite, began_between, refusal
 
 CLIENT_ID = "5d1c0a52-made-up-demo-app"
 CLIENT_SECRET = "made-up-liveperson-client-secret-0123456789"
@@ -72,8 +67,7 @@ class BrandSite(HistorySite):
         if (request.method, path) == ("POST", "/conversation/search"):
             ids = body.get("conversationIds") or [body["conversationId"]]
             found = [self.chats[id] for id in ids if id in self.chats]
-            empty = self.empty_is_204 and not found
-            return NO_CONTENT if empty else self._records(found, len(found), request)
+            return self._records(found, len(found), request)
         return NOT_FOUND
 
     def _grant(self, request: Request) -> Response:
@@ -112,13 +106,12 @@ class BrandSite(HistorySite):
         sections = request.json().get("contentToRetrieve") or _DEFAULT_SECTIONS
         if request.query.get("v") != "2":
             sections = [name for name in sections if name != "unAuthSdes"]
-        records = [
-            self._told(brand_records.record(chat, sections, chat.customer_id not in self.visitors))
-            for chat in chats
-        ]
-        return Response({"_metadata": self.metadata(count), "conversationHistoryRecords": records})
+        about = {"_metadata": self.metadata(count)}
+        records = [self._record(chat, sections) for chat in chats]
+        return self.results("conversationHistoryRecords", records, about)
 
-    def _told(self, record: Json) -> Json:
+    def _record(self, chat: Chat, sections: Collection[str]) -> Json:
+        record = brand_records.record(chat, sections, chat.customer_id not in self.visitors)
         record["info"]["isPartial"] = self.truncated
         if messages := record.get("messageRecords"):
             if self.numbers_as_text:

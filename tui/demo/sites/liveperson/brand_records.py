@@ -17,7 +17,7 @@ def skills(chat: Chat) -> list[tuple[int, str]]:
     return [_BOT_SKILL, _PEOPLE_SKILL] if chat.last_agent else [_BOT_SKILL]
 
 
-def record(chat: Chat, sections: Collection[str], signed_in: bool = True) -> Json:
+def record(chat: Chat, sections: Collection[str], signed_in: bool) -> Json:
     wants_events = "messageRecords" in sections or "messageStatuses" in sections
     events = numbered_events(chat) if wants_events else []
     writers: dict[str, Callable[[], Any]] = {

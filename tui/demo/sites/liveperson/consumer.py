@@ -9,13 +9,7 @@ from typing import Any
 from tui.demo.script import Chat, Json
 from tui.demo.server import NOT_FOUND, Request, Response
 from tui.demo.sites.liveperson.events import BOT, Event, milliseconds, numbered_events, score
-from tui.demo.sites.liveperson.history import (
-    ACCOUNT,
-    NO_CONTENT,
-    HistorySite,
-    began_between,
-    refusal,
-)
+from tui.demo.sites.liveperson.history import ACCOUNT, HistorySite, began_between, refusal
 
 TOKEN = "made-up-liveperson-consumer-jwt-0123456789"
 
@@ -29,18 +23,16 @@ _CONTENT_TYPES = {
 
 
 class ConsumerSite(HistorySite):
-    def __init__(self, chats: list[Chat]) -> None:
-        super().__init__(chats)
-        self.consumer = chats[0].customer_id if chats else ""
-        """Whose token it is. While empty, the first chat's customer's."""
-        self.bad_token_is_500 = False
-        self.hidden_status = 200
-        """The answer for a conversation that is open, missing or someone else's."""
-        self.events_per_page: int | None = None
-        self.rejects_offset = False
-        self.calls_everyone_agent = False
-        self.shows_private_notes = False
-        self.replies_as_text = False
+    consumer = ""
+    """The customer whose token it is. By default, the customer of the first chat."""
+    bad_token_is_500 = False
+    hidden_status = 200
+    """The answer for a conversation that is open, missing or someone else's."""
+    events_per_page: int | None = None
+    rejects_offset = False
+    calls_everyone_agent = False
+    shows_private_notes = False
+    replies_as_text = False
 
     def profile(self, address: str) -> Json:
         return {
@@ -80,10 +72,8 @@ class ConsumerSite(HistorySite):
         return chat.customer_id == self.consumer and not chat.open
 
     def _rows(self, chats: list[Chat], count: int) -> Response:
-        rows = [_row(chat) for chat in chats]
-        return Response(
-            {"_responseMetadata": self.metadata(count), "conversationHistoryMetadataRecords": rows}
-        )
+        about = {"_responseMetadata": self.metadata(count)}
+        return self.results("conversationHistoryMetadataRecords", list(map(_row, chats)), about)
 
     def _content(self, query: dict[str, str]) -> Response:
         chat = self.chats.get(query["conversationId"])
@@ -97,10 +87,8 @@ class ConsumerSite(HistorySite):
             records = []
         if self.events_per_page:
             records = records[int(query.get("offset", 0)) :][: self.events_per_page]
-        if self.empty_is_204 and not records:
-            return NO_CONTENT
         about = {"_responseMetadata": self.metadata(len(records))} if self.partial else {}
-        return Response({**about, "messageEventRecords": records})
+        return self.results("messageEventRecords", records, about)
 
     def _records(self, chat: Chat) -> list[Json]:
         records = []

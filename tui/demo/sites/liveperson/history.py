@@ -8,7 +8,6 @@ from tui.demo.server import NOT_FOUND, Request, Response, Site
 from tui.demo.sites.liveperson.events import milliseconds
 
 ACCOUNT = "le20481632"
-NO_CONTENT = Response(status=204)
 _CONVERSATIONS = f"/messaging_history/api/account/{ACCOUNT}/conversations"
 
 
@@ -23,7 +22,7 @@ def began_between(chats: Iterable[Chat], start: int, end: int) -> list[Chat]:
 
 
 class HistorySite(Site):
-    """The attributes choose between readings of what the vendor leaves unsaid."""
+    """Has a switch for each thing that the documentation leaves open."""
 
     def __init__(self, chats: list[Chat]) -> None:
         super().__init__(chats)
@@ -64,13 +63,18 @@ class HistorySite(Site):
         if limit > 100 or (self.deepest_offset is not None and offset > self.deepest_offset):
             return refusal(400, "Result window is too large")
         ordered = chats[::-1] if request.query.get("sort") == "start:desc" else chats
-        found = ordered[offset : offset + limit]
-        return NO_CONTENT if self.empty_is_204 and not found else reply(found, len(chats))
+        return reply(ordered[offset : offset + limit], len(chats))
+
+    def results(self, key: str, records: list[Json], about: Json) -> Response:
+        if self.empty_is_204 and not records:
+            return Response(status=204)
+        return Response(about | {key: records})
 
     def metadata(self, count: int) -> Json:
         return {"count": count, "shardsStatusResult": {"partialResult": self.partial}}
 
     def arrival_order(self, records: list[Json]) -> list[Json]:
+        """Neither API promises an order, so the records are mixed up unless `in_order` is set."""
         return records if self.in_order else records[1::2] + records[::2][::-1]
 
     def _look_up(self, path: str) -> Response:
