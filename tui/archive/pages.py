@@ -59,8 +59,12 @@ def store_page(
     page: Page,
     before: float,
     asked: Asked | None = None,
+    synced: bool = False,
 ) -> Stored:
-    """Store the page that was fetched for the hole at `before`, or for `NEWEST`."""
+    """Store the page that was fetched for the hole at `before`, or for `NEWEST`.
+
+    With `synced`, the same transaction does what `set_synced` does.
+    """
     with database.transaction() as connection:
         if asked and erasures.erased_since(connection, conversation.id, asked.erasure):
             raise erasures.ErasedError
@@ -81,24 +85,30 @@ def store_page(
             (conversation.revision, before == NEWEST, number),
         )
         figures.update(connection, number, len(page.messages))
+        if asked and synced:
+            _set_synced(connection, conversation, asked)
     return stored
 
 
 def set_synced(database: Database, row: Conversation, asked: Asked) -> None:
     """Note that the transcript is whole, as of this row of the list."""
-    values = {name: getattr(row, name) for name in ("id", "revision", "likes", "dislikes")}
-    values |= {"count": row.message_count, "time": milliseconds(asked.time)}
     with database.transaction() as connection:
         if erasures.erased_since(connection, row.id, asked.erasure):
             raise erasures.ErasedError
-        for sql in (
-            """UPDATE conversations SET read_at = :revision, unfinished = 0,
-            synced = json_array(:revision, held, :likes, :dislikes, :count) WHERE id = :id""",
-            f"""UPDATE messages INDEXED BY still_open SET open_until = NULL
-            WHERE conversation = {NUMBER} AND open_until < :time""",
-            "UPDATE erased SET active = NULL WHERE digest = :digest",
-        ):
-            connection.execute(sql, values | {"digest": erasures.digest(row.id)})
+        _set_synced(connection, row, asked)
+
+
+def _set_synced(connection: sqlite3.Connection, row: Conversation, asked: Asked) -> None:
+    values = {name: getattr(row, name) for name in ("id", "revision", "likes", "dislikes")}
+    values |= {"count": row.message_count, "time": milliseconds(asked.time)}
+    for sql in (
+        """UPDATE conversations SET read_at = :revision, unfinished = 0,
+        synced = json_array(:revision, held, :likes, :dislikes, :count) WHERE id = :id""",
+        f"""UPDATE messages INDEXED BY still_open SET open_until = NULL
+        WHERE conversation = {NUMBER} AND open_until < :time""",
+        "UPDATE erased SET active = NULL WHERE digest = :digest",
+    ):
+        connection.execute(sql, values | {"digest": erasures.digest(row.id)})
 
 
 class _Merge:

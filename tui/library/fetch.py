@@ -2,13 +2,15 @@
 
 import asyncio
 from collections.abc import Callable, Iterable
+from concurrent.futures import Executor
 from contextlib import suppress
 from dataclasses import replace
 from datetime import UTC, datetime
 from itertools import groupby, takewhile
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from tui.archive import deletions, erasures
+from tui.archive.archive import Archive
 from tui.archive.messages import storable
 from tui.archive.pages import NEWEST, Asked, OvertakenError, Stored, set_synced, store_page
 from tui.archive.transcripts import Holding
@@ -16,6 +18,8 @@ from tui.errors import DeletedError, NotFoundError, RefusedError
 from tui.library.library import Library
 from tui.model import Conversation, Message, Page
 from tui.providers.values import NO_PROGRESS
+
+T = TypeVar("T")
 
 FIRST_PAGE = 40
 SCROLLING_PAGE = 200
@@ -56,10 +60,10 @@ class Fetch:
         id: str,
         size: int,
         progress: Progress = lambda added: None,
-        storing: asyncio.Lock | None = None,
+        writer: Executor | None = None,
     ) -> None:
-        """Fetches that share `storing` write one at a time, and wait for that without a thread."""
-        self._storing = storing or asyncio.Lock()
+        """Fetches that share a `writer` of one thread store their pages in turn."""
+        self._writer = writer
         self._library = library
         self._id = id
         self._size = size
@@ -119,6 +123,9 @@ class Fetch:
 
     async def _whole(self, start: Start, newest: Page | None) -> Holding:
         self._fruitless.clear()
+        if newest and newest.older is None and not (newest.provisional or start.holding.fetched):
+            await self._store(start, newest, NEWEST, synced=True)  # most chats: one write, not two
+            return self._holding
         if self._library.platform.redacts and start.holding.count:
             await self._replace(start, newest)
         else:
@@ -126,9 +133,7 @@ class Fetch:
         while holes := self._holding.holes:
             await self.older(max(holes))
         if not self._holding.provisional:
-            database = self._library.archive.database
-            async with self._storing:
-                await asyncio.to_thread(set_synced, database, start.row, start.asked)
+            await self._write(set_synced, self._library.archive.database, start.row, start.asked)
         return self._holding
 
     async def _replace(self, start: Start, newest: Page | None) -> None:
@@ -194,12 +199,7 @@ class Fetch:
             page.older in self._fruitless or len(self._fruitless) > _FRUITLESS_PAGES
         ):
             page = replace(page, older=None, gap=NO_PROGRESS, provisional=True)
-        async with self._storing:
-            stored, self._holding = await asyncio.to_thread(self._store, start, page, before)
-        if stored.added:
-            self._fruitless.clear()
-        self._progress(stored.added)
-        return page, stored
+        return page, await self._store(start, page, before)
 
     async def ask(self, row: Conversation, cursor: str | None) -> Page:
         try:
@@ -209,10 +209,19 @@ class Fetch:
             await asyncio.to_thread(self._library.archive.transcripts.set_unfinished, self._id)
             raise
 
-    def _store(self, start: Start, page: Page, before: float) -> tuple[Stored, Holding]:
-        archive = self._library.archive
-        stored = store_page(archive.database, start.row, page, before, start.asked)
-        return stored, archive.transcripts.holding(self._id)
+    async def _store(self, start: Start, page: Page, before: float, synced: bool = False) -> Stored:
+        def store(archive: Archive) -> tuple[Stored, Holding]:
+            stored = store_page(archive.database, start.row, page, before, start.asked, synced)
+            return stored, archive.transcripts.holding(self._id)
+
+        stored, self._holding = await self._write(store, self._library.archive)
+        if stored.added:
+            self._fruitless.clear()
+        self._progress(stored.added)
+        return stored
+
+    async def _write(self, function: Callable[..., T], *arguments: object) -> T:
+        return await asyncio.get_running_loop().run_in_executor(self._writer, function, *arguments)
 
 
 def _ids(pages: Iterable[Page]) -> set[str]:

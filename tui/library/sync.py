@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
@@ -31,7 +32,7 @@ from tui.providers.quotas import all_or_none, in_background
 from tui.text.wording import counted
 
 METERED = "This platform may allow only 100 requests a day, and each chat costs one or more."
-_WORKERS = 24  # chats in progress: enough to keep requests going while a large page is stored
+_WORKERS = 32  # chats in progress: enough to keep requests going while a large page is stored
 _ASKING = 6  # chats waiting for a first reply, and so at most lost to a host that is down
 # Long chats keep the processor busy and short ones the network, so the two are fetched together.
 _LONGEST_FIRST = 2  # workers
@@ -73,7 +74,7 @@ class Sync:
         self._ready: dict[str, tuple[Start, Page | None]] = {}
         self._taking = asyncio.Lock()
         self._asking = asyncio.Semaphore(_ASKING)
-        self._storing = asyncio.Lock()
+        self._writer = ThreadPoolExecutor(1, "sync")
         self.report = Report()
 
     async def run(self) -> Report:
@@ -231,7 +232,7 @@ class Sync:
 
     async def _sync(self, start: Start, page: Page | None) -> None:
         id, transcripts = start.row.id, self._library.archive.transcripts
-        fetch = Fetch(self._library, id, BULK_PAGE, self._count, self._storing)
+        fetch = Fetch(self._library, id, BULK_PAGE, self._count, self._writer)
         try:
             async with self._asking:
                 if self._failures_in_a_row >= _GIVE_UP_AFTER:

@@ -107,16 +107,16 @@ async def test_a_chat_that_grows_after_the_list_gave_it_is_fetched_by_the_next_s
     registry = Registry(home, Caller())
     library, period = registry.open(None), ListFilter(datetime.now(UTC) - timedelta(days=1))
 
-    more = Listing.more
+    store = Listing.store
 
-    async def list_then_refresh(listing):
-        ids = await more(listing)
+    async def list_then_refresh(listing, page):
+        ids = await store(listing, page)
         if len(chats[2].turns) == 1:
             add_turns(chats[2], 2)
-            await more(Listing(library, period))
+            await Listing(library, period).more()
         return ids
 
-    monkeypatch.setattr(Listing, "more", list_then_refresh)
+    monkeypatch.setattr(Listing, "store", list_then_refresh)
     try:
         sync = Sync(library, period)
         await sync.run()
