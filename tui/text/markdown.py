@@ -28,6 +28,7 @@ _LANGUAGE = re.compile(
     r"|plaintext|powershell|py|python|ruby|rust|sh|shell|sql|svg|swift|text|toml|ts|tsx|txt"
     r"|typescript|xml|yaml|yml|zsh"
 )
+_INLINE_MARK = re.compile(r"[\n\\`*_~\[<&]")
 _FORMULA_ENDS = {"$$": "$$", "\\[": "\\]"}
 _INTERRUPTS = ["paragraph", "reference", "blockquote", "list"]
 _NARROWED = {
@@ -175,8 +176,13 @@ _PARSER = _parser()
 
 def as_elements(source: str) -> Element | None:
     """None for Markdown that is nested too deeply to be read whole."""
-    tokens = _PARSER.parse(source)
-    inline = [child for token in tokens for child in token.children or ()]
+    tokens: list[Token] = []
+    inline: list[Token] = []
+    _PARSER.block.parse(source, _PARSER, {}, tokens)
+    for token in tokens:  # most cells and list items have no marks, and need no more parsing
+        if token.type == "inline" and _INLINE_MARK.search(token.content):
+            token.children = _PARSER.inline.parse(token.content, _PARSER, {}, [])
+            inline += token.children
     if any(token.level > limits.RICH_CONTENT_DEPTH for token in (*tokens, *inline)):
         return None
     candidates = [token for token in inline if token.type == "html_inline"]
@@ -217,10 +223,12 @@ def _add_blocks(tree: Tree, tokens: list[Token], indents: list[int] | None) -> N
         if index and token.level == 0 and token.nesting >= 0:
             tree.start("blank-line")
         match token.type:
-            case "inline":
-                marks.pair(token.children or [])
+            case "inline" if token.children:
+                marks.pair(token.children)
                 margin = indents[token.map[0]] if indents and token.map and token.level == 1 else 0
-                _add_inline(tree, token.children or [], margin if indents else None)
+                _add_inline(tree, token.children, margin if indents else None)
+            case "inline":
+                tree.text(token.content)
             case "paragraph_open" | "paragraph_close":
                 tree.start("line-end")  # not <p>: written HTML may open in one and close in another
             case "formula":
