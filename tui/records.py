@@ -5,13 +5,14 @@ import re
 from datetime import UTC, datetime
 from typing import Any
 
+import orjson
+
 from tui.model import Choice, Conversation, Kind, Message, Pairs, Part, Rating, Role
 
 Record = dict[str, Any]
 
 # JSON allows these unescaped, but terminals obey some and line readers split on others.
 _UNSAFE_IN_A_LINE = re.compile("[\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
-_COMPACT = json.JSONEncoder(ensure_ascii=False, separators=(",", ":"), check_circular=False)
 
 
 def json_line(value: Any) -> str:
@@ -22,7 +23,11 @@ def json_line(value: Any) -> str:
 
 def compact_json(value: Any) -> str:
     """JSON to store. SQLite cannot hold a lone surrogate, so that becomes a question mark."""
-    return _COMPACT.encode(value).encode(errors="replace").decode()
+    try:
+        return orjson.dumps(value).decode()
+    except TypeError:  # a lone surrogate, or a whole number of more than 64 bits
+        text = json.dumps(value, ensure_ascii=False, separators=(",", ":"))
+        return text.encode(errors="replace").decode()
 
 
 def timestamp(time: datetime) -> str:
