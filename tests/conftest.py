@@ -154,3 +154,15 @@ def add_profile(home, serve):
 def pytest_make_parametrize_id(val):
     """A megabyte of hostile text makes a poor name for a test."""
     return f"{val[:12]!a}...{len(val)}" if isinstance(val, str | bytes) and len(val) > 120 else None
+
+
+@pytest.fixture
+def held(backscroll):
+    """A conversation's archived text, which must be whole."""
+
+    def read(chat, *options):
+        result = backscroll("export", chat.id, "--format", "jsonl", "--offline", *options)
+        assert result.status == 0, result.err
+        return [row["text"] for row in result.rows if row["role"] != "system"]
+
+    return read

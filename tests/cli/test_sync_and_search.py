@@ -26,18 +26,6 @@ async def list_by_activity(home, since):
     await registry.close()
 
 
-@pytest.fixture
-def held(backscroll):
-    """A conversation's archived text, which must be whole."""
-
-    def read(chat, *options):
-        result = backscroll("export", chat.id, "--format", "jsonl", "--offline", *options)
-        assert result.status == 0, result.err
-        return [row["text"] for row in result.rows if row["role"] != "system"]
-
-    return read
-
-
 @pytest.mark.parametrize("provider", SERVED)
 def test_a_second_sync_asks_for_no_transcript(backscroll, add_profile, home, held, provider):
     chats = [

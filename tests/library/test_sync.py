@@ -5,8 +5,9 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from tests.chats import make_chat, transcript_requests
-from tui.demo.server import Fault
+from tests.chats import make_chat, spoken, transcript_requests
+from tui.demo.server import Fault, Response
+from tui.library import fetch
 from tui.library.library import Caller
 from tui.library.registry import Registry
 from tui.library.sync import Sync
@@ -47,3 +48,32 @@ def test_a_long_chat_is_begun_before_shorter_and_newer_ones(backscroll, add_prof
     asked = [request.query["conversation_id"] for request in transcript_requests(server)]
     assert asked.index(long.id) < asked.index(chats[100].id)
     assert len(asked) == len(chats) + 2
+
+
+def test_a_long_chat_asks_for_its_next_page_while_one_is_stored(
+    backscroll, add_profile, held, monkeypatch
+):
+    chat = make_chat(turns=900)
+    server = add_profile([chat])
+    eighth = server.inject(Fault(None, when=lambda _: len(transcript_requests(server)) == 8))
+    store_page, stored = fetch.store_page, []
+
+    def hold_the_seventh(*arguments):
+        stored.append(len(stored) != 6 or eighth.reached.wait(30))
+        return store_page(*arguments)
+
+    monkeypatch.setattr(fetch, "store_page", hold_the_seventh)
+    assert backscroll("sync").status == 0
+    assert stored == [True] * len(transcript_requests(server)) == [True] * 10
+    assert held(chat) == spoken(chat)
+
+
+def test_a_failure_of_the_page_asked_ahead_keeps_the_pages_before_it(backscroll, add_profile, held):
+    chat = make_chat(turns=900)
+    server = add_profile([chat])
+    refusal = Response({"code": "forbidden"}, 403)
+    server.inject(Fault(refusal, when=lambda _: len(transcript_requests(server)) == 8))
+    result = backscroll("sync")
+    assert (result.status, "1 failed), 1,386 new messages" in result.err) == (3, True)
+    assert backscroll("sync").status == 0
+    assert held(chat) == spoken(chat)

@@ -1,22 +1,21 @@
 """Fetching what a transcript lacks into the archive."""
 
 import asyncio
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from concurrent.futures import Executor
 from contextlib import suppress
 from dataclasses import replace
 from datetime import UTC, datetime
-from itertools import groupby, takewhile
 from typing import NamedTuple, TypeVar
 
 from tui.archive import deletions, erasures
 from tui.archive.archive import Archive
-from tui.archive.messages import storable
 from tui.archive.pages import NEWEST, Asked, OvertakenError, Stored, set_synced, store_page
 from tui.archive.transcripts import Holding
 from tui.errors import DeletedError, NotFoundError, RefusedError
+from tui.library.changes import changed_further_back, deleted_messages
 from tui.library.library import Library
-from tui.model import Conversation, Message, Page
+from tui.model import Conversation, Page
 from tui.providers.values import NO_PROGRESS
 
 T = TypeVar("T")
@@ -26,9 +25,9 @@ SCROLLING_PAGE = 200
 BULK_PAGE = 10_000
 REREAD_UP_TO = 1_000
 """A changed chat of up to this many messages is fetched again in full."""
+_LONG = 1_000  # messages, from which asking ahead saves seconds
 _FRUITLESS_PAGES = 500
 _ATTEMPTS = 3
-_MOST_DELETED_IN_A_ROW = 3
 
 Progress = Callable[[int], None]
 """Told how many messages each stored page added."""
@@ -72,6 +71,9 @@ class Fetch:
         self._holding = Holding()
         self._fruitless: set[str | None] = set()
         """The cursors asked for since a page last added a message."""
+        self._reads_ahead = False
+        self._ahead: dict[str | None, asyncio.Task[Page]] = {}
+        """By cursor, a request that was sent while the page before it was being stored."""
 
     async def newest(self) -> None:
         if loader := self._library.loader:
@@ -109,11 +111,16 @@ class Fetch:
             await loader.require(self._id)
             return await asyncio.to_thread(self._library.archive.transcripts.holding, self._id)
         self._erasure = start.asked.erasure if start else self._erasure
-        for _ in range(_ATTEMPTS - 1):
-            with suppress(OvertakenError):
-                return await self._whole(start or await self._start(), newest)
-            start = newest = None
-        return await self._whole(await self._start(), None)
+        self._reads_ahead = True
+        try:
+            for _ in range(_ATTEMPTS - 1):
+                with suppress(OvertakenError):
+                    return await self._whole(start or await self._start(), newest)
+                start = newest = None
+            return await self._whole(await self._start(), None)
+        finally:
+            for request in self._ahead.values():
+                request.cancel()
 
     async def renew(self, message_id: str) -> None:
         """Fetch a held message again, as for a file whose signed link has run out."""
@@ -141,7 +148,7 @@ class Fetch:
         archive = self._library.archive
         held = await asyncio.to_thread(list, archive.transcripts.stream(self._id, raw=False))
         pages = await self._reread(*await self._page(start, None, NEWEST, newest))
-        deleted = _deleted([entry.message for entry in held], pages)
+        deleted = deleted_messages([entry.message for entry in held], pages)
         whole = pages[-1].older is None and not any(page.gap for page in pages)
         await asyncio.to_thread(
             deletions.remove_messages, archive.database, start.row, deleted, whole
@@ -159,7 +166,7 @@ class Fetch:
         else:
             if before.oldest_open:
                 await self._reread(page, stored, until=before.oldest_open)
-            if not await self._close_holes() or _changed_further_back(before, self._holding, row):
+            if not await self._close_holes() or changed_further_back(before, self._holding, row):
                 await self._reread(page, stored)
 
     async def _close_holes(self) -> bool:
@@ -193,12 +200,16 @@ class Fetch:
     async def _page(
         self, start: Start, cursor: str | None, before: float, fetched: Page | None = None
     ) -> tuple[Page, Stored]:
-        page = fetched or await self.ask(start.row, cursor)
+        ahead = self._ahead.pop(cursor, None)
+        page = fetched or await (ahead or self.ask(start.row, cursor))
         self._fruitless.add(cursor)
         if page.older is not None and (
             page.older in self._fruitless or len(self._fruitless) > _FRUITLESS_PAGES
         ):
             page = replace(page, older=None, gap=NO_PROGRESS, provisional=True)
+        extends_long_chat = start.holding.count >= _LONG and before == start.holding.first
+        if self._reads_ahead and extends_long_chat and page.older is not None:
+            self._ahead[page.older] = asyncio.create_task(self.ask(start.row, page.older))
         return page, await self._store(start, page, before)
 
     async def ask(self, row: Conversation, cursor: str | None) -> Page:
@@ -224,49 +235,7 @@ class Fetch:
         return await asyncio.get_running_loop().run_in_executor(self._writer, function, *arguments)
 
 
-def _ids(pages: Iterable[Page]) -> set[str]:
-    return {message.id for page in pages for message in storable(page.messages)}
-
-
-def _deleted(held: list[Message], pages: list[Page]) -> list[Message]:
-    """The held messages that the pages lack, unless the pages may only be incomplete.
-
-    A reply that was cut short lacks an end of the chat, or a long run of it. Staff delete single
-    messages.
-    """
-    sent, certain = _ids(pages), list(takewhile(lambda page: not page.gap, pages))
-    after_gap = _ids(certain)
-    # A rating is not among a chat's messages, so it does not show that the last of them came.
-    times = [m.time for page in certain for m in page.messages if not m.rating]
-    if not times:
-        return []
-    first, last = min(times), max(times)
-    deleted: list[Message] = []
-    previous = ""
-    for is_sent, group in groupby(held, lambda message: message.id in sent):
-        run = list(group)
-        is_inside = (previous in after_gap or first < run[0].time) and run[-1].time <= last
-        if not is_sent and is_inside and len(run) <= _MOST_DELETED_IN_A_ROW:
-            deleted += run
-        previous = run[-1].id
-    return deleted
-
-
 def _is_quick_to_reread(start: Start) -> bool:
     """The chat is held whole, has changed since, and is short enough for a reader to wait."""
     held = start.holding
     return 0 < held.count <= REREAD_UP_TO and not held.holes and held.read_at != start.row.revision
-
-
-def _changed_further_back(before: Holding, now: Holding, row: Conversation) -> bool:
-    """The list shows a change that new messages do not explain, such as a late rating."""
-    if not (synced := before.synced):
-        changed = before.read_at not in (None, "", row.revision)
-        return before.count > 0 and (changed or now.lacks_ratings_of(row))
-    if synced.revision in ("", row.revision):
-        return False
-    ratings = (row.likes, row.dislikes)
-    rated = ratings not in ((synced.likes, synced.dislikes), (now.likes, now.dislikes))
-    found = now.count - synced.messages
-    listed = (row.message_count or 0) - (synced.listed_messages or row.message_count or 0)
-    return rated or not found or found < listed
