@@ -181,6 +181,8 @@ def _text_of(node: Node) -> str:
 
 def _tidied(spans: list[Span]) -> Line:
     """Joins spans of one style, trims the line's ends, and marks the bare addresses."""
+    if len(spans) == 1 and spans[0].text == spans[0].text.strip():
+        return tuple(_with_addresses(spans[0]))
     indent = [Span(span.text) for span in spans[:1] if span.style == Style.INDENT]
     while spans and spans[0].text.isspace():
         del spans[0]

@@ -229,6 +229,8 @@ def _add_blocks(tree: Tree, tokens: list[Token], indents: list[int] | None) -> N
                 _add_inline(tree, token.children, margin if indents else None)
             case "inline":
                 tree.text(token.content)
+            case "paragraph_open" if indents:  # with no written HTML, no line is open here
+                pass
             case "paragraph_open" | "paragraph_close":
                 tree.start("line-end")  # not <p>: written HTML may open in one and close in another
             case "formula":
@@ -270,6 +272,9 @@ def _add_inline(tree: Tree, tokens: list[Token], margin: int | None) -> None:
     for token in tokens:
         title = str(token.attrs.get("title", ""))
         match token.type:
+            case "markup" if token.meta:  # what `marks.pair` made of `**` and the like
+                for slash, tag in re.findall(r"<(/?)(\w+)>", token.content):
+                    (tree.end if slash else tree.start)(tag)
             case "markup":  # Python's parser would make `&copy=1` in an address `©=1`
                 tree.feed(re.sub(r"&(?!#?\w+;)", "&amp;", token.content))
             case "softbreak" | "hardbreak":

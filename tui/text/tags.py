@@ -39,6 +39,8 @@ def real_tags(candidates: Sequence[str]) -> list[bool]:
     A tag has a name from HTML. A bare one must also be closed, or else "Enter <code> here" and
     "Use the <b> tag" would lose a word.
     """
+    if not candidates:
+        return []
     real = [False] * len(candidates)
     unclosed: dict[str, list[int]] = defaultdict(list)
     for index, candidate in enumerate(candidates):
