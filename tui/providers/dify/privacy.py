@@ -6,6 +6,7 @@ from typing import Any
 
 from tui.providers.privacy import without_credentials
 from tui.providers.values import as_dict, as_json, as_text
+from tui.records import compact_json
 
 _FORM_TOKEN = "form_token"
 """With this alone, anyone can submit a customer's waiting form."""
@@ -14,9 +15,11 @@ _IN_JSON_TEXT = re.compile(rf'({_FORM_TOKEN}\\*"\s*:\s*\\*")[^"\\]+')
 
 def safe_to_store(record: Any) -> Any:
     """A turn or list row without the keys that sites pass in an app's inputs or to its tools."""
-    record = _without_form_tokens(record)
+    if _FORM_TOKEN in compact_json(record):
+        record = _without_form_tokens(record)
     if not isinstance(record, dict):
         return record
+    record = dict(record)
     for key in ("inputs", "message"):
         if record.get(key):
             record[key] = without_credentials(record[key], in_strings=key == "message")
