@@ -11,7 +11,8 @@ from tui.library import fetch
 from tui.library.library import Caller
 from tui.library.registry import Registry
 from tui.library.sync import Sync
-from tui.model import ListFilter
+from tui.library.sync_writer import SyncWriter
+from tui.model import Conversation, Kind, ListFilter, Message, Page, Part, Role
 
 
 @pytest.mark.parametrize("provider", ["liveperson", "kore"])
@@ -77,3 +78,31 @@ def test_a_failure_of_the_page_asked_ahead_keeps_the_pages_before_it(backscroll,
     assert (result.status, "1 failed), 1,386 new messages" in result.err) == (3, True)
     assert backscroll("sync").status == 0
     assert held(chat) == spoken(chat)
+
+
+async def test_a_chat_that_cannot_be_stored_is_handed_back_with_those_that_waited_with_it(
+    add_profile, home
+):
+    add_profile([])
+    registry, writer, go_on = Registry(home, Caller()), SyncWriter(), threading.Event()
+    library = registry.open(None)
+    page = Page((Message("1", Role.CUSTOMER, datetime.now(UTC), (Part(Kind.TEXT, "hello"),)),))
+    library.archive.conversations.store(map(Conversation, "abc"))
+    starts = {id: fetch.Start.read(library, id) for id in "abc"}
+
+    async def store_together(ids):
+        go_on.clear()
+        writer.submit(go_on.wait, 30)
+        database = library.archive.database
+        added = asyncio.gather(*(writer.store_if_short(database, starts[id], page) for id in ids))
+        asyncio.get_running_loop().call_soon(go_on.set)  # once all of them are waiting
+        return await added
+
+    try:
+        library.archive.erase(["b"])
+        assert await store_together("abc") == [None, None, None]
+        assert library.archive.coverage().chats == 0
+        assert await store_together("ac") == [1, 1]
+        assert library.archive.transcripts.holding("c").synced.messages == 1
+    finally:
+        await registry.close()

@@ -17,7 +17,7 @@ the platform has deleted. The held copy stays, and 10 goes after it because it w
 
 import math
 import sqlite3
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
 from typing import NamedTuple
 
@@ -28,7 +28,7 @@ from tui.archive.positions import NEWEST, NoRoomError, Positions
 from tui.archive.schema import KEYS_PER_MILLISECOND, NUMBER, milliseconds
 from tui.model import Conversation, Message, Page
 
-__all__ = ["NEWEST", "Asked", "OvertakenError", "Stored", "set_synced", "store_page"]
+__all__ = ["NEWEST", "Asked", "OvertakenError", "Stored", "set_synced", "store_page", "store_whole"]
 
 GONE = "The platform has deleted part of this conversation, so messages may be missing here."
 
@@ -59,34 +59,50 @@ def store_page(
     page: Page,
     before: float,
     asked: Asked | None = None,
-    synced: bool = False,
 ) -> Stored:
-    """Store the page that was fetched for the hole at `before`, or for `NEWEST`.
-
-    With `synced`, the same transaction does what `set_synced` does.
-    """
+    """Store the page that was fetched for the hole at `before`, or for `NEWEST`."""
     with database.transaction() as connection:
-        if asked and erasures.erased_since(connection, conversation.id, asked.erasure):
-            raise erasures.ErasedError
-        sql = "SELECT 1 FROM conversations WHERE id = ? AND revision != ?"
-        relisted = connection.execute(sql, (conversation.id, conversation.revision)).fetchone()
-        number, facets = conversations.learn(connection, conversation.id, page.conversation)
-        merge = _Merge(connection, number, facets, page)
-        if not merge.positions.exists(before) or (
-            asked and before == NEWEST and merge.misses_newer_than(asked.last)
-        ):
-            raise OvertakenError
-        # If the list has shown a change meanwhile, held messages may be fresher than the page.
-        stored = merge.store(before, replacing=not (asked and relisted))
-        conversations.note_opening(connection, number)
-        connection.execute(
-            """UPDATE conversations SET read_at = coalesce(read_at, ?1),
-            fetched = iif(?2, ?1, fetched) WHERE number = ?3""",
-            (conversation.revision, before == NEWEST, number),
-        )
-        figures.update(connection, number, len(page.messages))
-        if asked and synced:
-            _set_synced(connection, conversation, asked)
+        return _store(connection, conversation, page, before, asked)
+
+
+def store_whole(
+    database: Database, chats: Iterable[tuple[Conversation, Page, Asked]]
+) -> dict[str, int]:
+    """Store all or none of some whole transcripts. Gives how many messages each added, by id."""
+    added = {}
+    with database.transaction() as connection:
+        for row, page, asked in chats:
+            added[row.id] = _store(connection, row, page, NEWEST, asked).added
+            _set_synced(connection, row, asked)
+    return added
+
+
+def _store(
+    connection: sqlite3.Connection,
+    conversation: Conversation,
+    page: Page,
+    before: float,
+    asked: Asked | None,
+) -> Stored:
+    if asked and erasures.erased_since(connection, conversation.id, asked.erasure):
+        raise erasures.ErasedError
+    sql = "SELECT 1 FROM conversations WHERE id = ? AND revision != ?"
+    relisted = connection.execute(sql, (conversation.id, conversation.revision)).fetchone()
+    number, facets = conversations.learn(connection, conversation.id, page.conversation)
+    merge = _Merge(connection, number, facets, page)
+    if not merge.positions.exists(before) or (
+        asked and before == NEWEST and merge.misses_newer_than(asked.last)
+    ):
+        raise OvertakenError
+    # If the list has shown a change meanwhile, held messages may be fresher than the page.
+    stored = merge.store(before, replacing=not (asked and relisted))
+    conversations.note_opening(connection, number)
+    connection.execute(
+        """UPDATE conversations SET read_at = coalesce(read_at, ?1),
+        fetched = iif(?2, ?1, fetched) WHERE number = ?3""",
+        (conversation.revision, before == NEWEST, number),
+    )
+    figures.update(connection, number, len(page.messages))
     return stored
 
 

@@ -130,9 +130,6 @@ class Fetch:
 
     async def _whole(self, start: Start, newest: Page | None) -> Holding:
         self._fruitless.clear()
-        if newest and newest.older is None and not (newest.provisional or start.holding.fetched):
-            await self._store(start, newest, NEWEST, synced=True)  # most chats: one write, not two
-            return self._holding
         if self._library.platform.redacts and start.holding.count:
             await self._replace(start, newest)
         else:
@@ -220,9 +217,9 @@ class Fetch:
             await asyncio.to_thread(self._library.archive.transcripts.set_unfinished, self._id)
             raise
 
-    async def _store(self, start: Start, page: Page, before: float, synced: bool = False) -> Stored:
+    async def _store(self, start: Start, page: Page, before: float) -> Stored:
         def store(archive: Archive) -> tuple[Stored, Holding]:
-            stored = store_page(archive.database, start.row, page, before, start.asked, synced)
+            stored = store_page(archive.database, start.row, page, before, start.asked)
             return stored, archive.transcripts.holding(self._id)
 
         stored, self._holding = await self._write(store, self._library.archive)

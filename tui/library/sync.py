@@ -2,7 +2,6 @@
 
 import asyncio
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
@@ -12,6 +11,7 @@ from tui.archive import deletions, figures, periods
 from tui.archive.database import ConversationError
 from tui.archive.erasures import ErasedError
 from tui.archive.pages import Asked
+from tui.archive.transcripts import Holding
 from tui.errors import (
     AuthError,
     BackscrollError,
@@ -27,6 +27,7 @@ from tui.library.conversation_list import Listing
 from tui.library.fetch import BULK_PAGE, Fetch, Start
 from tui.library.library import Library
 from tui.library.sync_report import Report
+from tui.library.sync_writer import SyncWriter
 from tui.model import Conversation, ConversationPage, ListFilter, Page
 from tui.providers.quotas import all_or_none, in_background
 from tui.text.wording import counted
@@ -74,7 +75,7 @@ class Sync:
         self._ready: dict[str, tuple[Start, Page | None]] = {}
         self._taking = asyncio.Lock()
         self._asking = asyncio.Semaphore(_ASKING)
-        self._writer = ThreadPoolExecutor(1, "sync")
+        self._writer = SyncWriter()
         self.report = Report()
 
     async def run(self) -> Report:
@@ -238,7 +239,9 @@ class Sync:
                 if self._failures_in_a_row >= _GIVE_UP_AFTER:
                     return
                 page = page or await fetch.ask(start.row, None)
-            holding = await fetch.whole(start, page)
+            added = await self._writer.store_if_short(self._library.archive.database, start, page)
+            holding = await fetch.whole(start, page) if added is None else Holding()
+            self.report.messages += added or 0
         except Exception as error:
             if isinstance(error, BackscrollError) and not isinstance(error, _OF_ONE_CHAT):
                 raise
