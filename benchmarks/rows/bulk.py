@@ -11,6 +11,7 @@ from benchmarks import BenchError, archives, chats
 from benchmarks.programs import PROBES, Finished, Programs, Version, new_home, run
 from benchmarks.report import Figure
 from benchmarks.server import LATENCY, Server, Traffic
+from tui.demo.chats import made_up_chats
 from tui.demo.script import Chat
 
 _RUNS = 3
@@ -18,12 +19,13 @@ _RUNS = 3
 
 def sync_time(programs: Programs) -> Iterator[Figure]:
     """A sync from Dify console with 50 ms latency, beside a replay and the earlier commit."""
-    for name, sizes in {
-        "500 short chats": (500,),
-        "1,000 short chats and 10 of 2,000 messages": (1_000, 10, 2_000),
-        "4 chats of 1,000 messages": (0, 4, 1_000),
+    for name, make in {
+        "500 short chats": partial(chats.mix, 500),
+        "the demo's 300 chats, one of 5,000 messages": partial(made_up_chats, chats.END),
+        "1,000 short chats and 10 of 2,000 messages": partial(chats.mix, 1_000, 10, 2_000),
+        "4 chats of 1,000 messages": partial(chats.mix, 0, 4, 1_000),
     }.items():
-        yield from _beside_replay(programs, name, partial(chats.mix, *sizes))
+        yield from _beside_replay(programs, name, make)
 
 
 def _beside_replay(
