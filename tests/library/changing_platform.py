@@ -17,11 +17,11 @@ class AtOnce(ThreadPoolExecutor):
 
     calls = 0
 
-    def submit(self, function):
+    def submit(self, function, *arguments):
         self.calls += 1
         future = Future()
         try:
-            future.set_result(function())
+            future.set_result(function(*arguments))
         except Exception as error:
             future.set_exception(error)
         return future
