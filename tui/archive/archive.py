@@ -118,7 +118,7 @@ class Archive:
     def prune(
         self, ids: Iterable[str], cutoff: datetime, spared_scopes: Collection[str], compact: bool
     ) -> int:
-        """Erase those of them that are still older than `cutoff`, and stop claiming that time."""
+        """Erase those that are still older than `cutoff`. Synced periods now start there."""
         with self.database.transaction() as connection:
             if erased := _erase(connection, ids, milliseconds(cutoff)):
                 periods.cut(connection, milliseconds(cutoff), spared_scopes)
@@ -167,13 +167,13 @@ class Archive:
 
 def _erase(connection: sqlite3.Connection, ids: Iterable[str], cutoff: int | None) -> int:
     rows = connection.execute(
-        f"""SELECT id, active, number, shared_facets FROM conversations
+        f"""SELECT id, active, number FROM conversations
         WHERE id IN {LISTED} AND coalesce(active < ?, 1)""",
         (listed(ids), cutoff),
     ).fetchall()
-    for _, _, number, facets in rows:
+    for _, _, number in rows:
         messages = index.rows_of(connection, number)
-        index.remove(connection, messages, facets)
+        index.remove(connection, number, messages)
         chat_index.erase(connection, number, messages)
         for table in ("messages", "holes", "gaps", "figures"):
             connection.execute(f"DELETE FROM {table} WHERE conversation = ?", (number,))

@@ -50,7 +50,7 @@ def update(
     added: Sequence[Indexed] = (),
     described: tuple[str, str] | None = None,
 ) -> None:
-    """Follow a change that the other tables and the message index already have.
+    """Update the chat's entry. Call it after changing the other tables and the message index.
 
     `described` is the heading and the shared facets as they were, if they may have changed.
     """

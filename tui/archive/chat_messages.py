@@ -1,7 +1,7 @@
 """Finding the messages of one conversation that have certain words."""
 
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import Any, NamedTuple
 
 from tui.archive import index
@@ -109,8 +109,7 @@ class Chat:
         return list(map(Row._make, self._database.rows(sql, (json.dumps(keys),)))) if keys else []
 
     def count(self, wanted: Wanted) -> int:
-        if self.is_short:
-            return len(self.newest(wanted))
+        """For a long chat. In a short one, `newest` gives them all."""
         found = len(self._newest_keys(wanted))
         return found if found < _MANY else int(self._ask("count(*)", wanted)[0][0])
 
@@ -144,7 +143,7 @@ class Chat:
 
 
 def read_chats(
-    database: Database, candidates: Sequence[Candidate], needles: Sequence[str] = ()
+    database: Database, candidates: Collection[Candidate], needles: Sequence[str] = ()
 ) -> list[Chat]:
     """With `needles`, short chats get only their messages that contain one."""
     short: dict[int, list[Row]] = {each.number: [] for each in candidates if each.entry >= 0}

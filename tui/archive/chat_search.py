@@ -7,6 +7,7 @@ candidate is checked against its messages, which also give the hits.
 import heapq
 import json
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import islice
 from typing import NamedTuple
 
 from tui.archive import encoding, index
@@ -65,7 +66,7 @@ def search(
             for key, record, folded in database.rows(sql, (json.dumps(list(best)),))
         }
         for chat, (total, row, note) in zip(chats, hits, strict=True):
-            if conversation := rows.get(chat.about.id):  # or it has just been erased
+            if conversation := rows.get(chat.about.id):  # missing if it has just been erased
                 entry = entries.get(row.key) if row else None
                 yield Found(conversation, chat.about.active, total or 1, entry, note)
 
@@ -88,16 +89,11 @@ def _matching(
     needles = judge.needles()
     candidates, failed, narrowed = _candidates(database, judge, None), 0, False
     while not stopped():
-        batch = []
-        for candidate in candidates:
-            if candidate.number not in seen:
-                seen.add(candidate.number)
-                batch.append(candidate)
-            if len(batch) == _BATCH:
-                break
-        if not batch:
+        unseen = (each for each in candidates if each.number not in seen)
+        if not (batch := {each.number: each for each in islice(unseen, _BATCH)}):
             return
-        if chats := list(filter(judge.accepts, read_chats(database, batch, needles))):
+        seen.update(batch)
+        if chats := list(filter(judge.accepts, read_chats(database, batch.values(), needles))):
             yield chats
         failed += len(batch) - len(chats)
         if failed > max(_PATIENCE, len(seen) // 2) and not narrowed:
@@ -133,7 +129,7 @@ def _candidates(database: Database, judge: Judge, among: set[int] | None) -> Ite
 
 
 def _short(database: Database, source: str, values: dict[str, object]) -> Iterator[Candidate]:
-    """An entry's time is rough, so all the entries of one time must be read and sorted."""
+    """Short chats. Entries have rounded times, so those that tie are read together to sort."""
     high, limit = 2**62, _FIRST_READ
     sql = f"{source} ORDER BY chat_words.rowid DESC LIMIT :limit"
     while len(rows := database.rows(sql, values | {"high": high, "limit": limit})) == limit:

@@ -46,7 +46,7 @@ class Conversations:
                         connection, conversation.id, milliseconds(conversation.time)
                     )
                 else:
-                    figures.update(connection, _store(connection, conversation, listed=True)[0])
+                    figures.update(connection, _store(connection, conversation, listed=True))
 
     def get(self, id: str) -> Conversation | None:
         """As the platform described it."""
@@ -144,40 +144,36 @@ def note_opening(connection: sqlite3.Connection, number: int) -> None:
     )
 
 
-def learn(connection: sqlite3.Connection, id: str, row: Conversation | None) -> tuple[int, str]:
-    """Keep what a transcript's page says of its conversation. Gives its number and facets."""
-    sql = "SELECT number, shared_facets FROM conversations WHERE id = ?"
+def learn(connection: sqlite3.Connection, id: str, row: Conversation | None) -> int:
+    """Keep what a transcript's page says of its conversation. Gives the conversation's number."""
+    sql = "SELECT number FROM conversations WHERE id = ?"
     known = None if row else connection.execute(sql, (id,)).fetchone()
-    return known or _store(connection, row or Conversation(id), listed=False)
+    return int(known[0]) if known else _store(connection, row or Conversation(id), listed=False)
 
 
-def _store(connection: sqlite3.Connection, new: Conversation, listed: bool) -> tuple[int, str]:
-    sql = f"SELECT number, shared_facets, {_STORED} FROM conversations WHERE id = ?"
+def _store(connection: sqlite3.Connection, new: Conversation, listed: bool) -> int:
+    sql = f"SELECT number, {_STORED} FROM conversations WHERE id = ?"
     if row := connection.execute(sql, (new.id,)).fetchone():
-        number, old_facets, *stored = row
+        number, *stored = row
         old = _read(*stored)
         new = _merged(old, new, listed)
         if new == old and new.raw == old.raw:
-            return number, old_facets
+            return int(number)
     else:
         sql = "INSERT INTO conversations (id, record) VALUES (?, '')"
         new = _merged(Conversation(new.id, revision=new.revision), new, listed)
-        number, old_facets = connection.execute(sql, (new.id,)).lastrowid, ""
-    return number, write_row(connection, number, new, old_facets)
+        number = connection.execute(sql, (new.id,)).lastrowid
+    write_row(connection, number, new)
+    return int(number)
 
 
-def write_row(
-    connection: sqlite3.Connection, number: int, new: Conversation, old_facets: str
-) -> str:
-    """Gives the filter words that its messages share. `old_facets` are those in the index now."""
-    facets = index.conversation_facets(number, new)
-    if old_facets and facets != old_facets:
-        messages = index.rows_of(connection, number)
-        index.remove(connection, messages, old_facets)
-        index.add(connection, messages, facets)
-    sql = "SELECT heading FROM conversations WHERE number = ?"
-    (old_heading,) = connection.execute(sql, (number,)).fetchone()
-    heading = chat_index.heading(new)
+def write_row(connection: sqlite3.Connection, number: int, new: Conversation) -> None:
+    sql = "SELECT heading, shared_facets FROM conversations WHERE number = ?"
+    old_heading, old_facets = connection.execute(sql, (number,)).fetchone()
+    heading, facets = chat_index.heading(new), index.conversation_facets(number, new)
+    # Each message's index entry has the conversation's facets, so it changes with them.
+    if messages := old_facets and facets != old_facets and index.rows_of(connection, number):
+        index.remove(connection, number, messages)
     # Tags come and go too often to merge the index for each, so only the title and names count.
     old_lines = old_heading.split("\n")[: 1 if facets == old_facets else None]
     if any(line not in heading for line in old_lines):
@@ -210,8 +206,9 @@ def write_row(
             number,
         ),
     )
+    if messages:
+        index.add(connection, number, messages)
     chat_index.update(connection, number, described=(old_heading, old_facets))
-    return facets
 
 
 def _read(record: str, revision: str, raw: encoding.Stored) -> Conversation:

@@ -62,7 +62,7 @@ class Database:
     def transaction(
         self, waiting: Callable[[], None] | None = None
     ) -> Iterator[sqlite3.Connection]:
-        """With `waiting`, which is called meanwhile, it waits for other writers without limit."""
+        """With `waiting`, the wait for other writers has no time limit, and calls it repeatedly."""
         with self._writer(waiting) as connection, connection:
             connection.execute("BEGIN IMMEDIATE")
             yield connection

@@ -20,8 +20,8 @@ def remove_messages(
         sql = "SELECT 1 FROM conversations WHERE id = ? AND revision = ?"
         if not connection.execute(sql, (row.id, row.revision)).fetchone():
             return
-        number, facets = conversations.learn(connection, row.id, None)
-        rows, positions = Messages(connection, number, facets), Positions(connection, number)
+        number = conversations.learn(connection, row.id, None)
+        rows, positions = Messages(connection, number), Positions(connection, number)
         if whole:
             positions.run("DELETE FROM gaps WHERE conversation = ? AND warning = ?", GONE)
         if held := rows.held(deleted).values():
@@ -42,7 +42,7 @@ def erase_deleted(archive: Archive, ids: Collection[str]) -> int:
     if not (held or archive.database.value("SELECT 1 FROM facts WHERE name = ?", (OLD_WORDS,))):
         return 0
     erased = archive.erase(held)
-    with archive.database.transaction() as connection:  # a synced period does not lack them
+    with archive.database.transaction() as connection:  # they must not count as missing from a sync
         sql = "UPDATE erased SET active = NULL WHERE digest = ?"
         connection.executemany(sql, [(erasures.digest(id),) for id in held])
     return erased

@@ -17,7 +17,7 @@ SLOT = 15 * 60 * 1000
 """Milliseconds. In every time zone, hours and days start on a multiple of it."""
 _ASSIGNEE_LABELS = ("agent", "assignee")
 _TRANSFERRED = ["Containment", "agent transfer"]  # Kore.ai may not hold what the person said
-_BREAKS = """SELECT position FROM holes WHERE conversation = ?1
+BREAKS = """SELECT position FROM holes WHERE conversation = ?1
     UNION SELECT position FROM gaps WHERE conversation = ?1"""
 _SIGNS = ", ".join(Signs._fields)
 _COLUMNS = f"""stale, breaks, {_SIGNS}, slot, began, labels, whole, messages, likes, dislikes,
@@ -33,7 +33,7 @@ def update(connection: sqlite3.Connection, number: int, page_size: float = 0) ->
     ).fetchone()
     sql = f"SELECT {_COLUMNS} FROM figures WHERE conversation = ?"
     old = connection.execute(sql, (number,)).fetchone()
-    breaks = {position for (position,) in connection.execute(_BREAKS, (number,))}
+    breaks = {position for (position,) in connection.execute(BREAKS, (number,))}
     stale = not old or bool(old[0]) or old[1] != len(breaks)
     found = Signs() if stale else Signs(*old[2 : 2 + len(Signs._fields)])
     if stale and held <= max(LONG, 2 * page_size):

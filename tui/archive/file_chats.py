@@ -100,7 +100,7 @@ class FileChats:
             self.messages += len(new)
             if is_first:
                 held.clear()
-                held.facets = conversations.write_row(connection, held.number, row, held.facets)
+                conversations.write_row(connection, held.number, row)
             if progress.key == chat.key:
                 held.append(new, progress.count)
             elif new:
@@ -154,15 +154,12 @@ def _is_same(message: Message, other: Message | None) -> bool:
 class _HeldChat:
     def __init__(self, connection: sqlite3.Connection, id: str) -> None:
         self._connection = connection
-        self.number, self.facets = conversations.learn(connection, id, None)
+        self.number = conversations.learn(connection, id, None)
+        self._messages = Messages(connection, self.number)
         self._run = Positions(connection, self.number).run
         (self.revision,) = self._run(
             "SELECT fetched FROM conversations WHERE number = ?"
         ).fetchone()
-
-    @property
-    def _messages(self) -> Messages:
-        return Messages(self._connection, self.number, self.facets)
 
     def versions(self, messages: list[Message]) -> dict[str, Message]:
         """By id, the held messages that have the ids of these."""

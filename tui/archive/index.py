@@ -35,7 +35,7 @@ _NARROW_UP_TO = 2_000  # marked conversations; a longer OR list is slower than n
 
 
 class Indexed(NamedTuple):
-    """What the index is told of a message. It keeps no text, and must be told again to forget."""
+    """A message as it is indexed. The index keeps no text, so removing it takes the same values."""
 
     key: int
     facets: str
@@ -91,17 +91,19 @@ def conversation_facets(number: int, conversation: Conversation) -> str:
     return " ".join([EVERYTHING, f"{IN}{number}", *sorted(facets)])
 
 
-def add(connection: sqlite3.Connection, rows: Iterable[Indexed], shared_facets: str) -> None:
+def add(connection: sqlite3.Connection, number: int, rows: Iterable[Indexed]) -> None:
     sql = "INSERT INTO words (rowid, text) VALUES (?, ?)"
-    connection.executemany(sql, _entries(rows, shared_facets))
+    connection.executemany(sql, _entries(connection, number, rows))
 
 
-def remove(connection: sqlite3.Connection, rows: Iterable[Indexed], shared_facets: str) -> None:
+def remove(connection: sqlite3.Connection, number: int, rows: Iterable[Indexed]) -> None:
     sql = "INSERT INTO words (words, rowid, text) VALUES ('delete', ?, ?)"
-    connection.executemany(sql, _entries(rows, shared_facets))
+    connection.executemany(sql, _entries(connection, number, rows))
 
 
-def _entries(rows: Iterable[Indexed], shared_facets: str) -> list[tuple[int, str]]:
+def _entries(connection: sqlite3.Connection, number: int, rows: Iterable[Indexed]) -> list[Any]:
+    sql = "SELECT shared_facets FROM conversations WHERE number = ?"
+    (shared_facets,) = connection.execute(sql, (number,)).fetchone()
     # In key order, as FTS5 writes a new segment whenever a rowid is lower than the last.
     return sorted(
         (key, f"{spaced(text)} {facets} {shared_facets} {joined_forms(text)}")
@@ -155,11 +157,14 @@ def _matching(database: Database, query: Query, flags: Flags) -> tuple[str, list
     statement = _Statement(database, flags)
     for clause in query.clauses:
         statement.require(clause)
+    match = " AND ".join(statement.wanted) or EVERYTHING
+    if statement.unwanted:
+        match = f"({match}) NOT ({' OR '.join(statement.unwanted)})"
     source = f"""FROM words
         CROSS JOIN messages m ON key = words.rowid
         CROSS JOIN conversations c ON number = conversation
         WHERE {" AND ".join(statement.conditions) or 1} AND words MATCH ?"""
-    return source, [*statement.parameters, statement.match]
+    return source, [*statement.parameters, match]
 
 
 @dataclass
@@ -170,11 +175,6 @@ class _Statement:
     unwanted: list[str] = field(default_factory=list)
     conditions: list[str] = field(default_factory=list)
     parameters: list[Any] = field(default_factory=list)
-
-    @property
-    def match(self) -> str:
-        wanted = " AND ".join(self.wanted) or EVERYTHING
-        return f"({wanted}) NOT ({' OR '.join(self.unwanted)})" if self.unwanted else wanted
 
     def require(self, clause: tuple[Term, ...]) -> None:
         only = clause[0] if len(clause) == 1 else None

@@ -30,10 +30,9 @@ def storable(messages: Iterable[Message]) -> list[Message]:
 class Messages:
     """One conversation's rows, inside a transaction."""
 
-    def __init__(self, connection: sqlite3.Connection, number: int, shared_facets: str) -> None:
+    def __init__(self, connection: sqlite3.Connection, number: int) -> None:
         self._connection = connection
         self._number = number
-        self._shared_facets = shared_facets
 
     def held(self, messages: Iterable[Message]) -> dict[str, Held]:
         """By id, those of them that are stored already."""
@@ -67,7 +66,7 @@ class Messages:
             rows,
         )
         self._count(added, 1)
-        index.add(self._connection, added, self._shared_facets)
+        index.add(self._connection, self._number, added)
         chat_index.update(self._connection, self._number, [o.indexed for o, _ in removed], added)
 
     def remove(self, held: Collection[Held]) -> None:
@@ -81,7 +80,7 @@ class Messages:
                 "DELETE FROM messages WHERE key = ?", [r[:1] for r in rows]
             )
             self._count(rows, -1)
-            index.remove(self._connection, rows, self._shared_facets)
+            index.remove(self._connection, self._number, rows)
 
     def _note_old_words(self) -> None:
         self._connection.execute("REPLACE INTO facts VALUES (?, 1)", (OLD_WORDS,))

@@ -48,7 +48,7 @@ def bsd_mounts(listing: str) -> list[tuple[str, str]]:
 
 
 def is_network_mount(folder: PurePath, mounts: Iterable[tuple[str, str]]) -> bool:
-    """The innermost mount that holds the folder decides. Of two in one place, the later does."""
+    """The innermost mount that holds the folder decides. If two share a place, the later one."""
     holding = {len(place): kind for place, kind in mounts if folder.is_relative_to(place)}
     kind = holding[max(holding)] if holding else ""
     return bool(_NETWORK_TYPES.fullmatch(kind.removeprefix("fuse.")))

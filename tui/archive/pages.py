@@ -88,8 +88,8 @@ def _store(
         raise erasures.ErasedError
     sql = "SELECT 1 FROM conversations WHERE id = ? AND revision != ?"
     relisted = connection.execute(sql, (conversation.id, conversation.revision)).fetchone()
-    number, facets = conversations.learn(connection, conversation.id, page.conversation)
-    merge = _Merge(connection, number, facets, page)
+    number = conversations.learn(connection, conversation.id, page.conversation)
+    merge = _Merge(connection, number, page)
     if not merge.positions.exists(before) or (
         asked and before == NEWEST and merge.misses_newer_than(asked.last)
     ):
@@ -128,12 +128,10 @@ def _set_synced(connection: sqlite3.Connection, row: Conversation, asked: Asked)
 
 
 class _Merge:
-    def __init__(
-        self, connection: sqlite3.Connection, number: int, shared_facets: str, page: Page
-    ) -> None:
+    def __init__(self, connection: sqlite3.Connection, number: int, page: Page) -> None:
         self.positions = Positions(connection, number)
         self._run = self.positions.run
-        self._rows = Messages(connection, number, shared_facets)
+        self._rows = Messages(connection, number)
         self._page = page
         self._messages = storable(page.messages)
         self._held = self._rows.held(self._messages)
@@ -145,7 +143,7 @@ class _Merge:
 
     def store(self, before: float, replacing: bool) -> Stored:
         added, newest = len(self._messages) - len(self._held), before == NEWEST
-        if self._page.before_gap:  # it says nothing of what is held between it and the hole
+        if self._page.before_gap:  # this is the chat's start, and does not reach the hole
             self._run("DELETE FROM holes WHERE conversation = ? AND position = ?", before)
             before = self.positions.after(
                 max([-math.inf, *(h.position for h in self._held.values())])
@@ -190,8 +188,8 @@ class _Merge:
         edge = min([before, *held.values()])
         start = edge
         if self._messages and self._messages[0].id not in held:
-            # Held messages that were said after the page's first, and that it lacks, have been
-            # deleted. Times can be out of order, so believe that only if a hole explains it.
+            # Held messages that are newer than the page's first, yet not in it, were deleted.
+            # As times can be out of order, assume so only at the chat's start or at a hole or gap.
             later = self.positions.later_than(self._messages[0], edge)
             if later and (
                 self._page.older is None or self._has(("holes", "gaps"), later[0], later[-1])
@@ -217,7 +215,7 @@ class _Merge:
         self._run(sql, oldest, before)
         if before == NEWEST:  # where a page with no messages leaves its warning
             self._run("DELETE FROM gaps WHERE conversation = ? AND position = ?", NEWEST)
-        # What the platform no longer gives is not missing, if it was fetched before.
+        # An empty page's gap is not recorded if the messages before it are held already.
         is_held = not (at_break or page.messages) and page.older is not None
         if page.gap and not is_held:
             self._run("REPLACE INTO gaps VALUES (?, ?, ?, ?)", oldest, page.gap, page.provisional)

@@ -58,7 +58,7 @@ def add(
         since = max(since, connection.execute(sql, (erasure,)).fetchone()[0])
         if since > until:
             return
-        if not scope:  # what this sync did not bring back, the platform no longer has
+        if not scope:  # the platform no longer has the erased chats that this sync did not find
             sql = "UPDATE erased SET active = NULL WHERE erasure <= ? AND active BETWEEN ? AND ?"
             connection.execute(sql, (erasure, since, until))
         sql = "SELECT until, since FROM periods WHERE scope = ?"
@@ -69,14 +69,14 @@ def add(
 
 
 def cut(connection: sqlite3.Connection, before: int, spared: Collection[str]) -> None:
-    """Stop claiming what has been pruned, except in the scopes that lost nothing."""
+    """After pruning, start each synced period at `before`, except in scopes that lost no chat."""
     sql = f"UPDATE periods SET since = max(since, ?) WHERE scope NOT IN {LISTED}"
     connection.execute(sql, (before, listed(spared)))
     connection.execute("DELETE FROM periods WHERE since > until")
 
 
 def from_version_1(connection: sqlite3.Connection) -> None:
-    """Version 1 went on claiming what it had pruned, and forgot the chats that had failed."""
+    """Version 1's synced period still covered pruned chats, and did not list the failed ones."""
     for (fact,) in connection.execute("SELECT value FROM facts WHERE name = 'synced'").fetchall():
         since, until, _ = json.loads(fact)
         connection.execute(

@@ -144,18 +144,18 @@ class _Rebuild:
         except (ValueError, LookupError, TypeError):
             return Conversation(id)  # the next list fills it in
         [row] = self._reread(held, lambda rereader: [rereader.conversation(held)])
-        return replace(row, revision=revision)  # which the stored marks of progress refer to
+        return replace(row, revision=revision)  # `fetched` and `synced` are compared with it
 
     def _copy(self, number: int, conversation: Conversation) -> None:
         places = Positions(self._connection, number)
-        counted = "held = 0, held_likes = 0, held_dislikes = 0"
-        places.run(f"UPDATE conversations SET {counted} WHERE number = ?")
-        facets = conversations.write_row(self._connection, number, conversation, old_facets="")
+        derived = "held = 0, held_likes = 0, held_dislikes = 0, shared_facets = ''"
+        places.run(f"UPDATE conversations SET {derived} WHERE number = ?")
+        conversations.write_row(self._connection, number, conversation)
         sql = "SELECT position, key FROM old_messages WHERE conversation = ? ORDER BY position"
         order = places.run(sql).fetchall()
         if not order:
             return
-        rows = Messages(self._connection, number, facets)
+        rows = Messages(self._connection, number)
         start = math.floor(order[-1][0]) + ROOM_FOR_A_HOLE  # as in `Positions.renumber`
         reordered = self._upgrading and _mend_order(order)
         # Version 1 ended every chat's first page at one position. A chat without it was erased
@@ -186,9 +186,7 @@ class _Rebuild:
         self, places: Positions, conversation: Conversation, order: list[Any], position: float
     ) -> Iterator[tuple[Message, float]]:
         """Each message to store, with its position. Holes and gaps move with their messages."""
-        sql = """SELECT position FROM holes WHERE conversation = ?1
-            UNION SELECT position FROM gaps WHERE conversation = ?1"""
-        breaks = {at for (at,) in places.run(sql)}
+        breaks = {at for (at,) in places.run(figures.BREAKS)}
         for old, key in order:
             if old in breaks:
                 position += ROOM_FOR_A_HOLE

@@ -85,21 +85,21 @@ class _Copy:
             return
         for table in ("holes", "gaps"):
             self._target.execute(f"DELETE FROM {table} WHERE conversation = ?", (number,))
-        values = {"number": number, "id": id, "record": "", **_sound(row, _CONVERSATION)}
-        values["synced"] = _sound_counts(row.get("synced"))
+        values = {"number": number, "id": id, "record": "", **_intact(row, _CONVERSATION)}
+        values["synced"] = _intact_counts(row.get("synced"))
         number = self._insert("REPLACE", "conversations", values).lastrowid or 0
         self._numbers[row["number"]], self._expected[number] = number, row.get("held")
 
     def messages(self, table: str) -> None:
         for row in self._readable(table, "conversation, position"):
-            number, values = self._numbers.get(row["conversation"]), _sound(row, _MESSAGE)
+            number, values = self._numbers.get(row["conversation"]), _intact(row, _MESSAGE)
             if not number or len(values) < len(_MESSAGE) or not 0 <= row["key"] < _LATEST_KEY:
                 continue
             sql = "SELECT 1 FROM messages WHERE key = ?"
             while self._target.execute(sql, (values["key"],)).fetchone():
                 values["key"] += 1
             values |= {"conversation": number, "record": "", "raw": ""}
-            values |= _sound(row, _MESSAGE_CONTENT)
+            values |= _intact(row, _MESSAGE_CONTENT)
             self._copied[number] += self._insert("INSERT OR IGNORE", "messages", values).rowcount
 
     def breaks(self, table: str) -> bool:
@@ -150,13 +150,13 @@ def _rows(source: sqlite3.Connection, sql: str, *parameters: object) -> Iterator
         yield from map(dict, source.execute(sql, parameters))
 
 
-def _sound(row: Row, types: dict[str, Any]) -> Row:
+def _intact(row: Row, types: dict[str, Any]) -> Row:
     """The columns whose values still have the right type."""
     typed = {name: row[name] for name, kind in types.items() if isinstance(row.get(name), kind)}
     return {k: v for k, v in typed.items() if not isinstance(v, float) or math.isfinite(v)}
 
 
-def _sound_counts(synced: Any) -> str | None:
+def _intact_counts(synced: Any) -> str | None:
     with suppress(ValueError, TypeError):
         if isinstance(counts := json.loads(synced), list) and len(counts) in (4, 5):
             return json.dumps(counts)
