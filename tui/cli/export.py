@@ -77,7 +77,8 @@ async def export(
     if attachments and (path is None or (path.exists() and not (path.is_file() or path.is_dir()))):
         raise UsageError("--attachments needs a file to save them beside.", "Add -o chat.html.")
     extents = _extents(registry, settings, ids, query, chats)
-    gathered = await _gather(extents)
+    with progress_bar("Fetching") as show:
+        gathered = await gather(extents, lambda done: show(counted(done, "message"), done, None))
     if path and path.is_dir():
         only = gathered.transcripts[0].conversation if len(gathered.transcripts) == 1 else None
         path /= formats.file_name(only, chosen)
@@ -126,18 +127,6 @@ def _extents(
     )
 
 
-async def _gather(extents: list[Extent]) -> Gathered:
-    fetched = 0
-    with progress_bar("Fetching") as show:
-
-        def count(added: int) -> None:
-            nonlocal fetched
-            fetched += added
-            show(counted(fetched, "message"), fetched, None)
-
-        return await gather(extents, count)
-
-
 async def _write_with_files(
     extents: list[Extent], gathered: Gathered, path: Path, chosen: formats.Options, force: bool
 ) -> tuple[formats.Written, list[str]]:
@@ -146,12 +135,9 @@ async def _write_with_files(
 
     async with exported_files(path, chosen) as files:
         with progress_bar("Fetching") as show:
-
-            def tick(_added: int) -> None:
-                done = files.saved + files.embedded
-                show(counted(done, "file"), done, None)
-
-            gathered = await files.include(extents, gathered, tick)
+            gathered = await files.include(
+                extents, gathered, lambda done: show(counted(done, "file"), done, None)
+            )
         written = _write(gathered, path, chosen, force)
     say(files.summary)
     return written, files.failures

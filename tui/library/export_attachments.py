@@ -16,8 +16,7 @@ from tui.export.document import IncludedFile
 from tui.export.options import Options
 from tui.library.attachment_folder import AttachmentFolder
 from tui.library.attachments import Attachment, Downloads, attachments
-from tui.library.export_content import Extent, Gathered
-from tui.library.fetch import Progress
+from tui.library.export_content import Extent, Gathered, Tick
 from tui.library.pictures import read_picture
 from tui.model import Entry, Kind, Part, Transcript
 from tui.text.safety import one_line
@@ -46,7 +45,7 @@ class ExportedFiles:
         failed = f"{len(self.failures):,} not saved" * bool(self.failures)
         return f"Attachments: {', '.join(filter(None, (embedded, failed, saved))) or 'none'}"
 
-    async def include(self, extents: list[Extent], gathered: Gathered, tick: Progress) -> Gathered:
+    async def include(self, extents: list[Extent], gathered: Gathered, tick: Tick) -> Gathered:
         """Fetch the attachments, and rewrite each to say where it is saved, or why it is not."""
         libraries = {extent.library.label: extent.library for extent in extents}
         async with AsyncExitStack() as stack:
@@ -59,12 +58,12 @@ class ExportedFiles:
         return replace(gathered, transcripts=done, incomplete=incomplete)
 
     async def _include(
-        self, transcript: Transcript, downloads: Downloads, tick: Progress
+        self, transcript: Transcript, downloads: Downloads, tick: Tick
     ) -> Transcript:
         parts: dict[str, list[Part]] = {}
         for each in await asyncio.to_thread(self._listed, transcript):
             parts.setdefault(each.message_id, []).append(await self._fetched(each, downloads))
-            tick(1)
+            tick(self.saved + self.embedded + len(self.failures))
         return replace(transcript, entries=partial(_entries, transcript, parts))
 
     def _listed(self, transcript: Transcript) -> list[Attachment]:

@@ -2,7 +2,7 @@
 
 import asyncio
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
@@ -30,6 +30,8 @@ if TYPE_CHECKING:  # imported where it is used, to keep the start quick
     from tui.export import Options, Written
 
 NOT_FETCHED = "Earlier messages have not been fetched from the platform."
+Tick = Callable[[int], None]
+"""Told how many messages or files have been dealt with so far."""
 
 
 class Extent(NamedTuple):
@@ -54,10 +56,17 @@ class Gathered:
     """A conversation, a message or an attachment is known to be missing."""
 
 
-async def gather(extents: list[Extent], progress: Progress = lambda added: None) -> Gathered:
+async def gather(extents: list[Extent], tick: Tick = lambda done: None) -> Gathered:
     """Fetch the missing messages. If that fails, what the archive holds is still exported."""
     gathered = Gathered([], [])
     errors: list[BackscrollError] = []
+    fetched = 0
+
+    def progress(added: int) -> None:
+        nonlocal fetched
+        fetched += added
+        tick(fetched)
+
     for extent in extents:
         # Waiting out the retries again for each of many conversations would take minutes.
         skip = errors and extent.library.unreachable
@@ -93,9 +102,9 @@ def destination(gathered: Gathered, path: Path) -> Path:
 
 
 def write_file(
-    transcripts: list[Transcript], path: Path, options: "Options", tick: Progress
+    transcripts: list[Transcript], path: Path, options: "Options", tick: Tick
 ) -> "Written":
-    """`tick` is told how many messages have been written, and may raise to cancel."""
+    """`tick` may raise to cancel."""
     from tui.export import write
 
     make_private_folder(path.parent)

@@ -40,11 +40,7 @@ async def run_export(app: App[Any], request: ExportRequest) -> None:
     shared, worker = context(app), get_current_worker()
     step, count = "fetched", 0
 
-    def fetched(added: int) -> None:
-        nonlocal count
-        count += added
-
-    def before_message(done: int) -> None:
+    def tick(done: int) -> None:
         nonlocal count
         if worker.is_cancelled:  # a thread cannot be cancelled from outside
             raise CancelledError
@@ -59,7 +55,7 @@ async def run_export(app: App[Any], request: ExportRequest) -> None:
     files = None
     try:
         async with AsyncExitStack() as stack:
-            gathered = request.gathered or await threads.fetch(gather(request.extents, fetched))
+            gathered = request.gathered or await threads.fetch(gather(request.extents, tick))
             if request.options.attachments:
                 from tui.library.export_attachments import exported_files
 
@@ -67,11 +63,11 @@ async def run_export(app: App[Any], request: ExportRequest) -> None:
                 files = await stack.enter_async_context(
                     exported_files(request.path, request.options)
                 )
-                gathered = await threads.fetch(files.include(request.extents, gathered, fetched))
+                gathered = await threads.fetch(files.include(request.extents, gathered, tick))
             path = await threads.read(destination, gathered, request.path)
             step, count = "written", 0
             written = await threads.read(
-                write_file, gathered.transcripts, path, request.options, before_message
+                write_file, gathered.transcripts, path, request.options, tick
             )
     finally:
         ticker.stop()

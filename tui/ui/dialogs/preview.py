@@ -100,11 +100,7 @@ class PreviewScreen(FullScreen):
 
     @work(group="fetch")
     async def _fetch(self) -> None:
-        fetched = 0
-
-        def count(added: int) -> None:
-            nonlocal fetched
-            fetched += added
+        def count(fetched: int) -> None:
             self._progress = f"{fetched:,} fetched…"
 
         ticker = self.set_interval(_PROGRESS_SECONDS, self.title_bar.redraw)
