@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from enum import StrEnum
 from typing import Any
 
@@ -13,6 +13,16 @@ Pairs = tuple[tuple[str, str], ...]
 
 EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 """The time of a record whose own time could not be read."""
+LATEST = datetime(9000, 1, 1, tzinfo=UTC)  # leaves room to shift into any time zone
+_MILLISECOND = timedelta(milliseconds=1)
+
+
+def milliseconds(time: datetime) -> int:
+    return (time - EPOCH) // _MILLISECOND
+
+
+def moment(milliseconds: int) -> datetime:
+    return EPOCH + _MILLISECOND * milliseconds
 
 
 def clean_id(typed: str) -> str:

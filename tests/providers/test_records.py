@@ -4,13 +4,13 @@ from collections import namedtuple
 
 import pytest
 
-from tui.model import Choice, Kind, Part, Rating
+from tui.model import Choice, Kind, Part, Rating, milliseconds
 from tui.providers import PLATFORMS
 from tui.providers.base import Rereader
 from tui.providers.cards import Cards
 from tui.providers.messages import parents_first
 from tui.providers.ratings import rating, satisfaction
-from tui.providers.times import epoch_time, iso_time, milliseconds
+from tui.providers.times import epoch_time, iso_time
 from tui.providers.values import as_dicts, as_int, dig, first_text, map_strings, pairs
 
 Item = namedtuple("Item", "id parent time")

@@ -12,16 +12,10 @@ from tui.archive.damage import DamagedError, NeedsRebuildError
 from tui.archive.database import Database
 from tui.archive.messages import OLD_WORDS
 from tui.archive.rebuild import NOT_REREAD, OLD_BYTES, Progress, Rebuilt, is_version_1, rebuild
-from tui.archive.schema import (
-    KEYS_PER_MILLISECOND,
-    LISTED,
-    MIGRATIONS,
-    listed,
-    milliseconds,
-    moment,
-)
+from tui.archive.schema import KEYS_PER_MILLISECOND, LISTED, MIGRATIONS, listed
 from tui.archive.transcripts import Transcripts
 from tui.errors import StorageError
+from tui.model import milliseconds, moment
 from tui.providers.base import Rereader
 from tui.text.wording import counted
 

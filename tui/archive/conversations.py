@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 from tui.archive import chat_index, encoding, erasures, figures, index
 from tui.archive.database import Database
 from tui.archive.messages import OLD_WORDS
-from tui.archive.schema import LISTED, listed, milliseconds, moment
-from tui.model import Conversation
+from tui.archive.schema import LISTED, listed
+from tui.model import Conversation, milliseconds, moment
 from tui.records import conversation_record, read_conversation
 from tui.search.words import fold_line
 from tui.text.channels import channel_name, status_name

@@ -6,8 +6,8 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from tui.archive import chat_index, encoding, index
-from tui.archive.schema import KEYS_PER_MILLISECOND, LISTED, first_key, listed, milliseconds
-from tui.model import Message
+from tui.archive.schema import KEYS_PER_MILLISECOND, LISTED, first_key, listed
+from tui.model import Message, milliseconds
 from tui.text.safety import printable
 
 OLD_WORDS = "old words"

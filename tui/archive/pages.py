@@ -25,8 +25,8 @@ from tui.archive import conversations, encoding, erasures, figures
 from tui.archive.database import ConversationError, Database
 from tui.archive.messages import Held, Messages, storable
 from tui.archive.positions import NEWEST, NoRoomError, Positions
-from tui.archive.schema import KEYS_PER_MILLISECOND, NUMBER, milliseconds
-from tui.model import Conversation, Message, Page
+from tui.archive.schema import KEYS_PER_MILLISECOND, NUMBER
+from tui.model import Conversation, Message, Page, milliseconds
 
 __all__ = ["NEWEST", "Asked", "OvertakenError", "Stored", "set_synced", "store_page", "store_whole"]
 

@@ -11,7 +11,8 @@ from datetime import datetime
 from typing import NamedTuple
 
 from tui.archive.database import Database
-from tui.archive.schema import LISTED, listed, milliseconds, moment
+from tui.archive.schema import LISTED, listed
+from tui.model import milliseconds, moment
 
 _VERSION_1_SCOPE = "version 1"
 

@@ -23,9 +23,8 @@ from tui.archive.schema import (
     KEYS_PER_MILLISECOND,
     MESSAGE_TABLES,
     SET_MESSAGES_ASIDE,
-    moment,
 )
-from tui.model import Conversation, Kind, Message, Part
+from tui.model import Conversation, Kind, Message, Part, moment
 from tui.providers.base import Rereader
 from tui.providers.privacy import without_credentials
 from tui.records import read_conversation

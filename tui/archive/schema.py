@@ -3,10 +3,10 @@
 import json
 import sqlite3
 from collections.abc import Iterable
-from datetime import datetime, timedelta
+from datetime import datetime
 
 from tui.archive.database import run_script
-from tui.model import EPOCH
+from tui.model import milliseconds
 
 _VERSION_1 = """
     CREATE TABLE conversations (
@@ -163,20 +163,11 @@ MIGRATIONS = (_VERSION_1, _to_version_2)
 NUMBER = "(SELECT number FROM conversations WHERE id = :id)"
 LISTED = "(SELECT value FROM json_each(?))"
 KEYS_PER_MILLISECOND = 1024
-_MILLISECOND = timedelta(milliseconds=1)
 
 
 def listed(values: Iterable[str]) -> str:
     """The parameter for `LISTED`."""
     return json.dumps(list(values), ensure_ascii=False)
-
-
-def milliseconds(time: datetime) -> int:
-    return (time - EPOCH) // _MILLISECOND
-
-
-def moment(milliseconds: int) -> datetime:
-    return EPOCH + timedelta(milliseconds=milliseconds)
 
 
 def first_key(time: datetime) -> int:

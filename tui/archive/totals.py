@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 
 from tui.archive import figures
 from tui.archive.database import Database
-from tui.archive.schema import listed, milliseconds, moment
+from tui.archive.schema import listed
+from tui.model import milliseconds, moment
 from tui.text.wording import local
 
 Column = str

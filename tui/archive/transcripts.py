@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 from tui.archive import encoding
 from tui.archive.database import Database
 from tui.archive.positions import NEWEST
-from tui.archive.schema import LISTED, NUMBER, first_key, listed, milliseconds
-from tui.model import Conversation, Entry
+from tui.archive.schema import LISTED, NUMBER, first_key, listed
+from tui.model import Conversation, Entry, milliseconds
 from tui.search.words import fold_line
 
 _BATCH = 200

@@ -14,12 +14,11 @@ from tui.archive.archive import Archive
 from tui.archive.conversations import Selection
 from tui.archive.marks import Marks
 from tui.archive.periods import SyncedPeriod
-from tui.archive.schema import milliseconds, moment
 from tui.config.profiles.secrets import connection
 from tui.errors import OfflineError, ProviderError, UnreachableError
 from tui.library import retention
 from tui.library.sources import Source
-from tui.model import Conversation, ListFilter, clean_id
+from tui.model import Conversation, ListFilter, clean_id, milliseconds, moment
 from tui.providers.base import Provider
 
 if TYPE_CHECKING:

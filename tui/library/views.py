@@ -7,13 +7,12 @@ from typing import NamedTuple
 
 from tui.archive.marks import Mark as Mark
 from tui.archive.positions import NEWEST as NEWEST
-from tui.archive.schema import milliseconds
 from tui.archive.transcripts import Holding
 from tui.library.conversation_list import Listing
 from tui.library.fetch import Fetch
 from tui.library.library import Library
 from tui.library.statistics import Statistics, measure
-from tui.model import Conversation, Entry
+from tui.model import Conversation, Entry, milliseconds
 from tui.providers.quotas import in_background
 
 _REACH = 120

@@ -1,22 +1,19 @@
 """Vendors' timestamps. One that is unreadable or out of range reads as None."""
 
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime
 from typing import Any
 
-from tui.model import EPOCH
+from tui.model import EPOCH, LATEST, moment
 from tui.providers.values import MALFORMED, as_text
-
-_MILLISECOND = timedelta(milliseconds=1)
-_LATEST = datetime(9000, 1, 1, tzinfo=UTC)  # leaves room to shift into any time zone
 
 
 def epoch_time(value: Any, per_second: int = 1) -> datetime | None:
     """A Unix time in seconds, or in milliseconds with `per_second=1000`."""
     try:
-        time = EPOCH + _MILLISECOND * round(float(as_text(value)) * 1000 / per_second)
+        time = moment(round(float(as_text(value)) * 1000 / per_second))
     except MALFORMED:
         return None
-    return time if EPOCH < time < _LATEST else None
+    return time if EPOCH < time < LATEST else None
 
 
 def iso_time(value: Any) -> datetime | None:
@@ -26,12 +23,8 @@ def iso_time(value: Any) -> datetime | None:
         time = time.astimezone(UTC) if time.tzinfo else time.replace(tzinfo=UTC)
     except MALFORMED:
         return None
-    return time if EPOCH < time < _LATEST else None
+    return time if EPOCH < time < LATEST else None
 
 
 def seconds(time: datetime) -> int:
     return int(time.timestamp())
-
-
-def milliseconds(time: datetime) -> int:
-    return (time - EPOCH) // _MILLISECOND

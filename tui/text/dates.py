@@ -6,10 +6,10 @@ from contextlib import suppress
 from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
 
 from tui.errors import UsageError
+from tui.model import EPOCH, LATEST
 from tui.text.safety import excerpt
+from tui.text.wording import local
 
-EARLIEST = datetime(1970, 1, 1, tzinfo=UTC)
-LATEST = datetime(9000, 1, 1, tzinfo=UTC)
 _LONGEST_TEXT = 100
 _EXAMPLES = "Try 2026-03-04, 4 Mar 2026 14:30, yesterday or 7d."
 
@@ -52,8 +52,8 @@ def parse_time(
         moment = _read(_plain(text), zone, end, now)
     except (ValueError, OverflowError):
         raise UsageError(f'"{excerpt(text, 40)}" is not a date or time.', _EXAMPLES) from None
-    if moment <= EARLIEST or moment.year < EARLIEST.year:
-        return EARLIEST
+    if moment <= EPOCH or moment.year < EPOCH.year:
+        return EPOCH
     return min(moment, LATEST)
 
 
@@ -80,8 +80,8 @@ def _read(text: str, zone: tzinfo | None, end: bool, now: datetime) -> datetime:
         return now
     if (seconds := _seconds_ago(text)) is not None:
         if seconds >= now.timestamp():
-            return EARLIEST
-        return _seen_in(zone, now.astimezone(UTC) - timedelta(seconds=seconds))
+            return EPOCH
+        return local(now.astimezone(UTC) - timedelta(seconds=seconds), zone)
     clock = _CLOCK.search(text)
     first, last = _days(text[: clock.start()] if clock else text, now.date())
     if clock:
@@ -185,18 +185,11 @@ def _number_of(word: str, names: tuple[str, ...]) -> int:
 
 
 def _on(day: date, clock: time, zone: tzinfo | None) -> datetime:
-    if not EARLIEST.year <= day.year < LATEST.year:
-        return EARLIEST if day.year < EARLIEST.year else LATEST
+    if not EPOCH.year <= day.year < LATEST.year:
+        return EPOCH if day.year < EPOCH.year else LATEST
     if zone := clock.tzinfo or zone:
-        return _seen_in(zone, datetime.combine(day, clock, zone).astimezone(UTC))
+        return datetime.combine(day, clock, zone).astimezone(UTC).astimezone(zone)
     try:
         return datetime.combine(day, clock).astimezone()
     except OSError:  # Windows knows local time only from 1970 to 3000
         return datetime.combine(day, clock, datetime.now(UTC).astimezone().tzinfo)
-
-
-def _seen_in(zone: tzinfo | None, moment: datetime) -> datetime:
-    try:
-        return moment.astimezone(zone)
-    except OSError:
-        return moment

@@ -7,7 +7,7 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 from tui.errors import ParameterError
-from tui.model import EPOCH, Conversation, ConversationPage, ListFilter, Page
+from tui.model import EPOCH, Conversation, ConversationPage, ListFilter, Page, milliseconds
 from tui.providers.altatech.client import AGENT, CONVERSATIONS, PAGE_SIZE, Client
 from tui.providers.altatech.records import read_conversation
 from tui.providers.altatech.transcript import PageReader
@@ -15,7 +15,6 @@ from tui.providers.base import Connection
 from tui.providers.cursors import read_cursor, write_cursor
 from tui.providers.http import HttpProvider
 from tui.providers.lists import in_period, is_customer, newest_first, read_conversations, warnings
-from tui.providers.times import milliseconds
 from tui.providers.values import NO_PROGRESS, as_dict, as_int, as_text, derived_id, dig
 from tui.text.safety import excerpt
 

@@ -2,16 +2,16 @@
 
 import re
 from collections.abc import Callable, Iterable
-from datetime import UTC, datetime, timedelta, timezone
+from datetime import UTC, datetime, timedelta, tzinfo
 
 from tui.providers.file.chats import UnreadableError
+from tui.text.dates import parse_offset
 from tui.text.safety import excerpt
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _DATE = re.compile(r"(\d{1,4}) ?[-/.年년] ?(\d\d?) ?[-/.月월] ?(\d{1,4})[.日일]?")
 _CLOCK = re.compile(r"(\d\d?)[:.](\d\d)(?:[:.](\d\d)(?:[.,]\d+)?)?")
 _HALF_DAY = re.compile(r"(?P<am>a\.? ?m\.?|오전|上午|午前)|p\.? ?m\.?|오후|下午|午後")
-_OFFSET = re.compile(r"(?:utc|gmt|z)?(?:([+-])(\d\d?)(?::?(\d\d))?)?")
 _SERIAL = re.compile(r"[2-7]\d{4}(?:[.,]\d+)?")
 _SERIAL_ZERO = datetime.fromisoformat("1899-12-30")
 
@@ -93,10 +93,9 @@ def _settled_order(column: Iterable[str], example: str) -> str:
     )
 
 
-def _zone(text: str) -> timezone:
+def _zone(text: str) -> tzinfo:
     if not text:
         raise UnreadableError("its time has no time_zone")
-    if not (found := _OFFSET.fullmatch(text.lower().replace(" ", "").replace("−", "-"))):
+    if not (zone := parse_offset(text.replace(" ", ""))):
         raise UnreadableError(f'"{excerpt(text, 40)}" is not a time_zone such as UTC+01:00')
-    offset = timedelta(hours=int(found[2] or 0), minutes=int(found[3] or 0))
-    return timezone(-offset if found[1] == "-" else offset)
+    return zone

@@ -8,7 +8,7 @@ from datetime import UTC, datetime, timedelta
 from typing import Any
 
 from tui.errors import BadReplyError, NotFoundError, RefusedError, ServerError, UnreachableError
-from tui.model import Conversation, ConversationPage, ListFilter, Page
+from tui.model import Conversation, ConversationPage, ListFilter, Page, milliseconds
 from tui.providers.base import Connection
 from tui.providers.http import HttpProvider
 from tui.providers.lists import in_period, is_customer
@@ -18,7 +18,6 @@ from tui.providers.liveperson.client import BY_ID, SEARCH, TOKEN, Client
 from tui.providers.liveperson.conversations import PAGE, Batch, Place, list_page
 from tui.providers.liveperson.transcript import PARTIAL
 from tui.providers.liveperson.values import is_set, known
-from tui.providers.times import milliseconds
 from tui.providers.values import as_dict, dig
 from tui.search.words import fold_line
 from tui.text.safety import excerpt

@@ -5,12 +5,11 @@ from dataclasses import dataclass, replace
 from typing import Any, Self
 
 from tui.errors import RefusedError, ServerError
-from tui.model import EPOCH, Conversation, ConversationPage, ListFilter
+from tui.model import EPOCH, Conversation, ConversationPage, ListFilter, milliseconds
 from tui.providers.cursors import read_cursor, write_cursor
 from tui.providers.lists import newest_first, period_end, read_conversations
 from tui.providers.liveperson.values import is_set
 from tui.providers.replies import Reply
-from tui.providers.times import milliseconds
 from tui.providers.values import NO_PROGRESS, as_dict, as_int, derived_id, dig
 
 PAGE = 100
