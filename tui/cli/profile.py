@@ -18,7 +18,6 @@ from tui.config.profiles.drafts import Draft
 from tui.config.profiles.fields import FieldError, as_typed
 from tui.config.profiles.hosts import is_exposed
 from tui.config.profiles.names import new_name
-from tui.config.profiles.profile import Profile
 from tui.config.profiles.store import ProfileStore
 from tui.config.profiles.validation import find_platform, require_platform
 from tui.errors import UsageError
@@ -198,16 +197,11 @@ def _row(profiles: Profiles, name: str) -> dict[str, Any]:
         "problem": None,
         "secrets": {field: secret.source for field, secret in found.secrets.items()},
         "verify": found.verify,
-        "plain_http": _uses_plain_http(found),
+        "plain_http": any(map(is_exposed, found.hosts)),
         "archive": found.archive,
         "keep_days": found.keep_days,
         "proxy": masked(found.proxy) or None,
     }
-
-
-def _uses_plain_http(found: Profile) -> bool:
-    hosts = (field.name for field in found.platform.fields if field.kind == "host")
-    return any(is_exposed(found.values.get(name, "")) for name in hosts)
 
 
 def _table(rows: list[dict[str, Any]]) -> list[str]:

@@ -58,7 +58,7 @@ def load_settings(home: Home) -> Settings:
         theme=theme_name(_text(where, file.table, "theme")) or "dark",
         keys=_bindings(where, section(file, "keys")),
         redact_patterns=_patterns(where, redact.get("patterns", [])),
-        phone_region=_region(where, _text(where, redact, "phone_region")),
+        phone_region=checked_region(where, _text(where, redact, "phone_region")),
         warnings=tuple(unknown_key(where, key, closest(key, _KEYS)) for key in unknown),
     )
 
@@ -179,7 +179,7 @@ def _patterns(where: str, value: object) -> tuple[str, ...]:
     return patterns
 
 
-def _region(where: str, text: str) -> str:
+def checked_region(where: str, text: str) -> str:
     if not text:
         return ""
     from phonenumbers import SUPPORTED_REGIONS

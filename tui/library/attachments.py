@@ -6,15 +6,16 @@ import json
 import re
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 from typing import NamedTuple
 from urllib.parse import unquote_to_bytes
 
 from tui import limits
+from tui.config.profiles.secrets import connection
 from tui.errors import BadReplyError, NotFoundError, OfflineError, RefusedError
 from tui.library.fetch import SCROLLING_PAGE, Fetch
 from tui.library.library import Library
 from tui.model import Kind, Message, Part
-from tui.providers.base import Connection
 from tui.providers.downloads import Downloader
 from tui.text.parts import files_in_text
 
@@ -97,13 +98,8 @@ class Downloads:
         return data
 
     def _new_downloader(self) -> Downloader:
-        profile = self._library.profile
-        fields = (field.name for field in profile.platform.fields if field.kind == "host")
-        hosts = [profile.values[name] for name in fields if profile.values.get(name)]
-        no_secrets = Connection(
-            {}, profile.timeout, profile.verify, profile.ca_file, proxy=profile.proxy
-        )
-        return Downloader(no_secrets, hosts)
+        without_secrets = replace(self._library.profile, secrets={})
+        return Downloader(connection(without_secrets), without_secrets.hosts)
 
 
 def _written_into(message: Message, wanted: Attachment) -> bytes:

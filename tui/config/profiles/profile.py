@@ -32,3 +32,8 @@ class Profile:
     keep_days: int | None = None
     proxy: str = field(default="", repr=False)
     """As `Connection.proxy`. It may hold a password."""
+
+    @property
+    def hosts(self) -> list[str]:
+        names = (each.name for each in self.platform.fields if each.kind == "host")
+        return [self.values[name] for name in names if name in self.values]

@@ -13,9 +13,9 @@ from tui.export.redaction.conversation import Redaction, learn
 from tui.export.redaction.finder import Finder
 from tui.export.redaction.labels import Labels
 from tui.export.redaction.preview import NO_IDENTITY, Preview
-from tui.model import Conversation, Entry, Transcript
+from tui.model import Entry, Transcript
 
-__all__ = ["Conversation", "Preview", "Redactor"]
+__all__ = ["Preview", "Redactor"]
 
 _HELD_MESSAGES = 25_000  # about 100 MB between the two readings. Any more are read again
 

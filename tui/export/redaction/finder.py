@@ -6,6 +6,7 @@ from functools import lru_cache
 from string import ascii_letters, digits
 from typing import NamedTuple
 
+from tui.config.settings import checked_region
 from tui.errors import SettingsError
 from tui.export.options import Options
 from tui.export.redaction import shapes
@@ -39,7 +40,7 @@ class Layout(NamedTuple):
 class Finder:
     def __init__(self, options: Options) -> None:
         self._patterns = [_compiled(pattern) for pattern in options.patterns]
-        self._region = _region(options.phone_region)
+        self._region = checked_region("[redact] in settings.toml", options.phone_region.strip())
         self._kept = set(map(squeezed, options.keep))
         self._layouts: dict[tuple[str, ...], Layout] = {}
         self._squeezed_keys = b"", 0
@@ -185,17 +186,3 @@ def _compiled(pattern: str) -> re.Pattern[str]:
             f"The redaction pattern '{pattern}' is not a regular expression: {error}.",
             "Correct it under [redact] in settings.toml.",
         ) from error
-
-
-def _region(written: str) -> str:
-    if not (region := written.strip().upper()):
-        return ""
-    import phonenumbers
-
-    region = "GB" if region == "UK" else region
-    if region not in phonenumbers.SUPPORTED_REGIONS:
-        raise SettingsError(
-            f"The phone_region '{written}' is not a country code.",
-            'Use two letters, such as "US" or "DE", under [redact] in settings.toml.',
-        )
-    return region
