@@ -18,17 +18,14 @@ from tui.search.words import fold_line
 _SHORT_WORD = 4  # letters, as at the end of `AB12 CDE`
 _MOST_PIECES = 6  # of a number that is typed beside other numbers
 _MOST_TRIES = 30
+_GUESSED = 'For "{}", also searched {}.'
+_SUGGESTED = '"{}" was taken as typed. Did you mean {}?'
 
 
 class Condition(NamedTuple):
     term: Term
     matcher: Matcher = Matcher()
     """Empty for a filter."""
-
-
-class Guess(NamedTuple):
-    typed: str
-    spellings: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -40,9 +37,8 @@ class ChatQuery:
     since: datetime | None
     until: datetime | None
     """The period in which the words must have been said."""
-    guesses: tuple[Guess, ...]
-    guessing: bool
-    """Whether the guesses are searched for, or only suggested."""
+    guesses: tuple[str, ...]
+    """A sentence for each word that may be misspelt, which names the likelier spellings."""
     hints: tuple[str, ...]
 
     @property
@@ -52,25 +48,18 @@ class ChatQuery:
     @property
     def remarks(self) -> list[str]:
         """What the user should know of how the query was read."""
-        said = []
-        for typed, spellings in self.guesses:
-            others = " or ".join(f'"{spelling}"' for spelling in spellings)
-            said.append(
-                f'For "{typed}", also searched {others}.'
-                if self.guessing
-                else f'"{typed}" was taken as typed. Did you mean {others}?'
-            )
-        return [*self.hints, *said]
+        return [*self.hints, *self.guesses]
 
 
 def widen(query: Query, vocabulary: Vocabulary, guessing: bool = True) -> ChatQuery:
+    """Without `guessing`, likelier spellings are only suggested, and not searched for."""
     clauses = [list(clause) for clause in query.clauses]
     speakers = None
     if query.text_terms:  # without words, `from:` asks who took part
         speakers = _speakers([clause for clause in clauses if _is_about_speakers(clause)])
         clauses = [clause for clause in clauses if not _is_about_speakers(clause)]
     together = _typed_apart(clauses, vocabulary)
-    guessed: list[Guess] = []
+    guessed: list[str] = []
 
     def condition(term: Term, joined: Matcher) -> Condition:
         if term.field:
@@ -79,7 +68,8 @@ def widen(query: Query, vocabulary: Vocabulary, guessing: bool = True) -> ChatQu
         is_one_word = len(term.words) == 1 and is_word(term.words[0])
         if is_one_word and _is_bare(term) and not joined:
             spellings = guesses(term.words[0], matcher, vocabulary)
-            guessed.extend([Guess(term.typed, tuple(spellings))] if spellings else [])
+            if others := " or ".join(f'"{spelling}"' for spelling in spellings):
+                guessed.append((_GUESSED if guessing else _SUGGESTED).format(term.typed, others))
             matcher |= any_of(forms(each, vocabulary) for each in spellings if guessing)
         # The vocabulary leaves out very long words, and a sync may be adding to it.
         return Condition(term, matcher | in_order(term.words, term.prefix))
@@ -92,7 +82,7 @@ def widen(query: Query, vocabulary: Vocabulary, guessing: bool = True) -> ChatQu
     since = [time for term, time in limits if (term.field == "after") != term.negated]
     until = [time for term, time in limits if (term.field == "after") == term.negated]
     period = max(since, default=None), min(until, default=None)
-    return ChatQuery(conditions, speakers, *period, tuple(guessed), guessing, query.hints)
+    return ChatQuery(conditions, speakers, *period, tuple(guessed), query.hints)
 
 
 def _matcher(term: Term, vocabulary: Vocabulary) -> Matcher:
