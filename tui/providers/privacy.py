@@ -102,6 +102,13 @@ def without_credentials(record: Any, also: Collection[str] = (), in_strings: boo
     return clean(record, 0)
 
 
+def without_keys(value: Any, keys: Collection[str]) -> Any:
+    """A copy without these keys, at any depth."""
+    if isinstance(value, dict):
+        return {key: without_keys(item, keys) for key, item in value.items() if key not in keys}
+    return [without_keys(item, keys) for item in value] if isinstance(value, list) else value
+
+
 @lru_cache(4096)
 def is_location_name(key: str) -> bool:
     """True of `created_at_ip` and `City`, but not of `recipient`."""

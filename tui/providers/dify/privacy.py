@@ -4,8 +4,8 @@ import json
 import re
 from typing import Any
 
-from tui.providers.privacy import without_credentials
-from tui.providers.values import as_dict, as_json, as_text
+from tui.providers.privacy import without_credentials, without_keys
+from tui.providers.values import as_dict, as_json, as_text, map_strings
 from tui.records import compact_json
 
 _FORM_TOKEN = "form_token"
@@ -16,7 +16,8 @@ _IN_JSON_TEXT = re.compile(rf'({_FORM_TOKEN}\\*"\s*:\s*\\*")[^"\\]+')
 def safe_to_store(record: Any) -> Any:
     """A turn or list row without the keys that sites pass in an app's inputs or to its tools."""
     if _FORM_TOKEN in compact_json(record):
-        record = _without_form_tokens(record)
+        record = without_keys(record, [_FORM_TOKEN])
+        record = map_strings(record, lambda text: _IN_JSON_TEXT.sub(r"\1[hidden]", text))
     if not isinstance(record, dict):
         return record
     record = dict(record)
@@ -27,16 +28,6 @@ def safe_to_store(record: Any) -> Any:
         if isinstance(record.get(key), list):
             record[key] = [clean(each) if isinstance(each, dict) else each for each in record[key]]
     return record
-
-
-def _without_form_tokens(value: Any) -> Any:
-    if isinstance(value, dict):
-        return {k: _without_form_tokens(each) for k, each in value.items() if k != _FORM_TOKEN}
-    if isinstance(value, list):
-        return list(map(_without_form_tokens, value))
-    if isinstance(value, str) and _FORM_TOKEN in value:
-        return _IN_JSON_TEXT.sub(r"\1[hidden]", value)
-    return value
 
 
 def _step(step: dict[str, Any]) -> dict[str, Any]:

@@ -3,7 +3,7 @@
 import json
 from typing import Any
 
-from tui.providers.privacy import is_secret_name, without_credentials
+from tui.providers.privacy import is_secret_name, without_credentials, without_keys
 from tui.providers.values import as_json
 
 _PRIVATE = frozenset(("preview", "token"))
@@ -13,9 +13,7 @@ _APPLE_PAY_SECRETS = ("merchantSession", "signature")
 
 def without_private(value: Any) -> Any:
     """A record without its base64 thumbnails and the consumer's private identifier."""
-    if isinstance(value, dict):
-        return {key: without_private(item) for key, item in value.items() if key not in _PRIVATE}
-    return list(map(without_private, value)) if isinstance(value, list) else value
+    return without_keys(value, _PRIVATE)
 
 
 def without_secrets(value: Any, key: str = "") -> Any:
