@@ -5,8 +5,7 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
-from tui.archive.write_lock import create_private_file
-from tui.config.files import storage_error
+from tui.config.files import create_private_file, storage_error
 from tui.errors import StorageError
 
 

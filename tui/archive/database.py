@@ -9,7 +9,8 @@ from typing import Any
 
 from tui.archive.damage import DamagedError, NeedsRebuildError, set_aside
 from tui.archive.network_folders import is_on_network
-from tui.archive.write_lock import WriteLock, create_private_file
+from tui.archive.write_lock import WriteLock
+from tui.config.files import create_private_file
 from tui.errors import StorageError
 
 Parameters = Sequence[Any] | Mapping[str, Any]

@@ -6,7 +6,6 @@ checkpoint, so both take this lock. It is taken on every version, because the ot
 run an older one.
 """
 
-import os
 import sqlite3
 import threading
 import time
@@ -14,7 +13,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 
-from tui.config.files import make_private_folder, storage_error
+from tui.config.files import create_private_file
 from tui.errors import StorageError
 
 _POLL_SECONDS = 0.005
@@ -56,15 +55,3 @@ def _take(lock: sqlite3.Connection, path: Path) -> bool:
             raise StorageError(f"Could not lock {path}: {error}.", hint) from error
         return False
     return True
-
-
-def create_private_file(path: Path) -> None:
-    """SQLite would let others read a new file. It gives its logs the mode of their database."""
-    if not path.exists():
-        make_private_folder(path.parent)
-        try:
-            os.close(os.open(path, os.O_CREAT | os.O_EXCL | os.O_WRONLY, 0o600))
-        except FileExistsError:
-            pass
-        except OSError as error:
-            raise storage_error("create", path, error) from error

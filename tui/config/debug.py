@@ -1,7 +1,6 @@
 """The `--debug` log and the crash report. Neither holds secrets or chat text."""
 
 import logging
-import os
 import platform
 import traceback
 from collections.abc import Iterator
@@ -23,7 +22,7 @@ def logging_to(home: Home) -> Iterator[None]:
     """Only our own loggers are written: httpx's would quote addresses and search words."""
     make_private_folder(home.data)
     try:
-        os.close(os.open(home.log, os.O_CREAT | os.O_WRONLY, 0o600))
+        home.log.touch(0o600)
         handler = logging.FileHandler(home.log, encoding="utf-8")
     except OSError as error:
         raise storage_error("write", home.log, error) from error

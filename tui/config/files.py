@@ -28,6 +28,17 @@ def make_private_folder(folder: Path) -> None:
         raise storage_error("create", folder, error) from error
 
 
+def create_private_file(path: Path) -> None:
+    """Unless it exists. SQLite would let others read a new file, and gives its logs this mode."""
+    if not path.exists():
+        make_private_folder(path.parent)
+        try:
+            with suppress(FileExistsError):
+                path.touch(0o600, exist_ok=False)
+        except OSError as error:
+            raise storage_error("create", path, error) from error
+
+
 def check_writable(path: Path) -> None:
     """Make a file's folder, and try writing in it."""
     make_private_folder(path.parent)

@@ -103,7 +103,7 @@ class Downloads:
 
 
 def _written_into(message: Message, wanted: Attachment) -> bytes:
-    """A `data:` file. The message's text has lost it, so it is found again in the raw record."""
+    """A `data:` file. It was cut out of the message's text, so it is read from the raw record."""
     if wanted.part.url:
         return _decoded(wanted.part.url)
     found = (file for text in _strings(message.raw) for file in files_in_text(text))

@@ -6,7 +6,7 @@ from html.parser import HTMLParser
 from tui import limits
 from tui.text.tags import BLOCKS, EMPTY
 
-# The last two come from `markdown.py`, as do `code-language` and `line-indent`.
+# `blank-line`, `line-end`, `code-language` and `line-indent` are not HTML: markdown.py makes them.
 _NO_CONTENT = {*EMPTY, "blank-line", "line-end"}
 _CELLS = ("td", "th")
 # For a tag: the open elements that it closes, and those that it does not look beyond.

@@ -93,7 +93,7 @@ class _Reader:
         first, *others = printable(text).expandtabs(4).split("\n")
         self._add(Span(first, style, url))
         for line in others:
-            if line_text(tuple(self._lines[-1])).strip():  # or it only lays out the source
+            if line_text(tuple(self._lines[-1])).strip():  # after no text, a newline is only layout
                 self._lines.append([])
             self._add(Span(line, style, url))
 

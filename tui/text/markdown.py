@@ -9,7 +9,7 @@ from markdown_it.rules_inline import StateInline
 from markdown_it.token import Token
 
 from tui import limits
-from tui.text import marks
+from tui.text import inline_marks
 from tui.text.blocks import BULLET
 from tui.text.elements import Element, Tree
 from tui.text.tags import real_tags
@@ -157,7 +157,7 @@ def _parser() -> MarkdownIt:
     # Underlined headings are rarely meant, and unused references would vanish. The rest have
     # replacements here.
     parser.disable(["code", "lheading", "reference", "html_block", "escape", "emphasis"])
-    parser.inline.ruler.before("backticks", "marks", marks.scan)
+    parser.inline.ruler.before("backticks", "marks", inline_marks.scan)
     parser.inline.ruler.at("newline", _newline)
     parser.inline.ruler.at("autolink", _autolink)
     blocks = parser.block.ruler
@@ -224,7 +224,7 @@ def _add_blocks(tree: Tree, tokens: list[Token], indents: list[int] | None) -> N
             tree.start("blank-line")
         match token.type:
             case "inline" if token.children:
-                marks.pair(token.children)
+                inline_marks.pair(token.children)
                 margin = indents[token.map[0]] if indents and token.map and token.level == 1 else 0
                 _add_inline(tree, token.children, margin if indents else None)
             case "inline":
@@ -272,7 +272,7 @@ def _add_inline(tree: Tree, tokens: list[Token], margin: int | None) -> None:
     for token in tokens:
         title = str(token.attrs.get("title", ""))
         match token.type:
-            case "markup" if token.meta:  # what `marks.pair` made of `**` and the like
+            case "markup" if token.meta:  # what `inline_marks.pair` made of `**` and the like
                 for slash, tag in re.findall(r"<(/?)(\w+)>", token.content):
                     (tree.end if slash else tree.start)(tag)
             case "markup":  # Python's parser would make `&copy=1` in an address `©=1`

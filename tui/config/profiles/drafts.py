@@ -8,7 +8,7 @@ from typing import Any
 
 from tui.config.profiles.fields import OPTIONS, FieldError, as_typed, clean_value, is_blank
 from tui.config.profiles.profile import Source
-from tui.config.profiles.sources import clean_secret, command_words, variable_name
+from tui.config.profiles.secret_sources import clean_secret, command_words, variable_name
 from tui.config.profiles.validation import (
     fields_for,
     find_platform,

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from tui.config.profiles.keychain import read_entry
 from tui.config.profiles.profile import Profile, Secret
-from tui.config.profiles.sources import clean_secret
+from tui.config.profiles.secret_sources import clean_secret
 from tui.errors import SettingsError
 from tui.providers.base import Connection
 from tui.text.safety import remember_secret

@@ -19,7 +19,7 @@ from tui.config.profiles.keychain import (
 )
 from tui.config.profiles.names import existing_name, new_name
 from tui.config.profiles.profile import Profile, Secret
-from tui.config.profiles.sources import in_keyring
+from tui.config.profiles.secret_sources import in_keyring
 from tui.config.profiles.validation import check_profile, known_keys, normalised
 from tui.config.toml_files import TomlFile, backups, read_toml, rewrite, section
 from tui.errors import SettingsError

@@ -9,7 +9,7 @@ from tui.config.profiles.fields import OPTIONS, FieldError, clean_value, is_blan
 from tui.config.profiles.hosts import clean_host, is_exposed
 from tui.config.profiles.keychain import entry_name
 from tui.config.profiles.profile import Profile
-from tui.config.profiles.sources import parse_secret
+from tui.config.profiles.secret_sources import parse_secret
 from tui.providers import PLATFORMS
 from tui.providers.base import Field, Login, Platform
 from tui.text.safety import excerpt

@@ -56,7 +56,7 @@ def message_chat(record: dict[str, Any], heading: Chat | None) -> Chat:
         raise UnreadableError('it has no "conversation_id"')
     chat = Chat(heading.key, heading.row) if heading else Chat(("", id), Conversation(id))
     chat.warning = shown(record.get("warning"))
-    if record.get("id") or not chat.warning:  # or it only stands in, to carry the warning
+    if record.get("id") or not chat.warning:  # a record with no id only carries the warning
         marks = shown(record.get("gap")), _is_set(record, "flagged"), shown(record.get("note"))
         chat.entries.append(Entry(_message(record), 0.0, *marks))
     return chat
