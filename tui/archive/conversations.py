@@ -121,16 +121,15 @@ def summaries(database: Database, ids: Iterable[str]) -> dict[str, Conversation]
 
 def note_opening(connection: sqlite3.Connection, number: int) -> None:
     """Keep the customer's first words, if there is no title and the chat's start is held."""
-    sql = "SELECT json_extract(record, '$.title') FROM conversations WHERE number = ?"
-    (title,) = connection.execute(sql, (number,)).fetchone()
     rows = connection.execute(
         """SELECT record, folded FROM (
             SELECT facets, record, folded FROM messages WHERE conversation = ?1
             AND position <
                 (SELECT coalesce(min(position), 9e999) FROM holes WHERE conversation = ?1)
-            ORDER BY position LIMIT ?2
+            ORDER BY position LIMIT (SELECT iif(json_extract(record, '$.title') != '', 0, ?2)
+                FROM conversations WHERE number = ?1)
         ) WHERE instr(facets, '§from·customer')""",
-        (number, 0 if title else _OPENING_WITHIN),
+        (number, _OPENING_WITHIN),
     )
     said: list[str] = []
     for row in rows.fetchall():
