@@ -6,8 +6,10 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from tests.chats import make_chat, spoken, transcript_requests
+from tui.archive.database import ConversationError
 from tui.demo.server import Fault, Response
-from tui.library import fetch
+from tui.errors import StorageError
+from tui.library import fetch, sync_writer
 from tui.library.library import Caller
 from tui.library.registry import Registry
 from tui.library.sync import Sync
@@ -106,3 +108,54 @@ async def test_a_chat_that_cannot_be_stored_is_handed_back_with_those_that_waite
         assert library.archive.transcripts.holding("c").synced.messages == 1
     finally:
         await registry.close()
+
+
+def test_a_revoked_key_leaves_few_long_chats_half_fetched(backscroll, add_profile):
+    chats = [make_chat(f"Chat {n}", 110, ago=timedelta(hours=n)) for n in range(1, 41)]
+    server = add_profile(chats, "dify")
+    refusal = Response({"code": "unauthorized"}, 401)
+    server.inject(Fault(refusal, math.inf, lambda _: len(transcript_requests(server)) > 24))
+    result = backscroll("sync")
+    assert (result.status, "Stopped with" in result.err) == (3, True)
+    assert len(transcript_requests(server)) < 24 + 20
+
+
+def test_scattered_refusals_do_not_stop_a_sync_while_others_wait_to_be_stored(
+    backscroll, add_profile, monkeypatch
+):
+    chats = [make_chat(f"Chat {n}", 1, ago=timedelta(hours=n)) for n in range(1, 61)]
+    server, forbidden = add_profile(chats, "dify"), {chat.id for chat in chats[::4]}
+    refusal = Response({"code": "forbidden"}, 403)
+    server.inject(Fault(refusal, math.inf, lambda r: r.query.get("conversation_id") in forbidden))
+    fortieth = server.inject(Fault(None, when=lambda _: len(transcript_requests(server)) >= 40))
+    store_whole = sync_writer.store_whole
+
+    def store_late(*arguments):
+        fortieth.reached.wait(30)
+        fortieth.reached.set()
+        return store_whole(*arguments)
+
+    monkeypatch.setattr(sync_writer, "store_whole", store_late)
+    assert "60 chats (45 fetched, 0 unchanged, 15 failed)" in backscroll("sync").err
+
+
+def test_a_metered_platform_spends_its_allowance_on_the_newest_chats(backscroll, add_profile):
+    chats = [make_chat(f"Chat {n}", 1, ago=timedelta(hours=n)) for n in range(1, 61)]
+    long = make_chat("Long", 40, ago=timedelta(days=4))
+    server = add_profile([*chats, long], "altatech")
+    assert "61 fetched" in backscroll("sync").err
+    asked = [request.query["conversation_id"] for request in transcript_requests(server)]
+    assert long.id not in asked[:50]
+
+
+@pytest.mark.parametrize(("error", "attempts"), [(StorageError, 1), (ConversationError, 3)])
+async def test_a_locked_archive_is_not_waited_for_again_by_each_queued_write(error, attempts):
+    writer, made = SyncWriter(), []
+
+    def give_up(number):
+        made.append(number)
+        raise error("Another program is busy.")
+
+    writes = (writer.write(give_up, number) for number in range(3))
+    assert list(map(type, await asyncio.gather(*writes, return_exceptions=True))) == [error] * 3
+    assert len(made) == attempts

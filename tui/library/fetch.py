@@ -1,12 +1,11 @@
 """Fetching what a transcript lacks into the archive."""
 
 import asyncio
-from collections.abc import Callable
-from concurrent.futures import Executor
+from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from dataclasses import replace
 from datetime import UTC, datetime
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 from tui.archive import deletions, erasures
 from tui.archive.archive import Archive
@@ -17,8 +16,6 @@ from tui.library.changes import changed_further_back, deleted_messages
 from tui.library.library import Library
 from tui.model import Conversation, Page
 from tui.providers.values import NO_PROGRESS
-
-T = TypeVar("T")
 
 FIRST_PAGE = 40
 SCROLLING_PAGE = 200
@@ -59,10 +56,10 @@ class Fetch:
         id: str,
         size: int,
         progress: Progress = lambda added: None,
-        writer: Executor | None = None,
+        write: Callable[..., Awaitable[Any]] = asyncio.to_thread,
     ) -> None:
-        """Fetches that share a `writer` of one thread store their pages in turn."""
-        self._writer = writer
+        """`write` calls a function that stores something, in a thread."""
+        self._write = write
         self._library = library
         self._id = id
         self._size = size
@@ -222,14 +219,12 @@ class Fetch:
             stored = store_page(archive.database, start.row, page, before, start.asked)
             return stored, archive.transcripts.holding(self._id)
 
-        stored, self._holding = await self._write(store, self._library.archive)
+        written: tuple[Stored, Holding] = await self._write(store, self._library.archive)
+        stored, self._holding = written
         if stored.added:
             self._fruitless.clear()
         self._progress(stored.added)
         return stored
-
-    async def _write(self, function: Callable[..., T], *arguments: object) -> T:
-        return await asyncio.get_running_loop().run_in_executor(self._writer, function, *arguments)
 
 
 def _is_quick_to_reread(start: Start) -> bool:

@@ -34,7 +34,7 @@ from tui.text.wording import counted
 
 METERED = "This platform may allow only 100 requests a day, and each chat costs one or more."
 _WORKERS = 32  # chats in progress: enough to keep requests going while a large page is stored
-_ASKING = 6  # chats waiting for a first reply, and so at most lost to a host that is down
+_ASKING = 6  # chats with pages still to come, and so left half fetched if the host stops answering
 # Long chats keep the processor busy and short ones the network, so the two are fetched together.
 _LONGEST_FIRST = 2  # workers
 _MAY_GO_ON = timedelta(days=30)  # how long a quiet chat that has not ended is still asked about
@@ -185,7 +185,8 @@ class Sync:
             await self._sync(Start(rows[id], start.holding, asked), page.transcripts[id])
 
     async def _fetch(self) -> None:
-        by_length = sorted(self._lengths, key=self._lengths.__getitem__)
+        lengths = {} if self._library.platform.metered else self._lengths  # there, newest first
+        by_length = sorted(lengths, key=lengths.__getitem__)
         try:
             async with asyncio.TaskGroup() as workers:
                 for others in reversed(range(_WORKERS)):
@@ -204,7 +205,7 @@ class Sync:
         """
         async with self._taking:
             if self._failures_in_a_row >= _GIVE_UP_AFTER:
-                return None
+                self._waiting, self._ready = {}, {}
             while preferred and not self._came_together:
                 if (id := preferred.pop()) in self._ready:
                     return self._ready.pop(id)
@@ -233,21 +234,22 @@ class Sync:
 
     async def _sync(self, start: Start, page: Page | None) -> None:
         id, transcripts = start.row.id, self._library.archive.transcripts
-        fetch = Fetch(self._library, id, BULK_PAGE, self._count, self._writer)
+        fetch = Fetch(self._library, id, BULK_PAGE, self._count, self._writer.write)
         try:
             async with self._asking:
                 if self._failures_in_a_row >= _GIVE_UP_AFTER:
                     return
                 page = page or await fetch.ask(start.row, None)
+                holding = None if page.older is None else await fetch.whole(start, page)
+                self._failures_in_a_row = 0  # not once it is stored: failures would overtake that
             added = await self._writer.store_if_short(self._library.archive.database, start, page)
-            holding = await fetch.whole(start, page) if added is None else Holding()
+            holding = holding or (await fetch.whole(start, page) if added is None else Holding())
             self.report.messages += added or 0
         except Exception as error:
             if isinstance(error, BackscrollError) and not isinstance(error, _OF_ONE_CHAT):
                 raise
             await self._failed(id, error)
         else:
-            self._failures_in_a_row = 0
             if holding.gaps:
                 self.report.gaps[id] = holding.gaps[min(holding.gaps)]
             if holding.provisional:
