@@ -135,7 +135,7 @@ async def test_a_picture_of_any_shape_shows_in_any_window(start, add_profile, si
 
 
 async def test_keys_work_while_sixels_are_encoded(start, add_profile, monkeypatch):
-    from tui.ui.attachments import sixels  # as late as the app imports it
+    from tui.ui.attachments import widgets  # as late as the app imports it
 
     encoding, release = threading.Event(), threading.Event()
 
@@ -144,9 +144,9 @@ async def test_keys_work_while_sixels_are_encoded(start, add_profile, monkeypatc
         return release.wait(40) and "sixels for {}x{}".format(*image.size)
 
     async def choose(app):
-        return sixels.SixelImage
+        return widgets.SixelImage
 
-    monkeypatch.setattr(sixels, "image_to_sixels", encode)
+    monkeypatch.setattr(widgets, "image_to_sixels", encode)
     monkeypatch.setattr("tui.ui.attachments.graphics._choose", choose)
     add_profile([chat := with_file("lid.jpg")])
     async with start(chat.id) as user:
@@ -156,6 +156,30 @@ async def test_keys_work_while_sixels_are_encoded(start, add_profile, monkeypatc
         assert ("Save 1 file in" in user.screen, "sixels for" in user.screen) == (True, False)
         release.set()
         await user.sees("sixels for 750x560")  # 75 by 28 cells
+        encoding.clear()
+        user.mouse(events.MouseMove, 50, 10)
+        await user.settle()
+        assert ("sixels for 750x560" in user.screen, encoding.is_set()) == (True, False)
+
+
+async def test_keys_work_while_blocks_are_drawn(start, add_profile, monkeypatch):
+    from textual_image.renderable import halfcell
+
+    drawing, release, color_of = threading.Event(), threading.Event(), halfcell._map_pixel
+
+    def slowly(pixel):
+        drawing.set()
+        return release.wait(40) and color_of(pixel)
+
+    monkeypatch.setattr(halfcell, "_map_pixel", slowly)
+    add_profile([chat := with_file("lid.jpg")])
+    async with start(chat.id) as user:
+        await user.press("k", "enter")
+        await user.until(drawing.is_set)
+        await user.press("d")
+        assert ("Save 1 file in" in user.screen, "▀" in user.screen) == (True, False)
+        release.set()
+        await user.sees("▀" * 75)
 
 
 async def test_a_stored_link_that_lacks_its_signature_is_renewed(start, add_profile, monkeypatch):

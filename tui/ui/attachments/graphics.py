@@ -12,7 +12,6 @@ import sys
 from collections.abc import Callable
 from contextlib import suppress
 from importlib import import_module
-from types import ModuleType
 from typing import Any, cast
 
 from textual import events
@@ -78,15 +77,16 @@ async def _choose(app: App[Any]) -> Callable[..., Widget]:
         app._driver.write(_QUESTIONS)
         with suppress(TimeoutError):
             await asyncio.wait_for(answers.complete.wait(), ANSWER_SECONDS)
-    widgets = await threads.read(_import_widgets, answers.cell or _cell_of_the_device())
-    if answers.has_sixels:
-        from tui.ui.attachments.sixels import SixelImage
+    await threads.read(_import_widgets, answers.cell or _cell_of_the_device())
+    from textual_image.widget import TGPImage, UnicodeImage
 
+    from tui.ui.attachments.widgets import BlockImage, SixelImage
+
+    if answers.has_sixels:
         return SixelImage
-    name = "UnicodeImage" if app.no_color else "HalfcellImage"
     if answers.complete.is_set() and os.environ.get("TERM") in _WITH_KITTY_PROTOCOL:
-        name = "TGPImage"
-    return cast(Callable[..., Widget], getattr(widgets, name))
+        return TGPImage
+    return UnicodeImage if app.no_color else BlockImage
 
 
 def _cell_of_the_device() -> tuple[int, int] | None:
@@ -102,13 +102,13 @@ def _cell_of_the_device() -> tuple[int, int] | None:
     return None
 
 
-def _import_widgets(cell: tuple[int, int] | None) -> ModuleType:
+def _import_widgets(cell: tuple[int, int] | None) -> None:
     """With no terminal in sight, textual-image asks nothing and reads these two variables."""
     if cell:
         os.environ.update(TEXTUAL_CELL_WIDTH=str(cell[0]), TEXTUAL_CELL_HEIGHT=str(cell[1]))
     terminal = sys.__stdout__
     cast(Any, sys).__stdout__ = io.StringIO()
     try:
-        return import_module("textual_image.widget")
+        import_module("textual_image.widget")
     finally:
         cast(Any, sys).__stdout__ = terminal
