@@ -40,7 +40,8 @@ async def test_a_pasted_id_is_open_before_the_next_key(start, add_profile):
 
 
 @pytest.mark.parametrize("key", ["enter", "escape"])
-async def test_a_click_on_a_closing_prompt_does_no_harm(start, add_profile, key):
+async def test_a_click_on_a_closing_prompt_does_no_harm(start, add_profile, key, monkeypatch):
+    monkeypatch.setattr("tui.ui.widgets.bars.REACTION_SECONDS", 40)
     add_profile([make_chat()])
     async with start() as user:
         await user.do("enter", "a", *"note")
@@ -51,6 +52,20 @@ async def test_a_click_on_a_closing_prompt_does_no_harm(start, add_profile, key)
         assert ("Your note: note" in user.screen) == (key == "enter")
         await user.do("k")
         assert user.current == "question 3"
+
+
+async def test_the_footer_takes_no_click_that_was_aimed_at_a_prompt(
+    start, add_profile, monkeypatch
+):
+    add_profile([make_chat()])
+    async with start() as user:
+        await user.do("enter")
+        at = (user.lines[29].index("m flag"), 29)
+        await user.answer("a", "note")
+        for reaction, flagged in ((40, False), (0, True)):
+            monkeypatch.setattr("tui.ui.widgets.bars.REACTION_SECONDS", reaction)
+            await user.drag(at, at)
+            assert ("⚑ flagged" in user.screen) == flagged
 
 
 async def test_a_click_on_a_footer_that_is_changing_does_no_harm(start, add_profile):

@@ -17,6 +17,7 @@ from tui.ui.widgets.canvas import Canvas
 
 Hints = Sequence[tuple[str, str]]
 """Action ids, each with a word or two for it. The last two are kept when room is short."""
+REACTION_SECONDS = 0.3
 
 
 class TitleBar(Canvas):
@@ -79,6 +80,7 @@ class KeyBar(Canvas):
         super().__init__(classes=classes)
         self._hints = hints
         self._shown: list[tuple[str, Runs]] = []
+        self.uncovered_at = -math.inf
 
     def on_mount(self) -> None:
         self.screen.bindings_updated_signal.subscribe(self, self._update, immediate=True)
@@ -103,6 +105,8 @@ class KeyBar(Canvas):
         return shown
 
     def on_click(self, event: events.Click) -> None:
+        if time.monotonic() < self.uncovered_at + REACTION_SECONDS:
+            return  # it was aimed at the prompt that has just closed
         x = event.x
         for id, runs in self._shown:
             if (x := x - width_of(runs)) < 0:

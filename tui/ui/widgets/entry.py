@@ -1,5 +1,6 @@
 """One line of typed text, and the prompt that takes the footer's place."""
 
+import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
@@ -14,6 +15,7 @@ from textual.widgets import Input, Label
 
 from tui.text.safety import printable
 from tui.ui.keys import ARROWS, bindings
+from tui.ui.widgets.bars import KeyBar
 
 # Input's own keys, as priority bindings so that they keep their order with all other keys.
 _EDITING = {
@@ -125,4 +127,5 @@ class Prompt(Horizontal):
             if self.screen.focused is self._entry:
                 self.screen.set_focus(self._opener)
             self.display, self.disabled = False, True
+            self.screen.query_one(KeyBar).uncovered_at = time.monotonic()
             question.cancelled() if text is None else question.done(text)
