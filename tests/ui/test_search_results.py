@@ -54,6 +54,17 @@ async def test_the_transcript_follows_the_cursor_while_typing(start, add_profile
         assert "My teapot" not in user.screen
 
 
+async def test_a_widened_window_shows_the_hit_of_the_latest_query(start, add_profile):
+    add_profile([teapot()])
+    async with start(size=NARROW) as user:
+        await user.do("S", "enter")
+        await user.answer("s", "leaking")
+        await user.do("escape", "ctrl+u", *"replacements")
+        await user.pilot.resize_terminal(*WIDE)
+        await user.settle()
+        assert "I will send replacements" in "".join(user.transcript)
+
+
 async def test_typing_goes_on_while_a_search_is_stuck(start, add_profile, monkeypatch):
     add_profile([teapot()])
     release, search = threading.Event(), results.ChatSearch

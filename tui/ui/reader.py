@@ -78,12 +78,9 @@ class ReaderScreen(FullScreen):
 
     def on_resize(self) -> None:
         self.arrange_panes()
-        if not self.shows_current:
-            self.preview()
-
-    def on_chat_list_changed(self) -> None:
-        self.arrange_panes()
         self.preview()
+
+    on_chat_list_changed = on_resize
 
     def on_transcript_pane_changed(self) -> None:
         self.redraw_bars()
@@ -106,8 +103,7 @@ class ReaderScreen(FullScreen):
 
     def action_zoom(self) -> None:
         self._zoomed = not self._zoomed
-        self.arrange_panes()
-        self.preview()
+        self.on_resize()
 
     def action_refresh(self) -> None:
         self.transcript.retry()
