@@ -13,7 +13,7 @@ _RECHECK_SECONDS = 0.01
 
 
 def let_keys_through() -> None:
-    """For a `QUICK` worker that is about to use the network, which no key may wait for."""
+    """For a `QUICK` worker that no key may wait for, such as one about to use the network."""
     get_current_worker().name = ""
 
 

@@ -38,7 +38,12 @@ def may_be_picture(part: Part) -> bool:
 
 
 class AttachmentScreen(FullScreen):
-    BINDINGS = bindings("back", "open", "down", "up", "save_file", "links", "refresh")
+    BINDINGS = [
+        *bindings("back", "links", "refresh"),
+        *bindings("open", "save_file", action="save_file"),
+        *bindings("down", action="step(1)"),
+        *bindings("up", action="step(-1)"),
+    ]
     DEFAULT_CSS = """
     AttachmentScreen > Container {
         align: center middle;
@@ -116,21 +121,13 @@ class AttachmentScreen(FullScreen):
             if not isinstance(child, Label):
                 cast(Any, child).image = None
 
-    def _go_to(self, at: int) -> None:
-        if 0 <= at < len(self._files):
-            self._at = at
+    def action_step(self, step: int) -> None:
+        if 0 <= self._at + step < len(self._files):
+            self._at += step
             self.action_refresh()
-
-    def action_down(self) -> None:
-        self._go_to(self._at + 1)
-
-    def action_up(self) -> None:
-        self._go_to(self._at - 1)
 
     async def action_save_file(self) -> None:
         await offer_to_save(self, self._library, {self._file: self._data})
-
-    action_open = action_save_file
 
     def action_links(self) -> None:
         file = self._file

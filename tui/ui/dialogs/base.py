@@ -125,14 +125,10 @@ class FormDialog(Dialog[T]):
             self.call_after_refresh(self.focused.scroll_visible, animate=False)
 
     def on_descendant_focus(self) -> None:
-        self.explain()
-
-    def on_select_changed(self) -> None:
-        self.explain()
-
-    def explain(self) -> None:
         row = self.focused.parent if self.focused else None
         self.help_line.update(self.help_for(row) if isinstance(row, FormRow) else "")
+
+    on_select_changed = on_descendant_focus
 
     def help_for(self, row: FormRow) -> str:
         return row.help

@@ -22,7 +22,7 @@ from tui.ui.layout.message import fields
 from tui.ui.layout.text import Paragraph, paragraphs
 from tui.ui.widgets.bars import Hints
 from tui.ui.widgets.menu import Pager
-from tui.ui.workers import QUICK
+from tui.ui.workers import QUICK, let_keys_through
 
 _LONGEST_RECORD = 5 * limits.MESSAGE_CHARACTERS_ON_SCREEN
 
@@ -36,7 +36,6 @@ class DetailsDialog(Dialog[None]):
         self._stored = StoredChat(library, row.conversation.id)
         self._row = row
         self._message_id = message_id
-        self._message: Message | None = None
         self._raw = ""
         self._pager = Pager()
 
@@ -52,23 +51,20 @@ class DetailsDialog(Dialog[None]):
     @work(name=QUICK)
     async def _read(self) -> None:
         entry = await threads.read(self._stored.message, self._message_id)
-        self._message = entry.message if entry else None
-        raw = (self._message or self._row.conversation).raw
+        message = entry.message if entry else None
+        raw = (message or self._row.conversation).raw
         self._raw = json.dumps(raw, indent=2, ensure_ascii=False)
-        self._show((("Participants", "counting…"),))
-        self._measure()
-
-    @work()
-    async def _measure(self) -> None:
+        self._show(message, (("Participants", "counting…"),))
+        let_keys_through()
         found, holding = await threads.read(self._stored.statistics)
-        self._show(_measured(found, holding.count, holding.fetched and not holding.holes))
+        self._show(message, _measured(found, holding.count, holding.fetched and not holding.holes))
 
-    def _show(self, measured: Pairs) -> None:
+    def _show(self, message: Message | None, measured: Pairs) -> None:
         zone, conversation = context(self).settings.zone, self._row.conversation
         note = self._row.marks.get("", Mark()).note
         about = (*_described(conversation, zone), *measured, ("Your note", note))
         blocks = _section("Conversation", (*about, *conversation.details))
-        if message := self._message:
+        if message:
             blocks += _section("Message", _message(message, zone))
         blocks += paragraphs("Raw record", "bold primary") + paragraphs(self._raw[:_LONGEST_RECORD])
         if len(self._raw) > _LONGEST_RECORD:

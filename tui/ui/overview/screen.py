@@ -23,7 +23,7 @@ from tui.ui.overview.table import Table, column_widths
 from tui.ui.overview.tiles import Covers, Tile, Tiles, tiles_of
 from tui.ui.widgets.bars import Hints
 from tui.ui.widgets.full_screen import FullScreen
-from tui.ui.workers import QUICK, running
+from tui.ui.workers import QUICK, let_keys_through, running
 
 WATCH_SECONDS = 2.0
 _ALL_TABLES_FROM = (156, 40)  # columns and rows
@@ -119,7 +119,7 @@ class OverviewScreen(FullScreen):
         if self.is_active and not running(self, "count"):
             written = await threads.read(search.last_written, self.libraries)
             if (written, len(self._list.listing.listed)) != self._counted_at:
-                self._recount()
+                self._count(asked=False)
 
     def on_resize(self) -> None:
         self._arrange()
@@ -156,15 +156,9 @@ class OverviewScreen(FullScreen):
             chart.axis.redraw()
 
     @work(name=QUICK, group="count", exclusive=True)
-    async def _count(self) -> None:
-        await self._read()
-
-    @work(group="count", exclusive=True)
-    async def _recount(self) -> None:
-        """The user has not asked for it, so no key waits for it."""
-        await self._read()
-
-    async def _read(self) -> None:
+    async def _count(self, asked: bool = True) -> None:
+        if not asked:  # no key should wait for a count that the user did not ask for
+            let_keys_through()
         shared, libraries = context(self), [self.library]
         if self._everywhere:
             libraries, problems = await threads.read(shared.registry.open_all, None)
@@ -214,11 +208,11 @@ class OverviewScreen(FullScreen):
 
     def archive_changed(self, relist: bool = True) -> None:
         if self.is_active:
-            self._recount()
+            self._count(asked=False)
 
     def on_screen_resume(self) -> None:
         if self.overview and not running(self, "count"):
-            self._recount()
+            self._count(asked=False)
 
     def _open_tile(self, tile: Tile) -> None:
         if tile.value == wording.UNKNOWN and self.overview:

@@ -7,7 +7,6 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from tui.library import threads
-from tui.search.matches import text_pattern
 from tui.text.wording import counted
 from tui.ui.context import tell
 from tui.ui.transcript.open_chat import OpenChat
@@ -27,8 +26,6 @@ class Find:
         self._counted: tuple[int, int] | None = None
         self._steps: list[int] = []
         self._started = False
-        reading.blocks.pattern = text_pattern(text)
-        reading.blocks.forget()
 
     @property
     def status(self) -> str:

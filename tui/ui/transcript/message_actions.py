@@ -1,9 +1,6 @@
 """What a reviewer does with the messages of a transcript: select, copy, export, open and save."""
 
-from typing import TYPE_CHECKING
-
 from tui.library.export_content import Extent
-from tui.library.library import Library
 from tui.model import Entry, Kind
 from tui.text.parts import said_text
 from tui.ui.clipboard import copy
@@ -14,9 +11,6 @@ from tui.ui.review import ReviewPane, Target
 from tui.ui.transcript.copying import copy_range, copy_redacted_lines, copy_redacted_message
 from tui.ui.transcript.open_chat import OpenChat
 from tui.ui.transcript.view import TranscriptView
-
-if TYPE_CHECKING:
-    from tui.library.attachments import Attachment
 
 
 class MessageActions(TranscriptView, ReviewPane):
@@ -33,11 +27,10 @@ class MessageActions(TranscriptView, ReviewPane):
         return (reading, entry) if reading and (entry := reading.viewport.current) else None
 
     def _range(self) -> Extent | None:
-        if (current := self._current()) and current[0].range_from is not None:
-            reading, entry = current
-            return Extent(
-                reading.library, reading.id, *sorted((current[0].range_from, entry.position))
-            )
+        reading = self.reading
+        if reading and reading.range_from is not None and (entry := reading.viewport.current):
+            ends = sorted((reading.range_from, entry.position))
+            return Extent(reading.library, reading.id, *ends)
         return None
 
     def action_select(self) -> None:
@@ -98,33 +91,25 @@ class MessageActions(TranscriptView, ReviewPane):
         current = self._current()
         return bool(current and any(p.kind == Kind.ATTACHMENT for p in current[1].message.parts))
 
-    def _files(self) -> tuple[Library, list["Attachment"]] | None:
-        """The attachments of the message under the cursor, if it has any."""
-        if not ((current := self._current()) and self.is_on_a_file):
-            return None
-        from tui.library.attachments import attachments
-
-        reading, entry = current
-        return reading.library, attachments(reading.id, entry.message)
-
     async def action_open(self) -> None:
         """Shows the message's attachments or unfolds it, and asks which if it has both."""
         if not (current := self._current()):
             return
         reading, entry = current
-        if not (found := self._files()):
+        if not self.is_on_a_file:
             reading.unfold(entry)
             return
+        from tui.library.attachments import attachments
         from tui.ui.attachments.screen import AttachmentScreen
         from tui.ui.dialogs.menu import MenuDialog
 
-        library, files = found
+        files = attachments(reading.id, entry.message)
 
         async def chosen(index: int) -> None:
             if index == len(files):
                 reading.unfold(entry)
             else:
-                await self.app.push_screen(AttachmentScreen(library, files, index))
+                await self.app.push_screen(AttachmentScreen(reading.library, files, index))
 
         if can_unfold(entry.message):
             items = [*((file.name, "") for file in files), ("Fold or unfold the rest", "")]
@@ -133,9 +118,12 @@ class MessageActions(TranscriptView, ReviewPane):
             await chosen(0)
 
     async def action_save_file(self) -> None:
-        if found := self._files():
+        if (current := self._current()) and self.is_on_a_file:
+            from tui.library.attachments import attachments
             from tui.ui.attachments.saving import offer_to_save
 
-            await offer_to_save(self, found[0], dict.fromkeys(found[1]))
+            reading, entry = current
+            files = attachments(reading.id, entry.message)
+            await offer_to_save(self, reading.library, dict.fromkeys(files))
         else:
             tell(self, "This message has no attachment.")

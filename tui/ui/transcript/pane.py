@@ -7,6 +7,7 @@ from functools import partial
 
 from textual.message import Message
 
+from tui.search.matches import text_pattern
 from tui.search.words import fold_line
 from tui.text.dates import parse_time
 from tui.text.wording import duration
@@ -224,7 +225,7 @@ class TranscriptPane(MessageActions):
             reading.stop("long")
             self.finding, reading.blocks.pattern = None, self._hits.words if self._hits else None
             if fold_line(text):
-                self.finding = Find(reading, text)
+                self.finding, reading.blocks.pattern = Find(reading, text), text_pattern(text)
             reading.blocks.forget()
             self._changed()
 
