@@ -62,10 +62,10 @@ class Tree(HTMLParser):
 
     def text(self, text: str) -> None:
         children = self._open[-1].children
-        if children and isinstance(children[-1], str):
-            children[-1] += text
-        elif text:
-            children.append(text)
+        joined = str(children.pop()) if children and isinstance(children[-1], str) else ""
+        joined += text  # Python extends a local in place, but would copy a list's item each time
+        if joined:
+            children.append(joined)
 
     def element(self, tag: str, text: str) -> None:
         self.start(tag)
