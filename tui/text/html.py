@@ -6,7 +6,7 @@ from itertools import groupby
 from operator import itemgetter
 from typing import Literal
 
-from tui.text import controls
+from tui.text import html_controls
 from tui.text.addresses import find_addresses, readable
 from tui.text.blocks import (
     BULLET,
@@ -140,9 +140,9 @@ class _Reader:
             self._add(Span(_text_of(element), Style.INDENT))
         elif tag == "a" and not element.get("href").startswith("abbr:"):
             self._link(element, style)
-        elif tag in controls.TAGS:
-            self._add(*controls.spans(element, one_line(_text_of(element)), url))
-            self.read(element.children if tag in controls.PLAYERS else (), style, url)
+        elif tag in html_controls.TAGS:
+            self._add(*html_controls.spans(element, one_line(_text_of(element)), url))
+            self.read(element.children if tag in html_controls.PLAYERS else (), style, url)
         elif tag in ("sup", "sub", "small", "s", "del", "strike"):
             text = _text_of(element).strip()
             if tag == "sup" and re.match("[-−+]?[0-9]", text):  # 10<sup>3</sup> is not 103
