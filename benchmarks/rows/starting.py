@@ -10,7 +10,7 @@ from benchmarks.report import Figure
 from benchmarks.server import Server
 from benchmarks.viewers import EMPTY_APP
 
-_STARTS = 11
+_STARTS = 41
 
 
 def start(programs: Programs) -> Iterator[Figure]:

@@ -33,7 +33,7 @@ from tui.providers.quotas import all_or_none, in_background
 from tui.text.wording import counted
 
 METERED = "This platform may allow only 100 requests a day, and each chat costs one or more."
-_WORKERS = 32  # chats in progress: enough to keep requests going while a large page is stored
+_WORKERS = 48  # chats in progress: enough to keep requests going while a large page is stored
 _ASKING = 6  # chats with pages still to come, and so left half fetched if the host stops answering
 # Long chats keep the processor busy and short ones the network, so the two are fetched together.
 _LONGEST_FIRST = 2  # workers
@@ -196,7 +196,7 @@ class Sync:
 
     async def _work(self, preferred: list[str]) -> None:
         while chat := await self._next(preferred):
-            await self._sync(*chat)
+            await self._sync(*chat, gives_way=bool(preferred))
 
     async def _next(self, preferred: list[str]) -> tuple[Start, Page | None] | None:
         """A chat to sync, with its newest page if that came together with others.
@@ -232,7 +232,8 @@ class Sync:
             self._together_works = False
         return {}
 
-    async def _sync(self, start: Start, page: Page | None) -> None:
+    async def _sync(self, start: Start, page: Page | None, gives_way: bool = False) -> None:
+        """With `gives_way`, the chat is among those being asked for only until its first page."""
         id, transcripts = start.row.id, self._library.archive.transcripts
         fetch = Fetch(self._library, id, BULK_PAGE, self._count, self._writer.write)
         try:
@@ -240,7 +241,8 @@ class Sync:
                 if self._failures_in_a_row >= _GIVE_UP_AFTER:
                     return
                 page = page or await fetch.ask(start.row, None)
-                holding = None if page.older is None else await fetch.whole(start, page)
+                is_done = gives_way or page.older is None
+                holding = None if is_done else await fetch.whole(start, page)
                 self._failures_in_a_row = 0  # not once it is stored: failures would overtake that
             added = await self._writer.store_if_short(self._library.archive.database, start, page)
             holding = holding or (await fetch.whole(start, page) if added is None else Holding())
