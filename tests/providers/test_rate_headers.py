@@ -9,8 +9,8 @@ from tests.providers.test_http import READ, Plain, judge
 from tui.demo.server import Fault, Response
 from tui.providers.base import Connection
 from tui.providers.http import Call, Http, Rules
-from tui.providers.quotas import Pacer, in_background
-from tui.providers.rate_headers import Budget, read_budgets
+from tui.providers.quotas import Budget, Pacer, in_background
+from tui.providers.rate_headers import read_budgets
 
 SEARCH = Call("GET", "/search")
 

@@ -19,6 +19,7 @@ LATER = (
     "tui.library.chat_search",
     "tui.library.overview",
     "tui.library.sync",
+    "tui.providers.replies",
     "tui.ui.attachments",
     "tui.ui.browser",
     "tui.ui.dialogs",

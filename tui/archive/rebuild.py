@@ -26,7 +26,6 @@ from tui.archive.schema import (
 )
 from tui.model import Conversation, Kind, Message, Part, moment
 from tui.providers.base import Rereader
-from tui.providers.privacy import without_credentials
 from tui.records import read_conversation
 
 T = TypeVar("T", Message, Conversation)
@@ -231,6 +230,8 @@ class _Rebuild:
 
 
 def _without_credentials(held: T) -> T:
+    from tui.providers.privacy import without_credentials
+
     return replace(held, raw=without_credentials(held.raw, in_strings=True))
 
 

@@ -23,6 +23,8 @@ def main() -> NoReturn:
     warnings.filterwarnings("ignore", "coroutine .* was never awaited")  # after Ctrl-C
     # httpx would import its own command line, and with it Rich and Pygments, which takes 80 ms.
     sys.modules["httpx._main"] = None  # type: ignore[assignment]
+    # markdown-it would import this for an option that is off.
+    sys.modules["linkify_it"] = None  # type: ignore[assignment]
     gc.set_threshold(10_000)  # Python's 700 spends 20 ms on imports, which make almost no garbage
     status = run(sys.argv[1:])
     gc.freeze()  # skips the final garbage collection, which delays every exit by 50 ms

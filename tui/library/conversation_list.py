@@ -9,7 +9,7 @@ from enum import StrEnum
 from tui.archive import erasures
 from tui.library.library import Library
 from tui.model import ConversationPage, ListFilter
-from tui.providers.values import NO_PROGRESS
+from tui.providers.base import NO_PROGRESS
 
 
 class Show(StrEnum):

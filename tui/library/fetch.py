@@ -15,7 +15,7 @@ from tui.errors import DeletedError, NotFoundError, RefusedError
 from tui.library.changes import changed_further_back, deleted_messages
 from tui.library.library import Library
 from tui.model import Conversation, Page
-from tui.providers.values import NO_PROGRESS
+from tui.providers.base import NO_PROGRESS
 
 FIRST_PAGE = 40
 SCROLLING_PAGE = 200

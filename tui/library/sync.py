@@ -34,7 +34,7 @@ from tui.text.wording import counted
 
 METERED = "This platform may allow only 100 requests a day, and each chat costs one or more."
 _WORKERS = 48  # chats in progress: enough to keep requests going while a large page is stored
-_ASKING = 6  # chats with pages still to come, and so left half fetched if the host stops answering
+_ASKING = 6  # chats with pages still to come, beside the longest: a failing host costs only these
 # Long chats keep the processor busy and short ones the network, so the two are fetched together.
 _LONGEST_FIRST = 2  # workers
 _MAY_GO_ON = timedelta(days=30)  # how long a quiet chat that has not ended is still asked about

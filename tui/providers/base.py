@@ -9,6 +9,8 @@ from typing import Any, Literal, NamedTuple
 
 from tui.model import Conversation, ConversationPage, ListFilter, Message, Page
 
+NO_PROGRESS = "The server kept sending the same page, so there may be more than is shown."
+
 
 class Field(NamedTuple):
     """One value of a profile. The form, `profile add` and validation are generated from these."""

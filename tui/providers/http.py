@@ -22,8 +22,8 @@ from tui.errors import (
     ThrottledError,
 )
 from tui.providers.base import Connection, Provider
-from tui.providers.quotas import Pacer, Quota
-from tui.providers.rate_headers import Budget, read_budgets
+from tui.providers.quotas import Budget, Pacer, Quota
+from tui.providers.rate_headers import read_budgets
 from tui.providers.replies import Reply
 from tui.providers.transport import Transport
 from tui.text.safety import excerpt, remember_token

@@ -8,8 +8,6 @@ from contextlib import asynccontextmanager, contextmanager, suppress
 from contextvars import ContextVar
 from typing import NamedTuple, TypeVar
 
-from tui.providers.rate_headers import Budget
-
 T = TypeVar("T")
 
 _background: ContextVar[bool] = ContextVar("background", default=False)
@@ -40,6 +38,17 @@ async def all_or_none(*calls: Awaitable[T]) -> list[T]:
 class Quota(NamedTuple):
     requests: int
     seconds: float
+
+
+class Budget(NamedTuple):
+    """A limit that the account shares with everything else that uses the API."""
+
+    name: str
+    """Empty for the limit on all calls. A named one applies to the calls that report it."""
+    total: int
+    remaining: int
+    seconds: float
+    """Until it is renewed."""
 
 
 class Pacer:

@@ -3,8 +3,8 @@
 import re
 import time
 from collections.abc import Mapping
-from typing import NamedTuple
 
+from tui.providers.quotas import Budget
 from tui.providers.replies import http_time
 
 _PREFIXES = ("ratelimit", "x-ratelimit", "rate-limit", "x-rate-limit")
@@ -13,17 +13,6 @@ _NUMBER = re.compile(r"\s*([0-9]{1,12})(?![0-9])")
 _UNIX_TIMES_FROM = 10**9
 _USUAL_PERIOD = 60.0
 _LONGEST_PERIOD = 120.0
-
-
-class Budget(NamedTuple):
-    """A limit that the account shares with everything else that uses the API."""
-
-    name: str
-    """Empty for the limit on all calls. A named one applies to the calls that report it."""
-    total: int
-    remaining: int
-    seconds: float
-    """Until it is renewed."""
 
 
 def read_budgets(headers: Mapping[str, str]) -> list[Budget]:

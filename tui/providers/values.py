@@ -8,8 +8,6 @@ from typing import Any
 from tui.model import Pairs
 from tui.providers.replies import parse_json
 
-NO_PROGRESS = "The server kept sending the same page, so there may be more than is shown."
-
 MALFORMED = (ValueError, TypeError, KeyError, IndexError, AttributeError, OverflowError)
 """What reading a record of the wrong shape raises."""
 

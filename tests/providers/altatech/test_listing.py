@@ -8,7 +8,7 @@ from tui.demo.script import Turn
 from tui.demo.server import Fault, Response
 from tui.errors import RefusedError
 from tui.model import ListFilter
-from tui.providers.values import NO_PROGRESS
+from tui.providers.base import NO_PROGRESS
 
 
 @pytest.fixture

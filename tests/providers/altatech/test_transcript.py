@@ -9,7 +9,7 @@ from tests.chats import add_turns, list_all, make_chat, read_all, spoken
 from tui.demo.server import Fault, Response
 from tui.demo.sites.altatech import AltaTechSite
 from tui.model import Conversation, Rating, Role
-from tui.providers.values import NO_PROGRESS
+from tui.providers.base import NO_PROGRESS
 
 ORDERS = [
     dict(zip(("newest_page_first", "newest_row_first", "ties_reversed"), values, strict=True))

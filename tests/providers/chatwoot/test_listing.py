@@ -10,8 +10,8 @@ from tui.demo.server import Fault, Response
 from tui.demo.sites.chatwoot.records import contact
 from tui.errors import RefusedError
 from tui.model import Conversation, ListFilter
+from tui.providers.base import NO_PROGRESS
 from tui.providers.chatwoot import conversations
-from tui.providers.values import NO_PROGRESS
 
 
 def many(count, step=timedelta(hours=1), **more):

@@ -10,8 +10,8 @@ from tui.demo.sites.chatwoot.site import TOKEN
 from tui.errors import AuthError, DeletedError, NotFoundError, SettingsError
 from tui.model import Conversation
 from tui.providers import PLATFORMS
+from tui.providers.base import NO_PROGRESS
 from tui.providers.chatwoot.transcript import NO_RANGES
-from tui.providers.values import NO_PROGRESS
 
 ORDERS = {
     "ordered": lambda n, count: n,

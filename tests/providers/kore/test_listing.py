@@ -4,7 +4,7 @@ import pytest
 
 from tests.chats import NOW, add_turns, list_all, make_chat
 from tui.model import Conversation, ListFilter
-from tui.providers.values import NO_PROGRESS
+from tui.providers.base import NO_PROGRESS
 
 MONTH = NOW - timedelta(days=30)
 

@@ -7,7 +7,7 @@ from tests.chats import LAST_WEEK, NOW, add_turns, list_all, make_chat
 from tui.demo.server import Fault, Response
 from tui.errors import RefusedError
 from tui.model import ListFilter
-from tui.providers.values import NO_PROGRESS
+from tui.providers.base import NO_PROGRESS
 
 both = pytest.mark.parametrize("name", ["liveperson", "liveperson-consumer"])
 

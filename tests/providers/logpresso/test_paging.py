@@ -11,9 +11,9 @@ from tui.demo.server import Fault, Response
 from tui.demo.sites.logpresso import LogpressoSite
 from tui.errors import AuthError, BadReplyError, NotFoundError, RefusedError
 from tui.model import Conversation, ListFilter
+from tui.providers.base import NO_PROGRESS
 from tui.providers.logpresso.provider import INCOMPLETE
 from tui.providers.logpresso.transcript import ONLY_LATEST
-from tui.providers.values import NO_PROGRESS
 
 
 @pytest.fixture

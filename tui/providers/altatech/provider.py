@@ -11,11 +11,11 @@ from tui.model import EPOCH, Conversation, ConversationPage, ListFilter, Page, m
 from tui.providers.altatech.client import AGENT, CONVERSATIONS, PAGE_SIZE, Client
 from tui.providers.altatech.records import read_conversation
 from tui.providers.altatech.transcript import PageReader
-from tui.providers.base import Connection
+from tui.providers.base import NO_PROGRESS, Connection
 from tui.providers.cursors import read_cursor, write_cursor
 from tui.providers.http import HttpProvider
 from tui.providers.lists import in_period, is_customer, newest_first, read_conversations, warnings
-from tui.providers.values import NO_PROGRESS, as_dict, as_int, as_text, derived_id, dig
+from tui.providers.values import as_dict, as_int, as_text, derived_id, dig
 from tui.text.safety import excerpt
 
 _SLICE = 30 * 24 * 60 * 60 * 1000 - 2  # 30 days in ms, less the one added at each end

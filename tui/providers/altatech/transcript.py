@@ -13,9 +13,10 @@ from tui.providers.altatech.page_order import (
     starts_at_newest,
 )
 from tui.providers.altatech.records import read_header, read_message
+from tui.providers.base import NO_PROGRESS
 from tui.providers.cursors import read_cursor, write_cursor
 from tui.providers.messages import read_messages
-from tui.providers.values import NO_PROGRESS, as_int
+from tui.providers.values import as_int
 
 _TRIES_AT_LAST_PAGE = 3
 _DETOURS = 50  # the most pages in one call that may bring no older messages

@@ -15,13 +15,14 @@ from datetime import UTC, datetime, timedelta
 from typing import Any
 
 from tui.model import Conversation, ConversationPage, ListFilter
+from tui.providers.base import NO_PROGRESS
 from tui.providers.chatwoot.client import FILTER, LIST, Client
 from tui.providers.chatwoot.filters import Filters
 from tui.providers.chatwoot.records import read_conversation
 from tui.providers.cursors import read_cursor, write_cursor
 from tui.providers.lists import in_period, is_customer, newest_first, read_conversations
 from tui.providers.times import epoch_time
-from tui.providers.values import NO_PROGRESS, as_int, dig
+from tui.providers.values import as_int, dig
 
 MOVED = "The list's order changed while it was read, so a conversation may be missing."
 _MOST_AT_ONCE = 500  # `updated_within` sends every match in one reply

@@ -12,13 +12,14 @@ from typing import Any
 
 from tui.errors import NotFoundError
 from tui.model import EPOCH, Page
+from tui.providers.base import NO_PROGRESS
 from tui.providers.chatwoot.client import MESSAGES, Client
 from tui.providers.chatwoot.records import read_message, said_at
 from tui.providers.cursors import read_cursor, write_cursor
 from tui.providers.messages import read_messages
 from tui.providers.quotas import all_or_none
 from tui.providers.times import epoch_time
-from tui.providers.values import NO_PROGRESS, as_int, derived_id, dig
+from tui.providers.values import as_int, derived_id, dig
 
 NO_RANGES = "This Chatwoot is older than 2.16, so imported messages may be missing."
 _LATEST_ROWS = 20

@@ -8,11 +8,12 @@ from dataclasses import dataclass
 
 from tui.errors import NotFoundError
 from tui.model import Conversation, Page
+from tui.providers.base import NO_PROGRESS
 from tui.providers.cursors import read_cursor, write_cursor
 from tui.providers.dify.pages import LARGEST_PAGE, read_batch
 from tui.providers.dify.transcript import FEWER, Ask
 from tui.providers.dify.turns import read_turns
-from tui.providers.values import NO_PROGRESS, as_int, dig
+from tui.providers.values import as_int, dig
 
 _TRIES = 4
 

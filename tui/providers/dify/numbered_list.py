@@ -9,10 +9,11 @@ from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta, tzinfo
 from itertools import count
 
+from tui.providers.base import NO_PROGRESS
 from tui.providers.dify.pages import CROWDED, LARGEST_PAGE, Place, Row, Step, read_batch
 from tui.providers.http import Query
 from tui.providers.replies import Reply
-from tui.providers.values import NO_PROGRESS, as_int
+from tui.providers.values import as_int
 
 _FURTHEST_ZONE = timedelta(hours=14)
 _PASSES = (("-", 100), ("", 100), ("-", 71), ("", 83), ("-", 59), ("", 97))

@@ -9,10 +9,11 @@ from collections.abc import Awaitable, Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Self
 
+from tui.providers.base import NO_PROGRESS
 from tui.providers.dify.failures import CursorGoneError
 from tui.providers.replies import Reply
 from tui.providers.times import epoch_time
-from tui.providers.values import NO_PROGRESS, as_dict, as_text, derived_id, dig
+from tui.providers.values import as_dict, as_text, derived_id, dig
 
 LARGEST_PAGE = 100
 CROWDED = "Dify cannot page through so many records made in one second, so some may be missing."

@@ -8,6 +8,7 @@ from typing import Any
 
 from tui.errors import NotFoundError, ParameterError
 from tui.model import EPOCH, Message, Page
+from tui.providers.base import NO_PROGRESS
 from tui.providers.cursors import read_cursor, write_cursor
 from tui.providers.intercom import client
 from tui.providers.intercom.client import Client
@@ -16,7 +17,7 @@ from tui.providers.intercom.messages import ratings, read_opening, read_part
 from tui.providers.intercom.rows import read_conversation
 from tui.providers.messages import read_messages
 from tui.providers.times import epoch_time, seconds
-from tui.providers.values import NO_PROGRESS, as_dict, as_int, dig, first_text
+from tui.providers.values import as_dict, as_int, dig, first_text
 
 UNAVAILABLE = (
     "Earlier messages are not available: this server gives only a conversation's newest 500 "

@@ -6,6 +6,7 @@ from typing import Any
 
 from tui.errors import ParameterError, ProviderError
 from tui.model import EPOCH, Conversation, ConversationPage, ListFilter
+from tui.providers.base import NO_PROGRESS
 from tui.providers.cursors import read_cursor, write_cursor
 from tui.providers.kore import CONTAINMENTS, LOOK_BACK_DAYS
 from tui.providers.kore.client import LONGEST, Batch, Client, Window
@@ -20,7 +21,7 @@ from tui.providers.lists import (
     warnings,
 )
 from tui.providers.times import iso_time
-from tui.providers.values import NO_PROGRESS, as_text, derived_id, dig
+from tui.providers.values import as_text, derived_id, dig
 
 PAGE = 100
 QUIET_WINDOWS = 15

@@ -6,11 +6,12 @@ from typing import Any, Self
 
 from tui.errors import RefusedError, ServerError
 from tui.model import EPOCH, Conversation, ConversationPage, ListFilter, milliseconds
+from tui.providers.base import NO_PROGRESS
 from tui.providers.cursors import read_cursor, write_cursor
 from tui.providers.lists import newest_first, period_end, read_conversations
 from tui.providers.liveperson.values import is_set
 from tui.providers.replies import Reply
-from tui.providers.values import NO_PROGRESS, as_dict, as_int, derived_id, dig
+from tui.providers.values import as_dict, as_int, derived_id, dig
 
 PAGE = 100
 _DAY = 24 * 60 * 60 * 1000

@@ -6,11 +6,12 @@ from typing import Any
 
 from tui.errors import BadReplyError, NoSuchCallError, NotFoundError, ParameterError, RefusedError
 from tui.model import EPOCH, Conversation, Page
+from tui.providers.base import NO_PROGRESS
 from tui.providers.cursors import read_cursor, write_cursor
 from tui.providers.logpresso.client import Client
 from tui.providers.logpresso.records import guid_of, read_chats, read_header
 from tui.providers.times import iso_time
-from tui.providers.values import NO_PROGRESS, as_list, as_text, dig
+from tui.providers.values import as_list, as_text, dig
 
 _LIMITS = (1000, 50, 10)
 """The largest limit is undocumented, and a page of query results may be too big to read."""

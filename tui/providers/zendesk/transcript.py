@@ -6,11 +6,12 @@ from typing import Any
 
 from tui.errors import DeletedError, NoSuchCallError, NotFoundError, ParameterError
 from tui.model import Conversation, Message, Page
+from tui.providers.base import NO_PROGRESS
 from tui.providers.cursors import read_cursor, write_cursor
 from tui.providers.messages import read_messages
 from tui.providers.replies import Reply
 from tui.providers.times import iso_time
-from tui.providers.values import NO_PROGRESS, as_dict, as_int, dig, first_text
+from tui.providers.values import as_dict, as_int, dig, first_text
 from tui.providers.zendesk import client, packed
 from tui.providers.zendesk.client import Client, ForbiddenError, next_cursor, page_query
 from tui.providers.zendesk.messages import is_line, log_author, message_id, read_message

@@ -5,6 +5,7 @@ from collections.abc import Awaitable, Callable
 from datetime import datetime, timedelta
 from functools import partial
 
+from textual import work
 from textual.message import Message
 
 from tui.search.matches import text_pattern
@@ -98,9 +99,16 @@ class TranscriptPane(MessageActions):
             self.call_after_refresh(self._keep_ahead)
 
     def _keep_ahead(self) -> None:
-        if self.reading and self.size.width:
+        if not context(self).drawn.is_set():  # it lays out the screens above, which can wait
+            self._keep_ahead_once_drawn()
+        elif self.reading and self.size.width:
             self.reading.slide_window(_READ_AFTER_FRAME)
             self.reading.keep_ahead()
+
+    @work(group="ahead", exclusive=True)
+    async def _keep_ahead_once_drawn(self) -> None:
+        await context(self).drawn.wait()
+        self._keep_ahead()
 
     def _mark_read(self) -> None:
         if (reading := self.reading) and reading.opened:
