@@ -189,8 +189,9 @@ class Sync:
         by_length = sorted(lengths, key=lengths.__getitem__)
         try:
             async with asyncio.TaskGroup() as workers:
-                for others in reversed(range(_WORKERS)):
-                    workers.create_task(self._work(by_length if others < _LONGEST_FIRST else []))
+                for number in range(_WORKERS):  # the first finds out whether chats come together
+                    takes_longest = 1 <= number <= _LONGEST_FIRST
+                    workers.create_task(self._work(by_length if takes_longest else []))
         except* BackscrollError as errors:
             raise errors.exceptions[0] from None
 
