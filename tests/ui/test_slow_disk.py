@@ -9,6 +9,7 @@ from contextlib import closing
 from pathlib import Path
 
 import pytest
+from textual.worker import WorkerFailed
 
 import tui
 from tests.chats import make_chat
@@ -121,3 +122,16 @@ def test_nothing_reaches_past_the_library(package):
         and not ast.unparse(node.value).endswith(settings if node.attr == "archive" else values)
     ]
     assert reaches == []
+
+
+async def test_a_read_that_ends_after_its_pane_is_gone_is_no_crash(start, add_profile):
+    chat = make_chat()
+    add_profile([chat])
+    async with start(chat.id) as user:
+        await user.sees("answer 3")
+        pane = user.app.screen.transcript
+        await pane.remove()
+        worker = user.app.run_worker(pane.reading.read)
+        with pytest.raises(WorkerFailed, match="NoScreen"):
+            await worker.wait()
+        assert user.app.return_code is None

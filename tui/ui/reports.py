@@ -4,6 +4,7 @@ import time
 
 from rich.text import Text
 from textual.app import App
+from textual.dom import NoScreen
 from textual.worker import WorkerFailed
 
 from tui.errors import BackscrollError
@@ -39,6 +40,8 @@ class ReportingApp(App[str], inherit_bindings=False):
         cause = error.error if isinstance(error, WorkerFailed) else error
         if isinstance(error, WorkerFailed) and isinstance(cause, BackscrollError):
             tell(self, cause, "error")
+        elif isinstance(error, WorkerFailed) and isinstance(cause, NoScreen):
+            pass  # Textual does not cancel a worker that starts while its widget is being removed
         else:
             super()._handle_exception(cause if isinstance(cause, Exception) else error)
 
