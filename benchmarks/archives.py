@@ -18,7 +18,7 @@ from benchmarks import chats
 from benchmarks.programs import BENCH, Programs, Version, new_home, run
 from benchmarks.server import Server
 from tui.archive.archive import Archive
-from tui.archive.pages import NEWEST, store_page
+from tui.archive.chats.pages import NEWEST, store_page
 from tui.config.paths import Home
 from tui.config.profiles.store import ProfileStore
 from tui.demo.script import Chat, Turn

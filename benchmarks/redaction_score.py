@@ -9,9 +9,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from tui.export import Options
-from tui.export.redaction import Preview
 from tui.model import EPOCH, Conversation, Entry, Kind, Message, Part, Role, Transcript
+from tui.redaction.preview import Preview
+from tui.redaction.rules import Rules
 
 SAMPLE = Path(__file__).parents[2] / "shared" / "samples" / "redaction" / "dev.jsonl"
 MUST_STAY = ("order no.", "price", "date/time")
@@ -59,7 +59,7 @@ def outcomes(chat: Chat) -> Iterator[tuple[str, bool, str]]:
     """
     entries = [Entry(_message(turn)) for turn in chat["turns"]]
     conversation = Conversation("c", customer_id="opaque-customer-id")
-    preview = Preview(Transcript("", conversation, lambda: iter(entries)), Options("txt"))
+    preview = Preview(Transcript("", conversation, lambda: iter(entries)), Rules())
     for turn in chat["turns"]:
         text = turn["text"]
         hidden = {at for mark in preview.marks(text) for at in range(mark.start, mark.end)}

@@ -7,7 +7,7 @@ from contextlib import closing
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
-from tui.archive import encoding
+from tui.archive.storage import encoding
 from tui.demo.script import Chat, Turn
 from tui.model import Kind, ListFilter, Message, Part, Role
 

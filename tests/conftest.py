@@ -68,7 +68,7 @@ def only_loopback(monkeypatch):
 def no_download_marks(monkeypatch):
     """Windows keeps the mark inside the file, but wine lists it as another file in the folder."""
     if sys.platform == "win32":
-        monkeypatch.setattr("tui.library.attachment_folder.mark_as_downloaded", lambda path: None)
+        monkeypatch.setattr("tui.library.attachments.folder.mark_as_downloaded", lambda path: None)
 
 
 @pytest.fixture(autouse=True)

@@ -7,9 +7,9 @@ import time
 from itertools import islice
 
 from tui.config.paths import Home
-from tui.library.chat_search import ChatSearch
 from tui.library.library import Caller
 from tui.library.registry import Registry
+from tui.library.search.chat_search import ChatSearch
 from tui.search.query import parse_query
 
 query, ripgrep, text, *needles = sys.argv[1:]

@@ -9,7 +9,7 @@ from itertools import islice
 from tui.config.paths import Home
 from tui.library.library import Caller
 from tui.library.registry import Registry
-from tui.library.search import search
+from tui.library.search.messages import search
 from tui.search.query import parse_query
 
 query, needle, ripgrep, text = sys.argv[1:]

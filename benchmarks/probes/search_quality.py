@@ -5,11 +5,11 @@ import sys
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
-from tui.archive.pages import NEWEST, store_page
+from tui.archive.chats.pages import NEWEST, store_page
 from tui.config.paths import Home
-from tui.library.chat_search import ChatSearch
 from tui.library.library import Caller
 from tui.library.registry import Registry
+from tui.library.search.chat_search import ChatSearch
 from tui.model import Conversation, Kind, Message, Page, Part, Role
 from tui.search.query import parse_query
 

@@ -8,8 +8,8 @@ import pytest
 
 from tests.chats import message
 from tui.archive.archive import Archive
-from tui.archive.database import Database
-from tui.archive.pages import NEWEST, store_page
+from tui.archive.chats.pages import NEWEST, store_page
+from tui.archive.storage.database import Database
 from tui.errors import StorageError
 from tui.model import Conversation, Page
 

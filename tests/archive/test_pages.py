@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from tests.chats import message
 from tui.archive.archive import Archive
-from tui.archive.pages import NEWEST, Asked, OvertakenError, store_page
+from tui.archive.chats.pages import NEWEST, Asked, OvertakenError, store_page
 from tui.model import Conversation, Page, Rating
 
 

@@ -9,7 +9,7 @@ import pytest
 
 from tests.chats import make_chat, spoken
 from tui.archive.archive import Archive
-from tui.archive.rebuild import DOUBTED
+from tui.archive.upkeep.rebuild import DOUBTED
 
 PAGE = 16384
 

@@ -7,10 +7,10 @@ from pathlib import PurePosixPath, PureWindowsPath
 
 import pytest
 
-from tui.archive import database as databases
-from tui.archive import network_folders as folders
-from tui.archive.database import Database
-from tui.archive.write_lock import WriteLock
+from tui.archive.storage import database as databases
+from tui.archive.storage import network_folders as folders
+from tui.archive.storage.database import Database
+from tui.archive.storage.write_lock import WriteLock
 from tui.errors import StorageError
 
 TABLE = ["CREATE TABLE t (a)"]

@@ -12,8 +12,8 @@ import pytest
 
 from tests.chats import add_turns, all_bytes, chat_id, make_chat, spoken
 from tests.cli.processes import finish, spawn
-from tui.archive import rebuild
 from tui.archive.archive import Archive
+from tui.archive.upkeep import rebuild
 from tui.config.profiles.store import ProfileStore
 from tui.demo.script import Chat
 from tui.library.sources import Source

@@ -11,7 +11,7 @@ from tests.chats import all_bytes, make_chat
 from tui import limits
 from tui.demo.files import content
 from tui.demo.server import Fault, Response
-from tui.library.attachment_folder import mark_as_downloaded
+from tui.library.attachments.folder import mark_as_downloaded
 
 SERVING_FILES = ("dify", "dify-console", "kore", "altatech", "chatwoot", "intercom", "zendesk")
 

@@ -11,7 +11,7 @@ from tests.chats import add_turns, is_transcript_request, make_chat, spoken, tra
 from tests.cli.processes import finish, spawn
 from tests.platforms import SERVED
 from tui.demo.server import BAD_GATEWAY, Fault, Response
-from tui.library.conversation_list import Listing
+from tui.library.chats.conversation_list import Listing
 from tui.library.library import Caller
 from tui.library.registry import Registry
 from tui.model import ListFilter

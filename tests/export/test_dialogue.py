@@ -12,8 +12,9 @@ from benchmarks import redaction_score
 from tests.export.marked_chats import CHATS, as_transcript, lines, unmarked
 from tests.export.transcripts import said, transcript
 from tui.export import FORMATS, Options, write
-from tui.export.redaction import Preview
 from tui.model import Role
+from tui.redaction.preview import Preview
+from tui.redaction.rules import Rules
 
 
 def joined(marked):
@@ -23,7 +24,7 @@ def joined(marked):
 
 @pytest.mark.parametrize("name", CHATS)
 def test_exactly_the_personal_values_are_hidden(name):
-    preview = Preview(as_transcript(CHATS[name]), Options("txt"))
+    preview = Preview(as_transcript(CHATS[name]), Rules())
     expected = [text for start, text in lines(CHATS[name]) if start not in ("raw", "tool")]
     marked = []
     for text in map(unmarked, expected):
@@ -71,4 +72,4 @@ SENTENCES = st.lists(st.sampled_from(WORDS) | st.text(max_size=3), max_size=8).m
 def test_a_pin_is_hidden_whatever_else_is_said(question, reply):
     asked = said(f"Your name, address, password or card? {question}", Role.AGENT)
     chat = transcript(asked, said(reply), said(f"my name is {reply}"), said("my PIN is 90417"))
-    assert "90417" not in Preview(chat, Options("txt")).text("It is 90417")
+    assert "90417" not in Preview(chat, Rules()).text("It is 90417")

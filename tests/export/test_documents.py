@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from markdown_it import MarkdownIt
 
 from tests.export.transcripts import answered, everywhere, export, said, transcript
-from tui.library.views import Mark
+from tui.library.chats.views import Mark
 from tui.model import Entry, Kind, Message, Part, Role
 from tui.text.safety import is_web_address
 from tui.ui.layout.message import speaker_line

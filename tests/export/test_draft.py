@@ -9,7 +9,8 @@ import pytest
 from tests.export.transcripts import BERLIN, answered, everyday, export, hostile, said, transcript
 from tui.export import Options
 from tui.export.draft import Draft, Value
-from tui.export.redaction import Preview
+from tui.redaction.preview import Preview
+from tui.redaction.rules import Rules
 
 LINKED = answered("See [your page](https://example.com/Okafor/77) ![x](https://example.com/p.gif)")
 
@@ -78,7 +79,7 @@ def test_a_very_long_line_is_cut_up_between_its_values(gap):
 )
 def test_a_value_that_wrapping_or_the_selection_cuts_is_hidden(line, start, end, copied):
     source = "write to long.address@example.com now 4111 1111 1111 1111"
-    preview = Preview(transcript(said(source)), Options("txt"))
+    preview = Preview(transcript(said(source)), Rules())
     assert preview.part_of_line(line, start, end, source) == copied
 
 

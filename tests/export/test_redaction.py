@@ -20,7 +20,7 @@ from tests.export.transcripts import (
 from tui.demo.chats import made_up_chats
 from tui.errors import SettingsError
 from tui.export import Options, write
-from tui.export.redaction import Redactor
+from tui.export.redactor import Redactor
 from tui.model import Conversation, Role
 
 

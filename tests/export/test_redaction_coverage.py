@@ -11,8 +11,9 @@ from hypothesis import strategies as st
 
 from tests.export.transcripts import START, TEXT_FORMATS, answered, export, said, transcript
 from tui.export import Options, write
-from tui.export.redaction import Preview
 from tui.model import Choice, Conversation, Entry, Kind, Message, Part, Role, Transcript
+from tui.redaction.preview import Preview
+from tui.redaction.rules import Rules
 from tui.text.parts import html_parts, own_text, said_text
 
 OPAQUE = Conversation("c", customer_id="a81f-77")
@@ -25,7 +26,7 @@ def chat(*messages, **values):
 
 
 def shown(message, *earlier):
-    preview = Preview(chat(*earlier, message), Options("txt"))
+    preview = Preview(chat(*earlier, message), Rules())
     return "\n".join(map(own_text, preview.entry(Entry(message)).message.parts))
 
 
@@ -152,7 +153,7 @@ def test_an_unknown_customer_is_warned_of_and_is_no_gap():
 
 def test_the_preview_marks_values_in_any_text():
     thanks = answered("Thanks, **Ysolde**.")
-    preview = Preview(chat(ASKED, GIVEN, thanks), Options("md"))
+    preview = Preview(chat(ASKED, GIVEN, thanks), Rules())
     assert preview.marks(said_text(thanks)) == [(8, 14, "name", "ysolde wrenfield")]
     assert preview.text("4821 is for Wrenfield") == "[pin 1] is for [name 1]"
     assert preview.warning == ""
@@ -161,7 +162,7 @@ def test_the_preview_marks_values_in_any_text():
 def test_a_reviewer_keeps_values_and_hides_words():
     later = said("Ysolde's BLUE   heron, not blueherons", raw={"project": "Blue Heron"})
     whole = chat(ASKED, GIVEN, later)
-    [name, _] = Preview(whole, Options("md")).marks(GIVEN.text)
+    [name, _] = Preview(whole, Rules()).marks(GIVEN.text)
     written = export(
         "jsonl", whole, redact=True, keep=(name.key, "Odile Marsh"), hide=("blue heron", " ")
     )
@@ -183,7 +184,7 @@ def test_a_range_is_redacted_with_what_was_said_before_it():
     whole, part = chat(ASKED, GIVEN, said("wrenfield, 4821")), chat(said("wrenfield, 4821"))
     excerpt = Transcript("", OPAQUE, part.entries, excerpt=True, everything=whole.entries)
     assert json.loads(export("jsonl", excerpt, redact=True))["text"] == "[name 1], [pin 1]"
-    assert Preview(excerpt, Options("md")).text("4821") == "[pin 1]"
+    assert Preview(excerpt, Rules()).text("4821") == "[pin 1]"
 
 
 def test_a_key_that_is_harmless_in_one_conversation_is_hidden_in_another():

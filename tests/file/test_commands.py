@@ -4,8 +4,8 @@ import tomllib
 
 from tests.export.transcripts import HANNAH, everyday, export, said, transcript
 from tests.file.opening import log
-from tui.archive.database import Database
 from tui.archive.marks import MIGRATIONS
+from tui.archive.storage.database import Database
 from tui.library.library import Caller
 from tui.library.registry import Registry
 from tui.model import Entry

@@ -9,8 +9,8 @@ from PIL import Image
 from tui import limits
 from tui.demo.files import SIZE, content
 from tui.errors import BadReplyError
-from tui.library.attachment_folder import AttachmentFolder, safe_name
-from tui.library.pictures import read_picture
+from tui.library.attachments.folder import AttachmentFolder, safe_name
+from tui.library.attachments.pictures import read_picture
 from tui.model import Kind, Part
 
 

@@ -8,14 +8,14 @@ from datetime import timedelta
 import pytest
 
 from tests.chats import NOW, add_turns, make_chat
-from tui.archive import index
+from tui.archive.index import message_index
 from tui.demo.server import BAD_GATEWAY, Fault
 from tui.errors import StorageError
-from tui.library import fetch
-from tui.library.export_content import Extent, gather
+from tui.library.chats import fetch
+from tui.library.export.content import Extent, gather
 from tui.library.library import Caller
 from tui.library.registry import Registry
-from tui.library.sync import Sync
+from tui.library.sync.sync import Sync
 from tui.model import ListFilter
 
 
@@ -64,14 +64,14 @@ async def test_a_chat_that_cannot_be_stored_stops_no_other(
     chats = [make_chat(f"Chat {n}", ago=timedelta(hours=n)) for n in range(1, 10)]
     chats[0].turns[0].question = "poison"
     add_profile(chats, provider)
-    describe = index.describe
+    describe = message_index.describe
 
     def choking(key, message):
         if message.text == "poison":
             raise error
         return describe(key, message)
 
-    monkeypatch.setattr(index, "describe", choking)
+    monkeypatch.setattr(message_index, "describe", choking)
     report = await sync(library := registry.open(None))
     assert (list(report.failures), report.fetched, library.synced().failed) == ([chats[0].id], 8, 1)
 

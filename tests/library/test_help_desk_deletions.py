@@ -9,10 +9,10 @@ import tomli_w
 from tests.chats import NOW, all_bytes
 from tests.library.changing_platform import ChangingPlatform, Chat
 from tui.errors import AuthError, DeletedError, NotFoundError
-from tui.library import fetch
+from tui.library.chats import fetch
 from tui.library.library import Caller
 from tui.library.registry import Registry
-from tui.library.sync import Sync
+from tui.library.sync.sync import Sync
 from tui.model import ListFilter
 from tui.providers import PLATFORMS
 

@@ -23,12 +23,12 @@ from tests.library.changing_platform import AtOnce, ChangingPlatform, Chat
 from tui import cli
 from tui.config.paths import Home
 from tui.errors import BackscrollError
-from tui.library.export_content import Extent, gather
-from tui.library.fetch import Fetch
+from tui.library.chats.fetch import Fetch
+from tui.library.export.content import Extent, gather
 from tui.library.library import Caller
 from tui.library.registry import Registry
-from tui.library.sync import Sync
-from tui.library.sync_writer import SyncWriter
+from tui.library.sync.sync import Sync
+from tui.library.sync.writer import SyncWriter
 from tui.model import ListFilter
 from tui.providers import PLATFORMS
 

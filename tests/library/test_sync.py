@@ -6,14 +6,15 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from tests.chats import make_chat, spoken, transcript_requests
-from tui.archive.database import ConversationError
+from tui.archive.storage.database import ConversationError
 from tui.demo.server import Fault, Response
 from tui.errors import StorageError
-from tui.library import fetch, sync_writer
+from tui.library.chats import fetch
 from tui.library.library import Caller
 from tui.library.registry import Registry
-from tui.library.sync import Sync
-from tui.library.sync_writer import SyncWriter
+from tui.library.sync import writer as sync_writer
+from tui.library.sync.sync import Sync
+from tui.library.sync.writer import SyncWriter
 from tui.model import Conversation, Kind, ListFilter, Message, Page, Part, Role
 
 

@@ -10,10 +10,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.chats import all_bytes, message
-from tui.archive import deletions, figures
 from tui.archive.archive import Archive
-from tui.archive.pages import NEWEST, store_page
-from tui.library.attention import reasons
+from tui.archive.chats import deletions, figures
+from tui.archive.chats.pages import NEWEST, store_page
+from tui.library.review.attention import reasons
 from tui.model import EPOCH, Conversation, Kind, Page, Part, Rating, Role
 from tui.search.note_tags import tags_in
 

@@ -3,10 +3,10 @@
 from datetime import UTC
 
 from tests.chats import message
-from tui.archive import chat_search
+from tui.archive.chats.pages import NEWEST, store_page
+from tui.archive.index.vocabulary import StoredVocabulary
 from tui.archive.marks import Flags
-from tui.archive.pages import NEWEST, store_page
-from tui.archive.vocabulary import StoredVocabulary
+from tui.archive.search import chat_search
 from tui.model import Conversation, Page, Role
 from tui.search.chat_query import widen
 from tui.search.matches import spans

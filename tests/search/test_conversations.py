@@ -12,11 +12,12 @@ from hypothesis import strategies as st
 
 from tests.chats import all_bytes, message
 from tests.search.searching import Chats
-from tui.archive import chat_index, chat_messages, chat_search
 from tui.archive.archive import Archive
-from tui.archive.conversations import Selection
+from tui.archive.chats.conversations import Selection
+from tui.archive.chats.pages import NEWEST, store_page
+from tui.archive.index import chat_index
 from tui.archive.marks import Flags
-from tui.archive.pages import NEWEST, store_page
+from tui.archive.search import chat_messages, chat_search
 from tui.errors import UsageError
 from tui.model import Conversation, Kind, Page, Part, Rating, Role
 from tui.search.matches import snippet

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from tui.export.formats import html, md, txt
 from tui.export.options import Options
-from tui.library.views import Mark
+from tui.library.chats.views import Mark
 from tui.model import Conversation, Entry, Kind, Message, Role, Transcript
 from tui.text.email import html_body_parts, text_body_parts
 from tui.text.parts import message_text, own_text, said_text

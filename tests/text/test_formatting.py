@@ -4,7 +4,7 @@ import pytest
 
 from tests.export.transcripts import export, said, transcript
 from tests.text.views import VIEWS, answer, md_source, screen, txt
-from tui.library.links import links
+from tui.library.chats.links import links
 from tui.model import Kind, Part
 from tui.text.blocks import Style, flat_lines
 from tui.text.parts import html_parts, html_text, read

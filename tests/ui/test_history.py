@@ -5,7 +5,7 @@ from datetime import timedelta
 import pytest
 
 from tests.chats import make_chat
-from tui.library.identity import contacts
+from tui.library.chats.identity import contacts
 from tui.model import Conversation
 
 

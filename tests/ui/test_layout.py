@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from tests.chats import message
 from tui.archive.marks import Mark
-from tui.library.links import links
+from tui.library.chats.links import links
 from tui.model import Choice, Kind, Part
 from tui.search.matches import text_pattern
 from tui.ui.layout.formatted import formatted

@@ -13,7 +13,7 @@ from textual.worker import WorkerFailed
 
 import tui
 from tests.chats import make_chat
-from tui.archive.database import Database
+from tui.archive.storage.database import Database
 from tui.library.registry import Registry
 
 

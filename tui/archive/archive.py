@@ -6,14 +6,22 @@ from datetime import datetime
 from pathlib import Path
 from typing import NamedTuple
 
-from tui.archive import chat_index, erasures, index, periods, vocabulary
-from tui.archive.conversations import Conversations
-from tui.archive.damage import DamagedError, NeedsRebuildError
-from tui.archive.database import Database
-from tui.archive.messages import OLD_WORDS
-from tui.archive.rebuild import NOT_REREAD, OLD_BYTES, Progress, Rebuilt, is_version_1, rebuild
-from tui.archive.schema import KEYS_PER_MILLISECOND, LISTED, MIGRATIONS, listed
-from tui.archive.transcripts import Transcripts
+from tui.archive.chats import erasures, periods
+from tui.archive.chats.conversations import Conversations
+from tui.archive.chats.messages import OLD_WORDS
+from tui.archive.chats.transcripts import Transcripts
+from tui.archive.index import chat_index, message_index, vocabulary
+from tui.archive.storage.damage import DamagedError, NeedsRebuildError
+from tui.archive.storage.database import Database
+from tui.archive.storage.schema import KEYS_PER_MILLISECOND, LISTED, MIGRATIONS, listed
+from tui.archive.upkeep.rebuild import (
+    NOT_REREAD,
+    OLD_BYTES,
+    Progress,
+    Rebuilt,
+    is_version_1,
+    rebuild,
+)
 from tui.errors import StorageError
 from tui.model import milliseconds, moment
 from tui.providers.base import Rereader
@@ -109,6 +117,22 @@ class Archive:
         self.scrub()
         return erased
 
+    def erase_deleted(self, ids: Collection[str]) -> int:
+        """Erase the conversations that the platform has deleted. Gives how many were held.
+
+        If any text was erased or replaced, the file is also compacted, as SQLite can leave old
+        copies of a row in the unused part of a page.
+        """
+        held = [id for id in ids if self.conversations.get(id)]
+        if not (held or self._has(OLD_WORDS)):
+            return 0
+        erased = self.erase(held)
+        with self.database.transaction() as connection:
+            # They must not count as missing from a sync.
+            sql = "UPDATE erased SET active = NULL WHERE digest = ?"
+            connection.executemany(sql, [(erasures.digest(id),) for id in held])
+        return erased
+
     def prune(
         self, ids: Iterable[str], cutoff: datetime, spared_scopes: Collection[str], compact: bool
     ) -> int:
@@ -126,7 +150,7 @@ class Archive:
         if self._has(OLD_WORDS) or self._has(OLD_BYTES):
             with self.database.transaction() as connection:
                 if connection.execute("DELETE FROM facts WHERE name = ?", (OLD_WORDS,)).rowcount:
-                    index.drop_old_words(connection)
+                    message_index.drop_old_words(connection)
                     vocabulary.drop_unused(connection)
             self.database.scrub(compact := self._has(OLD_BYTES))
             if compact:
@@ -166,8 +190,8 @@ def _erase(connection: sqlite3.Connection, ids: Iterable[str], cutoff: int | Non
         (listed(ids), cutoff),
     ).fetchall()
     for _, _, number in rows:
-        messages = index.rows_of(connection, number)
-        index.remove(connection, number, messages)
+        messages = message_index.rows_of(connection, number)
+        message_index.remove(connection, number, messages)
         chat_index.erase(connection, number, messages)
         for table in ("messages", "holes", "gaps", "figures"):
             connection.execute(f"DELETE FROM {table} WHERE conversation = ?", (number,))

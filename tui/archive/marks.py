@@ -7,7 +7,7 @@ import hashlib
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
-from tui.archive.database import Database
+from tui.archive.storage.database import Database
 from tui.model import Conversation
 from tui.search.words import fold_line
 

@@ -10,10 +10,10 @@ from tui.cli.output import say
 from tui.cli.runner import with_registry
 from tui.config.settings import Settings
 from tui.errors import BackscrollError, StorageError, UsageError
-from tui.library import erasure, maintenance
 from tui.library.library import Library
 from tui.library.registry import Registry
-from tui.library.search import describe_synced
+from tui.library.search.messages import describe_synced
+from tui.library.upkeep import erasure, maintenance
 from tui.model import clean_id
 from tui.records import json_line, timestamp
 from tui.text.dates import parse_time

@@ -14,8 +14,7 @@ from tui.cli.search import CHATS_FINDS_MORE
 from tui.cli.streams import expect_json
 from tui.config.settings import Settings
 from tui.errors import BackscrollError, UsageError
-from tui.library.chat_search import ChatSearch
-from tui.library.export_content import (
+from tui.library.export.content import (
     Extent,
     Gathered,
     destination,
@@ -24,7 +23,8 @@ from tui.library.export_content import (
     write_file,
 )
 from tui.library.registry import Registry
-from tui.library.search import matching_conversations
+from tui.library.search.chat_search import ChatSearch
+from tui.library.search.messages import matching_conversations
 from tui.model import clean_id
 from tui.search.query import parse_query
 from tui.text.wording import counted
@@ -131,7 +131,7 @@ async def _write_with_files(
     extents: list[Extent], gathered: Gathered, path: Path, chosen: formats.Options, force: bool
 ) -> tuple[formats.Written, list[str]]:
     """Also gives a line for each attachment that could not be saved."""
-    from tui.library.export_attachments import exported_files
+    from tui.library.export.attachments import exported_files
 
     async with exported_files(path, chosen) as files:
         with progress_bar("Fetching") as show:

@@ -11,7 +11,7 @@ from tui.cli.output import say
 from tui.cli.runner import with_registry
 from tui.config.settings import Settings
 from tui.errors import PassingError, ProviderError, UsageError
-from tui.library.conversation_list import Listing
+from tui.library.chats.conversation_list import Listing
 from tui.library.registry import Registry
 from tui.model import Conversation, ListFilter, Pairs
 from tui.providers.base import Platform

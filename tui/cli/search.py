@@ -10,10 +10,10 @@ from tui.cli import options
 from tui.cli.output import say
 from tui.cli.runner import with_registry
 from tui.config.settings import Settings
-from tui.library import search as searching
-from tui.library.chat_search import ChatResult, ChatSearch
 from tui.library.library import Library
 from tui.library.registry import Registry
+from tui.library.search import messages as searching
+from tui.library.search.chat_search import ChatResult, ChatSearch
 from tui.records import conversation_record, json_line, message_record
 from tui.search.matcher import Matcher
 from tui.search.matches import Pattern, query_pattern, snippet, spans

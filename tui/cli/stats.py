@@ -10,12 +10,12 @@ from tui.cli import options
 from tui.cli.output import say
 from tui.cli.runner import with_registry
 from tui.config.settings import Settings
-from tui.library import overview_wording as wording
-from tui.library import search
-from tui.library.chat_search import ChatSearch
 from tui.library.library import Library
-from tui.library.overview import TABLES, Narrow, Overview, Row
 from tui.library.registry import Registry
+from tui.library.review import overview_wording as wording
+from tui.library.review.overview import TABLES, Narrow, Overview, Row
+from tui.library.search import messages as search
+from tui.library.search.chat_search import ChatSearch
 from tui.records import json_line
 from tui.search.query import Query, parse_query
 from tui.text.periods import read_period

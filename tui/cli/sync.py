@@ -11,8 +11,8 @@ from tui.config.settings import Settings
 from tui.errors import BackscrollError, UsageError
 from tui.library.library import Library
 from tui.library.registry import Registry
-from tui.library.sync import METERED, Sync
-from tui.library.sync_report import Report
+from tui.library.sync.report import Report
+from tui.library.sync.sync import METERED, Sync
 from tui.model import ListFilter
 from tui.text.periods import name_period, read_period
 

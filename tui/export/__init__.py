@@ -61,7 +61,7 @@ def write(
         return [one_line(f"{id}: {text}" if several else text) for id, text in remarks]
 
     if options.redact:
-        from tui.export.redaction import Redactor
+        from tui.export.redactor import Redactor
 
         redactor = Redactor(options, lambda: tick(done))
         transcripts, warnings = map(redactor.transcript, transcripts), redactor.warnings

@@ -12,10 +12,10 @@ from typing import NamedTuple, TextIO, cast
 
 from tui.export.formats.csv import rows
 from tui.export.options import FORMATS, Options
-from tui.export.redaction import Redactor
-from tui.export.redaction.labels import Labels
-from tui.export.redaction.shapes import ALPHANUMERIC
+from tui.export.redactor import Redactor
 from tui.model import Transcript
+from tui.redaction.labels import Labels
+from tui.redaction.shapes import ALPHANUMERIC
 
 _LONGEST_LINE = 2_000  # longer ones are cut up, so that none takes long to wrap
 

@@ -36,7 +36,7 @@ def file_name(conversation: Conversation | None, options: Options) -> str:
 
 def _subject(conversation: Conversation, options: Options) -> list[str]:
     if options.redact:
-        from tui.export.redaction import Redactor
+        from tui.export.redactor import Redactor
 
         # No title: it may hold a name that only the messages show to be the customer's.
         redacted = Redactor(options).transcript(Transcript("", conversation, lambda: iter(())))

@@ -5,6 +5,7 @@ from datetime import datetime, tzinfo
 
 from tui.errors import UsageError
 from tui.model import EPOCH, Kind, Message, Part
+from tui.redaction.rules import Rules
 
 
 @dataclass(frozen=True, slots=True)
@@ -60,6 +61,10 @@ class Options:
                 "Attachments cannot go with a redacted export: nothing in them would be hidden.",
                 "Leave out one or the other.",
             )
+
+    @property
+    def rules(self) -> Rules:
+        return Rules(self.patterns, self.phone_region, self.keep, self.hide)
 
     def check_destination(self, is_terminal: bool) -> None:
         if is_terminal and FORMATS[self.format].is_binary:

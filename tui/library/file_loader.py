@@ -13,10 +13,10 @@ from datetime import UTC, datetime
 
 from filelock import FileLock
 
-from tui.archive import deletions, erasures, periods
 from tui.archive.archive import Archive
-from tui.archive.conversations import Selection
-from tui.archive.file_chats import FileChats, last_read, set_last_read
+from tui.archive.chats import erasures, periods
+from tui.archive.chats.conversations import Selection
+from tui.archive.chats.file_chats import FileChats, last_read, set_last_read
 from tui.archive.marks import Mark, Marks
 from tui.config.profiles.profile import Profile
 from tui.errors import BackscrollError, NotFoundError, ProviderError
@@ -155,7 +155,7 @@ class FileLoader:
             for id in self._marks.adopted():
                 self._adopt(id, marked.get(id, {}), whole=True)
             held = (id for id, _ in archive.conversations.select(Selection()))
-            deletions.erase_deleted(archive, [id for id in held if id not in stored.read])
+            archive.erase_deleted([id for id in held if id not in stored.read])
         if cutoff := retention.oldest_kept(self._profile):
             archive.prune(archive.inactive_since(cutoff), cutoff, (), compact=False)
         archive.scrub()

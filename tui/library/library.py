@@ -9,11 +9,11 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
-from tui.archive import periods
 from tui.archive.archive import Archive
-from tui.archive.conversations import Selection
+from tui.archive.chats import periods
+from tui.archive.chats.conversations import Selection
+from tui.archive.chats.periods import SyncedPeriod
 from tui.archive.marks import Marks
-from tui.archive.periods import SyncedPeriod
 from tui.config.profiles.secrets import connection
 from tui.errors import OfflineError, ProviderError, UnreachableError
 from tui.library import retention

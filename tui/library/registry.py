@@ -8,8 +8,8 @@ from pathlib import Path
 
 from tui.archive import marks
 from tui.archive.archive import Archive
-from tui.archive.database import Database
-from tui.archive.rebuild import Rebuilt
+from tui.archive.storage.database import Database
+from tui.archive.upkeep.rebuild import Rebuilt
 from tui.config.paths import Home
 from tui.config.profiles.contents import Profiles, load_profiles
 from tui.config.profiles.profile import Profile

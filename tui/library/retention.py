@@ -7,7 +7,7 @@ from datetime import UTC, datetime, timedelta
 from typing import NamedTuple
 
 from tui.archive.archive import Archive
-from tui.archive.conversations import Selection
+from tui.archive.chats.conversations import Selection
 from tui.config.profiles.profile import Profile
 from tui.library.sources import Source
 

@@ -8,8 +8,8 @@ from textual import work
 from textual.app import App
 
 from tui.library import threads
+from tui.library.chats.links import Link, renewed
 from tui.library.library import Library
-from tui.library.links import Link, renewed
 from tui.model import Conversation
 from tui.ui.clipboard import copy
 from tui.ui.context import push_dialog, tell

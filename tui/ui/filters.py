@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from datetime import tzinfo
 
-from tui.library.conversation_list import Show
+from tui.library.chats.conversation_list import Show
 from tui.library.library import DEFAULT_PERIOD, Library
 from tui.model import ListFilter, Pairs
 from tui.text.periods import read_period

@@ -9,8 +9,8 @@ from textual.app import App
 from textual.dom import DOMNode
 
 from tui.library import threads
+from tui.library.chats.views import ListRow, Mark
 from tui.library.library import Library
-from tui.library.views import ListRow, Mark
 from tui.ui.context import tell
 from tui.ui.keys import bindings
 from tui.ui.widgets.canvas import Canvas

@@ -14,9 +14,9 @@ from textual.worker import get_current_worker
 from tui import export
 from tui.errors import BackscrollError
 from tui.library import threads
-from tui.library.export_content import Extent, Gathered, destination, gather, write_file
+from tui.library.export.content import Extent, Gathered, destination, gather, write_file
 from tui.library.library import Library
-from tui.library.sync import Sync
+from tui.library.sync.sync import Sync
 from tui.model import ListFilter
 from tui.text.wording import counted
 from tui.ui.context import context, tell
@@ -57,7 +57,7 @@ async def run_export(app: App[Any], request: ExportRequest) -> None:
         async with AsyncExitStack() as stack:
             gathered = request.gathered or await threads.fetch(gather(request.extents, tick))
             if request.options.attachments:
-                from tui.library.export_attachments import exported_files
+                from tui.library.export.attachments import exported_files
 
                 step, count = "files", 0
                 files = await stack.enter_async_context(

@@ -5,10 +5,10 @@ import pytest
 
 from tests.chats import add_turns, make_chat
 from tui.demo.server import BAD_GATEWAY, CUT, Fault, Response
-from tui.library.conversation_list import Listing
+from tui.library.chats.conversation_list import Listing
 from tui.library.library import Caller
 from tui.library.registry import Registry
-from tui.library.sync import Sync
+from tui.library.sync.sync import Sync
 from tui.model import ListFilter
 
 PARTIAL_LIST = {

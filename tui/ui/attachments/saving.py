@@ -13,8 +13,8 @@ from textual.dom import DOMNode
 from tui.config.paths import downloads_folder
 from tui.errors import ProviderError
 from tui.library import threads
-from tui.library.attachment_folder import AttachmentFolder
-from tui.library.attachments import Attachment, Downloads
+from tui.library.attachments.fetching import Attachment, Downloads
+from tui.library.attachments.folder import AttachmentFolder
 from tui.library.library import Library
 from tui.text.wording import counted
 from tui.ui.context import context, tell

@@ -12,10 +12,10 @@ from textual.widgets import Label
 
 from tui.errors import BackscrollError
 from tui.library import threads
-from tui.library.attachments import Attachment
+from tui.library.attachments.fetching import Attachment
+from tui.library.attachments.pictures import read_picture
+from tui.library.chats.links import Link
 from tui.library.library import Library
-from tui.library.links import Link
-from tui.library.pictures import read_picture
 from tui.model import Part
 from tui.text.safety import is_web_address, one_line, printable
 from tui.text.wording import file_size

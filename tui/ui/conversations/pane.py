@@ -5,8 +5,8 @@ from dataclasses import replace
 from textual import work
 
 from tui.library import threads
-from tui.library.conversation_list import Show
-from tui.library.export_content import Extent
+from tui.library.chats.conversation_list import Show
+from tui.library.export.content import Extent
 from tui.text.periods import wider
 from tui.text.safety import excerpt
 from tui.text.wording import counted

@@ -7,9 +7,9 @@ from textual import work
 
 from tui.errors import BackscrollError
 from tui.library import threads
-from tui.library.conversation_list import Listing, Show
+from tui.library.chats.conversation_list import Listing, Show
+from tui.library.chats.views import ListRow, holds_whole_list, list_rows
 from tui.library.library import Library
-from tui.library.views import ListRow, holds_whole_list, list_rows
 from tui.search.matches import any_word_pattern
 from tui.text.channels import filter_value
 from tui.text.periods import name_period
@@ -93,7 +93,7 @@ class ConversationView(ChatList[str]):
             self._keep_ahead()
 
     def _judge(self) -> tuple[dict[str, list[str]], int]:
-        from tui.library.attention import reasons, unjudged
+        from tui.library.review.attention import reasons, unjudged
 
         ids = self.listing.ids(self.text, sample=self.sample)
         return reasons(self.library), unjudged(self.library, ids)

@@ -8,9 +8,9 @@ from textual.app import ComposeResult
 
 from tui import limits
 from tui.library import threads
+from tui.library.chats.statistics import Statistics
+from tui.library.chats.views import ListRow, Mark, StoredChat
 from tui.library.library import Library
-from tui.library.statistics import Statistics
-from tui.library.views import ListRow, Mark, StoredChat
 from tui.model import Conversation, Message, Pairs
 from tui.text.channels import channel_name, status_name, with_value
 from tui.text.wording import counted, duration, full_time, speaker

@@ -19,7 +19,7 @@ from tui.config.paths import downloads_folder
 from tui.config.state import table
 from tui.errors import StorageError, UsageError
 from tui.library import threads
-from tui.library.export_content import Extent, export_options
+from tui.library.export.content import Extent, export_options
 from tui.model import Conversation
 from tui.ui.context import context, push_dialog, tell
 from tui.ui.dialogs.base import FormDialog

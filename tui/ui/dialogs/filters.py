@@ -1,7 +1,7 @@
 """The list's period, customer and the platform's own filters."""
 
 from tui.errors import UsageError
-from tui.library.conversation_list import Show
+from tui.library.chats.conversation_list import Show
 from tui.providers.base import Filter, Platform
 from tui.text.channels import filter_value
 from tui.ui.context import context

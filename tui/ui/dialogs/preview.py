@@ -14,7 +14,7 @@ from tui.errors import BackscrollError
 from tui.export import FORMATS, Options
 from tui.export.draft import Draft, Value
 from tui.library import threads
-from tui.library.export_content import gather
+from tui.library.export.content import gather
 from tui.library.library import Library
 from tui.text.safety import one_line, printable
 from tui.text.wording import counted

@@ -7,7 +7,7 @@ from textual.app import App
 from tui.config.profiles.profile import Profile
 from tui.errors import UsageError
 from tui.library.library import Library
-from tui.library.sync import METERED
+from tui.library.sync.sync import METERED
 from tui.text.periods import read_period
 from tui.ui.context import context, tell
 from tui.ui.dialogs.base import FormDialog

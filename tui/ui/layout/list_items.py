@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from datetime import tzinfo
 
-from tui.library.views import Mark
+from tui.library.chats.views import Mark
 from tui.model import Conversation
 from tui.search.matches import Pattern
 from tui.text.safety import one_line

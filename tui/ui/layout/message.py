@@ -5,7 +5,7 @@ from dataclasses import replace
 from datetime import tzinfo
 
 from tui import limits
-from tui.library.views import Mark
+from tui.library.chats.views import Mark
 from tui.model import EPOCH, Choice, Kind, Message, Pairs, Part, Rating, Role
 from tui.text.addresses import readable
 from tui.text.parts import visible_text

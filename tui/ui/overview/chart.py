@@ -9,8 +9,8 @@ from textual.app import ComposeResult
 from textual.containers import Vertical
 from textual.widgets import Sparkline
 
-from tui.library.overview import Row
-from tui.library.overview_wording import UNKNOWN
+from tui.library.review.overview import Row
+from tui.library.review.overview_wording import UNKNOWN
 from tui.ui.layout.text import Runs, spread
 from tui.ui.overview.table import Table
 from tui.ui.widgets.canvas import Canvas

@@ -4,10 +4,11 @@ from collections.abc import Sequence
 
 from textual import work
 
-from tui.library import attention, threads
-from tui.library.export_content import Extent
+from tui.library import threads
+from tui.library.chats.views import ListRow, list_rows
+from tui.library.export.content import Extent
 from tui.library.library import Library
-from tui.library.views import ListRow, list_rows
+from tui.library.review import attention
 from tui.text.wording import counted
 from tui.ui.context import context
 from tui.ui.keys import bindings

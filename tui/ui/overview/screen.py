@@ -8,11 +8,12 @@ from textual import work
 from textual.app import ComposeResult
 from textual.containers import Horizontal, Vertical
 
-from tui.library import overview_wording as wording
-from tui.library import search, threads
-from tui.library.conversation_list import Listing, Show
+from tui.library import threads
+from tui.library.chats.conversation_list import Listing, Show
 from tui.library.library import Library
-from tui.library.overview import TABLES, Overview, Row
+from tui.library.review import overview_wording as wording
+from tui.library.review.overview import TABLES, Overview, Row
+from tui.library.search import messages as search
 from tui.text.periods import name_period, wider
 from tui.ui.context import context, push_dialog, tell
 from tui.ui.conversations.view import ConversationView

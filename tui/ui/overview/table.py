@@ -5,8 +5,8 @@ from datetime import date
 
 from textual.message import Message
 
-from tui.library import overview_wording as wording
-from tui.library.overview import COUNTS, TABLES, Overview, Row
+from tui.library.review import overview_wording as wording
+from tui.library.review.overview import COUNTS, TABLES, Overview, Row
 from tui.text.wording import local_now, short_day
 from tui.ui.context import context
 from tui.ui.layout.text import Run, Runs, spread

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from textual import events
 
-from tui.library import overview_wording as wording
-from tui.library.overview import Row
+from tui.library.review import overview_wording as wording
+from tui.library.review.overview import Row
 from tui.text.wording import counted
 from tui.ui.context import context
 from tui.ui.keys import bindings

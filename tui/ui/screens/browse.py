@@ -7,9 +7,9 @@ from functools import partial
 from textual import work
 
 from tui.library import threads
-from tui.library.conversation_list import Show
+from tui.library.chats.conversation_list import Show
+from tui.library.chats.views import is_listed
 from tui.library.library import Library
-from tui.library.views import is_listed
 from tui.ui.context import context, push_dialog, tell
 from tui.ui.conversations.pane import ConversationPane
 from tui.ui.filters import Filters

@@ -8,7 +8,7 @@ from textual.widgets import Label
 
 from tui.errors import BackscrollError
 from tui.library import threads
-from tui.library.history import History, Related
+from tui.library.chats.history import History, Related
 from tui.library.library import Library
 from tui.text.safety import one_line
 from tui.text.wording import counted

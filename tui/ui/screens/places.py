@@ -7,7 +7,7 @@ from typing import Any
 from tui.config.state import table
 from tui.errors import UsageError
 from tui.library import threads
-from tui.library.conversation_list import Show
+from tui.library.chats.conversation_list import Show
 from tui.library.library import Library
 from tui.text.periods import name_period
 from tui.text.safety import printable

@@ -9,8 +9,8 @@ from textual import work
 
 from tui.errors import UsageError
 from tui.library import threads
-from tui.library.chat_search import ChatResult, ChatSearch, Quote
 from tui.library.library import Library
+from tui.library.search.chat_search import ChatResult, ChatSearch, Quote
 from tui.search.query import SYNTAX, Query, parse_query
 from tui.text.safety import one_line
 from tui.text.wording import counted

@@ -11,10 +11,11 @@ from textual.widgets import Input, Label
 from tui.config import saved_searches
 from tui.config.saved_searches import SavedSearch
 from tui.config.state import texts
-from tui.library import search, threads
-from tui.library.chat_search import ChatSearch
-from tui.library.export_content import Extent
+from tui.library import threads
+from tui.library.export.content import Extent
 from tui.library.library import Library
+from tui.library.search import messages as search
+from tui.library.search.chat_search import ChatSearch
 from tui.text.safety import one_line
 from tui.text.wording import counted
 from tui.ui.context import context, reporting, tell

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from datetime import tzinfo
 from typing import NamedTuple
 
-from tui.library.views import NEWEST, Mark, Window
+from tui.library.chats.views import NEWEST, Mark, Window
 from tui.model import EPOCH, Entry
 from tui.search.matches import Pattern, spans
 from tui.text.parts import visible_text

@@ -8,7 +8,7 @@ from textual import work
 from textual.app import App
 
 from tui.library import threads
-from tui.library.export_content import Extent, export_options, gather
+from tui.library.export.content import Extent, export_options, gather
 from tui.model import Entry, Message, Transcript
 from tui.text.parts import message_text, said_text
 from tui.text.safety import one_line
@@ -17,7 +17,7 @@ from tui.ui.clipboard import copy
 from tui.ui.context import context, tell
 
 if TYPE_CHECKING:  # imported where it is used, to keep the start quick
-    from tui.export.redaction import Preview
+    from tui.redaction.preview import Preview
 
 
 class DraggedLine(NamedTuple):
@@ -69,9 +69,9 @@ async def _preview(app: App[Any], transcript: Transcript) -> "Preview":
     options = export_options(context(app).settings, "txt", True, True)
 
     def read() -> "Preview":
-        from tui.export.redaction import Preview
+        from tui.redaction.preview import Preview
 
-        return Preview(transcript, options)
+        return Preview(transcript, options.rules)
 
     # Until the copy is made, the clipboard still holds what was copied before.
     slow = app.set_timer(0.5, lambda: tell(app, "Redacting a long chat. Do not paste yet."))

@@ -12,7 +12,7 @@ from tui.ui.context import tell
 from tui.ui.transcript.open_chat import OpenChat
 
 if TYPE_CHECKING:  # search is imported on first use
-    from tui.library.chat_search import ChatSearch
+    from tui.library.search.chat_search import ChatSearch
 
 OLDER, NEWER = -1, 1
 

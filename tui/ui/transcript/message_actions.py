@@ -1,6 +1,6 @@
 """What a reviewer does with the messages of a transcript: select, copy, export, open and save."""
 
-from tui.library.export_content import Extent
+from tui.library.export.content import Extent
 from tui.model import Entry, Kind
 from tui.text.parts import said_text
 from tui.ui.clipboard import copy
@@ -71,7 +71,7 @@ class MessageActions(TranscriptView, ReviewPane):
             await offer_export(self.app, scopes)
 
     async def action_links(self) -> None:
-        from tui.library.links import links
+        from tui.library.chats.links import links
         from tui.ui.browser import open_link
         from tui.ui.dialogs.menu import MenuDialog
 
@@ -99,7 +99,7 @@ class MessageActions(TranscriptView, ReviewPane):
         if not self.is_on_a_file:
             reading.unfold(entry)
             return
-        from tui.library.attachments import attachments
+        from tui.library.attachments.fetching import attachments
         from tui.ui.attachments.screen import AttachmentScreen
         from tui.ui.dialogs.menu import MenuDialog
 
@@ -119,7 +119,7 @@ class MessageActions(TranscriptView, ReviewPane):
 
     async def action_save_file(self) -> None:
         if (current := self._current()) and self.is_on_a_file:
-            from tui.library.attachments import attachments
+            from tui.library.attachments.fetching import attachments
             from tui.ui.attachments.saving import offer_to_save
 
             reading, entry = current

@@ -12,9 +12,9 @@ from textual.worker import Worker
 
 from tui.errors import BackscrollError, PassingError
 from tui.library import threads
-from tui.library.fetch import BULK_PAGE, FIRST_PAGE, SCROLLING_PAGE, Fetch
+from tui.library.chats.fetch import BULK_PAGE, FIRST_PAGE, SCROLLING_PAGE, Fetch
+from tui.library.chats.views import NEWEST, ListRow, StoredChat, Window, following
 from tui.library.library import Library
-from tui.library.views import NEWEST, ListRow, StoredChat, Window, following
 from tui.model import Conversation, Entry
 from tui.text.wording import counted
 from tui.ui.context import context, tell

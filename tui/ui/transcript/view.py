@@ -6,7 +6,7 @@ from rich.cells import set_cell_size
 from textual import events
 from textual.geometry import Offset, Size
 
-from tui.library.views import NEWEST, Mark
+from tui.library.chats.views import NEWEST, Mark
 from tui.text.safety import one_line
 from tui.text.wording import facts
 from tui.ui.clipboard import copy

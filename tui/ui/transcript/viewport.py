@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
 
-from tui.library.views import NEWEST, Window
+from tui.library.chats.views import NEWEST, Window
 from tui.model import Entry
 from tui.ui.layout.text import MATCH
 from tui.ui.transcript.blocks import SPEAKER, Blocks, Row, Spot

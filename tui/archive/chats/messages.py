@@ -1,0 +1,122 @@
+"""Writing messages: their keys, their rows and their entries in the index."""
+
+import sqlite3
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import replace
+from typing import NamedTuple
+
+from tui.archive.index import chat_index, message_index
+from tui.archive.storage import encoding
+from tui.archive.storage.schema import KEYS_PER_MILLISECOND, LISTED, first_key, listed
+from tui.model import Message, milliseconds
+from tui.text.safety import printable
+
+OLD_WORDS = "old words"
+"""A fact that is set while the index's pages may spell text that was replaced or erased."""
+
+
+class Held(NamedTuple):
+    indexed: message_index.Indexed
+    position: float
+    record: encoding.Stored
+    raw: encoding.Stored
+
+
+def storable(messages: Iterable[Message]) -> list[Message]:
+    """Each once. SQLite's JSON functions cut an id at a NUL, which would hide that it is held."""
+    cleaned = (replace(m, id=printable(m.id)) if "\x00" in m.id else m for m in messages)
+    return list({message.id: message for message in cleaned}.values())
+
+
+class Messages:
+    """One conversation's rows, inside a transaction."""
+
+    def __init__(self, connection: sqlite3.Connection, number: int) -> None:
+        self._connection = connection
+        self._number = number
+
+    def held(self, messages: Iterable[Message]) -> dict[str, Held]:
+        """By id, those of them that are stored already."""
+        rows = self._connection.execute(
+            f"""SELECT id, position, record, raw, {message_index.COLUMNS} FROM messages
+            WHERE conversation = ? AND id IN {LISTED}""",
+            (self._number, listed(message.id for message in messages)),
+        )
+        return {row[0]: Held(message_index.Indexed(*row[4:]), *row[1:4]) for row in rows}
+
+    def write(self, placed: Iterable[tuple[Message, float]], held: Mapping[str, Held]) -> None:
+        """Insert the new messages and replace the changed ones."""
+        rows, added, removed, keys = [], [], [], _Keys(self._connection)
+        for message, position in placed:
+            texts, old = encoding.as_json(message), held.get(message.id)
+            if old and encoding.is_same(texts, old.record, old.raw, old.indexed.folded):
+                continue
+            added.append(message_index.describe(keys.take(first_key(message.time), old), message))
+            encoded = encoding.encode(*texts, added[-1].folded)
+            removed += [(old, added[-1])] if old else []
+            open_until = message.open_until and milliseconds(message.open_until)
+            rows.append((self._number, position, message.id, open_until, *encoded, *added[-1]))
+        if not rows:
+            return
+        self._remove([old for old, _ in removed])
+        if any(old.indexed.folded not in new.folded for old, new in removed):
+            self._note_old_words()
+        self._connection.executemany(
+            f"""INSERT INTO messages (conversation, position, id, open_until, record, raw,
+            {message_index.COLUMNS}) VALUES ({", ".join("?" * len(rows[0]))})""",
+            rows,
+        )
+        self._count(added, 1)
+        message_index.add(self._connection, self._number, added)
+        chat_index.update(self._connection, self._number, [o.indexed for o, _ in removed], added)
+
+    def remove(self, held: Collection[Held]) -> None:
+        self._remove(held)
+        chat_index.update(self._connection, self._number, [each.indexed for each in held])
+        self._note_old_words()
+
+    def _remove(self, held: Collection[Held]) -> None:
+        if rows := [each.indexed for each in held]:
+            self._connection.executemany(
+                "DELETE FROM messages WHERE key = ?", [r[:1] for r in rows]
+            )
+            self._count(rows, -1)
+            message_index.remove(self._connection, self._number, rows)
+
+    def _note_old_words(self) -> None:
+        self._connection.execute("REPLACE INTO facts VALUES (?, 1)", (OLD_WORDS,))
+
+    def _count(self, rows: list[message_index.Indexed], sign: int) -> None:
+        counts = (sign * count for count in (len(rows), *message_index.ratings(rows)))
+        times = (row.key // KEYS_PER_MILLISECOND for row in (min(rows), max(rows)))
+        self._connection.execute(
+            """UPDATE conversations SET held = held + ?1, held_likes = held_likes + ?2,
+            held_dislikes = held_dislikes + ?3, earliest = iif(held, min(earliest, ?4), ?4),
+            active = max(active, ?5) WHERE number = ?6""",
+            (*counts, *times, self._number),
+        )
+        sql = "UPDATE figures SET stale = 1 WHERE conversation = ?"
+        self._connection.execute(sql, (self._number,))
+
+
+class _Keys:
+    """Hands out the unused keys of each millisecond, spilling into the next when it is full."""
+
+    def __init__(self, connection: sqlite3.Connection) -> None:
+        self._connection = connection
+        self._next: dict[int, int] = {}
+
+    def take(self, first: int, old: Held | None) -> int:
+        if old and 0 <= old.indexed.key - first < KEYS_PER_MILLISECOND:
+            return old.indexed.key
+        while (key := self._unused(first)) >= first + KEYS_PER_MILLISECOND:
+            first += KEYS_PER_MILLISECOND
+        self._next[first] = key + 1
+        return key
+
+    def _unused(self, first: int) -> int:
+        if first not in self._next:
+            sql = "SELECT coalesce(max(key) + 1, ?1) FROM messages WHERE key >= ?1 AND key < ?2"
+            found = self._connection.execute(sql, (first, first + KEYS_PER_MILLISECOND))
+            self._next[first] = found.fetchone()[0]
+        return self._next[first]

@@ -1,0 +1,1 @@
+"""The indexes of words, which are kept in step with the stored chats."""

@@ -1,0 +1,174 @@
+"""The archive's tables. Add a migration to change them; never edit a released one."""
+
+import json
+import sqlite3
+from collections.abc import Iterable
+from datetime import datetime
+
+from tui.archive.storage.database import run_script
+from tui.model import milliseconds
+
+_VERSION_1 = """
+    CREATE TABLE conversations (
+        number INTEGER PRIMARY KEY,
+        id TEXT NOT NULL UNIQUE,
+        started INTEGER NOT NULL DEFAULT 0,
+        active INTEGER NOT NULL DEFAULT 0,  -- the later of its own time and its newest message's
+        dislikes INTEGER NOT NULL DEFAULT 0,  -- as the list gives them
+        held INTEGER NOT NULL DEFAULT 0,  -- messages
+        held_likes INTEGER NOT NULL DEFAULT 0,
+        held_dislikes INTEGER NOT NULL DEFAULT 0,
+        revision TEXT NOT NULL DEFAULT '',
+        fetched TEXT,  -- the revision when the newest page was last fetched
+        synced TEXT,  -- what was true when it was last made whole
+        people TEXT NOT NULL DEFAULT '',  -- the customer's names and ids, one a line
+        folded TEXT NOT NULL DEFAULT '',
+        facets TEXT NOT NULL DEFAULT '',
+        record TEXT NOT NULL,
+        raw TEXT NOT NULL DEFAULT 'null'
+    );
+    CREATE INDEX newest_first ON conversations (active DESC, id, started);
+    CREATE INDEX holding ON conversations (held) WHERE held > 0;
+    CREATE TABLE messages (
+        key INTEGER PRIMARY KEY,  -- follows time, so that the index yields the newest hits first
+        conversation INTEGER NOT NULL,
+        position REAL NOT NULL,
+        id TEXT NOT NULL,
+        facets TEXT NOT NULL,
+        folded TEXT NOT NULL,
+        record TEXT NOT NULL,
+        raw TEXT NOT NULL,
+        UNIQUE (conversation, id),
+        UNIQUE (conversation, position)
+    );
+    CREATE TABLE holes (  -- messages just before `position` that `cursor` would fetch
+        conversation INTEGER NOT NULL,
+        position REAL NOT NULL,
+        cursor TEXT NOT NULL,
+        PRIMARY KEY (conversation, position)
+    ) WITHOUT ROWID;
+    CREATE TABLE gaps (  -- messages just before `position` that the platform would not give
+        conversation INTEGER NOT NULL,
+        position REAL NOT NULL,
+        warning TEXT NOT NULL,
+        provisional INTEGER NOT NULL,
+        PRIMARY KEY (conversation, position)
+    ) WITHOUT ROWID;
+    CREATE TABLE facts (name TEXT PRIMARY KEY, value) WITHOUT ROWID;
+    CREATE VIRTUAL TABLE words USING fts5 (text, content='', columnsize=0, tokenize='ascii')
+"""
+
+# The tables that a rebuild makes anew. See encoding.py, index.py, chat_index.py and figures.py.
+MESSAGE_TABLES = """
+    CREATE TABLE messages (
+        -- Follows time, so that the index yields the newest hits first. It is not the row id, as
+        -- rows that are not added in that order leave a third of every page empty.
+        key INTEGER NOT NULL UNIQUE,
+        conversation INTEGER NOT NULL,
+        position REAL NOT NULL,
+        id TEXT NOT NULL,
+        open_until INTEGER,  -- set while the platform may still fill the message in
+        facets TEXT NOT NULL,
+        folded TEXT NOT NULL,
+        record BLOB NOT NULL,
+        raw BLOB NOT NULL,
+        UNIQUE (conversation, id),
+        UNIQUE (conversation, position)
+    );
+    CREATE INDEX still_open ON messages (conversation, position) WHERE open_until IS NOT NULL;
+    CREATE VIRTUAL TABLE words USING fts5 (text, content='', columnsize=0, tokenize='ascii');
+    CREATE VIRTUAL TABLE chat_words
+        USING fts5 (text, content='', columnsize=0, detail=none, tokenize='ascii');
+    CREATE TABLE vocabulary (
+        word TEXT PRIMARY KEY,
+        backwards TEXT NOT NULL,
+        flags INTEGER NOT NULL
+    ) WITHOUT ROWID;
+    CREATE INDEX by_ending ON vocabulary (backwards, flags);
+    CREATE TABLE figures (  -- times are in milliseconds
+        conversation INTEGER PRIMARY KEY,
+        stale INTEGER NOT NULL,  -- its messages have changed since they were read for this row
+        breaks INTEGER NOT NULL,  -- how many holes and gaps it has
+        -- What its messages tell: see signs.py.
+        first_time, failed, first_wait, longest_wait,
+        bot_then_person, ends_waiting, asked_again, repliers,
+        -- The same, combined with what the list says and with how much of it is held.
+        slot INTEGER NOT NULL,  -- the quarter of an hour in which it began
+        began INTEGER NOT NULL,
+        labels TEXT NOT NULL,  -- JSON: its channel, its agents and its tags
+        whole, messages, likes, dislikes, handovers, response, unanswered
+    );
+    CREATE INDEX stale_figures ON figures (conversation) WHERE stale;
+    -- These two let SQLite add up a period in one pass each, without sorting.
+    CREATE INDEX figures_by_time
+        ON figures (slot, began, whole, messages, likes, dislikes, handovers, failed, response);
+    CREATE INDEX figures_by_labels
+        ON figures (labels, began, whole, messages, likes, dislikes, handovers, failed, response)
+"""
+DROP_INDEXES = """
+    DROP TABLE IF EXISTS words;
+    DROP TABLE IF EXISTS chat_words;
+    DROP TABLE IF EXISTS vocabulary;
+    DROP TABLE IF EXISTS figures
+"""
+SET_MESSAGES_ASIDE = f"""{DROP_INDEXES};
+    UPDATE conversations SET entry = NULL;
+    DROP INDEX IF EXISTS still_open;
+    ALTER TABLE messages RENAME TO old_messages
+"""
+
+_VERSION_2 = """
+    -- The new name also makes a version 1 program that is still running fail before it writes.
+    ALTER TABLE conversations RENAME COLUMN facets TO shared_facets;
+    -- The revision when the message that has been held longest was last fetched.
+    ALTER TABLE conversations ADD COLUMN read_at TEXT;
+    -- Set when a sync could not make it whole. Every later sync tries again.
+    ALTER TABLE conversations ADD COLUMN unfinished INTEGER NOT NULL DEFAULT 0;
+    -- What conversation search reads beside the messages: the title, names and tags, folded.
+    ALTER TABLE conversations ADD COLUMN heading TEXT NOT NULL DEFAULT '';
+    -- Its row id in chat_words.
+    ALTER TABLE conversations ADD COLUMN entry INTEGER;
+    -- No message of it is older. It is 0 while none is held.
+    ALTER TABLE conversations ADD COLUMN earliest INTEGER NOT NULL DEFAULT 0;
+    -- The customer's first words, for a conversation that has no title.
+    ALTER TABLE conversations ADD COLUMN opening TEXT NOT NULL DEFAULT '';
+    ALTER TABLE conversations ADD COLUMN folded_opening TEXT NOT NULL DEFAULT '';
+    CREATE INDEX to_retry ON conversations (id) WHERE unfinished;
+    UPDATE conversations SET read_at = coalesce(json_extract(synced, '$[0]'), fetched);
+    CREATE TABLE periods (  -- what syncs have covered
+        scope TEXT PRIMARY KEY,  -- whose chats were listed
+        since INTEGER NOT NULL,
+        until INTEGER NOT NULL
+    ) WITHOUT ROWID;
+    CREATE TABLE erased (  -- so that a fetch that began earlier cannot bring a chat back
+        digest BLOB PRIMARY KEY,  -- of its id
+        erasure INTEGER NOT NULL,  -- when, in milliseconds, and later than all before it
+        pruned_before INTEGER,  -- the cutoff, if it was pruned
+        active INTEGER  -- its last activity, if it was forgotten and has not been synced again
+    ) WITHOUT ROWID;
+    CREATE INDEX by_erasure ON erased (erasure)
+"""
+
+
+def _to_version_2(connection: sqlite3.Connection) -> None:
+    """The quick part. While `old_messages` exists, opening the archive runs rebuild.py."""
+    for script in (_VERSION_2, SET_MESSAGES_ASIDE, MESSAGE_TABLES):
+        run_script(connection, script)
+    if not connection.execute("SELECT 1 FROM conversations").fetchone():
+        run_script(connection, "DROP TABLE old_messages;\nDELETE FROM facts")
+
+
+MIGRATIONS = (_VERSION_1, _to_version_2)
+
+NUMBER = "(SELECT number FROM conversations WHERE id = :id)"
+LISTED = "(SELECT value FROM json_each(?))"
+KEYS_PER_MILLISECOND = 1024
+
+
+def listed(values: Iterable[str]) -> str:
+    """The parameter for `LISTED`."""
+    return json.dumps(list(values), ensure_ascii=False)
+
+
+def first_key(time: datetime) -> int:
+    return milliseconds(time) * KEYS_PER_MILLISECOND

@@ -1,0 +1,1 @@
+"""Upgrading, rebuilding and recovering an archive."""

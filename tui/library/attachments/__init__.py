@@ -1,0 +1,1 @@
+"""Fetching, viewing and saving the files that were sent in chats."""

@@ -1,0 +1,130 @@
+"""A conversation list: what the archive holds at once, and the platform's pages as they come."""
+
+import asyncio
+import random
+from collections.abc import Container
+from dataclasses import replace
+from enum import StrEnum
+
+from tui.archive.chats import erasures
+from tui.library.library import Library
+from tui.model import ConversationPage, ListFilter
+from tui.providers.base import NO_PROGRESS
+
+
+class Show(StrEnum):
+    ALL = "all"
+    UNREAD = "unread"
+    FLAGGED = "flagged"
+    DISLIKED = "disliked"
+    ATTENTION = "needing attention"
+
+
+class Listing:
+    def __init__(self, library: Library, wanted: ListFilter) -> None:
+        self.library = library
+        self.wanted = wanted
+        self.listed: dict[str, None] = {}
+        """The ids that the platform has given so far, in its order."""
+        self.erasure: int | None = None
+        """The archive's latest erasure when the list began. Chats erased since stay erased."""
+        self.deleted: set[str] = set()
+        """At the end of a list by activity, the ids that the platform says it has deleted."""
+        self.finished = False
+        self.total: int | None = None
+        self.warning = ""
+        self._cursor: str | None = None
+        self._asked: set[str | None] = set()
+
+    async def more(self) -> list[str]:
+        """Fetch the next page, and give the ids that are new in it."""
+        if loader := self.library.loader:
+            self.finished = await loader.more(first=not self.listed)
+            self.warning = loader.warning if loader.interactive else ""
+            select = self.library.archive.conversations.select
+            held = await asyncio.to_thread(select, self.library.selection(self.wanted))
+            ids = [id for id, _ in held if id not in self.listed]
+            self.listed.update(dict.fromkeys(ids))
+            return ids
+        return await self.store(await self.ask(self._cursor))
+
+    async def ask(self, cursor: str | None) -> ConversationPage:
+        """The first half of `more`. A sync asks for the next page while it stores this one."""
+        async with self.library.online() as provider:
+            if self.erasure is None:
+                database = self.library.archive.database
+                self.erasure = await asyncio.to_thread(erasures.latest, database)
+            page = await provider.conversations(self.wanted, cursor)
+            if self.wanted.by_activity and page.more is None:
+                self.deleted.update(await provider.deleted(self.wanted.since))
+        self._asked.add(cursor)
+        is_stuck = page.more is not None and page.more in self._asked
+        return replace(page, more=None, warning=NO_PROGRESS) if is_stuck else page
+
+    async def store(self, page: ConversationPage) -> list[str]:
+        conversations = self.library.archive.conversations
+        await asyncio.to_thread(conversations.store, page.conversations, self.erasure)
+        new = dict.fromkeys(row.id for row in page.conversations if row.id not in self.listed)
+        self.listed.update(new)
+        self._cursor, self.finished = page.more, page.more is None
+        self.total = page.total or self.total
+        self.warning = page.warning or self.warning
+        return list(new)
+
+    def ids(
+        self, text: str = "", show: Show = Show.ALL, sample: Container[str] | None = None
+    ) -> list[str]:
+        """The held ones, newest first. The arguments narrow them without asking the platform."""
+        library = self.library
+        words, required = _split_tags(library, text)
+        required += [] if sample is None else [sample]
+        if self.wanted.options:  # only the platform knows what its own filters match
+            required.append(self.listed)
+        if show == Show.ATTENTION:
+            from tui.library.review.attention import reasons
+
+            required.append(reasons(library))
+        selection = library.selection(self.wanted)
+        selection = selection._replace(text=words, disliked=show == Show.DISLIKED)
+        rows = library.archive.conversations.select(selection)
+        for ids in required:
+            rows = [row for row in rows if row[0] in ids]
+        if show == Show.UNREAD:
+            seen = library.marks.seen()
+            return [id for id, active in rows if seen.get(id, -1) < active]
+        if show != Show.FLAGGED:
+            return [id for id, _ in rows]
+        flags = library.marks.flags()
+        flagged = {*flags.conversations, *(id for id, _ in flags.messages)}
+        held = [id for id, _ in rows if id in flagged]
+        if text or sample or self.wanted.customer or self.wanted.options:
+            return held
+        # A flag outlives the pruning of its chat, which can still be fetched by id.
+        others = (flagged & library.marks.marked(library.path.stem)).difference(held)
+        return held + sorted(id for id in others if not library.archive.conversations.get(id))
+
+    def draw_unread(self, text: str, show: Show, size: int) -> tuple[frozenset[str], int]:
+        """Up to `size` unread conversations at random, and how many they were drawn from."""
+        unread = set(self.ids(show=Show.UNREAD)).intersection(self.ids(text, show))
+        return frozenset(random.sample(list(unread), min(size, len(unread)))), len(unread)
+
+
+def _split_tags(library: Library, text: str) -> tuple[str, list[Container[str]]]:
+    """The text without the `#tags` that notes have, and for each of those its conversations.
+
+    A tag that is still being typed stands for all that start so.
+    """
+    if "#" not in text:
+        return text, []
+    from tui.search.note_tags import as_tag, tagged
+
+    by_tag = tagged(library.marks.flags().notes)
+    words, required = [], list[Container[str]]()
+    for word in text.split():
+        typed = word if word == "#" else as_tag(word) or as_tag(word.rstrip("-_"))
+        started = (ids for tag, ids in by_tag.items() if typed and tag.startswith(typed))
+        if ids := by_tag.get(typed) or set().union(*started):
+            required.append(ids)
+        else:
+            words.append(word)
+    return " ".join(words), required

@@ -1,0 +1,1 @@
+"""Gathering what an export needs: whole transcripts, marks and attachments."""

@@ -1,0 +1,1 @@
+"""Searching the archives of several profiles as one."""

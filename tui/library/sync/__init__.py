@@ -1,0 +1,1 @@
+"""Copying a period's chats into the archive."""

@@ -1,0 +1,1 @@
+"""Erasing, pruning and rebuilding archives on request."""

@@ -1,0 +1,136 @@
+"""Erasing chats on request, with everything else that might quote them."""
+
+import re
+from contextlib import closing
+from dataclasses import dataclass
+from pathlib import Path
+
+from tui.archive.archive import Archive
+from tui.archive.chats.conversations import Selection
+from tui.archive.index.vocabulary import StoredVocabulary
+from tui.archive.marks import Flags
+from tui.archive.search import chat_search
+from tui.config import saved_searches
+from tui.config.profiles.profile import Profile
+from tui.config.saved_searches import SavedSearch
+from tui.config.state import remembering
+from tui.library import retention
+from tui.library.registry import Registry
+from tui.library.sources import Source, archive_files, site_of
+from tui.search.chat_query import widen
+from tui.search.query import parse_query
+from tui.search.words import fold_line, words
+
+_PERSONAL = re.compile(
+    r"[0-9a-z][\w.+-]*@[\w.-]+|[a-z]*-?(?:[0-9][-./() ]{0,2}){4,}", re.IGNORECASE
+)
+_DATE_FILTER = re.compile(r'(?:after|before):(?:"[^"]*"|\S*)', re.IGNORECASE)
+
+
+@dataclass(frozen=True, slots=True)
+class Erasure:
+    path: Path
+    held: list[str]
+    marked: set[str]
+    """Those with flags or notes. Some may have been pruned from the archive."""
+    unattributed: int
+    """Chats whose customer is not known, and so cannot be picked out by customer."""
+    shared_with: list[str]
+    """The other profiles that read this archive, when one profile was named."""
+
+    @property
+    def ids(self) -> set[str]:
+        return {*self.held, *self.marked}
+
+
+def files_of(registry: Registry, profile: Profile | None) -> list[Path]:
+    """The archive files that may hold a profile's chats and marks. None is every profile."""
+    if profile is None:  # a profile that is kept off the disk has marks, but no file
+        off_disk = (each for each in registry.profiles.valid.values() if not each.archive)
+        paths = (Source(registry.home, each).path() for each in off_disk)
+        return sorted({*archive_files(registry.home), *paths})
+    source = Source(registry.home, profile)
+    earlier = (path for path in source.earlier_files() if not source.sharing(path))
+    return sorted({*source.files(source.path()), *earlier})
+
+
+def unclaimed_files(registry: Registry, profile: Profile) -> list[Path]:
+    """Archives with chats from the profile's host, whose key no profile is known to have had."""
+    source, own, found = Source(registry.home, profile), files_of(registry, profile), []
+    for path in archive_files(registry.home):
+        if site_of(path) == source.site and path not in own and not source.sharing(path):
+            with closing(registry.archive_at(path)) as archive:
+                found += [path] if archive.coverage().listed else []
+    return found
+
+
+def plan(
+    registry: Registry, path: Path, profile: Profile | None, customer: str, ids: set[str]
+) -> Erasure:
+    """The file's conversations of that customer, or with those ids, or else all of them."""
+    others = Source(registry.home, profile).sharing(path) if profile else []
+    with closing(registry.archive_at(path if path.exists() else None)) as archive:
+        rows = archive.conversations.select(Selection(customers=(customer,) if customer else ()))
+        unattributed = len(archive.conversations.unattributed()) if customer else 0
+        everything = profile and not (customer or ids)
+        spared = (
+            retention.only_of_others(archive, profile, others) if profile and everything else ()
+        )
+    wanted = {id.lower() for id in ids}
+
+    def is_chosen(id: str) -> bool:
+        return id.lower() in wanted if ids else id not in spared
+
+    held = [id for id, _ in rows if is_chosen(id)]
+    marked = set(filter(is_chosen, registry.marks_of(site_of(path)).marked(path.stem, customer)))
+    return Erasure(path, held, marked, unattributed, [other.name for other in others])
+
+
+def forget_searches(registry: Registry, erasures: list[Erasure], customer: str) -> int:
+    """Remove the saved searches that name these chats' customers, or quote a number or an address
+    from them. Call it while the chats are still held."""
+    path = registry.home.saved_searches
+    if not (saved := saved_searches.load(path)):
+        return 0
+    names, quoting = {customer}, set()
+    for erasure in erasures:
+        if erasure.held:
+            with closing(registry.archive_at(erasure.path)) as archive:
+                for id in erasure.held:
+                    row = archive.conversations.get(id)
+                    names.update([id, *(row.names if row else ())])
+                quoting |= {s for s in saved if _quotes(s.query, archive, set(erasure.held))}
+    spellings = [each for each in map(_as_words, names) if len(each.strip()) > 2]
+
+    def is_about_them(search: SavedSearch) -> bool:
+        text = _as_words(f"{search.name} {search.query}")
+        return search in quoting or any(name in text for name in spellings)
+
+    return saved_searches.remove(path, is_about_them)
+
+
+def _as_words(text: str) -> str:
+    return f" {' '.join(words(fold_line(text)))} "
+
+
+def _quotes(query: str, archive: Archive, ids: set[str]) -> bool:
+    database = archive.database
+    for found in _PERSONAL.finditer(_DATE_FILTER.sub("", query)):
+        widened = widen(parse_query(found[0].strip('"-')), StoredVocabulary(database), False)
+        if any(id in ids for _, id in chat_search.conversations(database, widened, Flags())):
+            return True
+    return False
+
+
+def forget(registry: Registry, erasure: Erasure, unused: bool) -> None:
+    """Marks belong to a host, so an `unused` archive's stay while a profile uses that host."""
+    if erasure.path.exists():
+        with closing(registry.archive_at(erasure.path)) as archive:
+            archive.erase(erasure.held)
+    site = site_of(erasure.path)
+    if not (unused and registry.profile_of(site)):
+        registry.marks_of(site).erase(erasure.ids)
+    if registry.home.state.exists():
+        with remembering(registry.home.state) as state:
+            state.pop("searches", None)
+            state.pop("places", None)

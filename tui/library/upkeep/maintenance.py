@@ -1,0 +1,78 @@
+"""Describing, pruning and rebuilding the archive files, whether or not a profile uses them."""
+
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from datetime import datetime
+from pathlib import Path
+from typing import NamedTuple
+
+from tui.archive.archive import Archive, Coverage
+from tui.archive.chats import periods
+from tui.archive.chats.periods import SyncedPeriod
+from tui.archive.upkeep.rebuild import Rebuilt
+from tui.library import retention
+from tui.library.library import Library
+from tui.library.registry import Registry
+from tui.library.retention import Pruned
+from tui.library.sources import archive_files
+
+
+class Status(NamedTuple):
+    profile: str | None
+    path: Path | None
+    """None for a profile that keeps its chats off the disk."""
+    size: int
+    held: Coverage
+    synced: SyncedPeriod | None
+    limit: str = ""
+    """Which chats a sync of this platform cannot find."""
+    earlier_key: bool = False
+    """The profile's key has changed, and the new one has not connected yet."""
+
+
+def unused_files(registry: Registry, libraries: list[Library]) -> list[Path]:
+    """Those left by a profile that was removed, pointed elsewhere or kept off the disk."""
+    used = {path for each in libraries if each.profile.archive for path in each.files()}
+    return [path for path in archive_files(registry.home) if path not in used]
+
+
+def set_aside_files(registry: Registry) -> list[Path]:
+    found = [*registry.home.archives.glob("*.damaged-*"), *registry.home.data.glob("*.damaged-*")]
+    return sorted(path for path in found if not path.name.endswith(("-wal", "-shm", "-journal")))
+
+
+def status(registry: Registry, library: Library | None, path: Path) -> Status:
+    """Of one of a library's files, or without a library of an unused file."""
+    with _archive(registry, library, path) as archive:
+        database = archive.database
+        scope = retention.scope(library.profile) if library else periods.latest_scope(database)
+        held = database.path, database.size, archive.coverage(), periods.synced(database, scope)
+    if not library:
+        return Status(None, *held)
+    return Status(
+        library.profile.name, *held, library.platform.activity_limit, path != library.path
+    )
+
+
+def prune(registry: Registry, library: Library, before: datetime | None) -> Pruned:
+    """Counts what `keep_days` erased when the library was opened."""
+    erased, kept, notice = library.expired, 0, registry.caller.notice
+    for path in library.files():
+        with _archive(registry, library, path) as archive:
+            pruned = retention.prune(archive, library.source, notice, before, compact=True)
+        erased, kept = erased + pruned.erased, kept + pruned.kept
+    return Pruned(erased, kept)
+
+
+def rebuild(registry: Registry, library: Library | None, path: Path) -> Rebuilt:
+    with _archive(registry, library, path) as archive:
+        return registry.upgraded.get(path) or archive.rebuild()
+
+
+@contextmanager
+def _archive(registry: Registry, library: Library | None, path: Path) -> Iterator[Archive]:
+    if library and path == library.path:
+        yield library.archive
+    else:
+        with closing(registry.archive_at(path)) as archive:
+            yield archive

@@ -1,0 +1,226 @@
+"""The words that say what a value is, read from a file for each language and found in a text.
+
+Every language applies to every message, because chats mix them.
+"""
+
+import re
+import tomllib
+import unicodedata
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+from functools import lru_cache
+from importlib.resources import files
+from typing import Any, NamedTuple
+
+from tui.redaction.shapes import compiled
+
+_HERE = files(__package__)
+_LANGUAGES = [
+    tomllib.loads(file.read_text(encoding="utf-8"))
+    for file in sorted(_HERE.joinpath("languages").iterdir(), key=lambda file: file.name)
+]
+_NAMES = tomllib.loads(_HERE.joinpath("names.toml").read_text(encoding="utf-8"))
+_WORDS = re.compile("[a-zß]+|[^ ]")
+
+
+class Cue(NamedTuple):
+    start: int
+    end: int
+    use: str
+    """`labels`, `questions`, `names` or `street`: the table of the language file it is from."""
+    kind: str
+
+
+def has_unspaced(text: str) -> bool:
+    """Whether there is Chinese, Japanese or Korean in it."""
+    return not text.isascii() and max(text) >= "\u2e80"
+
+
+class _Folding(dict[int, str]):
+    def __missing__(self, code: int) -> str:
+        character = chr(code)
+        plain = unicodedata.normalize("NFD", character)[0] if code < 0x250 else character
+        self[code] = plain.lower()[0] if character.isalpha() else " "
+        return self[code]
+
+
+_FOLDING = _Folding()
+_ASCII_FOLDING = "".join(_FOLDING[code] for code in range(128)).encode().ljust(256)
+
+
+def fold(text: str) -> str:
+    """Lower-case letters without accents, and a space for anything else. Keeps every position."""
+    if text.isascii():  # ten times as quick
+        return text.encode().translate(_ASCII_FOLDING).decode()
+    return text.translate(_FOLDING)
+
+
+def _phrases(written: str) -> list[str]:
+    return [phrase for each in written.split(",") if (phrase := " ".join(fold(each).split()))]
+
+
+def _listed(key: str) -> frozenset[str]:
+    return frozenset(each for language in _LANGUAGES for each in _phrases(language.get(key, "")))
+
+
+def _words(key: str) -> frozenset[str]:
+    return frozenset(word for each in _listed(key) for word in each.split())
+
+
+def either(phrases: Iterable[str]) -> str:
+    """A pattern for any of the phrases, the longest first."""
+    return "(?:" + "|".join(map(re.escape, sorted(phrases, key=lambda p: (-len(p), p)))) + ")"
+
+
+class Phrases:
+    """A list from the language files, to look for in folded text."""
+
+    def __init__(self, *keys: str) -> None:
+        self.all = frozenset().union(*map(_listed, keys))
+        self._by_initial = defaultdict(list)
+        for phrase in sorted(self.all, key=len, reverse=True):
+            self._by_initial[phrase[0]].append(phrase)
+        self._padded = [each if has_unspaced(each) else f" {each} " for each in self.all]
+        self._spaced = [each for each in self._padded if each[0] == " "]
+
+    def at(self, folded: str, start: int) -> str:
+        """The phrase that starts there, if any."""
+        for phrase in self._by_initial.get(folded[start : start + 1], ()):
+            if folded.startswith(phrase, start) and _ends_word(folded, start + len(phrase), phrase):
+                return phrase
+        return ""
+
+    def within(self, folded: str) -> bool:
+        phrases = self._spaced if folded.isascii() else self._padded
+        return any(map(f" {folded} ".__contains__, phrases))
+
+
+def _ends_word(folded: str, end: int, phrase: str) -> bool:
+    following = folded[end : end + 1]
+    if len(phrase) == 1 and "가" <= phrase <= "힣":  # a Korean particle, or a name's first syllable
+        return not "가" <= following <= "힣"
+    return not ("a" <= following <= "z" and phrase[-1] <= "z")
+
+
+COPULAS, LINKS, FILLERS = Phrases("copulas"), Phrases("copulas", "links"), Phrases("fillers")
+REQUESTS, REFUSALS, UNITS = Phrases("requests"), Phrases("refusals"), Phrases("units")
+OWNERS, PLACES, FLATS = _words("owners"), _words("places"), _words("flats")
+STREET_WORDS = _listed("street_words")
+ENDINGS, DIGIT_WORDS = _listed("endings"), _listed("digits")
+TOWN_FIELDS, _STREET_FIELDS = _listed("town_fields"), _listed("street_fields")
+ORDINARY = _words("ordinary").union(
+    *(_phrases(language["names"].get("titles", "")) for language in _LANGUAGES)
+)
+ORDINARY_UNSPACED = tuple(filter(has_unspaced, ORDINARY))
+UNSPACED_FAMILY_NAMES = tuple(_words("family_names"))
+GIVEN_NAMES, EVERYDAY_NAMES, FAMILY_NAMES = (
+    frozenset(_NAMES[key].split()) for key in ("given", "everyday", "family")
+)
+MONTHS = {
+    name: number
+    for language in _LANGUAGES
+    for number, names in enumerate(_phrases(language.get("months", "")), 1)
+    for name in names.split()
+}
+
+
+def _meanings() -> dict[str, tuple[str, str]]:
+    meanings = dict.fromkeys(STREET_WORDS, ("street", ""))
+    for use in ("questions", "names", "labels"):
+        for language in _LANGUAGES:
+            for kind, written in language.get(use, {}).items():
+                meanings |= dict.fromkeys(_phrases(written), (use, kind))
+    return meanings
+
+
+def _by_rarest_word(phrases: Iterable[str]) -> dict[str, list[str]]:
+    """So that a text is searched only for the few phrases whose rarest word it has."""
+    words = {phrase: _WORDS.findall(phrase) for phrase in phrases}
+    counts = Counter(word for each in words.values() for word in each)
+    index = defaultdict(list)
+    for phrase, each in words.items():
+        index[min(each, key=lambda w: (len(w) < 4, w in ORDINARY, counts[w]))].append(phrase)
+    return dict(index)
+
+
+_MEANINGS = _meanings()
+_INDEX = _by_rarest_word(_MEANINGS)
+_INDEXED = frozenset(_INDEX)
+
+
+def is_label(folded: str) -> bool:
+    return _MEANINGS.get(folded, ("",))[0] == "labels"
+
+
+def words_of(folded: str) -> set[str]:
+    """In scripts without spaces, each character counts as a word."""
+    is_spaced = folded.isascii() or not has_unspaced(folded)
+    return set(folded.split() if is_spaced else _WORDS.findall(folded))
+
+
+def find_cues(folded: str, words: set[str]) -> list[Cue]:
+    """In order. Of two that overlap, the longer counts: `email address`, not `address`."""
+    found = []
+    for word in words & _INDEXED:
+        for phrase in _INDEX[word]:
+            start = folded.find(phrase)
+            while start >= 0:
+                end = start + len(phrase)
+                is_inside = start and "a" <= folded[start - 1] <= "z" and phrase[0] <= "z"
+                if not is_inside and _ends_word(folded, end, phrase):
+                    found.append((start, -end, phrase))
+                start = folded.find(phrase, end)
+    cues: list[Cue] = []
+    for start, end, phrase in sorted(found):
+        if not cues or start >= cues[-1].end:
+            cues.append(Cue(start, -end, *_MEANINGS[phrase]))
+        elif len(phrase) > cues[-1].end - cues[-1].start:
+            cues[-1] = Cue(start, -end, *_MEANINGS[phrase])
+    return cues
+
+
+@lru_cache(4096)
+def field_kind(label: str) -> str:
+    """What a form field, a column or a key such as `dateOfBirth` holds, if it says."""
+    folded = " ".join(fold(re.sub("(?<=[a-z])(?=[A-Z])", " ", label[:200])).split())
+    if folded in _STREET_FIELDS:
+        return "address"
+    cues = [
+        cue for cue in find_cues(folded, words_of(folded)) if cue.use in ("labels", "questions")
+    ]
+    if not cues:
+        return ""
+    cue = cues[-1]
+    before, after = folded[: cue.start].split(), folded[cue.end :].split()
+    is_question = label.rstrip().endswith(("?", "？")) or has_unspaced(folded)
+    if not is_question and not LINKS.all.issuperset(after):
+        return ""  # `account type`, `password policy`
+    if (
+        cue.kind == "name"
+        and before
+        and before[-1] not in OWNERS
+        and " " not in folded[cue.start :]
+    ):
+        return "name" if is_question else ""  # `app name`
+    return cue.kind
+
+
+class Gated:
+    """A language's pattern, compiled and tried only on a text that has one of its words."""
+
+    def __init__(self, language: dict[str, Any], key: str, words: str, endings: str) -> None:
+        self.words = frozenset(_phrases(language.get(words, "")))
+        written = _phrases(language.get(endings, ""))
+        self.endings = [each if has_unspaced(each) else f"{each} " for each in written]
+        family = either(language.get("family_names", "").split())
+        self._source: str = language[key].replace("{family}", family)
+
+    def finditer(self, text: str, folded: str, words: set[str]) -> Iterable[re.Match[str]]:
+        if self.words.isdisjoint(words) and not any(map(folded.__contains__, self.endings)):
+            return ()
+        return compiled(self._source, re.VERBOSE).finditer(text)
+
+
+STREETS = [Gated(language, "street", "street_words", "street_endings") for language in _LANGUAGES]
+ASCII_STREETS = [each for each in STREETS if not has_unspaced("".join(each.endings))]
+NAMED = [Gated(each, "named", "", "honorifics") for each in _LANGUAGES if "named" in each]

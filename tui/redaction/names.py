@@ -1,0 +1,144 @@
+"""Reads people's names: where a cue says that one starts, and by lists of common names."""
+
+import re
+from collections.abc import Iterator
+from enum import IntEnum
+
+from tui.redaction import cues
+from tui.redaction.cues import EVERYDAY_NAMES, FAMILY_NAMES, GIVEN_NAMES, ORDINARY, fold
+from tui.redaction.shapes import compiled
+
+_WORD = re.compile(
+    r"[A-Za-zÀ-ÖØ-öø-ɏΆ-ԯא-תء-ي\u0900-\u0963Ḁ-ỿ]++(?:(?:-|'(?!s\b))[A-Za-zÀ-ɏ]++)*+"
+    r"(?![0-9_@]|\.[a-z]{2,3}\b(?![ ]\w)|://)"
+)
+_UNSPACED_RUN = "[々ぁ-ー一-鿿가-힣]{1,16}(?: [々ぁ-ー一-鿿]{1,8})?"
+_ENDING = re.compile(cues.either(cues.ENDINGS))
+_PARTICLES = frozenset("al bin da das de del der di do dos du el la le van von".split())  # noqa: SIM905
+_CLAUSE_END = re.compile(r"\s*(?:$|[^\w\s']|\d)|[ ]*\n|\s+(?:and|here|y|et|und|e)\b")
+_FIRST_NAMES = GIVEN_NAMES | EVERYDAY_NAMES
+_ADJECTIVE_ENDINGS = ("ous", "ful", "able", "ible", "lish", "tish", "nese", "ted", "ting")
+_MOST_WORDS = 5
+
+
+class Evidence(IntEnum):
+    """How sure the surrounding words are that a name comes next."""
+
+    NONE = 0  # only a listed name will do
+    LIKELY = 1  # `I am`: any word with a capital
+    CERTAIN = 2  # `my name is`: any word that is not an ordinary one
+
+
+def name_end(text: str, start: int, evidence: Evidence) -> int | None:
+    if text[start : start + 1] > "\u3000" and (run := compiled(_UNSPACED_RUN).match(text, start)):
+        return _unspaced_end(run, evidence)
+    words = _words(text, start)
+    if not words:
+        return None
+    first, last = words[0][0], words[-1]
+    folded = fold(first).partition(" ")[0]
+    ends_clause = _CLAUSE_END.match(text, last.end())
+    is_listed = folded in GIVEN_NAMES or (len(words) > 1 and fold(last[0]) in FAMILY_NAMES)
+    if folded in EVERYDAY_NAMES:
+        is_listed |= len(words) > 1 if evidence is Evidence.NONE else first.istitle()
+    is_capitalised = first[0].isupper() and not first.isupper()
+    if len(words) == 1 and evidence is Evidence.LIKELY and folded.endswith(_ADJECTIVE_ENDINGS):
+        is_capitalised = False  # `This is Ridiculous`
+    if not is_listed and not (evidence and is_capitalised):
+        is_verb = len(words) == 1 and folded.endswith(("ing", "ed")) and len(folded) > 5
+        if evidence is not Evidence.CERTAIN or is_verb or len(first) < 2:
+            return None
+        if not ends_clause and len(words) > 2:
+            return None
+    # Lower-case words continue a name only if it began in lower case, or ends the clause.
+    for count, word in enumerate(words[1:], 1):
+        if word[0].islower() and word[0] not in _PARTICLES and fold(word[0]) not in FAMILY_NAMES:
+            may_follow = first.islower() or (evidence and ends_clause and len(words) == 2)
+            if not may_follow or count > (2 if ends_clause else 1):
+                words = words[:count]
+                break
+    while words[-1][0] in _PARTICLES and len(words) > 1:
+        words.pop()
+    return words[-1].end()
+
+
+def _words(text: str, position: int) -> list[re.Match[str]]:
+    words: list[re.Match[str]] = []
+    while len(words) < _MOST_WORDS and (word := _WORD.match(text, position)):
+        folded = fold(word[0])
+        is_initial = len(folded) == 1 and word[0].isupper() and text.startswith(". ", word.end())
+        is_name = word[0].istitle() and (folded in _FIRST_NAMES or folded in FAMILY_NAMES)
+        is_ordinary = folded.partition(" ")[0] in ORDINARY and not re.match(
+            "[OD]'[A-Z]|o'[a-z]", word[0]
+        )
+        is_particle = folded in _PARTICLES and (words or word[0].istitle())
+        if (is_ordinary or cues.is_label(folded)) and not (is_name or is_initial or is_particle):
+            break
+        words.append(word)
+        position = word.end() + 1 + is_initial
+        if text[position - 1 : position] != " ":
+            break
+    while words and (last := words[-1][0].lower()) in _PARTICLES and last in ORDINARY:
+        words.pop()
+    return words
+
+
+def _unspaced_end(run: re.Match[str], evidence: Evidence) -> int | None:
+    ending = _ENDING.search(run[0], 1)
+    name = run[0][: ending.start() if ending else None].rstrip()
+    is_listed = name.startswith(cues.UNSPACED_FAMILY_NAMES)
+    if is_listed and evidence is Evidence.CERTAIN and re.fullmatch("[一-鿿]{7,}", name):
+        name = name[:3]  # a Chinese sentence that runs on
+    has_label = any(cue.use == "labels" for cue in cues.find_cues(name, set(name)))
+    if has_label or is_ordinary(name) or cues.REFUSALS.within(run[0]):
+        return None
+    if evidence is Evidence.CERTAIN:
+        fits = len(name) <= (16 if re.search("[ァ-ー ]", name) else 7)
+    elif "가" <= name[0] <= "힣":
+        fits = is_listed and len(name) == 3 and evidence is Evidence.LIKELY
+    else:
+        fits = is_listed and 2 <= len(name) <= 5 and evidence is Evidence.LIKELY
+    return run.start() + len(name) if fits else None
+
+
+def is_ordinary(unspaced: str) -> bool:
+    return any(map(unspaced.__contains__, cues.ORDINARY_UNSPACED))
+
+
+def listed_names(text: str, folded: str, words: set[str], full: bool) -> Iterator[tuple[int, int]]:
+    """Names that need no cue. With `full`, a first name counts only before a family name."""
+    for name in sorted(words & _FIRST_NAMES):
+        for found in compiled(f"{name}(?![a-z])").finditer(folded):
+            start = found.start()
+            before = folded[max(0, start - 12) : start]
+            if before[-1:].strip() or text[start - 1 : start] in ("/", "@", "_", "=", "-"):
+                continue
+            if (end := _listed_end(text, start, name, full)) is None:
+                continue
+            around = [*before.split()[-1:], *folded[found.end() : end].split()]
+            if cues.PLACES.isdisjoint(around):
+                yield start, end
+    if not folded.isascii():
+        for pattern in cues.NAMED:
+            for found in pattern.finditer(text, folded, words):
+                if not is_ordinary(found[0]):
+                    yield found.span()
+
+
+def _listed_end(text: str, start: int, name: str, full: bool) -> int | None:
+    end = name_end(text, start, Evidence.LIKELY)
+    if end is None:
+        return None
+    first, *rest = text[start:end].split()
+    if rest and fold(rest[-1]) in FAMILY_NAMES and (first.istitle() or name in GIVEN_NAMES):
+        return end
+    if not first.istitle() or (full and not rest):
+        return None
+    if name in EVERYDAY_NAMES:
+        is_inside = re.search(r"[a-z,] +$", text[max(0, start - 4) : start])
+        is_inside = is_inside or re.match(r" (?:is|was|and|here)\b|'s", text[end : end + 6])
+        if full or not is_inside or re.match(r" \d", text[end : end + 2]):
+            return None
+    return (
+        end if all(word[0].isupper() or word in _PARTICLES for word in rest) else start + len(first)
+    )
