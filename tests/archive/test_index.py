@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 from tests.chats import message
 from tui.archive.archive import Archive
 from tui.archive.chats.pages import NEWEST, store_page
-from tui.archive.index import message_index
 from tui.archive.marks import Flags
+from tui.archive.search import messages as message_search
 from tui.errors import UsageError
 from tui.model import Conversation, Kind, Page, Part, Rating, Role
 from tui.search.matches import query_pattern, snippet, spans
@@ -27,7 +27,7 @@ def store(archive, conversation, messages):
 
 
 def found(archive, text, flags=NO_FLAGS):
-    hits = message_index.search(archive.database, parse_query(text, UTC), flags, 2**63 - 1, 10_000)
+    hits = message_search.search(archive.database, parse_query(text, UTC), flags, 2**63 - 1, 10_000)
     return [int(hit.message.id[1:]) for hit in hits]
 
 

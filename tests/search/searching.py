@@ -4,9 +4,9 @@ from datetime import UTC
 
 from tests.chats import message
 from tui.archive.chats.pages import NEWEST, store_page
-from tui.archive.index.vocabulary import StoredVocabulary
 from tui.archive.marks import Flags
 from tui.archive.search import chat_search
+from tui.archive.search.vocabulary import StoredVocabulary
 from tui.model import Conversation, Page, Role
 from tui.search.chat_query import widen
 from tui.search.matches import spans

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from tui.archive.index import message_index
 from tui.archive.marks import Flags
+from tui.archive.search import messages as message_search
 from tui.search.matches import query_pattern, spans, text_pattern
 from tui.search.query import parse_query
 
@@ -170,7 +170,7 @@ def test_a_misspelt_filter_gets_a_suggestion(query, meant):
 def test_letter_forms_are_folded_for_messages_and_find_too(chats, case):
     [text], query = case["messages"], case["query"]
     chats.add("c", text)
-    assert message_index.search(chats.archive.database, parse_query(query), Flags(), 2**62, 9)
+    assert message_search.search(chats.archive.database, parse_query(query), Flags(), 2**62, 9)
     assert chats.archive.transcripts.count("c", query, 0) == (1, 1)
     assert spans(text, text_pattern(query)) == spans(text, query_pattern(parse_query(query))) != []
 
@@ -178,7 +178,7 @@ def test_letter_forms_are_folded_for_messages_and_find_too(chats, case):
 @pytest.mark.parametrize("query", ["email", "ema*", "4155550132", "48213", "2310*", "refund"])
 def test_a_search_for_messages_stays_exact(chats, query):
     chats.add("c", "My e-mail, (415) 555-0132, HG48213, was refunded")
-    assert not message_index.search(chats.archive.database, parse_query(query), Flags(), 2**62, 9)
+    assert not message_search.search(chats.archive.database, parse_query(query), Flags(), 2**62, 9)
 
 
 @pytest.mark.parametrize(

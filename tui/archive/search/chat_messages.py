@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable, Sequence
 from typing import Any, NamedTuple
 
 from tui.archive.index import message_index
+from tui.archive.search import messages as message_search
 from tui.archive.storage.database import Database
 from tui.archive.storage.schema import LISTED, listed
 from tui.search.matcher import Matcher
@@ -59,7 +60,7 @@ class Wanted(NamedTuple):
         """For the message index. It leaves out the range."""
         parts = (self.words, Matcher(frozenset(self.facets)))
         return (
-            " AND ".join(map(message_index.any_token, filter(None, parts)))
+            " AND ".join(map(message_search.any_token, filter(None, parts)))
             or message_index.EVERYTHING
         )
 

@@ -14,6 +14,7 @@ from tui.archive.chats.conversations import summaries
 from tui.archive.index import message_index
 from tui.archive.index.chat_index import NUMBER_BITS, entry_at
 from tui.archive.marks import Flags
+from tui.archive.search import messages as message_search
 from tui.archive.search.chat_hits import Judge
 from tui.archive.search.chat_messages import Candidate, Chat, read_chats
 from tui.archive.storage import encoding
@@ -162,18 +163,18 @@ def _expression(clauses: Sequence[Sequence[Condition]], speakers: Sequence[str])
             continue
         options = []
         for term, words in clause:
-            words = words or message_index.filter_matcher(term)
+            words = words or message_search.filter_matcher(term)
             if not term.negated:
-                options.append(message_index.any_token(words, in_order=False))
+                options.append(message_search.any_token(words, in_order=False))
             elif sure := Matcher(words.tokens, words.prefixes):
-                options.append(f"({message_index.EVERYTHING} NOT {message_index.any_token(sure)})")
-                unwanted += [message_index.any_token(sure)] if len(clause) == 1 else []
+                options.append(f"({message_index.EVERYTHING} NOT {message_search.any_token(sure)})")
+                unwanted += [message_search.any_token(sure)] if len(clause) == 1 else []
             else:
                 options.append(message_index.EVERYTHING)
         if len(clause) > 1 or not clause[0].term.negated:
             wanted.append(f"({' OR '.join(options)})")
     if speakers and any(all(w and not term.negated for term, w in clause) for clause in clauses):
-        wanted.append(message_index.any_token(Matcher(frozenset(speakers))))
+        wanted.append(message_search.any_token(Matcher(frozenset(speakers))))
     expression = " AND ".join(wanted) or message_index.EVERYTHING
     return f"({expression}) NOT ({' OR '.join(unwanted)})" if unwanted else expression
 
@@ -199,7 +200,7 @@ def _likely(database: Database, judge: Judge) -> set[int] | None:
 
 
 def _by_heading(database: Database, words: Matcher) -> set[int]:
-    expression = message_index.any_token(words, in_order=False)
+    expression = message_search.any_token(words, in_order=False)
     sql = f"""SELECT heading, json_group_array(number) FROM chat_words(?)
         CROSS JOIN conversations ON number = {_NUMBER} GROUP BY heading"""
     rows = database.rows(sql, (expression,))

@@ -6,10 +6,10 @@ from functools import lru_cache
 from itertools import islice
 from typing import NamedTuple
 
-from tui.archive.index import message_index
 from tui.archive.index.chat_index import heading_parts
-from tui.archive.index.vocabulary import StoredVocabulary
 from tui.archive.search import chat_search
+from tui.archive.search import messages as message_search
+from tui.archive.search.vocabulary import StoredVocabulary
 from tui.library.library import Library
 from tui.library.search.messages import distinct
 from tui.model import Message
@@ -102,7 +102,7 @@ class ChatSearch:
         """
         others = (each for each in self.conversations() if each not in known)
         return not all(
-            message_index.has_hit(library.archive.database, self._exact, self._flags[library], id)
+            message_search.has_hit(library.archive.database, self._exact, self._flags[library], id)
             for library, id in islice(others, _MOST_COMPARED)
         )
 

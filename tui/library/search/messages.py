@@ -6,7 +6,7 @@ from datetime import tzinfo
 from typing import NamedTuple
 
 from tui.archive.chats.periods import SyncedPeriod
-from tui.archive.index import message_index
+from tui.archive.search import messages as message_search
 from tui.library import retention
 from tui.library.library import Library
 from tui.search.query import Query
@@ -18,7 +18,7 @@ _FIRST_BATCH, _LARGEST_BATCH = 50, 2_000
 
 class Result(NamedTuple):
     library: Library
-    hit: message_index.Hit
+    hit: message_search.Hit
 
 
 def archive_key(library: Library) -> object:
@@ -45,7 +45,7 @@ def matching_conversations(libraries: Iterable[Library], query: Query) -> list[t
     found = [
         (key, library, id)
         for library in distinct(libraries)
-        for key, id in message_index.conversations(
+        for key, id in message_search.conversations(
             library.archive.database, query, library.marks.flags()
         )
     ]
@@ -113,7 +113,7 @@ def limits(libraries: Iterable[Library]) -> list[str]:
 def _results(library: Library, query: Query) -> Iterator[Result]:
     flags = library.marks.flags()
     before, batch = _NEWEST_KEY, _FIRST_BATCH
-    while hits := message_index.search(library.archive.database, query, flags, before, batch):
+    while hits := message_search.search(library.archive.database, query, flags, before, batch):
         yield from (Result(library, hit) for hit in hits)
         if len(hits) < batch:
             return

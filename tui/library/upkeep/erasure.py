@@ -7,9 +7,9 @@ from pathlib import Path
 
 from tui.archive.archive import Archive
 from tui.archive.chats.conversations import Selection
-from tui.archive.index.vocabulary import StoredVocabulary
 from tui.archive.marks import Flags
 from tui.archive.search import chat_search
+from tui.archive.search.vocabulary import StoredVocabulary
 from tui.config import saved_searches
 from tui.config.profiles.profile import Profile
 from tui.config.saved_searches import SavedSearch
