@@ -7,6 +7,7 @@ BackscrollError
 └── ProviderError
     ├── PassingError    worth retrying
     │   ├── UnreachableError
+    │   │   └── TimedOutError
     │   ├── ServerError
     │   └── ThrottledError
     ├── AuthError
@@ -15,7 +16,9 @@ BackscrollError
     ├── RefusedError    understood and turned down, or failing in a way that will not pass
     │   └── ParameterError
     ├── BadReplyError   not what this platform sends, or over a limit
-    │   └── NoSuchCallError
+    │   ├── NoSuchCallError
+    │   └── TooLargeError
+    ├── UnavailableFileError    an attachment that no later try will bring
     └── OfflineError
 """
 
@@ -59,6 +62,10 @@ class UnreachableError(PassingError):
     pass
 
 
+class TimedOutError(UnreachableError):
+    pass
+
+
 class ServerError(PassingError):
     pass
 
@@ -93,6 +100,14 @@ class BadReplyError(ProviderError):
 
 class NoSuchCallError(BadReplyError):
     """The server does not have the call, perhaps because it is an older version."""
+
+
+class TooLargeError(BadReplyError):
+    pass
+
+
+class UnavailableFileError(ProviderError):
+    pass
 
 
 class OfflineError(ProviderError):

@@ -81,6 +81,12 @@ class Part:
     fields: Pairs = ()
     choices: tuple[Choice, ...] = ()
     rows: tuple[tuple[str, ...], ...] = ()
+    media_type: str = field(default="", compare=False)
+    """What the platform says a file is, such as `image/png` or only `image`."""
+    malware: bool = False
+    """The platform found malware in the file, so it is never fetched or linked to."""
+    expires: datetime | None = None
+    """When a file's link stops working, if the platform never gives a new one."""
 
     @property
     def is_background(self) -> bool:

@@ -116,6 +116,9 @@ def read_conversation(
 
 def _part_record(part: Part) -> Record:
     record = _with({"kind": str(part.kind)}, part, ("title", "text", "markdown", "url", "fields"))
+    _with(record, part, ("media_type", "malware"))
+    if part.expires:
+        record["expires"] = timestamp(part.expires)
     if part.choices:
         record["choices"] = [_with({"label": c.label}, c, ("url",)) for c in part.choices]
     if part.rows:
@@ -124,6 +127,8 @@ def _part_record(part: Part) -> Record:
 
 
 def _read_part(record: Record) -> Part:
+    # Archives and exports from before the `malware` key have only this caption.
+    was_flagged = (record["kind"], record.get("text")) == (Kind.ATTACHMENT, "malware found")
     return Part(
         kind=Kind(record["kind"]),
         title=record.get("title", ""),
@@ -133,6 +138,9 @@ def _read_part(record: Record) -> Part:
         fields=_pairs(record.get("fields", ())),
         choices=tuple(Choice(**choice) for choice in record.get("choices", ())),
         rows=tuple(tuple(row) for row in record.get("rows", ())),
+        media_type=record.get("media_type", ""),
+        malware=record.get("malware", was_flagged),
+        expires=datetime.fromisoformat(record["expires"]) if "expires" in record else None,
     )
 
 

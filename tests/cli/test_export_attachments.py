@@ -3,6 +3,7 @@ import re
 import sys
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 import time_machine
@@ -221,3 +222,45 @@ def test_a_saved_file_can_be_marked_as_downloaded(tmp_path):
         b"a",
         True,
     )
+
+
+@pytest.mark.parametrize("by_email", [False, True])
+def test_malware_is_neither_saved_nor_linked_to(backscroll, add_profile, tmp_path, by_email):
+    chat = with_files("invoice.exe", "statement.pdf")
+    chat.turns[0].malware = True
+    add_profile([chat], "zendesk").site.by_email = by_email
+    result = backscroll("export", chat.id, "--attachments", "-o", tmp_path / "a.html")
+    assert (result.status, "found malware" in result.err) == (3, True)
+    assert list(saved(tmp_path / "a-files")) == ["statement.pdf"]
+    for format in ("md", "txt", "html"):
+        text = backscroll("export", chat.id, "--format", format).out
+        assert "malware found" in text and "name=statement.pdf" in text
+        assert "name=invoice.exe" not in text
+
+
+def test_malware_in_an_export_of_an_earlier_release_is_known(backscroll, add_profile, tmp_path):
+    chat = with_files("invoice.exe")
+    chat.turns[0].malware = True
+    add_profile([chat], "zendesk")
+    lines = backscroll("export", chat.id, "--format", "jsonl").out
+    assert ', "malware": true' in lines
+    (old := tmp_path / "old.jsonl").write_text(lines.replace(', "malware": true', ""), "utf-8")
+    add_profile(server=SimpleNamespace(profile={"provider": "file", "path": str(old)}), name="old")
+    result = backscroll("export", "-p", "old", chat.id, "--attachments", "-o", tmp_path / "a.md")
+    assert (result.status, "found malware" in result.err) == (3, True)
+
+
+def test_a_file_in_a_dify_form_is_saved_only_while_its_link_lasts(
+    backscroll, add_profile, tmp_path
+):
+    chat = with_files("old.pdf", "new.pdf")
+    for turn, minutes in zip(chat.turns, (6, 1), strict=True):
+        turn.form, turn.form_values, turn.file_input = "Claim", (("why", "cracked"),), "photo"
+        turn.time = datetime.now(UTC) - timedelta(minutes=minutes)
+    add_profile([chat])
+    result = backscroll("export", chat.id, "--attachments", "-o", tmp_path / "a.md")
+    assert (result.status, "never renews it" in result.err) == (3, True)
+    assert list(saved(tmp_path / "a-files")) == ["new.pdf"]
+    assert "file-preview" not in (tmp_path / "a.md").read_text(encoding="utf-8")
+    plain = backscroll("export", chat.id, "--format", "txt").out
+    assert ("never renewed" in plain, "file-preview" in plain) == (True, False)

@@ -15,7 +15,7 @@ from tui.model import Kind, Part
 
 
 def file(name, type=""):
-    return Part(Kind.ATTACHMENT, title=name, fields=(("type", type),))
+    return Part(Kind.ATTACHMENT, title=name, media_type=type)
 
 
 def encoded(image, format, **options):

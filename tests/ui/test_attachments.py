@@ -189,3 +189,26 @@ async def test_a_stored_link_that_lacks_its_signature_is_renewed(start, add_prof
         monkeypatch.setattr("tui.demo.files.link", partial(link, seconds=300))
         await user.do("k", "enter")
         assert "640 × 480" in user.lines[0]
+
+
+@pytest.mark.parametrize("name", ["lid.jpg", "invoice.exe"])
+@pytest.mark.parametrize(("provider", "why"), [("zendesk", "malware"), ("dify-console", "minutes")])
+async def test_malware_and_a_dead_link_are_explained_and_not_opened(
+    start, add_profile, out, monkeypatch, provider, why, name
+):
+    monkeypatch.setattr("tui.ui.browser._open_in_browser", (opened := []).append)
+    chat = with_file(name)
+    turn = chat.turns[0]
+    turn.form, turn.form_values, turn.file_input = "Claim", (("why", "cracked"),), "photo"
+    turn.malware = True
+    add_profile([chat], provider)
+    async with start(chat.id) as user:
+        await user.do("k", "enter")
+        assert why in user.screen
+        assert not any(offer in user.screen for offer in ("browser", "tries again", "saves it"))
+        await user.do("l")
+        assert why in user.toasts
+        await user.do("d", "enter")
+        assert "was not saved" in user.toasts
+        await user.do("escape", "l", "enter")
+        assert (opened, list(out.iterdir())) == ([], [])

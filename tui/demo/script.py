@@ -24,7 +24,9 @@ class Turn:
     file: str = ""
     """The name of a file sent with the question."""
     file_input: str = ""
-    """The field of the app's opening form that the file was given in, if not in the chat."""
+    """The field that the file was given in: of the turn's form, or else of the opening form."""
+    malware: bool = False
+    """The platform's scan has flagged the file."""
     choices: tuple[str, ...] = ()
     cards: tuple[tuple[str, str], ...] = ()
     """Title and subtitle."""

@@ -1,7 +1,7 @@
 """What a transcript says as a document, whether it is then set as Markdown, text or HTML."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from itertools import chain, islice
 
@@ -164,7 +164,15 @@ def _speech(entry: Entry, time: datetime | None, options: Options) -> Speech:
     return Speech(
         role=message.role.capitalize(),
         remarks=tuple(filter(None, remarks)),
-        parts=options.kept_parts(message) or _EMPTY,
+        parts=tuple(map(_without_bad_link, options.kept_parts(message))) or _EMPTY,
         is_internal_note=is_note(message),
         note=entry.note if options.internal else "",
     )
+
+
+def _without_bad_link(part: Part) -> Part:
+    """A document is read later, so a link that runs out within minutes is of no use in it."""
+    if part.expires and part.url:
+        remark = "(no link: the platform's works for a few minutes only, and is never renewed)"
+        return replace(part, url="", text=f"{part.text}\n{remark}".lstrip())
+    return replace(part, url="") if part.malware else part

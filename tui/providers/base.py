@@ -1,7 +1,7 @@
 """What a platform declares about itself, and the three calls its provider answers."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from importlib import import_module
@@ -129,6 +129,10 @@ class Rereader:
     def message(self, conversation: Conversation, held: Message) -> Sequence[Message]:
         """The messages that replace `held`, in order. One of them must keep its id."""
         return (held,)
+
+    def closed_gaps(self, conversation: Conversation, messages: Iterable[Message]) -> Sequence[str]:
+        """The warnings of gaps that a fetch of these messages would no longer give."""
+        return ()
 
 
 def lazy(package: str, name: str) -> Callable[[Any], Any]:

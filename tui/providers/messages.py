@@ -51,7 +51,7 @@ def file_part(url: str, name: str = "", type: str = "", size: Any = None, text: 
     name = name or unquote(url.partition("?")[0].rpartition("/")[2]) or type
     count = as_int(size)
     fields = pairs(("type", type), ("size", f"{count:,} bytes" if count else ""))
-    return Part(Kind.ATTACHMENT, text, title=name, url=url, fields=fields)
+    return Part(Kind.ATTACHMENT, text, title=name, url=url, fields=fields, media_type=type)
 
 
 def parents_first(

@@ -136,7 +136,8 @@ class Redaction:
             Choice(self.text(c.label), self._url(c.url)) for c in part.choices
         )
         rows = part.rows and tuple(self._row(row, part.rows[0]) for row in part.rows)
-        return Part(part.kind, text, markdown, title, url, fields, choices, rows)
+        facts = (part.media_type and self.text(part.media_type), part.malware, part.expires)
+        return Part(part.kind, text, markdown, title, url, fields, choices, rows, *facts)
 
     def _row(self, row: tuple[str, ...], header: tuple[str, ...]) -> tuple[str, ...]:
         return tuple(map(self.text, row, (*header, *[""] * len(row))))

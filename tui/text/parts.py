@@ -104,7 +104,8 @@ def files_in_text(text: str) -> Iterator[tuple[Part, str]]:
         name = found["name"] or (alt[1] if alt and found["tag"] else "")
         size = len(found["base64"].rstrip("=")) * 3 // 4 if found["base64"] else len(found["data"])
         fields = (("type", found["type"]), ("size", f"{size:,} bytes"))
-        part = Part(Kind.ATTACHMENT, title=name or found["type"].split("/")[0], fields=fields)
+        title = name or found["type"].split("/")[0]
+        part = Part(Kind.ATTACHMENT, title=title, fields=fields, media_type=found["type"])
         yield part, f"data:{found['type']}{found['data']}"
 
 

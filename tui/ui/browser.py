@@ -7,6 +7,7 @@ from typing import Any
 from textual import work
 from textual.app import App
 
+from tui.errors import UnavailableFileError
 from tui.library import threads
 from tui.library.chats.links import Link, renewed
 from tui.library.library import Library
@@ -19,7 +20,12 @@ _TEXT_BROWSERS = ("www-browser", "lynx", "w3m", "links", "elinks")
 
 @work()
 async def open_link(app: App[Any], library: Library, id: str, message_id: str, link: Link) -> None:
-    await _open(app, (await threads.fetch(renewed(library, id, message_id, link))).url)
+    try:
+        link = await threads.fetch(renewed(library, id, message_id, link))
+    except UnavailableFileError as error:
+        tell(app, str(error), "warning")
+    else:
+        await _open(app, link.url)
 
 
 async def open_console(app: App[Any], library: Library, conversation: Conversation) -> None:

@@ -12,8 +12,9 @@ from urllib.parse import unquote_to_bytes
 
 from tui import limits
 from tui.config.profiles.secrets import connection
-from tui.errors import BadReplyError, NotFoundError, OfflineError, RefusedError
+from tui.errors import BadReplyError, NotFoundError, OfflineError, UnavailableFileError
 from tui.library.chats.fetch import SCROLLING_PAGE, Fetch
+from tui.library.chats.links import EXPIRED, MALWARE
 from tui.library.library import Library
 from tui.model import Kind, Message, Part
 from tui.providers.downloads import Downloader
@@ -53,9 +54,7 @@ class Downloads:
 
     async def content(self, wanted: Attachment) -> bytes:
         """If the link is turned down, the platform is asked for a new one."""
-        message, held = await self._held(wanted)
-        if ("warning", "malware found") in held.part.fields:
-            raise RefusedError("The platform found malware in this file.")
+        message, held = await self._current(wanted)
         if not held.part.url or held.part.url.startswith("data:"):
             return await asyncio.to_thread(_written_into, message, held)
         if self._library.offline:
@@ -66,15 +65,20 @@ class Downloads:
         try:
             return await self._download(held.part)
         except NotFoundError:
+            if held.part.expires:  # it was worth a try, as a server can make its links last longer
+                raise UnavailableFileError(EXPIRED) from None
             fetch = Fetch(self._library, wanted.conversation_id, SCROLLING_PAGE)
             await fetch.renew(wanted.message_id)
-            _, renewed = await self._held(wanted)
+            _, renewed = await self._current(wanted)
             if renewed.part.url in ("", held.part.url):
                 raise
         return await self._download(renewed.part)
 
-    async def _held(self, wanted: Attachment) -> tuple[Message, Attachment]:
-        """The message and attachment as the archive has them now, perhaps with a newer link."""
+    async def _current(self, wanted: Attachment) -> tuple[Message, Attachment]:
+        """The message and attachment as the archive has them now, perhaps with a newer link.
+
+        Every download passes through here, so this is where malware is refused.
+        """
         read = self._library.archive.transcripts.message
         if entry := await asyncio.to_thread(read, wanted.conversation_id, wanted.message_id):
             listed = attachments(wanted.conversation_id, entry.message)
@@ -83,6 +87,8 @@ class Downloads:
             at_path = [each for each in named if each.part.url.partition("?")[0] == path]
             for each in at_path or named:
                 if each.number == wanted.number or len(at_path) == 1:
+                    if each.part.malware:
+                        raise UnavailableFileError(MALWARE)
                     return entry.message, each
         raise NotFoundError("The platform no longer lists this file.")
 
@@ -90,7 +96,7 @@ class Downloads:
         # In a thread, as loading the trusted certificates takes tens of milliseconds.
         self._downloader = self._downloader or await asyncio.to_thread(self._new_downloader)
         data = await self._downloader.get(part.url)
-        if _WEB_PAGE.match(data) and not _MAY_BE_A_PAGE.search(f"{part.title} {part.fields}"):
+        if _WEB_PAGE.match(data) and not _MAY_BE_A_PAGE.search(f"{part.title} {part.media_type}"):
             raise NotFoundError(
                 "The link gave a web page in place of the file.",
                 "It may need a sign-in: try it in your browser.",

@@ -26,12 +26,12 @@ def safe_name(part: Part) -> str:
     if found := _EXTENSION.search(name):
         name, extension = name[: found.start()], found[0]
     else:
-        extension = mimetypes.guess_extension(dict(part.fields).get("type", "")) or ""
+        extension = mimetypes.guess_extension(part.media_type) or ""
     stem = name.lstrip(".- ").encode()[:_STEM_BYTES].decode(errors="ignore").rstrip(". ")
     name = (stem or "file") + extension
-    return (
-        "_" * bool(_DEVICE.match(name)) + name + ".download" * bool(_READ_BY_EXPLORER.search(name))
-    )
+    if _READ_BY_EXPLORER.search(name):
+        name += ".download"
+    return f"_{name}" if _DEVICE.match(name) else name
 
 
 class AttachmentFolder:

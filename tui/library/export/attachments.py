@@ -11,7 +11,13 @@ from urllib.parse import urlsplit
 
 from tui import limits
 from tui.archive.storage.database import ConversationError
-from tui.errors import BadReplyError, ProviderError, SettingsError, UnreachableError
+from tui.errors import (
+    BadReplyError,
+    ProviderError,
+    SettingsError,
+    UnavailableFileError,
+    UnreachableError,
+)
 from tui.export.document import IncludedFile
 from tui.export.options import Options
 from tui.library.attachments.fetching import Attachment, Downloads, attachments
@@ -40,10 +46,14 @@ class ExportedFiles:
 
     @property
     def summary(self) -> str:
-        embedded = f"{counted(self.embedded, 'picture')} in the page" * bool(self.embedded)
-        saved = f"{counted(len(self._paths), 'file')} in {self.folder.path}" * bool(self.saved)
-        failed = f"{len(self.failures):,} not saved" * bool(self.failures)
-        return f"Attachments: {', '.join(filter(None, (embedded, failed, saved))) or 'none'}"
+        counts = []
+        if self.embedded:
+            counts.append(f"{counted(self.embedded, 'picture')} in the page")
+        if self.failures:
+            counts.append(f"{len(self.failures):,} not saved")
+        if self.saved:
+            counts.append(f"{counted(len(self._paths), 'file')} in {self.folder.path}")
+        return f"Attachments: {', '.join(counts) or 'none'}"
 
     async def include(self, extents: list[Extent], gathered: Gathered, tick: Tick) -> Gathered:
         """Fetch the attachments, and rewrite each to say where it is saved, or why it is not."""
@@ -83,12 +93,16 @@ class ExportedFiles:
             earlier += [error] if isinstance(error, UnreachableError) else []
             where = f"{attachment.conversation_id}: {attachment.name[:100]}"
             self.failures.append(one_line(f"{where} was not saved. {error}"))
-            return replace(part, text=f"{part.text}\n(not saved: {error.what})".lstrip())
+            text = f"{part.text}\n(not saved: {error.what})".lstrip()
+            is_useless = isinstance(error, UnavailableFileError)
+            return replace(part, text=text, url="" if is_useless else part.url)
         earlier.clear()
         return await asyncio.to_thread(self._placed, part, data)
 
     def _placed(self, part: Part, data: bytes) -> Part:
-        included = IncludedFile(part.kind, part.text, title=part.title, fields=part.fields)
+        included = IncludedFile(
+            part.kind, part.text, title=part.title, fields=part.fields, media_type=part.media_type
+        )
         if 0 < len(data) <= self._room:
             with suppress(BadReplyError):
                 kind = read_picture(data).media_type

@@ -166,6 +166,7 @@ def _attachment(kind: str, entry: Any) -> Part:
         text=as_text(entry.get("transcript")),
         url=as_text(entry.get("url")),
         fields=pairs(("type", kind), ("format", entry.get("format")), ("size", entry.get("size"))),
+        media_type=kind,
     )
 
 

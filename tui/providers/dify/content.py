@@ -33,6 +33,7 @@ def attachment(file: Record, site: str, input_name: str = "") -> Part:
             ("size", f"{size:,} bytes" if size > 0 else ""),
             ("form field", input_name),
         ),
+        media_type=first_text(file, "mime_type", "type"),
     )
 
 

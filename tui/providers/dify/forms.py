@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
-from datetime import datetime
+from datetime import datetime, timedelta
 
 from tui.model import Choice, Kind, Message, Part, Role
 from tui.providers.dify.content import Record, input_files, input_values, written
@@ -12,6 +12,8 @@ from tui.providers.values import as_dict, as_dicts, as_list, as_text, dig, first
 from tui.records import timestamp
 
 _BLANK = re.compile(r"\{\{#\$output\.([^#{}]{1,100})#\}\}")
+_SIGNED_AT = re.compile(r"/files/[^?]+\?timestamp=([0-9]{1,12})&")
+_LINK_LASTS = timedelta(minutes=5)  # unless the server sets FILES_ACCESS_TIMEOUT
 
 
 def is_form(content: Record) -> bool:
@@ -97,9 +99,16 @@ def submission_parts(form: Record, site: str) -> tuple[Part, ...]:
     card = Part(Kind.FORM, title=as_text(submission.get("node_title")), fields=input_values(values))
     return (
         *_with_text(card, content, site),
-        *input_files(values, site),
+        *map(_expiring, input_files(values, site)),
         *([Part(Kind.TEXT, action)] if action else []),
     )
+
+
+def _expiring(file: Part) -> Part:
+    """Dify signs other links at each fetch, but this one only when the form is submitted."""
+    found = _SIGNED_AT.search(file.url)
+    signed = epoch_time(int(found[1])) if found else None
+    return replace(file, expires=signed + _LINK_LASTS) if signed else file
 
 
 def _with_text(card: Part, markdown: str, site: str) -> list[Part]:

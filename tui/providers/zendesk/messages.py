@@ -114,5 +114,7 @@ def _file(file: dict[str, Any]) -> Part:
     )
     if file.get("deleted"):
         return file_part("", name, text="deleted")
-    warning = "malware found" if file.get("malware_scan_result") == "malware_found" else ""
-    return file_part(url, name, type, file.get("size"), warning)
+    part = file_part(url, name, type, file.get("size"))
+    if file.get("malware_scan_result") == "malware_found":
+        return replace(part, text="malware found", malware=True)
+    return part

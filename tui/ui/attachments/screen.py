@@ -10,11 +10,11 @@ from textual.containers import Container
 from textual.widget import Widget
 from textual.widgets import Label
 
-from tui.errors import BackscrollError
+from tui.errors import BackscrollError, UnavailableFileError
 from tui.library import threads
 from tui.library.attachments.fetching import Attachment
 from tui.library.attachments.pictures import read_picture
-from tui.library.chats.links import Link
+from tui.library.chats.links import MALWARE, Link, obstacle
 from tui.library.library import Library
 from tui.model import Part
 from tui.text.safety import is_web_address, one_line, printable
@@ -33,7 +33,7 @@ _OTHER = re.compile(r"(?i)\.\w{1,5}\s|\b(audio|video|recording|document)\b")
 
 def may_be_picture(part: Part) -> bool:
     """Whether to fetch it for showing. Only its bytes tell what it really is."""
-    about = f"{part.title} {dict(part.fields).get('type', '')}"
+    about = f"{part.title} {part.media_type}"
     return bool(_PICTURE.search(about) or not _OTHER.search(about))
 
 
@@ -68,13 +68,16 @@ class AttachmentScreen(FullScreen):
         yield self._stage
 
     def describe(self) -> tuple[Library | None, str, str]:
-        place = f"{self._at + 1} of {len(self._files)}" * (len(self._files) > 1)
+        place = f"{self._at + 1} of {len(self._files)}" if len(self._files) > 1 else ""
         return self._library, self._file.name, " · ".join(filter(None, (self._measures, place)))
 
     def hints(self) -> Hints:
-        several = [("down", "next"), ("up", "previous")] * (len(self._files) > 1)
-        browser = [("links", "open in browser")] * is_web_address(self._file.part.url)
-        return [*several, ("save_file", "save"), *browser, ("back", "back"), ("help", "help")]
+        hints = [("down", "next"), ("up", "previous")] if len(self._files) > 1 else []
+        if self._data or not obstacle(self._file.part):
+            hints.append(("save_file", "save"))
+        if is_web_address(self._file.part.url) and not obstacle(self._file.part):
+            hints.append(("links", "open in browser"))
+        return [*hints, ("back", "back"), ("help", "help")]
 
     def on_mount(self) -> None:
         self.action_refresh()
@@ -88,9 +91,13 @@ class AttachmentScreen(FullScreen):
     async def _show(self, file: Attachment) -> None:
         key = context(self).keymap.key
         to_save = f"{key('save_file')} saves it."
+        if file.part.malware:
+            await self._say(f"{one_line(file.name)}\n\n{MALWARE}")
+            return
         if not may_be_picture(file.part):
             about = one_line(", ".join(value for _, value in file.part.fields))
-            await self._say(f"{one_line(file.name)}\n{about}\n\nThis is not a picture. {to_save}")
+            advice = obstacle(file.part) or f"This is not a picture. {to_save}"
+            await self._say(f"{one_line(file.name)}\n{about}\n\n{advice}")
             return
         await self._say("Fetching…")
         try:
@@ -98,6 +105,9 @@ class AttachmentScreen(FullScreen):
                 threads.fetch(fetch_content(self._library, file)), picture_widget(self.app)
             )
             picture = await threads.read(read_picture, self._data)
+        except UnavailableFileError as error:
+            await self._say(f"{one_line(file.name)}\n\n{error}")
+            return
         except BackscrollError as error:
             advice = f"{key('refresh')} tries again." if self._data is None else to_save
             await self._say(f"{error}\n\n{advice}")
@@ -132,7 +142,7 @@ class AttachmentScreen(FullScreen):
     def action_links(self) -> None:
         file = self._file
         if is_web_address(file.part.url):
-            link = Link(file.name, file.part.url, is_file=True)
+            link = Link(file.name, file.part.url, file.part)
             open_link(self.app, self._library, file.conversation_id, file.message_id, link)
         else:
             tell(self, "This file has no web link.")

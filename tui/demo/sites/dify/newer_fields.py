@@ -33,6 +33,9 @@ def _newer(row: Stored, message: Json) -> Json:
         message |= {"inputs": {turn.file_input: file}, "message_files": []}
     if turn.form and not row.replaced:
         form = human_input(turn, made_up_id(row.id, "form"), made_up_id(row.id, "run"))
+        if submission := form["form_submission_data"]:
+            submission["submitted_data"] |= message["inputs"]
+            message |= {"inputs": {}}
         message |= {"extra_contents": [form], "answer": "" if turn.form_waiting else FORM_RECEIVED}
         message |= {"status": "paused"} if turn.form_waiting else {}
     return message

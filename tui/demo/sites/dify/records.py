@@ -131,7 +131,10 @@ def _markdown(turn: Turn) -> str:
 
 
 def _file(row: Stored) -> Json:
-    upload, now = made_up_id("upload", row.turn.file), str(int(time.time()))
+    # A file sent in a form keeps the signature that it got when the form was submitted.
+    in_form = row.turn.form and row.turn.file_input
+    upload = made_up_id("upload", row.turn.file)
+    now = str(row.second if in_form else int(time.time()))
     signed = f"timestamp={now}&nonce=demo&sign={files.signature(upload, now)}"
     kind = files.media_type(row.turn.file)
     return {

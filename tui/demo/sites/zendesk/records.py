@@ -109,6 +109,7 @@ def comment(chat: Chat, said: Said, address: str) -> Json:
         "size": files.SIZE,
         "inline": False,
         "deleted": False,
+        "malware_scan_result": "malware_found" if turn.malware else "malware_not_found",
     }
     return {
         "id": said.id,
