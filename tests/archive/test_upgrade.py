@@ -125,12 +125,12 @@ def test_the_old_claim_of_coverage_is_narrowed_and_doubted(backscroll, old):
     assert (row["synced_from"], row["failed"], row["confirmed"]) == (None, 0, True)
 
 
-def test_an_unused_archive_loses_its_tokens_now_and_is_reread_later(
+def test_an_unused_archive_loses_its_tokens_when_read_and_is_reread_later(
     backscroll, add_profile, home, old, exported
 ):
     profiles = home.profiles.read_bytes()
     add_profile([make_chat()], "kore")
-    backscroll("list")
+    backscroll("archive", "status")
     assert TOKEN not in all_bytes(home.data)
     home.profiles.write_bytes(profiles)
     assert_upgraded(home, exported)

@@ -1,25 +1,26 @@
 """One source's archive: opening it, counting what it holds, and erasing from it."""
 
 import sqlite3
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Sequence
 from datetime import datetime
 from pathlib import Path
 from typing import NamedTuple
 
 from tui.archive.chats import erasures, periods
-from tui.archive.chats.conversations import Conversations
+from tui.archive.chats.conversations import Conversations, Selection
 from tui.archive.chats.messages import OLD_WORDS
 from tui.archive.chats.transcripts import Transcripts
 from tui.archive.index import chat_index, message_index, vocabulary
 from tui.archive.storage.damage import DamagedError, NeedsRebuildError
 from tui.archive.storage.database import Database
+from tui.archive.storage.room import NoRoomError
 from tui.archive.storage.schema import KEYS_PER_MILLISECOND, LISTED, MIGRATIONS, listed
 from tui.archive.upkeep.rebuild import (
     NOT_REREAD,
     OLD_BYTES,
     Progress,
     Rebuilt,
-    is_version_1,
+    is_half_upgraded,
     rebuild,
 )
 from tui.errors import StorageError
@@ -49,9 +50,9 @@ class Archive:
     ) -> None:
         """Opening upgrades an older file, which can take minutes. Without `rereader`, messages
         are kept as they were read, until the archive is next opened with one."""
-        self._to_recover = path and path.with_name(f".{path.name}.recover")
         self._notify = notify
-        self.database = Database(path, MIGRATIONS, notify, self._to_recover)
+        self.database = Database(path, MIGRATIONS, notify, recoverable=True)
+        self._to_recover = self.database.to_recover
         self.conversations = Conversations(self.database)
         self.transcripts = Transcripts(self.database)
         self._rereader = rereader
@@ -59,12 +60,16 @@ class Archive:
         self.upgraded: Rebuilt | None = None
         try:
             try:
-                if is_version_1(self.database) or (rereader and self._has(NOT_REREAD)):
+                if is_half_upgraded(self.database) or (rereader and self._has(NOT_REREAD)):
                     self.upgraded = self._rebuild(only_if_due=True)
             except DamagedError as error:
                 notify(str(error))
             except NeedsRebuildError:
                 notify(str(self.database.set_aside()))
+            except NoRoomError as error:
+                if is_half_upgraded(self.database):
+                    raise
+                notify(str(error))  # it can be used without being reread
             self.upgraded = self._recover() or self.upgraded
         except BaseException:
             self.close()
@@ -102,6 +107,16 @@ class Archive:
                 raise
         self.scrub()
         return rebuilt or Rebuilt()
+
+    def chat_ids(self, customers: Sequence[str] = (), since: datetime | None = None) -> set[str]:
+        selection = Selection(since, customers=tuple(customers))
+        return {id for id, _ in self.conversations.select(selection)}
+
+    def unattributed(self) -> set[str]:
+        return self.conversations.unattributed()
+
+    def customer_names(self, ids: Iterable[str]) -> set[str]:
+        return {name for row in map(self.conversations.get, ids) if row for name in row.names}
 
     def inactive_since(self, time: datetime) -> list[str]:
         sql = "SELECT id FROM conversations WHERE active < ?"
@@ -152,8 +167,8 @@ class Archive:
                 if connection.execute("DELETE FROM facts WHERE name = ?", (OLD_WORDS,)).rowcount:
                     message_index.drop_old_words(connection)
                     vocabulary.drop_unused(connection)
-            self.database.scrub(compact := self._has(OLD_BYTES))
-            if compact:
+            compact = self._has(OLD_BYTES)
+            if self.database.scrub(compact) and compact:
                 with self.database.transaction() as connection:
                     connection.execute("DELETE FROM facts WHERE name = ?", (OLD_BYTES,))
 

@@ -8,8 +8,10 @@ import click
 from tui.cli import options
 from tui.cli.output import say
 from tui.cli.runner import with_registry
+from tui.config.profiles.profile import Profile
 from tui.config.settings import Settings
 from tui.errors import BackscrollError, StorageError, UsageError
+from tui.library import retention
 from tui.library.library import Library
 from tui.library.registry import Registry
 from tui.library.search.messages import describe_synced
@@ -37,6 +39,18 @@ def _libraries(registry: Registry) -> tuple[list[Library], bool]:
     return libraries, not problems
 
 
+def _profiles(registry: Registry) -> tuple[list[Profile], bool]:
+    """Like `_libraries`, but no archive is opened, and so none is upgraded."""
+    name, profiles = options.chosen_profile(), registry.profiles
+    if name is not None or len(profiles.names) == 1:
+        return [profiles.get(name)], True
+    if profiles.problems and not profiles.valid:
+        raise next(iter(profiles.problems.values()))
+    for problem in profiles.problems.values():
+        say(f"Left out: {problem}")
+    return list(profiles.valid.values()), not profiles.problems
+
+
 @archive.command()
 @options.profile_option
 @options.json_option
@@ -44,16 +58,22 @@ def _libraries(registry: Registry) -> tuple[list[Library], bool]:
 async def status(registry: Registry, settings: Settings, as_json: bool) -> int:
     """Show each archive's size and what it covers."""
     libraries, all_opened = _libraries(registry)
+    all_shown = all_opened
     for library in libraries:
         found = maintenance.status(registry, library, library.files()[-1])
         click.echo(_status(found, as_json, settings))
-    for path in maintenance.unused_files(registry, libraries):
+    for path in maintenance.unused_files(registry, [each.profile for each in libraries]):
         if (all_opened and not options.chosen_profile()) or path in (e.path for e in libraries):
-            unused = maintenance.status(registry, None, path)
+            try:
+                unused = maintenance.status(registry, None, path)
+            except StorageError as error:
+                say(f"Left out: {error}")
+                all_shown = False
+                continue
             if unused.held.listed:
                 click.echo(_status(unused, as_json, settings))
     _mention_set_aside(registry)
-    return 0 if all_opened else options.INCOMPLETE
+    return 0 if all_shown else options.INCOMPLETE
 
 
 def _status(found: maintenance.Status, as_json: bool, settings: Settings) -> str:
@@ -99,15 +119,22 @@ def _status(found: maintenance.Status, as_json: bool, settings: Settings) -> str
 async def prune(registry: Registry, settings: Settings, before: str | None) -> int:
     """Erase old chats. Flags and notes stay."""
     given = parse_time(before, settings.zone) if before else None
-    libraries, all_opened = _libraries(registry)
-    for library in libraries:
-        if given or library.oldest_kept():
-            erased, kept = maintenance.prune(registry, library, given)
-            shared = f" Kept {counted(kept, 'older chat')} for another profile." if kept else ""
-            say(f"{library.profile.name}: erased {counted(erased, 'chat')}.{shared}")
-        else:
-            say(f"{library.profile.name}: nothing erased. Set keep_days, or use --before 90d.")
-    return 0 if all_opened else options.INCOMPLETE
+    profiles, all_done = _profiles(registry)
+    for profile in profiles:
+        if not (given or retention.oldest_kept(profile)):
+            say(f"{profile.name}: nothing erased. Set keep_days, or use --before 90d.")
+            continue
+        try:
+            erased, kept = maintenance.prune(registry, profile, given)
+        except BackscrollError as error:
+            if len(profiles) == 1:
+                raise
+            say(f"Left out: {error}")
+            all_done = False
+            continue
+        shared = f" Kept {counted(kept, 'older chat')} for another profile." if kept else ""
+        say(f"{profile.name}: erased {counted(erased, 'chat')}.{shared}")
+    return 0 if all_done else options.INCOMPLETE
 
 
 @archive.command()
@@ -169,10 +196,10 @@ async def forget(
 
 
 def _unused(registry: Registry) -> list[Path]:
-    libraries, all_opened = _libraries(registry)
-    if not all_opened:
+    profiles, all_valid = _profiles(registry)
+    if not all_valid:
         raise UsageError("An archive may belong to a broken profile.", "Fix or remove it first.")
-    return maintenance.unused_files(registry, libraries)
+    return maintenance.unused_files(registry, profiles)
 
 
 @archive.command()
@@ -188,7 +215,8 @@ async def rebuild(registry: Registry, settings: Settings) -> int:
         path: each for each in libraries[::-1] if each.profile.archive for path in each.files()
     }
     if not options.chosen_profile():
-        files |= dict.fromkeys(maintenance.unused_files(registry, libraries))
+        profiles = list(registry.profiles.valid.values())
+        files |= dict.fromkeys(maintenance.unused_files(registry, profiles))
     for path, library in files.items():
         name = library.profile.name if library else path.name
         try:

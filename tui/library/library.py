@@ -53,8 +53,6 @@ class Library:
         self.platform = profile.platform
         self.marks = marks
         self.offline = caller.offline
-        self.expired = 0
-        """How many chats `keep_days` has erased since the library was opened."""
         self.unreachable = False
         """The last request found the host down."""
         self.path = source.path()
@@ -119,10 +117,8 @@ class Library:
         return Selection(wanted.since, wanted.until, customers)
 
     def expire(self) -> int:
-        """Erase what is older than the profile's `keep_days`."""
-        erased = retention.prune(self.archive, self.source, self._caller.notice).erased
-        self.expired += erased
-        return erased
+        """Erase what is older than the profile's `keep_days`, at most once a day."""
+        return retention.expire(self.archive, self.source, self._caller.notice)
 
     async def connect(self) -> Provider:
         if self.offline:

@@ -2,20 +2,21 @@
 
 import asyncio
 import threading
-from contextlib import suppress
 from functools import cached_property, partial
 from pathlib import Path
 
 from tui.archive import marks
 from tui.archive.archive import Archive
 from tui.archive.storage.database import Database
+from tui.archive.storage.room import NoRoomError
+from tui.archive.upkeep.old_archive import OldArchive
 from tui.archive.upkeep.rebuild import Rebuilt
 from tui.config.paths import Home
 from tui.config.profiles.contents import Profiles, load_profiles
 from tui.config.profiles.profile import Profile
 from tui.errors import BackscrollError, StorageError
 from tui.library.library import Caller, Library
-from tui.library.sources import Source, archive_files, site_of
+from tui.library.sources import Source, site_of
 from tui.text.wording import counted
 
 
@@ -29,7 +30,6 @@ class Registry:
         self._opening = threading.Lock()
         self._retired: list[Library] = []
         self._closing = False
-        self._upgraded_all = bool(only)
         self.upgraded: dict[Path, Rebuilt] = {}
 
     @cached_property
@@ -63,8 +63,6 @@ class Registry:
                 site_marks = self.marks_of(source.site)
                 library = Library(source, site_marks, self.caller, open_archive)
                 self._libraries[profile.name] = library
-                if not self._upgraded_all:
-                    self._upgrade_others(library.archive.database.path)
                 if not self.caller.interactive:  # the app does this after its first frame
                     library.expire()
             library = self._libraries[profile.name]
@@ -122,13 +120,16 @@ class Registry:
                 )
         return archive
 
-    def _upgrade_others(self, opened: Path | None) -> None:
-        """Old archives may hold live credentials, so none waits until its profile is used."""
-        self._upgraded_all = True
-        for path in archive_files(self.home):
-            if path != opened:
-                with suppress(StorageError):  # reported when that archive itself is wanted
-                    self.archive_at(path).close()
+    def archive_to_erase(self, path: Path, upgrade: bool = True) -> Archive | OldArchive:
+        """An old archive stays old without `upgrade`, or if there is no room to upgrade it."""
+        if not path.exists():
+            return self.archive_at(None)
+        if not upgrade:
+            return OldArchive.open(path, self.caller.notice) or self.archive_at(path)
+        try:
+            return self.archive_at(path)
+        except NoRoomError:
+            return self.archive_to_erase(path, upgrade=False)
 
     def file_warnings(self) -> list[str]:
         """What could not be read of the files of the profiles that were opened."""

@@ -7,9 +7,13 @@ from datetime import UTC, datetime, timedelta
 from typing import NamedTuple
 
 from tui.archive.archive import Archive
-from tui.archive.chats.conversations import Selection
+from tui.archive.upkeep.old_archive import OldArchive
 from tui.config.profiles.profile import Profile
 from tui.library.sources import Source
+from tui.model import milliseconds
+
+AnyArchive = Archive | OldArchive
+_DAY = 24 * 3600 * 1000  # milliseconds
 
 
 class Pruned(NamedTuple):
@@ -34,22 +38,38 @@ def scope(profile: Profile) -> str:
     return hashlib.sha256(json.dumps(names).encode()).hexdigest()[:16] if names else ""
 
 
-def chats_of(archive: Archive, profile: Profile, since: datetime | None = None) -> set[str]:
+def chats_of(archive: AnyArchive, profile: Profile, since: datetime | None = None) -> set[str]:
     """The held chats that may be the profile's, with activity since a time."""
-    select = archive.conversations.select
-    found = {id for id, _ in select(Selection(since, customers=customers(profile)))}
-    if customers(profile) and (unknown := archive.conversations.unattributed()):
-        found |= unknown.intersection(id for id, _ in select(Selection(since)))
+    found = archive.chat_ids(customers(profile), since)
+    if customers(profile) and (unknown := archive.unattributed()):
+        found |= unknown & archive.chat_ids(since=since)
     return found
 
 
-def only_of_others(archive: Archive, profile: Profile, others: Sequence[Profile]) -> set[str]:
+def only_of_others(archive: AnyArchive, profile: Profile, others: Sequence[Profile]) -> set[str]:
     theirs = {id for other in others for id in chats_of(archive, other)}
     return theirs and theirs - chats_of(archive, profile)
 
 
+def expire(archive: Archive, source: Source, notice: Callable[[str], None]) -> int:
+    """Apply `keep_days`. Erasing rewrites the file, so the next time is when the cutoff has moved
+    on by a day: tomorrow, or as soon as `keep_days` is lowered."""
+    cutoff = oldest_kept(source.profile)
+    if not cutoff:
+        return 0
+    fact, now = f"expired {source.profile.name}", milliseconds(cutoff)
+    last = archive.database.value("SELECT value FROM facts WHERE name = ?", (fact,)) or 0
+    if last <= now < last + _DAY:
+        return 0
+    erased = prune(archive, source, notice).erased
+    if erased or now < last:
+        with archive.database.transaction() as connection:
+            connection.execute("REPLACE INTO facts VALUES (?, ?)", (fact, now))
+    return erased
+
+
 def prune(
-    archive: Archive,
+    archive: AnyArchive,
     source: Source,
     notice: Callable[[str], None],
     before: datetime | None = None,
@@ -58,7 +78,8 @@ def prune(
     """Erase the chats of the source's profile that were last active before a time.
 
     Without `before` its `keep_days` decides, and then a chat stays for as long as any other
-    profile that shares the archive would keep it.
+    profile that shares the archive would keep it. With `compact`, the file is compacted even if
+    nothing is erased.
     """
     profile, path = source.profile, archive.database.path
     cutoff = before or oldest_kept(profile)
@@ -77,5 +98,5 @@ def prune(
     else:
         to_erase = old.difference(*(chats_of(archive, each, oldest_kept(each)) for each in others))
     spared = {scope(each) for each in others if to_erase.isdisjoint(chats_of(archive, each))}
-    erased = archive.prune(to_erase, cutoff, spared, compact) if to_erase or compact else 0
+    erased = archive.prune(to_erase, cutoff, spared, compact=True) if to_erase or compact else 0
     return Pruned(erased, len(old - to_erase))

@@ -7,7 +7,7 @@ from datetime import datetime
 from typing import Any, NamedTuple
 
 from tui.archive.chats import erasures, figures
-from tui.archive.chats.messages import OLD_WORDS
+from tui.archive.chats.messages import OLD_WORDS, is_blacked_out
 from tui.archive.index import chat_index, message_index
 from tui.archive.storage import encoding
 from tui.archive.storage.database import Database
@@ -179,9 +179,7 @@ def write_row(connection: sqlite3.Connection, number: int, new: Conversation) ->
         and message_index.rows_of(connection, number)
     ):
         message_index.remove(connection, number, messages)
-    # Tags come and go too often to merge the index for each, so only the title and names count.
-    old_lines = old_heading.split("\n")[: 1 if facets == old_facets else None]
-    if any(line not in heading for line in old_lines):
+    if is_blacked_out(old_heading, heading):  # any other new title or name is an ordinary change
         connection.execute("REPLACE INTO facts VALUES (?, 1)", (OLD_WORDS,))
     described = [
         new.title,

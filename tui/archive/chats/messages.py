@@ -8,11 +8,12 @@ from typing import NamedTuple
 from tui.archive.index import chat_index, message_index
 from tui.archive.storage import encoding
 from tui.archive.storage.schema import KEYS_PER_MILLISECOND, LISTED, first_key, listed
-from tui.model import Message, milliseconds
+from tui.model import Message, Role, milliseconds
 from tui.text.safety import printable
 
 OLD_WORDS = "old words"
-"""A fact that is set while the index's pages may spell text that was replaced or erased."""
+"""A fact that is set while the index's pages may spell text that was redacted or erased."""
+_LONGEST_EVENT = 100  # characters
 
 
 class Held(NamedTuple):
@@ -26,6 +27,34 @@ def storable(messages: Iterable[Message]) -> list[Message]:
     """Each once. SQLite's JSON functions cut an id at a NUL, which would hide that it is held."""
     cleaned = (replace(m, id=printable(m.id)) if "\x00" in m.id else m for m in messages)
     return list({message.id: message for message in cleaned}.values())
+
+
+def is_blacked_out(old: str, new: str) -> bool:
+    """Whether text has gained the blocks with which a redaction covers words."""
+    return any(new.count(block) > old.count(block) for block in "▇█")
+
+
+def _loses_text(old: message_index.Indexed, new: message_index.Indexed, message: Message) -> bool:
+    """Whether words were taken out of a message, so that the file must be cleared of them.
+
+    A new rating is an ordinary change, and so is a new name in an event such as an assignment.
+    """
+    if old.folded in new.folded:
+        return False
+    if new.folded in old.folded or is_blacked_out(old.folded, new.folded):
+        return True
+    is_rating = message.rating and message.role in (Role.CUSTOMER, Role.SYSTEM)
+    is_event = (
+        message.role == Role.SYSTEM
+        and message.internal
+        and old.facets == new.facets
+        and len(old.folded) <= _LONGEST_EVENT
+    )
+    return not (is_rating or is_event)
+
+
+def _is_survey(row: message_index.Indexed) -> bool:
+    return message_index.role(row.facets) == Role.SYSTEM and any(message_index.ratings([row]))
 
 
 class Messages:
@@ -53,14 +82,15 @@ class Messages:
                 continue
             added.append(message_index.describe(keys.take(first_key(message.time), old), message))
             encoded = encoding.encode(*texts, added[-1].folded)
-            removed += [(old, added[-1])] if old else []
+            if old:
+                removed.append(old)
+                if _loses_text(old.indexed, added[-1], message):
+                    self._note_old_words()
             open_until = message.open_until and milliseconds(message.open_until)
             rows.append((self._number, position, message.id, open_until, *encoded, *added[-1]))
         if not rows:
             return
-        self._remove([old for old, _ in removed])
-        if any(old.indexed.folded not in new.folded for old, new in removed):
-            self._note_old_words()
+        self._remove(removed)
         self._connection.executemany(
             f"""INSERT INTO messages (conversation, position, id, open_until, record, raw,
             {message_index.COLUMNS}) VALUES ({", ".join("?" * len(rows[0]))})""",
@@ -68,12 +98,14 @@ class Messages:
         )
         self._count(added, 1)
         message_index.add(self._connection, self._number, added)
-        chat_index.update(self._connection, self._number, [o.indexed for o, _ in removed], added)
+        chat_index.update(self._connection, self._number, [o.indexed for o in removed], added)
 
     def remove(self, held: Collection[Held]) -> None:
         self._remove(held)
         chat_index.update(self._connection, self._number, [each.indexed for each in held])
-        self._note_old_words()
+        # Some platforms give a changed rating a new id, which removes the earlier one.
+        if not all(_is_survey(each.indexed) for each in held):
+            self._note_old_words()
 
     def _remove(self, held: Collection[Held]) -> None:
         if rows := [each.indexed for each in held]:

@@ -9,6 +9,7 @@ from typing import Any
 
 from tui.archive.storage.damage import DamagedError, NeedsRebuildError, set_aside
 from tui.archive.storage.network_folders import is_on_network
+from tui.archive.storage.room import NoRoomError, check_room_to_compact, check_room_to_rebuild
 from tui.archive.storage.write_lock import WriteLock
 from tui.config.files import create_private_file
 from tui.errors import StorageError
@@ -32,14 +33,18 @@ class Database:
         path: Path | None,
         migrations: Sequence[Migration],
         notify: Callable[[str], None],
-        to_recover: Path | None = None,
+        recoverable: bool = False,
+        upgrade: bool = True,
     ) -> None:
         """`migrations[n]` takes the file from version n to n + 1. No path means memory.
 
-        If the file is set aside as damaged, its new name is added to the list in `to_recover`.
+        If a `recoverable` file is set aside as damaged, its new name is listed in `to_recover`.
+        Without `upgrade`, an older file is opened as it is.
         """
         self.path = path
-        self._to_recover = to_recover
+        self.to_recover = path.with_name(f".{path.name}.recover") if path and recoverable else None
+        self._upgrade = upgrade
+        self._notify = notify
         self._migrations = migrations
         self._idle: list[sqlite3.Connection] = []
         self._closed = False
@@ -68,15 +73,28 @@ class Database:
             connection.execute("BEGIN IMMEDIATE")
             yield connection
 
-    def scrub(self, compact: bool = True) -> None:
-        """Leave no trace of deleted rows in the file or its write-ahead log."""
+    def scrub(self, compact: bool = True) -> bool:
+        """Leave no trace of deleted rows in the file or its write-ahead log.
+
+        If there is no room to compact it, this tells the user and gives False.
+        """
         with self._writer() as connection:
-            if compact:
+            self._empty_log(connection)
+            if compact and self.path:
+                try:
+                    check_room_to_compact(connection, self.path)
+                except NoRoomError as error:
+                    self._notify(str(error))
+                    return False
                 connection.execute("VACUUM")
-            # The busy timeout does not wait for another program's checkpoint.
-            deadline, sql = time.monotonic() + BUSY_SECONDS, "PRAGMA wal_checkpoint(TRUNCATE)"
-            while (busy := connection.execute(sql).fetchone()[0]) and time.monotonic() < deadline:
-                time.sleep(0.01)
+                self._empty_log(connection)
+        return True
+
+    def _empty_log(self, connection: sqlite3.Connection) -> None:
+        # The busy timeout does not wait for another program's checkpoint.
+        deadline, sql = time.monotonic() + BUSY_SECONDS, "PRAGMA wal_checkpoint(TRUNCATE)"
+        while (busy := connection.execute(sql).fetchone()[0]) and time.monotonic() < deadline:
+            time.sleep(0.01)
         if busy:
             raise StorageError(
                 f"Another program is reading {self.path}, so erased text may remain in its log.",
@@ -191,7 +209,7 @@ class Database:
         try:
             if self._on_network:
                 self._leave_write_ahead_log(connection)
-            if self._version(connection) < len(self._migrations):
+            if self._version(connection) < len(self._migrations) and self._upgrade:
                 self._migrate(connection)
             # Only with a write-ahead log is NORMAL safe from a power cut.
             logged = connection.execute("PRAGMA journal_mode").fetchone()[0] == "wal"
@@ -244,6 +262,8 @@ class Database:
                 connection.execute("PRAGMA page_size = 16384")  # a message's row is about 2 kB
                 if not self._on_network:
                     _use_write_ahead_log(connection, give_up)
+            elif self.path and self._version(connection) < len(self._migrations):
+                check_room_to_rebuild(connection, self.path, "upgrade")
             connection.execute("BEGIN IMMEDIATE")
             for migration in self._migrations[self._version(connection) :]:
                 if callable(migration):
@@ -254,7 +274,7 @@ class Database:
 
     def set_aside(self) -> StorageError:
         self._close_idle()
-        return set_aside(self._files(), self._to_recover)
+        return set_aside(self._files(), self.to_recover)
 
 
 class _MigratedElsewhereError(Exception):

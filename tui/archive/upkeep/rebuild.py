@@ -19,6 +19,7 @@ from tui.archive.chats.positions import NEWEST, ROOM_FOR_A_HOLE, Positions
 from tui.archive.index import message_index
 from tui.archive.storage import encoding
 from tui.archive.storage.database import Database, run_script
+from tui.archive.storage.room import check_room_to_rebuild
 from tui.archive.storage.schema import (
     DROP_INDEXES,
     KEYS_PER_MILLISECOND,
@@ -26,6 +27,7 @@ from tui.archive.storage.schema import (
     SET_MESSAGES_ASIDE,
 )
 from tui.archive.upkeep.recovery import recover
+from tui.config.debug import log_exception
 from tui.model import Conversation, Kind, Message, Part, moment
 from tui.providers.base import Rereader
 from tui.records import read_conversation
@@ -56,7 +58,8 @@ class Rebuilt:
     """What SQLite's own check of the file found."""
 
 
-def is_version_1(database: Database) -> bool:
+def is_half_upgraded(database: Database) -> bool:
+    """Its tables are new, but its messages have yet to be copied into them."""
     return bool(database.value(_HAS_OLD_MESSAGES))
 
 
@@ -78,6 +81,8 @@ def rebuild(
         unread = connection.execute("SELECT 1 FROM facts WHERE name = ?", (NOT_REREAD,)).fetchone()
         if only_if_due and not (upgrading or (unread and rereader)):
             return None
+        if database.path and not damaged:
+            check_room_to_rebuild(connection, database.path, "upgrade" if upgrading else "rebuild")
         job = _Rebuild(connection, rereader, upgrading, progress)
         if upgrading:
             periods.from_version_1(connection)
@@ -217,7 +222,8 @@ class _Rebuild:
         """What the platform's reader makes of it, or failing that the same without credentials."""
         try:
             found = read(self._rereader) if self._rereader else ()
-        except Exception:  # one odd record must not keep the whole archive shut
+        except Exception as error:  # one odd record must not keep the whole archive shut
+            log_exception("rereading a stored record", error)
             found = ()
         if all(each.id != held.id for each in found):  # flags and notes hang on the id
             return [_without_credentials(held)]

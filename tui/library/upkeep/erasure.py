@@ -5,11 +5,10 @@ from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 
-from tui.archive.archive import Archive
-from tui.archive.chats.conversations import Selection
 from tui.archive.marks import Flags
 from tui.archive.search import chat_search
 from tui.archive.search.vocabulary import StoredVocabulary
+from tui.archive.upkeep.old_archive import OldArchive
 from tui.config import saved_searches
 from tui.config.profiles.profile import Profile
 from tui.config.saved_searches import SavedSearch
@@ -59,8 +58,8 @@ def unclaimed_files(registry: Registry, profile: Profile) -> list[Path]:
     source, own, found = Source(registry.home, profile), files_of(registry, profile), []
     for path in archive_files(registry.home):
         if site_of(path) == source.site and path not in own and not source.sharing(path):
-            with closing(registry.archive_at(path)) as archive:
-                found += [path] if archive.coverage().listed else []
+            with closing(registry.archive_to_erase(path, upgrade=False)) as archive:
+                found += [path] if archive.chat_ids() else []
     return found
 
 
@@ -69,9 +68,9 @@ def plan(
 ) -> Erasure:
     """The file's conversations of that customer, or with those ids, or else all of them."""
     others = Source(registry.home, profile).sharing(path) if profile else []
-    with closing(registry.archive_at(path if path.exists() else None)) as archive:
-        rows = archive.conversations.select(Selection(customers=(customer,) if customer else ()))
-        unattributed = len(archive.conversations.unattributed()) if customer else 0
+    with closing(registry.archive_to_erase(path, upgrade=bool(customer or ids))) as archive:
+        found = archive.chat_ids((customer,) if customer else ())
+        unattributed = len(archive.unattributed()) if customer else 0
         everything = profile and not (customer or ids)
         spared = (
             retention.only_of_others(archive, profile, others) if profile and everything else ()
@@ -81,7 +80,7 @@ def plan(
     def is_chosen(id: str) -> bool:
         return id.lower() in wanted if ids else id not in spared
 
-    held = [id for id, _ in rows if is_chosen(id)]
+    held = sorted(filter(is_chosen, found))
     marked = set(filter(is_chosen, registry.marks_of(site_of(path)).marked(path.stem, customer)))
     return Erasure(path, held, marked, unattributed, [other.name for other in others])
 
@@ -95,10 +94,8 @@ def forget_searches(registry: Registry, erasures: list[Erasure], customer: str) 
     names, quoting = {customer}, set()
     for erasure in erasures:
         if erasure.held:
-            with closing(registry.archive_at(erasure.path)) as archive:
-                for id in erasure.held:
-                    row = archive.conversations.get(id)
-                    names.update([id, *(row.names if row else ())])
+            with closing(registry.archive_to_erase(erasure.path, upgrade=False)) as archive:
+                names.update(erasure.held, archive.customer_names(erasure.held))
                 quoting |= {s for s in saved if _quotes(s.query, archive, set(erasure.held))}
     spellings = [each for each in map(_as_words, names) if len(each.strip()) > 2]
 
@@ -113,11 +110,17 @@ def _as_words(text: str) -> str:
     return f" {' '.join(words(fold_line(text)))} "
 
 
-def _quotes(query: str, archive: Archive, ids: set[str]) -> bool:
+def _quotes(query: str, archive: retention.AnyArchive, ids: set[str]) -> bool:
     database = archive.database
     for found in _PERSONAL.finditer(_DATE_FILTER.sub("", query)):
-        widened = widen(parse_query(found[0].strip('"-')), StoredVocabulary(database), False)
-        if any(id in ids for _, id in chat_search.conversations(database, widened, Flags())):
+        text = found[0].strip('"-')
+        if isinstance(archive, OldArchive):
+            is_quoted = archive.has_text(ids, text)
+        else:
+            widened = widen(parse_query(text), StoredVocabulary(database), False)
+            hits = chat_search.conversations(database, widened, Flags())
+            is_quoted = any(id in ids for _, id in hits)
+        if is_quoted:
             return True
     return False
 
@@ -125,7 +128,7 @@ def _quotes(query: str, archive: Archive, ids: set[str]) -> bool:
 def forget(registry: Registry, erasure: Erasure, unused: bool) -> None:
     """Marks belong to a host, so an `unused` archive's stay while a profile uses that host."""
     if erasure.path.exists():
-        with closing(registry.archive_at(erasure.path)) as archive:
+        with closing(registry.archive_to_erase(erasure.path, upgrade=False)) as archive:
             archive.erase(erasure.held)
     site = site_of(erasure.path)
     if not (unused and registry.profile_of(site)):

@@ -10,11 +10,12 @@ from tui.archive.archive import Archive, Coverage
 from tui.archive.chats import periods
 from tui.archive.chats.periods import SyncedPeriod
 from tui.archive.upkeep.rebuild import Rebuilt
+from tui.config.profiles.profile import Profile
 from tui.library import retention
 from tui.library.library import Library
 from tui.library.registry import Registry
 from tui.library.retention import Pruned
-from tui.library.sources import archive_files
+from tui.library.sources import Source, archive_files
 
 
 class Status(NamedTuple):
@@ -30,10 +31,15 @@ class Status(NamedTuple):
     """The profile's key has changed, and the new one has not connected yet."""
 
 
-def unused_files(registry: Registry, libraries: list[Library]) -> list[Path]:
+def unused_files(registry: Registry, profiles: list[Profile]) -> list[Path]:
     """Those left by a profile that was removed, pointed elsewhere or kept off the disk."""
-    used = {path for each in libraries if each.profile.archive for path in each.files()}
+    used = {path for each in profiles for path in _files(registry, each)}
     return [path for path in archive_files(registry.home) if path not in used]
+
+
+def _files(registry: Registry, profile: Profile) -> list[Path]:
+    source = Source(registry.home, profile)
+    return source.files(source.path()) if profile.archive else []
 
 
 def set_aside_files(registry: Registry) -> list[Path]:
@@ -54,12 +60,15 @@ def status(registry: Registry, library: Library | None, path: Path) -> Status:
     )
 
 
-def prune(registry: Registry, library: Library, before: datetime | None) -> Pruned:
-    """Counts what `keep_days` erased when the library was opened."""
-    erased, kept, notice = library.expired, 0, registry.caller.notice
-    for path in library.files():
-        with _archive(registry, library, path) as archive:
-            pruned = retention.prune(archive, library.source, notice, before, compact=True)
+def prune(registry: Registry, profile: Profile, before: datetime | None) -> Pruned:
+    """Erase what is older than `before` or than `keep_days`."""
+    source, notice = Source(registry.home, profile), registry.caller.notice
+    erased = kept = 0
+    for path in _files(registry, profile):
+        with closing(registry.archive_to_erase(path)) as archive:
+            if before:
+                erased += retention.prune(archive, source, notice).erased
+            pruned = retention.prune(archive, source, notice, before, compact=True)
         erased, kept = erased + pruned.erased, kept + pruned.kept
     return Pruned(erased, kept)
 
