@@ -40,10 +40,11 @@ def test_an_unknown_format_names_the_known_ones():
         Options("pdf")
 
 
-@pytest.mark.parametrize(("format", "messages"), [("md", 6), ("csv", 7)])
-def test_what_was_written_is_counted(format, messages):
+@pytest.mark.parametrize(("format", "messages", "internal"), [("md", 6, 0), ("csv", 7, 1)])
+def test_what_was_written_is_counted(format, messages, internal):
     gaps = ["Some messages of 3 March could not be fetched."]
-    assert write([everyday()], io.StringIO(), Options(format)) == Written(1, messages, gaps)
+    written = write([everyday()], io.StringIO(), Options(format))
+    assert written == Written(1, messages, gaps, internal_messages=internal)
 
 
 def test_gaps_of_several_conversations_say_whose_they_are():
@@ -70,6 +71,24 @@ def test_a_gap_is_marked_in_the_file_and_reported(format, incomplete):
 def test_documents_leave_out_what_is_internal_unless_asked(format):
     assert [text for text in INTERNAL if text in export(format, everyday())] == []
     assert all(text in export(format, everyday(), internal=True) for text in INTERNAL)
+
+
+@every_format
+@pytest.mark.parametrize("redact", [False, True])
+def test_every_format_can_leave_out_what_is_internal(format, redact):
+    whole = replace(everyday(), flagged=True, note="Escalate this")
+    written = export(format, whole, internal=False, redact=redact)
+    hidden = (*INTERNAL, "Escalate this", '"raw"', '"flagged":', '"yes"')
+    assert [text for text in hidden if text in written] == []
+    assert "Damaged goods are refunded" in written
+
+
+@every_format
+@pytest.mark.parametrize("after", [[], [said("later")]])
+def test_the_gap_before_a_note_outlasts_the_note(format, after):
+    note = Entry(said("secret", internal=True), gap="Some went missing")
+    written = export(format, transcript(said("hi"), note, *after), internal=False)
+    assert (written.count("Some went missing"), "secret" in written) == (1, False)
 
 
 @every_document

@@ -203,3 +203,20 @@ async def test_copies_dragged_text_redacted_though_it_cuts_a_value(start, add_pr
         await user.drag((line.index("Thanks"), y), (line.index("4821") + 1, y))
         await user.do("Y")
         assert clipboard == ["Thanks, Ysolde. 48", "Thanks, [name 1]. [pin 1]"]
+
+
+@pytest.mark.parametrize("format", ["csv", "json"])
+@pytest.mark.parametrize("internal", [False, True])
+async def test_the_internal_switch_holds_for_data_too(start, add_profile, out, format, internal):
+    chat = make_chat(turns=1)
+    chat.turns[0].reasoning = "Stall them"
+    add_profile([chat])
+    switch = ["space"] if internal else []
+    async with start(chat.id, (200, 80)) as user:
+        await user.do(
+            "e", "down", "space", "down", *switch, "down", "down", *f"a.{format}", "enter"
+        )
+        assert "question 1" in user.screen
+        assert ("Stall" in user.screen) == internal
+        await user.do("enter")
+    assert ("Stall them" in written(out)) == internal

@@ -41,7 +41,12 @@ from tui.text.wording import counted
     help="By default, from the extension of -o, or else md.",
 )
 @click.option("--redact", is_flag=True, help="Replace personal data with labels.")
-@click.option("--internal", is_flag=True, help="Include notes, reasoning and tool steps.")
+@click.option(
+    "--internal/--no-internal",
+    default=None,
+    help="Include or leave out notes, reasoning, tool steps and raw records. "
+    "By default only md, txt and html leave them out.",
+)
 @click.option(
     "--attachments", is_flag=True, help="Embed pictures in html, and save other files beside -o."
 )
@@ -60,7 +65,7 @@ async def export(
     chats: bool,
     format: str | None,
     redact: bool,
-    internal: bool,
+    internal: bool | None,
     attachments: bool,
     output: str | None,
     force: bool,
@@ -86,6 +91,11 @@ async def export(
         written, unsaved = await _write_with_files(extents, gathered, path, chosen, force)
     else:
         written, unsaved = _write(gathered, path, chosen, force), []
+    if written.internal_messages:
+        advice = "" if internal else " --no-internal leaves out all that is internal."
+        say(
+            f"The export includes {counted(written.internal_messages, 'internal message')}.{advice}"
+        )
     for problem in (*gathered.failures, *dict.fromkeys(written.gaps), *unsaved):
         say(f"Incomplete: {problem}")
     for warning in written.warnings:
@@ -118,7 +128,9 @@ def _extents(
         say(*forgiving.query.remarks)
     else:
         found = matching_conversations(libraries, parsed)
-        say(*parsed.hints, *[CHATS_FINDS_MORE] * forgiving.finds_more(set(found)))
+        say(*parsed.hints)
+        if forgiving.finds_more(set(found)):
+            say(CHATS_FINDS_MORE)
     if found:
         return [Extent(library, id) for library, id in found]
     raise BackscrollError(

@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import TextIO
 
 from tui.export.file_names import file_name, format_for
+from tui.export.internal import without_internal
 from tui.export.options import FORMATS, Format, Options
 from tui.model import Entry, Transcript
 from tui.text.safety import one_line
@@ -22,6 +23,8 @@ class Written:
     """A sentence for each place where the file is known to be incomplete."""
     warnings: list[str] = field(default_factory=list)
     """A sentence for each reason to doubt the redaction. The file is still complete."""
+    internal_messages: int = 0
+    """How many of `messages` are private notes or internal events."""
 
 
 def write(
@@ -43,7 +46,9 @@ def write(
     def counted_entries(transcript: Transcript) -> Iterator[Entry]:
         nonlocal done
         for entry in transcript.entries():
-            written.messages += not options.leaves_out(entry.message)
+            if not options.leaves_out(entry.message):
+                written.messages += 1
+                written.internal_messages += entry.message.internal
             if entry.gap:
                 gaps.append((transcript.conversation.id, entry.gap))
             done += 1
@@ -65,6 +70,9 @@ def write(
 
         redactor = Redactor(options, lambda: tick(done))
         transcripts, warnings = map(redactor.transcript, transcripts), redactor.warnings
+    transcripts = map(counted, transcripts)
+    if not options.keeps_internal:
+        transcripts = map(without_internal, transcripts)
     writer = import_module(f"tui.export.formats.{options.format}")
-    writer.write(map(counted, transcripts), out, options)
+    writer.write(transcripts, out, options)
     return replace(written, gaps=sentences(gaps), warnings=sentences(warnings))

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from itertools import chain, islice
 
+from tui.export.internal import is_stand_in
 from tui.export.options import Options
 from tui.model import Entry, Kind, Pairs, Part, Transcript
 from tui.text.channels import channel_name, status_name
@@ -97,7 +98,7 @@ def as_document(transcript: Transcript, options: Options) -> Document:
     return Document(
         title=one_line(transcript.conversation.name),
         facts=_facts(transcript, start, options),
-        note=transcript.note if options.internal else "",
+        note=transcript.note,
         items=chain(warning, _items(chain(first, entries), start, options)),
     )
 
@@ -115,10 +116,10 @@ def _facts(transcript: Transcript, start: datetime, options: Options) -> Pairs:
         ("Time zone", _zone_name(start)),
         ("Excerpt", "only part of the conversation" if transcript.excerpt else ""),
         ("Redacted", "personal details are replaced by labels" if options.redact else ""),
+        ("Status", status_name(conversation.status)),
+        *conversation.details,
+        ("Flagged", "yes" if transcript.flagged else ""),
     ]
-    if options.internal:
-        facts += [("Status", status_name(conversation.status)), *conversation.details]
-        facts += [("Flagged", "yes" if transcript.flagged else "")]
     return tuple((one_line(label), one_line(value)) for label, value in facts if value)
 
 
@@ -137,7 +138,7 @@ def _items(
     for entry in entries:
         if entry.gap:
             yield Notice("Gap", one_line(entry.gap))
-        if options.leaves_out(entry.message):
+        if is_stand_in(entry):
             continue
         time = options.local(entry.message.time)
         if time and day != (day := (time.date(), time.utcoffset())):
@@ -145,12 +146,12 @@ def _items(
             offset = f" ({offset_name(time)})" if clocks_changed else ""
             yield Day(f"{time:%A} {time.day} {time:%B} {time.year}{offset}")
         is_empty = False
-        yield _speech(entry, time, options)
+        yield _speech(entry, time)
     if is_empty:
         yield Notice("Empty", "There are no messages to show.")
 
 
-def _speech(entry: Entry, time: datetime | None, options: Options) -> Speech:
+def _speech(entry: Entry, time: datetime | None) -> Speech:
     message = entry.message
     author = "" if message.author.lower() == message.role else message.author
     remarks = (
@@ -159,14 +160,14 @@ def _speech(entry: Entry, time: datetime | None, options: Options) -> Speech:
         internal_label(message),
         *map(one_line, message.labels),
         f"{message.rating}d" if message.rating else "",
-        "flagged" if entry.flagged and options.internal else "",
+        "flagged" if entry.flagged else "",
     )
     return Speech(
         role=message.role.capitalize(),
         remarks=tuple(filter(None, remarks)),
-        parts=tuple(map(_without_bad_link, options.kept_parts(message))) or _EMPTY,
+        parts=tuple(map(_without_bad_link, message.parts)) or _EMPTY,
         is_internal_note=is_note(message),
-        note=entry.note if options.internal else "",
+        note=entry.note,
     )
 
 

@@ -11,6 +11,7 @@ from importlib import import_module
 from typing import NamedTuple, TextIO, cast
 
 from tui.export.formats.csv import rows
+from tui.export.internal import without_internal
 from tui.export.options import FORMATS, Options
 from tui.export.redactor import Redactor
 from tui.model import Transcript
@@ -77,6 +78,8 @@ class Draft(io.TextIOBase):
         redactor = Redactor(self.options, tick, self._labels)
         self.warnings = redactor.warnings
         redacted = map(redactor.transcript, transcripts)
+        if not self.options.keeps_internal:
+            redacted = map(without_internal, redacted)
         format = FORMATS[self.options.format]
         if format.is_document or format.has_raw:
             # The three documents hold the same, and plain text is the one that reads well here.

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from datetime import datetime, tzinfo
 
 from tui.errors import UsageError
-from tui.model import EPOCH, Kind, Message, Part
+from tui.export.internal import is_wholly_internal
+from tui.model import EPOCH, Message
 from tui.redaction.rules import Rules
 
 
@@ -29,7 +30,7 @@ FORMATS = {
         Format("html", "Page to read or print (.html)", is_document=True),
         Format("csv", "Table to import (.csv)"),
         Format("xlsx", "Excel spreadsheet (.xlsx)", is_binary=True),
-        Format("json", "Everything, for programs (.json)", has_raw=True),
+        Format("json", "Data for programs (.json)", has_raw=True),
         Format("jsonl", "Lines for scripts (.jsonl)", has_raw=True),
     )
 }
@@ -41,8 +42,8 @@ class Options:
     zone: tzinfo | None = None
     """None is the system's own."""
     redact: bool = False
-    internal: bool = False
-    """Keep internal notes, reasoning, tool steps and the reviewer's marks in a document."""
+    internal: bool | None = None
+    """Keep what `export/internal.py` takes out. None keeps it in every format but the documents."""
     patterns: tuple[str, ...] = ()
     phone_region: str = ""
     keep: tuple[str, ...] = ()
@@ -66,6 +67,10 @@ class Options:
     def rules(self) -> Rules:
         return Rules(self.patterns, self.phone_region, self.keep, self.hide)
 
+    @property
+    def keeps_internal(self) -> bool:
+        return not FORMATS[self.format].is_document if self.internal is None else self.internal
+
     def check_destination(self, is_terminal: bool) -> None:
         if is_terminal and FORMATS[self.format].is_binary:
             raise UsageError(
@@ -82,12 +87,5 @@ class Options:
         except (OverflowError, OSError, ValueError):  # the calendar's ends; before 1970 on Windows
             return time
 
-    def kept_parts(self, message: Message) -> tuple[Part, ...]:
-        """Those that a document shows."""
-        left_out = () if self.internal else (Kind.TOOL, Kind.REASONING)
-        return tuple(part for part in message.parts if part.kind not in left_out)
-
     def leaves_out(self, message: Message) -> bool:
-        if self.internal or not FORMATS[self.format].is_document:
-            return False
-        return message.internal or (bool(message.parts) and not self.kept_parts(message))
+        return not self.keeps_internal and is_wholly_internal(message)

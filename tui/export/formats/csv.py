@@ -6,6 +6,7 @@ from itertools import zip_longest
 from typing import TextIO
 
 from tui.export.formats.txt import part_text
+from tui.export.internal import is_stand_in
 from tui.export.options import Options
 from tui.model import Entry, Message, Transcript
 from tui.text.formulas import guarded
@@ -46,7 +47,7 @@ def rows(transcript: Transcript, options: Options) -> Iterator[dict[str, str]]:
         flagged = "yes" if transcript.flagged else ""
         yield cells({"gap": transcript.warning, "flagged": flagged, "note": transcript.note})
     for entry in transcript.entries():
-        yield cells(_row(entry, options))
+        yield cells({"gap": entry.gap} if is_stand_in(entry) else _row(entry, options))
 
 
 def _row(entry: Entry, options: Options) -> dict[str, str]:

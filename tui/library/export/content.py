@@ -86,7 +86,9 @@ async def gather(extents: list[Extent], tick: Tick = lambda done: None) -> Gathe
     return gathered
 
 
-def export_options(settings: Settings, format: str, redact: bool, internal: bool) -> "Options":
+def export_options(
+    settings: Settings, format: str, redact: bool, internal: bool | None
+) -> "Options":
     from tui.export import Options
 
     return Options(

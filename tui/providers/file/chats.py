@@ -1,10 +1,12 @@
 """What the readers of every format produce."""
 
 import unicodedata
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from tui.model import Conversation, Entry, Role
+from tui.text.spelling import yes_or_no
 
 _ROLES = {
     **{role.value: role for role in Role},
@@ -12,6 +14,10 @@ _ROLES = {
     **dict.fromkeys(("assistant", "ai", "model"), Role.BOT),
     **dict.fromkeys(("developer", "tool", "function"), Role.SYSTEM),
 }
+# What Excel writes for TRUE and FALSE in its commonest other languages.
+_TRUE = ("x", "wahr", "vrai", "verdadero", "verdadeiro", "vero", "waar", "истина")
+_FALSE = ("falsch", "faux", "falso", "onwaar", "ложь")
+_PRIVATE_KEYS = ("internal", "private", "internalnote", "privatenote")
 
 
 @dataclass(slots=True)
@@ -52,3 +58,22 @@ def keyword(text: str) -> str:
 
 def read_role(name: str) -> Role | None:
     return _ROLES.get(keyword(name))
+
+
+def read_switch(value: Any) -> bool | None:
+    """None if it is neither a yes nor a no."""
+    word = str(value).strip().lower()
+    return word in _TRUE if word in _TRUE + _FALSE else yes_or_no(value)
+
+
+def is_marked_private(record: Mapping[str, Any]) -> bool:
+    """By a key such as `private`, `isInternal` or `public`. An unclear `private` counts as yes."""
+    for key, value in record.items():
+        name = key.lower().replace("_", "").removeprefix("is")
+        if value is None or not str(value).strip():
+            continue
+        if name in _PRIVATE_KEYS and read_switch(value) is not False:
+            return True
+        if name == "public" and read_switch(value) is False:
+            return True
+    return False

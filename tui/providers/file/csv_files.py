@@ -5,12 +5,12 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import TextIO
 
 from tui.model import EPOCH, Conversation, Entry, Kind, Message, Part, Rating, Role
-from tui.providers.file.chats import Chat, Problem, UnreadableError, keyword, read_role
+from tui.providers.file.chats import Chat, Problem, UnreadableError, keyword, read_role, read_switch
 from tui.providers.file.csv_rows import Row, read_rows
 from tui.providers.file.csv_times import Times, UnclearDatesError
+from tui.providers.file.logs import as_logged
 from tui.text.formulas import unguarded
 from tui.text.safety import excerpt
-from tui.text.spelling import yes_or_no
 
 _KEYS = ("conversation_id", "id")
 _FULL_CELL = 15_000  # an export cuts at 16,000 characters, and a spreadsheet may trim a few
@@ -23,9 +23,6 @@ _CAPTIONS = {
     "Hidden text": Kind.HIDDEN,
 }
 _CAPTION = re.compile(rf"^\[({'|'.join(_CAPTIONS)})\] ?(.*)\n?", re.MULTILINE)
-# What Excel writes for TRUE and FALSE in its commonest other languages.
-_TRUE = ("x", "wahr", "vrai", "verdadero", "verdadeiro", "vero", "waar", "истина")
-_FALSE = ("", "falsch", "faux", "falso", "onwaar", "ложь")
 
 
 def read_csv(open_file: Callable[[], TextIO], date_order: str) -> Iterator[Chat | Problem]:
@@ -110,14 +107,15 @@ def _read_row(row: Row, times: Times) -> Iterator[Chat | Problem]:
         internal=_is_yes(word("internal"), "internal"),
         labels=tuple(text("labels").split(", ")) if word("labels") else (),
     )
+    if "background" not in row.cells:  # every export has this column
+        message = as_logged(message, row.cells)
     chat.entries.append(Entry(message, 0.0, text("gap"), flagged, text("note")))
     yield chat
 
 
 def _is_yes(text: str, column: str) -> bool:
-    if text.lower() in _TRUE + _FALSE:
-        return text.lower() in _TRUE
-    if (answer := yes_or_no(text)) is None:
+    answer = read_switch(text) if text else False
+    if answer is None:
         raise UnreadableError(f'"{excerpt(text, 40)}" under {column} is not yes or no')
     return answer
 

@@ -5,6 +5,7 @@ from typing import Any
 
 from tui.model import EPOCH, Choice, Conversation, Entry, Kind, Message, Pairs, Part, Rating, Role
 from tui.providers.file.chats import Chat, UnreadableError, keyword, read_role
+from tui.providers.file.logs import as_logged
 from tui.providers.times import iso_time
 from tui.providers.values import as_int, as_list, as_text, shown
 from tui.text.safety import excerpt
@@ -39,7 +40,7 @@ def heading_chat(record: dict[str, Any]) -> Chat:
         details=_pairs(record.get("details")),
         raw=record.get("raw"),
     )
-    warnings = (EXCERPT * _is_set(record, "excerpt"), shown(record.get("warning")))
+    warnings = (EXCERPT if _is_set(record, "excerpt") else "", shown(record.get("warning")))
     return Chat(
         (as_text(record.get("source")), row.id),
         row,
@@ -67,7 +68,7 @@ def _message(record: dict[str, Any]) -> Message:
     if not (record.get("parts") or "text" in record):
         raise UnreadableError('it has neither "text" nor "parts"')
     parts = tuple(map(_part, record.get("parts") or ()))
-    return Message(
+    message = Message(
         id=as_text(record.get("id")),
         role=read_role(role) or Role.UNKNOWN,
         time=_time(record.get("time")),
@@ -80,6 +81,8 @@ def _message(record: dict[str, Any]) -> Message:
         details=_pairs(record.get("details")),
         raw=record.get("raw"),
     )
+    is_export = bool(parts) or (record.get("parts") == [] and not text)
+    return message if is_export else as_logged(message, record)
 
 
 def _part(record: dict[str, Any]) -> Part:

@@ -6,7 +6,7 @@ from datetime import datetime
 from typing import Any
 
 from tui.model import EPOCH, Conversation, Entry, Kind, Message, Part, Role
-from tui.providers.file.chats import Chat, Problem, keyword, read_role
+from tui.providers.file.chats import Chat, Problem, is_marked_private, keyword, read_role
 from tui.providers.messages import unreadable
 from tui.providers.times import epoch_time, iso_time
 from tui.providers.values import as_dict, as_list, derived_id, dig, first_text, pairs, shown
@@ -32,10 +32,10 @@ def is_message(record: Any) -> bool:
 def read_log(record: dict[str, Any], line: int, number: int) -> Iterator[Chat | Problem]:
     messages = []
     if record.get("system"):
-        messages.append(_message({"role": "system", "content": record["system"]}, "system"))
+        messages.append(read_message({"role": "system", "content": record["system"]}, "system"))
     for place, each in enumerate(record["messages"], 1):
         if is_message(each):
-            messages.append(_message(each, str(place)))
+            messages.append(read_message(each, str(place)))
         else:
             messages.append(unreadable(each, str(place)))
             yield Problem(line, f'its message {place} lacks "role" or "content"', False)
@@ -56,8 +56,19 @@ def read_loose_message(record: dict[str, Any], file_name: str, number: int) -> C
     """A message that is in no `messages` list. Without a conversation id, its file is the chat."""
     id = first_text(record, *_CONVERSATION_IDS) or file_name
     return Chat(
-        ("loose", id), Conversation(id), [Entry(_message(record, str(number)))], is_log=True
+        ("loose", id), Conversation(id), [Entry(read_message(record, str(number)))], is_log=True
     )
+
+
+def as_logged(message: Message, record: dict[str, Any]) -> Message:
+    """Applies a log's rules to a record that only has some of the keys of an export.
+
+    Without them, its system prompt, reasoning or private note would pass for what was said.
+    """
+    if not first_text(record, "role"):
+        return replace(message, internal=is_marked_private(record))
+    logged = read_message(record, message.id)
+    return replace(message, parts=logged.parts, internal=logged.internal)
 
 
 def _id_from_opening(messages: list[Message]) -> str:
@@ -66,7 +77,7 @@ def _id_from_opening(messages: list[Message]) -> str:
     return derived_id([message.text for message in messages[: next(answered, 0) + 1]])[:10]
 
 
-def _message(record: dict[str, Any], place: str) -> Message:
+def read_message(record: dict[str, Any], place: str) -> Message:
     name = keyword(first_text(record, "role"))
     role = read_role(name or "assistant") or Role.UNKNOWN
     content = next((record[key] for key in ("content", "parts", "text") if record.get(key)), None)
@@ -88,7 +99,7 @@ def _message(record: dict[str, Any], place: str) -> Message:
         time=_time(record) or EPOCH,
         parts=tuple(parts),
         author=first_text(record, "name") or (name if role == Role.UNKNOWN else ""),
-        internal=role == Role.SYSTEM,
+        internal=role == Role.SYSTEM or is_marked_private(record),
         raw=record,
     )
 

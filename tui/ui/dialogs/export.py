@@ -32,11 +32,9 @@ from tui.ui.workers import QUICK, running
 if TYPE_CHECKING:
     from tui.ui.dialogs.preview import Decision
 
-_FORMAT = "Tickets, e-mails and pages leave out internal details unless you ask for them."
+_FORMAT = "Every format leaves out internal details unless you ask for them."
 _REDACT = "Hides names, addresses, passwords and personal numbers. You check a preview first."
-_INTERNAL = (
-    "Staff notes, your notes, reasoning and tool steps. Spreadsheets and JSON always have them."
-)
+_INTERNAL = "Staff notes, your notes and flags, reasoning, tool steps, and raw records in JSON."
 _ATTACHMENTS = "Pictures go into a page (.html), and other files into a folder beside the export."
 
 

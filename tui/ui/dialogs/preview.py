@@ -70,7 +70,9 @@ class PreviewScreen(FullScreen):
     def describe(self) -> tuple[Library | None, str, str]:
         keys = self.view.draft.places.keys()
         kept = len(keys & self.view.kept) if self.view.kept else 0
-        summary = f"{counted(len(keys) - kept, 'value')} hidden" + f", {kept} kept" * bool(kept)
+        summary = f"{counted(len(keys) - kept, 'value')} hidden"
+        if kept:
+            summary += f", {kept} kept"
         title = f"Preview: {FORMATS[self._request.options.format].label}"
         return None, title, "" if self._error else self._progress or summary
 
@@ -183,7 +185,7 @@ class PreviewScreen(FullScreen):
     def _about(self, value: Value | None) -> str:
         if not value:
             return "What will be hidden is marked «so». Read the rest too: rules can miss things."
-        text = one_line(value.text[:24]) + "…" * (len(value.text) > 24)
+        text = one_line(value.text[:24]) + ("…" if len(value.text) > 24 else "")
         places = counted(self.view.draft.places.get(value.key, 1), "place")
         if not value.label or (value.key in self.view.kept and value.kind != "hidden"):
             return f"“{text}” stays in the file, in {places}."

@@ -1,0 +1,49 @@
+"""Takes out what the customer never saw, before any format sees it, so that none can miss it."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+
+from tui.model import Entry, Kind, Message, Part, Role, Transcript
+
+_INTERNAL_PARTS = (Kind.TOOL, Kind.REASONING)
+
+
+def is_wholly_internal(message: Message) -> bool:
+    """A private note, an internal event, or nothing but tool steps and reasoning."""
+    return message.internal or (bool(message.parts) and not _public_parts(message))
+
+
+def is_stand_in(entry: Entry) -> bool:
+    """Whether it is no message, and is only there to carry a gap."""
+    return bool(entry.gap) and not entry.message.id and not entry.message.parts
+
+
+def without_internal(transcript: Transcript) -> Transcript:
+    """Raw records go whole: a chat's can repeat its last note, and an answer's holds its prompt."""
+    return replace(
+        transcript,
+        conversation=replace(transcript.conversation, status="", details=(), raw=None),
+        entries=partial(_public_entries, transcript),
+        flagged=False,
+        note="",
+    )
+
+
+def _public_entries(transcript: Transcript) -> Iterator[Entry]:
+    """A gap before a message that is left out moves on to the next message."""
+    gaps: dict[str, None] = {}
+    for entry in transcript.entries():
+        message = entry.message
+        if entry.gap:
+            gaps[entry.gap] = None
+        if not is_wholly_internal(message):
+            public = replace(message, parts=_public_parts(message), details=(), raw=None)
+            yield Entry(public, entry.position, " ".join(gaps))
+            gaps.clear()
+    if gaps:
+        yield Entry(Message("", Role.SYSTEM, message.time), entry.position, " ".join(gaps))
+
+
+def _public_parts(message: Message) -> tuple[Part, ...]:
+    return tuple(part for part in message.parts if part.kind not in _INTERNAL_PARTS)
