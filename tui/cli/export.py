@@ -93,9 +93,8 @@ async def export(
         written, unsaved = _write(gathered, path, chosen, force), []
     if written.internal_messages:
         advice = "" if internal else " --no-internal leaves out all that is internal."
-        say(
-            f"The export includes {counted(written.internal_messages, 'internal message')}.{advice}"
-        )
+        count = counted(written.internal_messages, "internal message")
+        say(f"The export includes {count}.{advice}")
     for problem in (*gathered.failures, *dict.fromkeys(written.gaps), *unsaved):
         say(f"Incomplete: {problem}")
     for warning in written.warnings:
