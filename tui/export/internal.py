@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
-from tui.model import Entry, Kind, Message, Part, Role, Transcript
+from tui.model import Conversation, Entry, Kind, Message, Part, Role, Transcript
 
 _INTERNAL_PARTS = (Kind.TOOL, Kind.REASONING)
 
@@ -23,10 +23,27 @@ def without_internal(transcript: Transcript) -> Transcript:
     """Raw records go whole: a chat's can repeat its last note, and an answer's holds its prompt."""
     return replace(
         transcript,
-        conversation=replace(transcript.conversation, status="", details=(), raw=None),
+        conversation=_public_row(transcript.conversation),
         entries=partial(_public_entries, transcript),
         flagged=False,
         note="",
+    )
+
+
+def _public_row(row: Conversation) -> Conversation:
+    """Built afresh, so that a field added later counts as internal."""
+    return Conversation(
+        id=row.id,
+        title=row.title,
+        customer=row.customer,
+        customer_id=row.customer_id,
+        aliases=row.aliases,
+        channel=row.channel,
+        started=row.started,
+        updated=row.updated,
+        message_count=row.message_count,
+        likes=row.likes,
+        dislikes=row.dislikes,
     )
 
 
