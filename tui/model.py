@@ -146,6 +146,17 @@ class Message:
         return "\n".join(text for text in said if text)
 
 
+class AliasScope(StrEnum):
+    """How much a row's aliases tell, and so which of the stored ones they replace."""
+
+    ROUTE = "route"
+    """All that this route gives. A list's replace a list's, and a transcript's a transcript's."""
+    ALL = "all"
+    """All that the platform now knows the customer by."""
+    SOME = "some"
+    """Only some, as when the contact could not be looked up. They replace nothing."""
+
+
 @dataclass(frozen=True, slots=True)
 class Conversation:
     """A row of the list. One opened by its id starts with nothing but that id."""
@@ -171,6 +182,11 @@ class Conversation:
     raw: Any = field(default=None, compare=False, repr=False)
     opening: str = field(default="", compare=False)
     """The customer's first words, which the archive adds where there is no title."""
+    alias_scope: AliasScope = field(default=AliasScope.ROUTE, compare=False)
+    listed_aliases: tuple[str, ...] = field(default=(), compare=False)
+    """Those of the aliases that the list last gave. The archive keeps track of them."""
+    former_names: tuple[str, ...] = ()
+    """Names and addresses that are no longer this chat's customer's. Only redaction uses them."""
 
     @property
     def time(self) -> datetime:

@@ -91,6 +91,12 @@ def conversation_record(conversation: Conversation) -> Record:
     return _with(record, conversation, ("status", "aliases", "details"))
 
 
+def archived_record(conversation: Conversation) -> Record:
+    """The same, with what only the archive keeps."""
+    record = conversation_record(conversation)
+    return _with(record, conversation, ("listed_aliases", "former_names"))
+
+
 def read_conversation(
     record: Record, revision: str = "", raw: Any = None, opening: str = ""
 ) -> Conversation:
@@ -111,6 +117,8 @@ def read_conversation(
         revision=revision,
         raw=raw,
         opening=opening,
+        listed_aliases=tuple(record.get("listed_aliases", ())),
+        former_names=tuple(record.get("former_names", ())),
     )
 
 

@@ -39,6 +39,8 @@ def learn(transcript: Transcript, entries: Iterable[Entry], finder: Finder) -> K
     customers = [author for role, author in authors if role is Role.CUSTOMER]
     for name in (conversation.customer, *conversation.aliases, *customers):
         known.add_customer(name)
+    for name in conversation.former_names:
+        known.add_customer(name)
     known.has_identity = any(map(known.exactly, (*conversation.names, *customers)))
     for role, author in authors:
         if role is Role.AGENT:

@@ -1,8 +1,10 @@
 """The archive's conversation list."""
 
 import json
+import re
 import sqlite3
 from collections.abc import Iterable
+from dataclasses import replace
 from datetime import datetime
 from typing import Any, NamedTuple
 
@@ -12,8 +14,8 @@ from tui.archive.index import chat_index, message_index
 from tui.archive.storage import encoding
 from tui.archive.storage.database import Database
 from tui.archive.storage.schema import LISTED, listed
-from tui.model import Conversation, milliseconds, moment
-from tui.records import conversation_record, read_conversation
+from tui.model import AliasScope, Conversation, milliseconds, moment
+from tui.records import archived_record, read_conversation
 from tui.search.words import fold_line
 from tui.text.channels import channel_name, status_name
 from tui.text.parts import said_text
@@ -23,6 +25,7 @@ _STORED = "record, revision, raw"
 _OPENING_WITHIN = 30  # messages
 _OPENING_LENGTH = 120
 _GREETING = 16  # characters. After so few, such as "Hi there", the next message is added.
+_REPLACED_ID = re.compile(r"(\d+)~\d{8}-\d{6}")
 
 
 class Selection(NamedTuple):
@@ -58,6 +61,18 @@ class Conversations:
     def summary(self, id: str) -> Conversation | None:
         """The same, filled in with what its held messages add."""
         return summaries(self._database, [id]).get(id)
+
+    def starts(self, ids: Iterable[str]) -> dict[str, int]:
+        """By id, when each of them that is held began, as `start_of` gives it."""
+        sql = f"""SELECT id, iif(json_extract(record, '$.started') IS NULL, 0, started / 1000)
+            FROM conversations WHERE id IN {LISTED} AND json_valid(record)"""
+        return dict(self._database.rows(sql, (listed(ids),)))
+
+    def names(self, ids: Iterable[str]) -> dict[str, list[str]]:
+        """By id, what the customer of each of them that is held is known by."""
+        sql = f"SELECT id, record FROM conversations WHERE id IN {LISTED} AND json_valid(record)"
+        rows = self._database.rows(sql, (listed(ids),))
+        return {id: read_conversation(json.loads(record)).names for id, record in rows}
 
     def known_by(
         self, id: str, emails: Iterable[str] = (), digits: Iterable[str] = ()
@@ -101,6 +116,34 @@ class Conversations:
         order = "active DESC, iif(active, 0, number), id"  # without a time, as they were stored
         sql = f"SELECT id, active FROM conversations WHERE {where} ORDER BY {order}"
         return self._database.rows(sql, parameters)
+
+
+def start_of(conversation: Conversation) -> int:
+    """In Unix seconds, or 0 if the platform has not said."""
+    return milliseconds(conversation.started) // 1000 if conversation.started else 0
+
+
+def is_reused(id: str, start: int, other_start: int) -> bool:
+    """Whether two chats have one number, as when a reinstalled server counts from 1 again.
+
+    Only the start tells them apart: a chat's customer and title can be changed.
+    """
+    return id.isdecimal() and bool(start and other_start) and start != other_start
+
+
+def replaced_id(id: str, start: int) -> str:
+    """The id under which a chat is kept once the platform has given its number to another."""
+    return f"{id}~{moment(start * 1000):%Y%m%d-%H%M%S}"
+
+
+def is_replaced(id: str) -> bool:
+    return bool(_REPLACED_ID.fullmatch(id))
+
+
+def platform_id(id: str) -> str:
+    """The id that a chat had on the platform, even if it has been replaced."""
+    replaced = _REPLACED_ID.fullmatch(id)
+    return replaced[1] if replaced else id
 
 
 def summaries(database: Database, ids: Iterable[str]) -> dict[str, Conversation]:
@@ -153,19 +196,37 @@ def learn(connection: sqlite3.Connection, id: str, row: Conversation | None) -> 
 
 
 def _store(connection: sqlite3.Connection, new: Conversation, listed: bool) -> int:
-    sql = f"SELECT number, {_STORED} FROM conversations WHERE id = ?"
-    if row := connection.execute(sql, (new.id,)).fetchone():
-        number, *stored = row
-        old = _read(*stored)
+    number, old = _find(connection, new.id)
+    if old and is_reused(new.id, start_of(old), start_of(new)):
+        _rename(connection, number, old, replaced_id(new.id, start_of(old)))
+        if not listed:  # the page that brought this row was fetched for the held revision
+            new = replace(new, revision=old.revision)
+        # A server that is restored from a backup has the earlier chat again.
+        number, old = _find(connection, replaced_id(new.id, start_of(new)))
+        if old:
+            _rename(connection, number, old, new.id)
+    if old:
         new = _merged(old, new, listed)
-        if new == old and new.raw == old.raw:
-            return int(number)
+        if new == old and (new.raw, new.listed_aliases) == (old.raw, old.listed_aliases):
+            return number
     else:
         sql = "INSERT INTO conversations (id, record) VALUES (?, '')"
         new = _merged(Conversation(new.id, revision=new.revision), new, listed)
-        number = connection.execute(sql, (new.id,)).lastrowid
+        number = connection.execute(sql, (new.id,)).lastrowid or 0
     write_row(connection, number, new)
-    return int(number)
+    return number
+
+
+def _find(connection: sqlite3.Connection, id: str) -> tuple[int, Conversation | None]:
+    sql = f"SELECT number, {_STORED} FROM conversations WHERE id = ?"
+    row = connection.execute(sql, (id,)).fetchone()
+    return (row[0], _read(*row[1:])) if row else (0, None)
+
+
+def _rename(connection: sqlite3.Connection, number: int, row: Conversation, id: str) -> None:
+    sql = "UPDATE conversations SET id = ?, unfinished = 0 WHERE number = ?"
+    connection.execute(sql, (id, number))
+    write_row(connection, number, replace(row, id=id))
 
 
 def write_row(connection: sqlite3.Connection, number: int, new: Conversation) -> None:
@@ -204,7 +265,7 @@ def write_row(connection: sqlite3.Connection, number: int, new: Conversation) ->
             fold_line(" ".join(described)),
             facets,
             heading,
-            json.dumps(conversation_record(new), separators=(",", ":")),
+            json.dumps(archived_record(new), separators=(",", ":")),
             encoding.encode_raw(new.raw),
             number,
         ),
@@ -227,12 +288,9 @@ def _merged(old: Conversation, new: Conversation, listed: bool) -> Conversation:
     rated = new if listed or new.likes or new.dislikes else old
     labels = {label for label, _ in new.details}
     kept = (pair for pair in old.details if pair[0] not in labels)
-    return Conversation(
-        id=new.id,
+    return replace(
+        _with_customer(old, new, listed),
         title=new.title or old.title,
-        customer=new.customer or old.customer,
-        customer_id=new.customer_id or old.customer_id,
-        aliases=tuple(dict.fromkeys(old.aliases + new.aliases)),
         channel=new.channel or old.channel,
         started=new.started or old.started,
         updated=new.updated or old.updated,
@@ -244,3 +302,36 @@ def _merged(old: Conversation, new: Conversation, listed: bool) -> Conversation:
         revision=new.revision if listed else old.revision,
         raw=old.raw if new.raw is None else new.raw,
     )
+
+
+def _with_customer(old: Conversation, new: Conversation, listed: bool) -> Conversation:
+    """The new row, with those of the held row's names that it does not outdate."""
+    everyone = (*old.former_names, *old.names, *new.former_names)
+    if new.alias_scope == AliasScope.ALL or _is_another_customer(old, new):
+        old = Conversation(old.id)
+    in_list = old.listed_aliases
+    others = tuple(name for name in old.aliases if name not in in_list)
+    if new.alias_scope == AliasScope.SOME:
+        others += new.aliases
+    elif listed:
+        in_list = new.aliases
+    else:
+        others = new.aliases or others
+    first, second = (old, new) if new.alias_scope == AliasScope.SOME else (new, old)
+    row = replace(
+        new,
+        customer=first.customer or second.customer,
+        customer_id=first.customer_id or second.customer_id,
+        aliases=tuple(dict.fromkeys(in_list + others)),
+        listed_aliases=in_list,
+    )
+    current = set(row.names)
+    former = dict.fromkeys(name for name in everyone if name not in current)
+    return replace(row, former_names=tuple(former))
+
+
+def _is_another_customer(old: Conversation, new: Conversation) -> bool:
+    """A visitor who signs in gets a new id too, but then keeps the old one as an alias."""
+    if not (old.customer_id and new.customer_id):
+        return False
+    return old.customer_id not in new.names and new.customer_id not in old.names

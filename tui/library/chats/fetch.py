@@ -8,7 +8,7 @@ from datetime import UTC, datetime
 from typing import Any, NamedTuple
 
 from tui.archive.archive import Archive
-from tui.archive.chats import deletions, erasures
+from tui.archive.chats import conversations, deletions, erasures
 from tui.archive.chats.pages import NEWEST, Asked, OvertakenError, Stored, set_synced, store_page
 from tui.archive.chats.transcripts import Holding
 from tui.errors import DeletedError, NotFoundError, RefusedError
@@ -207,6 +207,11 @@ class Fetch:
         return page, await self._store(start, page, before)
 
     async def ask(self, row: Conversation, cursor: str | None) -> Page:
+        if conversations.is_replaced(row.id):
+            raise NotFoundError(
+                "The platform has given this chat's number to another chat.",
+                "This is the archive's copy.",
+            )
         try:
             async with self._library.online() as provider:
                 return await provider.messages(row, cursor, self._size)

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from tui.errors import AuthError
-from tui.model import Conversation, ConversationPage, ListFilter, Page
+from tui.model import Conversation, ConversationPage, ListFilter, Page, Role
 from tui.providers.base import Connection
 from tui.providers.chatwoot.client import LIST, PROFILE, Client
 from tui.providers.chatwoot.conversations import ConversationList
@@ -52,7 +52,15 @@ class Chatwoot(HttpProvider[Client]):
     async def messages(self, conversation: Conversation, cursor: str | None, size: int) -> Page:
         id = conversation.id.removeprefix("#")
         page = await Transcript(self.client, id).page(cursor, size)
-        if cursor or conversation.started:
+        if cursor or _fits(page, conversation):
             return page
         row = read_conversation(await self.client.conversation(id))
         return replace(page, conversation=replace(row, id=conversation.id))
+
+
+def _fits(page: Page, row: Conversation) -> bool:
+    """Whether the newest page is plainly that of the row's chat. A reinstalled server may have
+    given the number to another, which only a fresh row would show."""
+    authors = {each.author for each in page.messages if each.role == Role.CUSTOMER}
+    has_last_activity = any(each.time == row.updated for each in page.messages)
+    return has_last_activity and authors <= {"", *row.names}

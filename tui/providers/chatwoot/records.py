@@ -6,7 +6,18 @@ from dataclasses import replace
 from datetime import datetime
 from typing import Any
 
-from tui.model import EPOCH, Choice, Conversation, Kind, Message, Pairs, Part, Rating, Role
+from tui.model import (
+    EPOCH,
+    AliasScope,
+    Choice,
+    Conversation,
+    Kind,
+    Message,
+    Pairs,
+    Part,
+    Rating,
+    Role,
+)
 from tui.providers.base import Rereader
 from tui.providers.leftovers import leftover_parts
 from tui.providers.messages import file_part
@@ -31,7 +42,7 @@ from tui.text.parts import markdown_parts
 
 _CUSTOMER, _OUTGOING, _EVENT, _AUTOMATIC = range(4)  # message_type
 _CHANNELS = {"webwidget": "web", "facebookpage": "facebook", "twiliosms": "twilio"}
-_REMOVABLE = ("Tag", "Agent", "Bot", "Team", "Priority")
+_REMOVABLE = ("E-mail", "Phone", "Tag", "Agent", "Bot", "Team", "Priority")
 _MENTION = re.compile(r"\[(@[^\]\n]{1,200})\]\(mention://(?:user|team)/[0-9]+/[^)\s]*\)")
 
 
@@ -88,6 +99,7 @@ def read_conversation(record: Any) -> Conversation:
         customer=first_text(contact, "name", "email", "phone_number") or "".join(names[:1]),
         customer_id="".join(names[:1]),
         aliases=names[1:],
+        alias_scope=AliasScope.ALL if names else AliasScope.SOME,
         channel=_CHANNELS.get(channel, channel),
         started=epoch_time(row.get("created_at")),
         updated=epoch_time(row.get("last_activity_at")),
@@ -256,9 +268,9 @@ class ChatwootRereader(Rereader):
             return held
         # The ratings came from the last message, which is not kept in the raw record.
         row = read_conversation(held.raw)
-        aliases = tuple(dict.fromkeys(held.aliases + row.aliases))
-        row = replace(row, details=pairs(*row.details))
-        return replace(row, id=held.id, aliases=aliases, likes=held.likes, dislikes=held.dislikes)
+        former = distinct(n for n in (*held.former_names, *held.names) if n not in row.names)
+        row = replace(row, details=pairs(*row.details), former_names=former)
+        return replace(row, id=held.id, likes=held.likes, dislikes=held.dislikes)
 
     def message(self, conversation: Conversation, held: Message) -> Sequence[Message]:
         """A row that holds the customer's answer is stored twice, once for each message."""

@@ -4,7 +4,7 @@ from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from typing import Any
 
-from tui.model import Conversation
+from tui.model import AliasScope, Conversation
 from tui.providers.dify.content import input_values
 from tui.providers.dify.privacy import safe_to_store
 from tui.providers.times import epoch_time
@@ -43,6 +43,7 @@ def console_row(record: Any) -> Conversation:
         customer=as_text(row.get("from_account_name")) or customer_id,
         customer_id=customer_id,
         aliases=(end_user,) if end_user not in ("", customer_id) else (),
+        alias_scope=AliasScope.ALL if customer_id else AliasScope.SOME,
         # Dify reports web app and API chats alike, so only staff's own tests can be told apart.
         channel="studio" if row.get("from_source") == "console" else "",
         message_count=None if turns is None else 2 * turns,

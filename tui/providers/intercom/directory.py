@@ -98,7 +98,7 @@ class Directory:
         return list(found)
 
     def _keep(self, id: str, contact: Any) -> None:
-        self.contacts[id] = {key: dig(contact, key) for key in _KNOWN_BY}
+        self.contacts[id] = {key: dig(contact, key) for key in _KNOWN_BY if dig(contact, key)}
 
     async def find_customers(self, typed: str) -> list[str]:
         """The ids of the contacts with this name, address, number or id."""

@@ -3,7 +3,7 @@
 import re
 from typing import Any
 
-from tui.model import Conversation, Kind, Pairs, Rating, Role
+from tui.model import AliasScope, Conversation, Kind, Pairs, Rating, Role
 from tui.providers.intercom.directory import Directory, contacts_of, email_of, name_of
 from tui.providers.intercom.messages import ratings, role_of, storable, subject
 from tui.providers.ratings import satisfaction, score_text
@@ -22,8 +22,10 @@ def read_conversation(record: dict[str, Any], directory: Directory) -> Conversat
     people = _customers(record, directory)
     first = people[0] if people else {}
     customer_id = first_text(first, "external_id", "id")
-    keys = ("phone", "external_id", "id")
-    names = ((name_of(p), email_of(p), *(first_text(p, key) for key in keys)) for p in people)
+    aliases = _names(people)
+    looked_up = [directory.contacts.get(first_text(each, "id")) for each in people]
+    # The opening message keeps the name and address that its author had at the time.
+    former = tuple(name for name in _names(_opened_by(record)) if name not in aliases)
     rated = ratings(record)
     verdicts = [message.rating for message in rated]
     channel = first_text(record.get("channel"), "current") or first_text(source, "type")
@@ -35,7 +37,9 @@ def read_conversation(record: dict[str, Any], directory: Directory) -> Conversat
         title=title,
         customer=name_of(first) or email_of(first) or first_text(first, "phone") or customer_id,
         customer_id=customer_id,
-        aliases=distinct(name for each in names for name in each),
+        aliases=aliases,
+        alias_scope=AliasScope.ALL if people and all(looked_up) else AliasScope.SOME,
+        former_names=former,
         channel=_CHANNELS.get(channel, channel),
         started=epoch_time(record.get("created_at")),
         updated=epoch_time(record.get("updated_at")),
@@ -54,15 +58,28 @@ def read_conversation(record: dict[str, Any], directory: Directory) -> Conversat
 
 
 def _customers(record: dict[str, Any], directory: Directory) -> list[dict[str, Any]]:
-    """What the directory and the opening message each know of the conversation's contacts."""
+    """The conversation's contacts as the directory knows them, or else the opening message."""
+    authors = _opened_by(record)
+    people = []
+    for contact in contacts_of(record) or authors:
+        id = first_text(contact, "id")
+        if current := directory.contacts.get(id):
+            people.append({"id": id} | current)
+        else:
+            author = next((each for each in authors if first_text(each, "id") == id), {})
+            people.append(author | {key: value for key, value in contact.items() if value})
+    return people
+
+
+def _opened_by(record: dict[str, Any]) -> list[dict[str, Any]]:
     author = dig(record, "source", "author")
-    authors = [author] if role_of(author) == Role.CUSTOMER else []
-    people: dict[str, dict[str, Any]] = {}
-    for person in (*contacts_of(record), *authors):
-        id = first_text(person, "id")
-        for known in (person, directory.contacts.get(id, {})):
-            people.setdefault(id, {}).update((k, value) for k, value in known.items() if value)
-    return [*people.values(), *authors]  # the author again, in case their name has changed since
+    return [author] if role_of(author) == Role.CUSTOMER else []
+
+
+def _names(people: list[dict[str, Any]]) -> tuple[str, ...]:
+    keys = ("phone", "external_id", "id")
+    names = ((name_of(p), email_of(p), *(first_text(p, key) for key in keys)) for p in people)
+    return distinct(name for each in names for name in each)
 
 
 def _preview(source: Any) -> str:

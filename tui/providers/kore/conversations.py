@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 from typing import Any
 
 from tui.errors import ParameterError, ProviderError
-from tui.model import EPOCH, Conversation, ConversationPage, ListFilter
+from tui.model import EPOCH, AliasScope, Conversation, ConversationPage, ListFilter
 from tui.providers.base import NO_PROGRESS
 from tui.providers.cursors import read_cursor, write_cursor
 from tui.providers.kore import CONTAINMENTS, LOOK_BACK_DAYS
@@ -209,7 +209,7 @@ def _matching(
         rows = tuple(
             row
             if is_customer(wanted, row)
-            else replace(row, aliases=(*row.aliases, wanted.customer))
+            else replace(row, aliases=(*row.aliases, wanted.customer), alias_scope=AliasScope.SOME)
             for row in rows
         )
     return newest_first((row for row in rows if _matches(row, wanted)), by_start=True)

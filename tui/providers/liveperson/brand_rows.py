@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from datetime import datetime
 from typing import Any
 
-from tui.model import Conversation, Pairs, Rating
+from tui.model import AliasScope, Conversation, Pairs, Rating
 from tui.providers.liveperson.privacy import without_private, without_secrets
 from tui.providers.liveperson.values import known, moment, time_of, words
 from tui.providers.ratings import rating, satisfaction, score_text
@@ -44,6 +44,7 @@ def read_conversation(record: Any) -> Conversation:
         customer=known(*names, *(name + _UNVERIFIED for name in stated), customer_id),
         customer_id=customer_id,
         aliases=_aliases([*names, *stated], people, record),
+        alias_scope=AliasScope.ALL if customer_id else AliasScope.SOME,
         channel=_CHANNELS.get(source, source),
         started=time_of(info, "startTime"),
         updated=next(filter(None, ends), None),

@@ -5,7 +5,7 @@ from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from typing import Any
 
-from tui.model import EPOCH, Conversation, Kind, Message, Part, Role
+from tui.model import EPOCH, AliasScope, Conversation, Kind, Message, Part, Role
 from tui.providers.base import Rereader
 from tui.providers.logpresso.tasks import reply_labels, reply_parts
 from tui.providers.messages import read_messages, unreadable
@@ -39,6 +39,7 @@ def read_header(guid: str, row: dict[str, Any]) -> Conversation:
         customer=name or owner,
         customer_id=owner,
         aliases=distinct((name, owner)),
+        alias_scope=AliasScope.ALL if name and owner else AliasScope.SOME,
         started=iso_time(row.get("created")),
         updated=iso_time(row.get("updated")),
         details=pairs(("Model", row.get("llm_model"))),

@@ -5,7 +5,7 @@ from dataclasses import replace
 from datetime import datetime
 from typing import Any
 
-from tui.model import Conversation, Kind, Message, Part, Rating, Role
+from tui.model import AliasScope, Conversation, Kind, Message, Part, Rating, Role
 from tui.providers.base import Rereader
 from tui.providers.privacy import without_credentials, without_locations
 from tui.providers.times import iso_time
@@ -56,6 +56,7 @@ def read_ticket(ticket: dict[str, Any], users: Users) -> Conversation:
         customer=requester.name or requester.id,
         customer_id=requester.id,
         aliases=requester.aliases,
+        alias_scope=AliasScope.ALL if requester.role else AliasScope.SOME,
         channel=as_text(dig(ticket, "via", "channel")),
         started=iso_time(ticket.get("created_at")),
         updated=iso_time(ticket.get("updated_at")),
