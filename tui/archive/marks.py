@@ -1,14 +1,24 @@
 """The reviewer's own work: flags, notes and what has been read.
 
 It lives apart from the archives, so that pruning, a new key or a damaged archive cannot take it.
+
+An id alone does not say which chat is meant: two accounts on one host may have the same, and a
+reinstalled server uses its numbers again. So a marked chat is known by its host, its id and its
+start, which a new key for the same account does not change.
 """
 
 import hashlib
-from collections.abc import Iterable, Mapping
-from typing import NamedTuple
+import json
+import sqlite3
+from collections.abc import Callable, Collection, Iterable, Mapping
+from contextlib import closing
+from pathlib import Path
+from typing import Any, NamedTuple
 
+from tui.archive.chats import conversations
+from tui.archive.storage import schema
 from tui.archive.storage.database import Database
-from tui.model import Conversation
+from tui.archive.storage.schema import LISTED, listed
 from tui.search.words import fold_line
 
 MIGRATIONS = (
@@ -30,7 +40,42 @@ MIGRATIONS = (
         PRIMARY KEY (site, conversation)
     ) WITHOUT ROWID
     """,
+    """
+    CREATE TABLE chats (  -- those that were marked or read
+        number INTEGER PRIMARY KEY,
+        site TEXT NOT NULL,
+        id TEXT NOT NULL,  -- on the platform
+        started INTEGER NOT NULL DEFAULT 0,  -- in Unix seconds, or 0 if unknown
+        archive TEXT NOT NULL,  -- where it was marked
+        -- Digests of the customer's names while it has marks, to erase by once the chat is gone.
+        people TEXT NOT NULL DEFAULT '',
+        seen INTEGER NOT NULL DEFAULT -1  -- its latest activity when it was read
+    );
+    CREATE INDEX chats_by_id ON chats (site, id);
+    ALTER TABLE marks RENAME TO old_marks;
+    CREATE TABLE marks (
+        chat INTEGER NOT NULL,
+        message TEXT NOT NULL,  -- empty for the conversation itself
+        flagged INTEGER NOT NULL,
+        note TEXT NOT NULL,
+        PRIMARY KEY (chat, message)
+    ) WITHOUT ROWID;
+    INSERT INTO chats (site, id, archive, people)
+        SELECT site, conversation, archive, group_concat(people, ' ') FROM old_marks
+        GROUP BY site, conversation, archive;
+    INSERT INTO marks SELECT number, message, flagged, note FROM old_marks old
+        JOIN chats ON (chats.site, id, chats.archive) = (old.site, conversation, old.archive);
+    UPDATE chats SET seen = coalesce(
+        (SELECT active FROM seen WHERE seen.site = chats.site AND conversation = id), -1);
+    -- Version 1 did not note the archive in which a chat was read, so the site stands in for it.
+    INSERT INTO chats (site, id, archive, seen) SELECT site, conversation, site, active FROM seen
+        WHERE (site, conversation) NOT IN (SELECT site, conversation FROM old_marks);
+    PRAGMA secure_delete = ON;
+    DROP TABLE old_marks;
+    DROP TABLE seen
+    """,
 )
+_HAS_MARKS = "EXISTS (SELECT 1 FROM marks WHERE chat = number)"
 
 
 class Mark(NamedTuple):
@@ -48,6 +93,17 @@ class Flags(NamedTuple):
     """By conversation id and message id. A conversation's own note is under the empty id."""
 
 
+class _Chat(NamedTuple):
+    """A row of `chats`."""
+
+    number: int
+    id: str
+    started: int
+    archive: str
+    people: str
+    seen: int
+
+
 def _merged_note(mine: str, old: str, new: str) -> str:
     """The reviewer's note, with the file's new note in place of its old one."""
     if new == old:
@@ -59,70 +115,60 @@ def _merged_note(mine: str, old: str, new: str) -> str:
 
 
 class Marks:
-    def __init__(self, database: Database, site: str) -> None:
+    """The marks on one archive's chats, by the ids that they have there."""
+
+    def __init__(
+        self, database: Database, site: str, path: Path, archive: Database, of_files: bool = False
+    ) -> None:
+        """`path` is where the archive is, or would be were it kept on the disk."""
         self._database = database
         self._site = site
-        self._in_file = f"{site} in the file"
-        """The site under which a file's own marks are kept, as they were when it was last read."""
+        self._path = path
+        self._archive = archive
+        self._of_files = of_files
+
+    @property
+    def _in_file(self) -> "Marks":
+        """A file's own marks, as they were when it was last read."""
+        return Marks(self._database, f"{self._site} in the file", self._path, self._archive, True)
 
     def of(self, conversation_id: str) -> dict[str, Mark]:
         """By message id. The conversation's own mark is under the empty id."""
-        rows = self._database.rows(
-            "SELECT message, flagged, note FROM marks WHERE site = ? AND conversation = ?",
-            (self._site, conversation_id),
-        )
-        return {message: Mark(bool(flagged), note) for message, flagged, note in rows}
+        return self._marks(self._chats([conversation_id])).get(conversation_id, {})
 
-    def toggle_flag(self, archive: str, conversation: Conversation, message_id: str) -> None:
-        self._change(archive, conversation, message_id, "flagged = NOT flagged")
+    def toggle_flag(self, conversation_id: str, message_id: str) -> None:
+        self._change(conversation_id, message_id, lambda old: old._replace(flagged=not old.flagged))
 
-    def set_note(
-        self, archive: str, conversation: Conversation, message_id: str, note: str
-    ) -> None:
-        self._change(archive, conversation, message_id, "note = :note", note.strip())
+    def set_note(self, conversation_id: str, message_id: str, note: str) -> None:
+        self._change(conversation_id, message_id, lambda old: old._replace(note=note.strip()))
 
-    def adopt(
-        self, archive: str, conversation: Conversation, marks: Mapping[str, Mark], whole: bool
-    ) -> None:
+    def adopt(self, conversation_id: str, marks: Mapping[str, Mark], whole: bool) -> None:
         """Bring in what has changed in a file's marks, and leave the reviewer's own work alone.
 
         `whole` says that the file has no other marks for this conversation.
         """
-        in_file = Marks(self._database, self._in_file)
-        before, own = in_file.of(conversation.id), self.of(conversation.id)
+        before = self._in_file.of(conversation_id)
         for message in {*marks, *(before if whole else ())}:
-            old, new, mine = (each.get(message, Mark()) for each in (before, marks, own))
+            old, new = before.get(message, Mark()), marks.get(message, Mark())
             if new != old:
-                # A flag is never taken away, as the reviewer may have set it too.
-                flagged = mine.flagged or (new.flagged and not old.flagged)
-                merged = Mark(flagged, _merged_note(mine.note, old.note, new.note))
-                for target, mark in ((self, merged), (in_file, new)):
-                    change = f"flagged = {mark.flagged:d}, note = :note"
-                    target._change(archive, conversation, message, change, mark.note)
+                self._adopt(conversation_id, message, old, new)
 
-    def adopted(self) -> list[str]:
+    def _adopt(self, id: str, message: str, old: Mark, new: Mark) -> None:
+        def merged(mine: Mark) -> Mark:
+            # A flag is never taken away, as the reviewer may have set it too.
+            flagged = mine.flagged or (new.flagged and not old.flagged)
+            return Mark(flagged, _merged_note(mine.note, old.note, new.note))
+
+        self._change(id, message, merged)
+        self._in_file._change(id, message, lambda _: new)
+
+    def adopted(self) -> set[str]:
         """The conversations that had marks in the file."""
-        sql = "SELECT DISTINCT conversation FROM marks WHERE site = ?"
-        return [id for (id,) in self._database.rows(sql, (self._in_file,))]
-
-    def _change(
-        self, archive: str, conversation: Conversation, message: str, change: str, note: str = ""
-    ) -> None:
-        values = {"site": self._site, "id": conversation.id, "message": message, "note": note}
-        values |= {"archive": archive, "people": " ".join(map(self._digest, conversation.names))}
-        this = "site = :site AND conversation = :id AND message = :message"
-        with self._database.transaction() as connection:
-            for sql in (
-                """INSERT OR IGNORE INTO marks (site, conversation, message, archive, people)
-                VALUES (:site, :id, :message, :archive, :people)""",
-                f"UPDATE marks SET {change} WHERE {this}",
-                f"DELETE FROM marks WHERE {this} AND NOT flagged AND note = ''",
-            ):
-                connection.execute(sql, values)
+        return self._in_file.marked()
 
     def flags(self) -> Flags:
-        sql = "SELECT conversation, message, flagged, note FROM marks WHERE site = ?"
-        rows = self._database.rows(sql, (self._site,))
+        marks = self._marks(self._chats(where=_HAS_MARKS))
+        rows = [(id, message, *mark) for id, own in marks.items() for message, mark in own.items()]
         notes: dict[str, dict[str, str]] = {}
         for id, message, _, note in rows:
             if note:
@@ -135,36 +181,155 @@ class Marks:
         )
 
     def is_unread(self, conversation_id: str, active: int) -> bool:
-        sql = "SELECT active FROM seen WHERE site = ? AND conversation = ?"
-        seen = self._database.value(sql, (self._site, conversation_id))
-        return seen is None or seen < active
+        return self.seen([conversation_id]).get(conversation_id, -1) < active
 
-    def seen(self) -> dict[str, int]:
-        sql = "SELECT conversation, active FROM seen WHERE site = ?"
-        return dict(self._database.rows(sql, (self._site,)))
+    def seen(self, ids: Collection[str] | None = None) -> dict[str, int]:
+        """By id, each conversation's latest activity when it was read."""
+        chats = sorted(self._chats(ids, "seen >= 0").items(), key=lambda pair: pair[0].seen)
+        return {id: chat.seen for chat, id in chats}
 
     def set_seen(self, conversation_id: str, active: int) -> None:
         """-1 makes the conversation unread again."""
         with self._database.transaction() as connection:
-            sql = "REPLACE INTO seen VALUES (?, ?, ?)"
-            connection.execute(sql, (self._site, conversation_id, active))
+            numbers = self._numbers(connection, conversation_id)
+            sql = "UPDATE chats SET seen = ? WHERE number = ?"
+            connection.executemany(sql, [(active, number) for number in numbers])
 
-    def marked(self, archive: str, customer: str = "") -> set[str]:
-        """The conversations that were marked in an archive, whether or not it still holds them."""
-        rows = self._database.rows(
-            "SELECT conversation FROM marks WHERE site = ? AND archive = ? AND instr(people, ?)",
-            (self._site, archive, customer and self._digest(customer)),
-        )
-        return {id for (id,) in rows}
+    def marked(self, customer: str = "") -> set[str]:
+        """The conversations with flags or notes, whether or not the archive still holds them."""
+        chats = self._chats(where=_HAS_MARKS)
+        if not customer:
+            return set(chats.values())
+        now, digest = self._people(chats.values()), self._digest(customer)
+        return {id for chat, id in chats.items() if digest in now.get(id, chat.people)}
+
+    def catch_up(self) -> None:
+        """Copy each chat's start and customer from the archive, to have them once it is gone."""
+        chats = self._chats(where=f"(started = 0 OR {_HAS_MARKS})")
+        starts = conversations.starts(self._archive, chats.values())
+        people = self._people(self._marks(chats))
+        changed = []
+        for chat, id in chats.items():
+            if id in starts:
+                started = starts[id] or chat.started
+                new = chat._replace(started=started, people=people.get(id, chat.people))
+                changed += [new] if new != chat else []
+        if changed:
+            with self._database.transaction() as connection:
+                sql = "UPDATE chats SET started = ?, people = ?, archive = ? WHERE number = ?"
+                rows = [(c.started, c.people, self._path.stem, c.number) for c in changed]
+                connection.executemany(sql, rows)
+
+    def erase(self, conversation_ids: Collection[str]) -> None:
+        """Call it while the archive still holds the chats, as that shows which are meant."""
+        ids = set(conversation_ids)
+        chats = [*self._chats(ids), *self._in_file._chats(ids)]
+        numbers = [(chat.number,) for chat in chats]
+        with self._database.transaction() as connection:
+            connection.executemany("DELETE FROM marks WHERE chat = ?", numbers)
+            connection.executemany("DELETE FROM chats WHERE number = ?", numbers)
+        self._database.scrub()
+
+    def _change(self, id: str, message: str, change: Callable[[Mark], Mark]) -> None:
+        with self._database.transaction() as connection:
+            numbers = self._numbers(connection, id)
+            this = f"marks WHERE chat IN {LISTED} AND message = ?"
+            values = json.dumps(numbers), message
+            rows = connection.execute(f"SELECT flagged, note FROM {this}", values).fetchall()
+            mark = change(Mark(bool(rows[-1][0]), rows[-1][1]) if rows else Mark())
+            connection.execute(f"DELETE FROM {this}", values)
+            if any(mark):
+                sql = "INSERT INTO marks VALUES (?, ?, ?, ?)"
+                connection.execute(sql, (numbers[0], message, *mark))
+            people = self._people([id]).get(id)
+            sql = f"""UPDATE chats SET people = iif({_HAS_MARKS}, coalesce(?, people), '')
+                WHERE number = ?"""
+            connection.executemany(sql, [(people, number) for number in numbers])
+
+    def _numbers(self, connection: sqlite3.Connection, id: str) -> list[int]:
+        """A conversation's rows in `chats`. One is added if it has none."""
+        rows = connection.execute(*self._query([id], "1")).fetchall()
+        if numbers := [chat.number for chat, own in self._ours(rows).items() if own == id]:
+            return numbers
+        started = conversations.starts(self._archive, [id]).get(id, 0)
+        sql = "INSERT INTO chats (site, id, started, archive) VALUES (?, ?, ?, ?)"
+        values = self._site, conversations.platform_id(id), started, self._path.stem
+        return [connection.execute(sql, values).lastrowid or 0]
+
+    def _marks(self, chats: Mapping[_Chat, str]) -> dict[str, dict[str, Mark]]:
+        ids = {chat.number: id for chat, id in chats.items()}
+        sql = f"SELECT chat, message, flagged, note FROM marks WHERE chat IN {LISTED}"
+        found: dict[str, dict[str, Mark]] = {}
+        for number, message, flagged, note in self._database.rows(sql, (json.dumps([*ids]),)):
+            found.setdefault(ids[number], {})[message] = Mark(bool(flagged), note)
+        return found
+
+    def _chats(self, ids: Collection[str] | None = None, where: str = "1") -> dict[_Chat, str]:
+        """The rows for these conversations, or for all of the archive's, each with its id there."""
+        chats = self._ours(self._database.rows(*self._query(ids, where)))
+        return {chat: id for chat, id in chats.items() if ids is None or id in ids}
+
+    def _query(self, ids: Collection[str] | None, where: str) -> tuple[str, list[str]]:
+        sql = f"SELECT {', '.join(_Chat._fields)} FROM chats WHERE site = ? AND {where}"
+        if ids is None:
+            return sql, [self._site]
+        return f"{sql} AND id IN {LISTED}", [
+            self._site,
+            listed(map(conversations.platform_id, ids)),
+        ]
+
+    def _ours(self, rows: Iterable[Any]) -> dict[_Chat, str]:
+        """Of a host's rows, those that are about this archive's chats, each with its id here."""
+        chats = [_Chat._make(row) for row in rows]
+        if not chats:
+            return {}
+        replaced = {
+            chat: conversations.replaced_id(chat.id, chat.started)
+            for chat in chats
+            if chat.id.isdecimal() and chat.started
+        }
+        starts = conversations.starts(self._archive, [*(c.id for c in chats), *replaced.values()])
+        found = {}
+        for chat in chats:
+            start = starts.get(chat.id)
+            if replaced.get(chat) in starts:
+                found[chat] = replaced[chat]
+            elif chat.archive == self._path.stem:
+                found[chat] = replaced[chat] if self._is_replaced(chat, start or 0) else chat.id
+            elif start is not None and self._is_same_account(chat, start):
+                found[chat] = chat.id
+        return found
+
+    def _is_replaced(self, chat: _Chat, start: int) -> bool:
+        if not conversations.is_reused(chat.id, chat.started, start):
+            return False
+        # A file may be written again with more or less of the same chat.
+        return not (self._of_files and self._may_be_same_customer(chat))
+
+    def _is_same_account(self, chat: _Chat, start: int) -> bool:
+        """Whether a chat that was marked under another key is the one that is held here."""
+        if chat.started and start:
+            return chat.started == start
+        if chat.archive == self._site and not chat.people:  # it was only read, in version 1
+            return start * 1000 <= chat.seen <= conversations.last_active(self._archive, chat.id)
+        if not self._may_be_same_customer(chat):
+            return False
+        # With no start to go by, it stays with the other key for as long as that holds the chat.
+        path = self._path.with_stem(chat.archive)
+        if not path.exists():
+            return True
+        with closing(Database(path, schema.MIGRATIONS, lambda text: None, upgrade=False)) as other:
+            return not conversations.starts(other, [chat.id])
+
+    def _may_be_same_customer(self, chat: _Chat) -> bool:
+        then = set(chat.people.split())
+        now = self._people([chat.id]).get(chat.id, "").split() if then else []
+        return not (then and now and then.isdisjoint(now))
+
+    def _people(self, ids: Iterable[str]) -> dict[str, str]:
+        names = conversations.customer_names(self._archive, ids)
+        return {id: " ".join(map(self._digest, own)) for id, own in names.items() if own}
 
     def _digest(self, name: str) -> str:
         folded = fold_line(name, letter_forms=False)
         return hashlib.sha256(f"{self._site} {folded}".encode()).hexdigest()[:16]
-
-    def erase(self, conversation_ids: Iterable[str]) -> None:
-        rows = [(site, id) for id in conversation_ids for site in (self._site, self._in_file)]
-        with self._database.transaction() as connection:
-            for table in ("marks", "seen"):
-                sql = f"DELETE FROM {table} WHERE site = ? AND conversation = ?"
-                connection.executemany(sql, rows)
-        self._database.scrub()

@@ -34,10 +34,9 @@ class FileLoader:
         profile: Profile,
         archive: Archive,
         marks: Marks,
-        name: str,
         notice: Callable[[str], None] | None,
     ) -> None:
-        """`name` is the archive's. The app gives `notice`, and a command reads `warning` itself."""
+        """The app gives `notice`, and a command reads `warning` itself."""
         self.interactive = bool(notice)
         self.warning = ""
         """What could not be read."""
@@ -47,7 +46,6 @@ class FileLoader:
         self._profile = profile
         self._archive = archive
         self._marks = marks
-        self._name = name
         self._notice = notice or (lambda text: None)
         self._thread: threading.Thread | None = None
         self._starting = threading.Lock()
@@ -165,8 +163,8 @@ class FileLoader:
         set_last_read(archive.database, "" if files.was_locked else stamp, self.warning)
 
     def _adopt(self, id: str, marks: dict[str, Mark], whole: bool) -> None:
-        if row := self._archive.conversations.get(id):
-            self._marks.adopt(self._name, row, marks, whole)
+        if self._archive.conversations.get(id):
+            self._marks.adopt(id, marks, whole)
 
 
 def _marks_in(chat: Chat) -> dict[str, Mark]:

@@ -3,7 +3,7 @@
 import asyncio
 import re
 from collections.abc import AsyncIterator, Callable
-from contextlib import asynccontextmanager, closing
+from contextlib import asynccontextmanager, closing, suppress
 from datetime import UTC, datetime, timedelta
 from functools import cached_property
 from pathlib import Path
@@ -14,8 +14,9 @@ from tui.archive.chats import periods
 from tui.archive.chats.conversations import Selection
 from tui.archive.chats.periods import SyncedPeriod
 from tui.archive.marks import Marks
+from tui.archive.storage.database import Database
 from tui.config.profiles.secrets import connection
-from tui.errors import OfflineError, ProviderError, UnreachableError
+from tui.errors import OfflineError, ProviderError, StorageError, UnreachableError
 from tui.library import retention
 from tui.library.sources import Source
 from tui.model import Conversation, ListFilter, clean_id, milliseconds, moment
@@ -45,13 +46,13 @@ class Library:
     def __init__(
         self,
         source: Source,
-        marks: Marks,
+        marks: Database,
         caller: Caller,
         open_archive: Callable[[Path | None], Archive],
     ) -> None:
         self.profile = profile = source.profile
         self.platform = profile.platform
-        self.marks = marks
+        self._marks_database = marks
         self.offline = caller.offline
         self.unreachable = False
         """The last request found the host down."""
@@ -63,10 +64,16 @@ class Library:
         self.archive = open_archive(self.path if profile.archive else None)
         self._provider: Provider | None = None
         self._connecting = asyncio.Lock()
+        self._update_marks()
 
     @property
     def label(self) -> str:
         return f"{self.profile.name} ({self.platform.label})"
+
+    @property
+    def marks(self) -> Marks:
+        database, of_files = self.archive.database, self.platform.reads_files
+        return Marks(self._marks_database, self.source.site, self.path, database, of_files)
 
     @cached_property
     def loader(self) -> "FileLoader | None":
@@ -76,7 +83,7 @@ class Library:
         from tui.library.file_loader import FileLoader
 
         notice = self._caller.notice if self._caller.interactive else None
-        return FileLoader(self.profile, self.archive, self.marks, self.path.stem, notice)
+        return FileLoader(self.profile, self.archive, self.marks, notice)
 
     def default_since(self, until: datetime | None = None) -> datetime | None:
         return (until or datetime.now(UTC)) - DEFAULT_PERIOD if self.platform.needs_period else None
@@ -102,10 +109,10 @@ class Library:
         return id.lower() if _UUID.fullmatch(id) and not self.archive.conversations.get(id) else id
 
     def toggle_flag(self, id: str, message_id: str = "") -> None:
-        self.marks.toggle_flag(self.path.stem, self.conversation(id), message_id)
+        self.marks.toggle_flag(id, message_id)
 
     def set_note(self, id: str, message_id: str, note: str) -> None:
-        self.marks.set_note(self.path.stem, self.conversation(id), message_id, note)
+        self.marks.set_note(id, message_id, note)
 
     def toggle_read(self, id: str) -> None:
         active = milliseconds(self.summary(id).time)
@@ -118,6 +125,8 @@ class Library:
 
     def expire(self) -> int:
         """Erase what is older than the profile's `keep_days`, at most once a day."""
+        if self.profile.keep_days is not None:
+            self._update_marks()
         return retention.expire(self.archive, self.source, self._caller.notice)
 
     async def connect(self) -> Provider:
@@ -145,7 +154,12 @@ class Library:
             await asyncio.to_thread(self.loader.stop)
         if self._provider:
             await self._provider.close()
+        await asyncio.to_thread(self._update_marks)
         await asyncio.to_thread(self.archive.close)
+
+    def _update_marks(self) -> None:
+        with suppress(StorageError):  # chats can be read without it, and it is tried again later
+            self.marks.catch_up()
 
     async def _new_provider(self) -> Provider:
         # In a thread: a keyring, httpx's import and the trust store each take tens of ms.
@@ -169,6 +183,7 @@ class Library:
             previous, self.archive = self.archive, self._open_archive(path)
             self.path = path
             previous.close()
+            self._update_marks()
 
     async def _inherited(self, key: str, provider: Provider) -> Path | None:
         """The archive of an earlier key, if this key lists the same conversations."""
@@ -190,7 +205,15 @@ class Library:
     def _holds_any(self, path: Path, rows: tuple[Conversation, ...]) -> bool:
         with closing(self._open_archive(path)) as archive:
             return any(
-                old.started == row.started if row.started else old.title == row.title
+                _is_same_chat(old, row)
                 for row in rows
                 if (old := archive.conversations.get(row.id))
             )
+
+
+def _is_same_chat(old: Conversation, new: Conversation) -> bool:
+    """For two rows with one id, which may be from two accounts."""
+    same_customer = not (old.names and new.names) or not set(old.names).isdisjoint(new.names)
+    if new.started:
+        return old.started == new.started and (same_customer or old.title == new.title)
+    return old.title == new.title and same_customer

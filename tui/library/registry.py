@@ -60,8 +60,7 @@ class Registry:
             if profile.name not in self._libraries:
                 source = Source(self.home, profile)
                 open_archive = partial(self.archive_at, profile=profile)
-                site_marks = self.marks_of(source.site)
-                library = Library(source, site_marks, self.caller, open_archive)
+                library = Library(source, self._marks, self.caller, open_archive)
                 self._libraries[profile.name] = library
                 if not self.caller.interactive:  # the app does this after its first frame
                     library.expire()
@@ -90,8 +89,8 @@ class Registry:
             raise problems[0]
         return libraries, problems
 
-    def marks_of(self, site: str) -> marks.Marks:
-        return marks.Marks(self._marks, site)
+    def marks_of(self, path: Path, archive: Archive | OldArchive) -> marks.Marks:
+        return marks.Marks(self._marks, site_of(path), path, archive.database)
 
     def profile_of(self, site: str) -> Profile | None:
         profiles = self.profiles.valid.values()

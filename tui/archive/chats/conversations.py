@@ -62,18 +62,6 @@ class Conversations:
         """The same, filled in with what its held messages add."""
         return summaries(self._database, [id]).get(id)
 
-    def starts(self, ids: Iterable[str]) -> dict[str, int]:
-        """By id, when each of them that is held began, as `start_of` gives it."""
-        sql = f"""SELECT id, iif(json_extract(record, '$.started') IS NULL, 0, started / 1000)
-            FROM conversations WHERE id IN {LISTED} AND json_valid(record)"""
-        return dict(self._database.rows(sql, (listed(ids),)))
-
-    def names(self, ids: Iterable[str]) -> dict[str, list[str]]:
-        """By id, what the customer of each of them that is held is known by."""
-        sql = f"SELECT id, record FROM conversations WHERE id IN {LISTED} AND json_valid(record)"
-        rows = self._database.rows(sql, (listed(ids),))
-        return {id: read_conversation(json.loads(record)).names for id, record in rows}
-
     def known_by(
         self, id: str, emails: Iterable[str] = (), digits: Iterable[str] = ()
     ) -> list[Conversation]:
@@ -121,6 +109,24 @@ class Conversations:
 def start_of(conversation: Conversation) -> int:
     """In Unix seconds, or 0 if the platform has not said."""
     return milliseconds(conversation.started) // 1000 if conversation.started else 0
+
+
+def starts(database: Database, ids: Iterable[str]) -> dict[str, int]:
+    """By id, the `start_of` each of them that is held. It reads an archive of any version."""
+    sql = f"""SELECT id, iif(json_extract(record, '$.started') IS NULL, 0, started / 1000)
+        FROM conversations WHERE id IN {LISTED} AND json_valid(record)"""
+    return dict(database.rows(sql, (listed(ids),)))
+
+
+def last_active(database: Database, id: str) -> int:
+    return database.value("SELECT active FROM conversations WHERE id = ?", (id,)) or 0
+
+
+def customer_names(database: Database, ids: Iterable[str]) -> dict[str, list[str]]:
+    """By id, what each customer is known by. It reads an archive of any version."""
+    sql = f"SELECT id, record FROM conversations WHERE id IN {LISTED} AND json_valid(record)"
+    rows = database.rows(sql, (listed(ids),))
+    return {id: read_conversation(json.loads(record)).names for id, record in rows}
 
 
 def is_reused(id: str, start: int, other_start: int) -> bool:

@@ -7,6 +7,7 @@ from dataclasses import replace
 from enum import StrEnum
 
 from tui.archive.chats import erasures
+from tui.archive.chats.conversations import is_replaced
 from tui.library.library import Library
 from tui.model import ConversationPage, ListFilter
 from tui.providers.base import NO_PROGRESS
@@ -100,8 +101,9 @@ class Listing:
         if text or sample or self.wanted.customer or self.wanted.options:
             return held
         # A flag outlives the pruning of its chat, which can still be fetched by id.
-        others = (flagged & library.marks.marked(library.path.stem)).difference(held)
-        return held + sorted(id for id in others if not library.archive.conversations.get(id))
+        get = library.archive.conversations.get
+        others = flagged.difference(held)
+        return held + sorted(id for id in others if not is_replaced(id) and not get(id))
 
     def draw_unread(self, text: str, show: Show, size: int) -> tuple[frozenset[str], int]:
         """Up to `size` unread conversations at random, and how many they were drawn from."""

@@ -71,6 +71,7 @@ def plan(
     with closing(registry.archive_to_erase(path, upgrade=bool(customer or ids))) as archive:
         found = archive.chat_ids((customer,) if customer else ())
         unattributed = len(archive.unattributed()) if customer else 0
+        has_marks = registry.marks_of(path, archive).marked(customer)
         everything = profile and not (customer or ids)
         spared = (
             retention.only_of_others(archive, profile, others) if profile and everything else ()
@@ -81,7 +82,7 @@ def plan(
         return id.lower() in wanted if ids else id not in spared
 
     held = sorted(filter(is_chosen, found))
-    marked = set(filter(is_chosen, registry.marks_of(site_of(path)).marked(path.stem, customer)))
+    marked = set(filter(is_chosen, has_marks))
     return Erasure(path, held, marked, unattributed, [other.name for other in others])
 
 
@@ -126,13 +127,14 @@ def _quotes(query: str, archive: retention.AnyArchive, ids: set[str]) -> bool:
 
 
 def forget(registry: Registry, erasure: Erasure, unused: bool) -> None:
-    """Marks belong to a host, so an `unused` archive's stay while a profile uses that host."""
-    if erasure.path.exists():
-        with closing(registry.archive_to_erase(erasure.path, upgrade=False)) as archive:
-            archive.erase(erasure.held)
-    site = site_of(erasure.path)
-    if not (unused and registry.profile_of(site)):
-        registry.marks_of(site).erase(erasure.ids)
+    """An `unused` archive's marks stay while a profile uses that host: it may be the same app."""
+    with closing(registry.archive_to_erase(erasure.path, upgrade=False)) as archive:
+        marks = registry.marks_of(erasure.path, archive)
+        if unused and registry.profile_of(site_of(erasure.path)):
+            marks.catch_up()
+        else:
+            marks.erase(erasure.ids)
+        archive.erase(erasure.held)
     if registry.home.state.exists():
         with remembering(registry.home.state) as state:
             state.pop("searches", None)
