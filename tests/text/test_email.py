@@ -9,6 +9,8 @@ from tui.export.formats import html, md, txt
 from tui.export.options import Options
 from tui.library.chats.views import Mark
 from tui.model import Conversation, Entry, Kind, Message, Role, Transcript
+from tui.text import parts as reading
+from tui.text.blocks import plain_text
 from tui.text.email import html_body_parts, text_body_parts
 from tui.text.parts import message_text, own_text, said_text
 from tui.ui.layout.message import body
@@ -152,6 +154,22 @@ def test_no_word_is_lost_or_repeated_and_no_tag_shows(pieces):
     text = " ".join(map(own_text, html_body_parts("".join(pieces))))
     assert text.count("WORD") == pieces.count("WORD")
     assert "<" not in text
+
+
+@given(
+    st.lists(st.sampled_from([*PIECES, "WORD", "5", "    ", "<sup>", "<img alt=x>"]), max_size=40)
+)
+def test_a_mail_reads_the_same_when_it_arrives_and_once_stored(pieces):
+    for part in html_body_parts("".join(pieces)):
+        if part.markdown:
+            assert plain_text(reading.read(part.markdown)).split() == part.text.split()
+
+
+def test_a_mail_is_read_and_indexed_without_parsing_markdown(monkeypatch):
+    monkeypatch.setattr(reading, "_formatted", pytest.fail)
+    [part] = html_body_parts("<p>It is <b>2*3</b> EUR<ul><li>net</ul>")
+    assert part.markdown == "It is <b>2&#42;3</b>&#32;EUR\n\n<ul><li>net</li></ul>"
+    assert reading.indexed_text(part) == part.text == "It is 2*3 EUR\n\n• net"
 
 
 MESSAGE = Message(

@@ -4,7 +4,7 @@ import re
 from contextlib import closing
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from tests.text.views import VIEWS, answer, screen
@@ -16,6 +16,8 @@ from tui.model import Conversation, Page
 from tui.search.matches import spans, text_pattern
 from tui.search.query import parse_query
 from tui.search.words import fold_line, words
+from tui.text import parts
+from tui.text.parts import indexed_text, visible_text
 
 WORDS = ["kettle", "Größe", "x", "7", "30", "2019", "退款", "환불", "\n3. ", "\n12) "]
 MARKS = [
@@ -87,3 +89,24 @@ def test_the_screen_find_and_the_index_agree_on_a_messages_words(generated):
             assert bool(hits) == (word in on_screen), word
             found = archive.transcripts.count("c", word, 0)[1]
             assert bool(found) == bool(spans(shown, text_pattern(word))), word
+
+
+SIMPLE = [
+    *("**kettle**", "**30 EUR**", "*soon*", "*3 days*", "`RF-7`", "[the guide](https://a.test/x)"),
+    *("\n- ", "\n* ", "\n1. ", "\n## ", "\n\n", "Kettle", "snake_case", "%C3%A9", "&amp;", "先生"),
+]
+
+
+@settings(max_examples=500)
+@given(st.lists(st.sampled_from([*SIMPLE, " ", " ", " "]) | st.sampled_from(MARKS + WORDS)))
+@example(["- Net\n- **20** EUR"])
+@example(["## Returns ##"])
+def test_the_index_has_the_text_that_layout_would_give(pieces):
+    for part in answer("".join(pieces)).parts:
+        assert indexed_text(part).split() == visible_text(part).split()
+
+
+def test_simple_markdown_is_indexed_without_being_laid_out(monkeypatch):
+    monkeypatch.setattr(parts, "read", pytest.fail)
+    [part] = answer("## Steps\n\n1. Open **Orders**.\n- see [it](https://a.test/x), `RF-7`").parts
+    assert indexed_text(part) == "Steps\n\n1. Open Orders.\n• see it (https://a.test/x), RF-7"

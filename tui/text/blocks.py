@@ -82,6 +82,28 @@ def line_text(line: Line) -> str:
     return "".join(span.text for span in line)
 
 
+def written_size(blocks: Sequence[Block], indent: int = 0) -> int:
+    """About how many characters a document needs for these, counting all that it repeats."""
+    size = 0
+    for block in blocks:
+        match block:
+            case Lines():
+                size += sum(indent + _line_size(line) for line in block.lines)
+            case Inset():
+                size += written_size(block.blocks, indent + 2)
+            case Items():
+                size += sum(written_size(item, indent + len(m) + 1) for m, item in block.items)
+            case Table():
+                cells = [cell for row in block.rows for cell in row]
+                size += len("<td></td>") * len(cells)
+                size += sum(indent + _line_size(line) for cell in cells for line in cell)
+    return size
+
+
+def _line_size(line: Line) -> int:
+    return sum(len(span.text) + len(span.url) for span in line)
+
+
 def flat_lines(blocks: Sequence[Block]) -> Iterator[Line]:
     """Every line in reading order, with lists and tables spelt out as text."""
     for block in blocks:
@@ -108,7 +130,8 @@ def _prefixed(prefix: str, blocks: Sequence[Block]) -> Iterator[Line]:
 def _row_lines(row: Sequence[Cell]) -> Iterator[Line]:
     line: list[Span] = []
     for column, cell in enumerate(row):
-        line += [Span(" | ")] if column else []
+        if column:
+            line.append(Span(" | "))
         for number, piece in enumerate(cell):
             if number:
                 yield tuple(line)

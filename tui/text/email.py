@@ -6,12 +6,11 @@ a `Kind.HIDDEN` part. Both are folded on screen. In doubt, words count as the se
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from itertools import groupby
 
 from tui.model import Kind, Part
 from tui.text.email_html import MailLine, html_lines
-from tui.text.parts import html_parts
+from tui.text.parts import element_parts
 
 _QUOTE_MARK = re.compile(r" {0,3}>(?:[\s>]|$|[^\W_])")
 _COMPARISON = re.compile(r" *> ?[$€£¥₩₹]?[0-9]")  # > 5 kg
@@ -67,15 +66,9 @@ def _folded(lines: Sequence[MailLine]) -> list[Part]:
 
 def _parts(kind: Kind, lines: Sequence[MailLine]) -> list[Part]:
     plain = "\n".join(line.text for line in lines).rstrip().lstrip("\n")
-    if not any(line.is_formatted for line in lines):
+    if all(isinstance(node, str) for line in lines for node in line.nodes):
         return [Part(kind, plain)] if plain else []
-    # Text that is too long to format comes back without Markdown, and with its tags.
-    return [
-        part
-        if part.kind != Kind.TEXT
-        else replace(part, kind=kind, text=part.text if part.markdown else plain)
-        for part in html_parts("\n".join(line.html for line in lines).strip())
-    ]
+    return element_parts(kind, [line.nodes for line in lines], plain)
 
 
 def _quoted(lines: Sequence[MailLine]) -> list[bool]:

@@ -1,12 +1,14 @@
 """HTML elements as blocks: text, lists, tables, links, buttons and forms."""
 
+import json
 import re
 from collections.abc import Iterable, Iterator
-from itertools import groupby
+from itertools import dropwhile, groupby
 from operator import itemgetter
 from typing import Literal
+from urllib.parse import unquote
 
-from tui.text import html_controls
+from tui import limits
 from tui.text.addresses import find_addresses, readable
 from tui.text.blocks import (
     BULLET,
@@ -21,13 +23,9 @@ from tui.text.blocks import (
     Style,
     Table,
     flat_lines,
-    line_text,
 )
-from tui.text.elements import Element
+from tui.text.elements import BLOCKS, Element, Node
 from tui.text.safety import one_line, printable
-from tui.text.tags import BLOCKS
-
-Node = Element | str
 
 _STYLES = {
     **dict.fromkeys(("b", "strong", "summary", "dt", "legend", "caption"), Style.BOLD),
@@ -37,15 +35,17 @@ _STYLES = {
     "figcaption": Style.MUTED,
 }
 _ENDS_A_PARAGRAPH = {*BLOCKS, "hr", "blank-line", "line-end", "code-language"}
+_PLAYERS = ("audio", "video", "iframe", "source")
+_CONTROLS = ("a", "button", "option", "input", "textarea", "img", *_PLAYERS)
+_LONGEST_MARKER = 10  # nine digits and a full stop
+_COLUMNS_WITH_ROWSPAN = 50
 _BLANK = Separator()
 _CSS = re.compile(r"(?:[^{}]++\{[^{}]*+(?:\{[^{}]*+\}[^{}]*+)*+\})*+\s*+")
 
 
-def read_html(body: Element) -> tuple[Block, ...]:
-    return _read(body.children, Style.PLAIN, "")
-
-
-def _read(nodes: Iterable[Node], style: Style, url: str) -> tuple[Block, ...]:
+def read_html(
+    nodes: Iterable[Node], style: Style = Style.PLAIN, url: str = ""
+) -> tuple[Block, ...]:
     reader = _Reader()
     reader.read(nodes, style, url)
     reader.end_paragraph()
@@ -93,8 +93,10 @@ class _Reader:
         first, *others = printable(text).expandtabs(4).split("\n")
         self._add(Span(first, style, url))
         for line in others:
-            if line_text(tuple(self._lines[-1])).strip():  # after no text, a newline is only layout
+            if any(span.text.strip() for span in reversed(self._lines[-1])):
                 self._lines.append([])
+            else:  # after no text, a newline is only layout
+                del self._lines[-1][1:]
             self._add(Span(line, style, url))
 
     def _add(self, *spans: Span) -> None:
@@ -118,10 +120,10 @@ class _Reader:
                 name = Span(_text_of(element).strip(), Style.MUTED)
                 self.blocks.append(Lines(((name,),), "language"))
             case "blockquote":
-                self.blocks.append(Inset(_read(element.children, style, url)))
+                self.blocks.append(Inset(read_html(element.children, style, url)))
             case "form":
                 label = Lines(((Span("[form]", Style.MUTED),),))
-                self.blocks.append(Inset((label, *_read(element.children, style, url))))
+                self.blocks.append(Inset((label, *read_html(element.children, style, url))))
             case "ul" | "ol":
                 self.blocks += _list(element, style, url)
             case "li":
@@ -140,9 +142,10 @@ class _Reader:
             self._add(Span(_text_of(element), Style.INDENT))
         elif tag == "a" and not element.get("href").startswith("abbr:"):
             self._link(element, style)
-        elif tag in html_controls.TAGS:
-            self._add(*html_controls.spans(element, one_line(_text_of(element)), url))
-            self.read(element.children if tag in html_controls.PLAYERS else (), style, url)
+        elif tag in _CONTROLS:
+            self._add(*_control(element, one_line(_text_of(element)), url))
+            if tag in _PLAYERS:
+                self.read(element.children, style, url)
         elif tag in ("sup", "sub", "small", "s", "del", "strike"):
             text = _text_of(element).strip()
             if tag == "sup" and re.match("[-−+]?[0-9]", text):  # 10<sup>3</sup> is not 103
@@ -169,6 +172,61 @@ class _Reader:
             self._add(Span(f" {title}", Style.MUTED))
 
 
+def _control(element: Element, text: str, link: str) -> Iterator[Span]:
+    """`text` is what the element holds, and `link` the address of a link around it.
+
+    An `<a>` comes here only with an `abbr:` address, which Dify's chat window draws as a button.
+    """
+    if element.tag == "img" or element.tag in _PLAYERS:
+        yield from _media(element, link)
+    elif element.tag in ("input", "textarea"):
+        yield from _field(element, text)
+    else:
+        sent = element.get("data-message", "value") or unquote(element.get("href")[len("abbr:") :])
+        url = one_line(element.get("data-link"))
+        yield _button(text or sent, url or link)
+        if url:
+            yield Span(f" ({readable(url)})", Style.ADDRESS, url)
+
+
+def _button(label: str, url: str = "") -> Span:
+    return Span(f"[{one_line(label)}]", Style.BUTTON, url)
+
+
+def _media(element: Element, link: str) -> Iterator[Span]:
+    url = one_line(element.get("src"))
+    url = "" if url.lower().startswith("data:") else url
+    kind = {"img": "image", "iframe": "page", "source": "file"}.get(element.tag, element.tag)
+    yield Span(one_line(f"[{kind} {element.get('alt', 'title')}") + "]", Style.MUTED, link or url)
+    if url:
+        yield Span(f" ({readable(url)})", Style.ADDRESS, url)
+
+
+def _field(field: Element, text: str) -> Iterator[Span]:
+    kind = field.get("type").lower()
+    if kind in ("submit", "button", "reset"):
+        yield _button(field.get("value") or kind.capitalize())
+    elif kind in ("checkbox", "radio"):
+        box = "[x]" if "checked" in field.attributes else "[ ]"
+        yield Span(one_line(f"{box} {field.get('data-tip')}"), Style.MUTED)
+    elif options := _options(field):
+        yield from map(_button, options)
+    elif kind != "hidden":
+        shown = (
+            field.get("placeholder") if kind == "password" else field.get("value", "placeholder")
+        )
+        yield Span(f"[{one_line(text or shown) or '…'}]", Style.MUTED)
+
+
+def _options(field: Element) -> list[str]:
+    """Dify's forms give a drop-down's options as JSON."""
+    try:
+        options = json.loads(field.get("data-options") or "[]")
+    except (ValueError, RecursionError):
+        options = None
+    return list(map(str, options)) if isinstance(options, list) else [field.get("data-options")]
+
+
 def _text_of(node: Node) -> str:
     if isinstance(node, str):
         return node
@@ -184,8 +242,7 @@ def _tidied(spans: list[Span]) -> Line:
     if len(spans) == 1 and spans[0].text == spans[0].text.strip():
         return tuple(_with_addresses(spans[0]))
     indent = [Span(span.text) for span in spans[:1] if span.style == Style.INDENT]
-    while spans and spans[0].text.isspace():
-        del spans[0]
+    spans = list(dropwhile(lambda span: span.text.isspace(), spans))
     while spans and spans[-1].text.isspace():
         del spans[-1]
     if not spans:
@@ -221,14 +278,13 @@ def _list(element: Element, style: Style, url: str) -> Iterator[Block]:
         if isinstance(node, Element) and node.tag == "li":
             number = _number(node.get("value"), number)
             marker = f"{_numeral(number, element.get('type'))}." if element.tag == "ol" else BULLET
-            items.append(
-                (one_line(node.get("list-marker")) or marker, _read(node.children, style, url))
-            )
+            marker = one_line(node.get("list-marker"))[:_LONGEST_MARKER] or marker
+            items.append((marker, read_html(node.children, style, url)))
             number += step
         elif items:  # such as a nested list that was put beside its item
-            items[-1] = (items[-1][0], items[-1][1] + _read([node], style, url))
+            items[-1] = (items[-1][0], items[-1][1] + read_html([node], style, url))
         else:
-            yield from _read([node], style, url)
+            yield from read_html([node], style, url)
     if items:
         yield Items(tuple(items))
 
@@ -273,20 +329,21 @@ def _table(table: Element, style: Style, url: str) -> Iterator[Block]:
     alignments: list[str] = []
     last_rows: dict[int, int] = {}  # by column, the last row that a cell from above reaches
     for cells in _rows(table):
-        read = [(cell, _read(cell.children, style, url)) for cell in cells]
+        read = [(cell, read_html(cell.children, style, url)) for cell in cells]
         read = [(cell, blocks) for cell, blocks in read if cell.tag or blocks]
         if not rows and not any(cell.tag for cell, _ in read):
             yield from (block for _, blocks in read for block in blocks)
         elif read:
             if not rows:
                 alignments = [_alignment(cell) for cell, _ in read]
-                rows += [] if all(cell.tag == "th" for cell, _ in read) else [()]
+                if any(cell.tag != "th" for cell, _ in read):
+                    rows.append(())  # no header
             row: list[Cell] = []
             for cell, blocks in read:
                 while last_rows.get(len(row), -1) >= len(rows):
                     row.append(())
-                spanned = min(_number(cell.get("colspan"), 1), 20)
-                for column in range(len(row), min(len(row) + spanned, 50)):
+                spanned = min(_number(cell.get("colspan"), 1), limits.COLUMNS_SPANNED)
+                for column in range(len(row), min(len(row) + spanned, _COLUMNS_WITH_ROWSPAN)):
                     last_rows[column] = len(rows) + _number(cell.get("rowspan"), 1) - 1
                 row += [tuple(filter(None, flat_lines(blocks))), *[()] * (spanned - 1)]
             rows.append(tuple(row))

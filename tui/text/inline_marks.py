@@ -6,12 +6,12 @@ stays as it was written.
 """
 
 import re
-from typing import TYPE_CHECKING
 from unicodedata import category, east_asian_width
 
-if TYPE_CHECKING:
-    from markdown_it.rules_inline import StateInline
-    from markdown_it.token import Token
+from markdown_it.rules_inline import StateInline
+from markdown_it.token import Token
+
+from tui import limits
 
 _RUN = re.compile(r"\*+|_+|~+|`+")
 _TAGS = {"*": "i", "**": "b", "***": "b i", "_": "i", "__": "b", "___": "b i", "~~": "s"}
@@ -48,19 +48,16 @@ _PLACE = re.compile(
 _HONORIFIC = re.compile("先生|女士|小姐|様|さん|님|씨")  # after a masked name: 张**先生
 
 
-def scan(state: "StateInline", silent: bool) -> bool:
+def scan(state: StateInline, silent: bool) -> bool:
     """A markdown-it rule. It leaves each run of `*`, `_` or `~` as a token for `pair`."""
     source, at, end = state.src, state.pos, state.posMax
     before = source[at - 1 : at] or " "
-    if source[at] == "\\" and (found := _escape(source, at, end)):
-        text = found[0].replace("\\", "")
+    escape = _escape(source, at, end) if source[at] == "\\" else None
+    found = escape or _AS_WRITTEN.match(source, at, end) or _RUN.match(source, at, end)
     # A backtick opens code, unless it is inside a word, as in don`t.
-    elif (found := _AS_WRITTEN.match(source, at, end) or _RUN.match(source, at, end)) and (
-        source[at] != "`" or _joins_a_word(before)
-    ):
-        text = found[0]
-    else:
+    if not found or (source[at] == "`" and not _joins_a_word(before)):
         return False
+    text = found[0].replace("\\", "") if escape else found[0]
     state.pos = found.end()
     if not silent:
         is_mark = found.re is _RUN and text in _TAGS
@@ -81,7 +78,7 @@ def _escape(source: str, at: int, end: int) -> re.Match[str] | None:
     return _ESCAPED_PAIR.match(source, at, end) or _ESCAPE.match(source, at, end)
 
 
-def pair(tokens: list["Token"]) -> None:
+def pair(tokens: list[Token]) -> None:
     """Turn the marks that enclose words into HTML, and the others into text."""
     opened: list[tuple[Token, int]] = []
     in_code = False
@@ -94,8 +91,12 @@ def pair(tokens: list["Token"]) -> None:
         if in_code:
             continue
         run, marks = token.content, [opener.content for opener, _ in opened[-2:]]
-        # One run may close two, as in `**bold and *italic***`.
-        count = 1 if marks[-1:] == [run] else 2 if marks and "".join(marks) == run else 0
+        if marks[-1:] == [run]:
+            count = 1
+        elif "".join(marks) == run:  # one run may close two, as in `**bold and *italic***`
+            count = 2
+        else:
+            count = 0
         if count and _closes(token, opened[-1][0], tokens[opened[-1][1] + 1 : index]):
             token.type, token.content = "markup", ""
             for _ in range(count):
@@ -105,11 +106,12 @@ def pair(tokens: list["Token"]) -> None:
                 token.content += "".join(f"</{name}>" for name in reversed(names))
         elif _opens(token):
             opened.append((token, index))
+            del opened[: -limits.RICH_CONTENT_DEPTH]
         elif count:
             opened.pop()
 
 
-def _opens(token: "Token") -> bool:
+def _opens(token: Token) -> bool:
     run, before, after = token.content, token.meta["before"], token.meta["after"]
     if after[0].isspace() or after[0] in _NEVER_FIRST or _HONORIFIC.match(after):
         return False
@@ -125,7 +127,7 @@ def _opens(token: "Token") -> bool:
     return after[0] not in "./" and _is_edge(before, _BEFORE_A_WORD)
 
 
-def _closes(token: "Token", opener: "Token", between: list["Token"]) -> bool:
+def _closes(token: Token, opener: Token, between: list[Token]) -> bool:
     run, before, after = token.content, token.meta["before"], token.meta["after"]
     inside = "".join(each.content for each in between)
     if run == "**" and inside.rstrip(" ").endswith((":", "：")):  # also `**Note: **text`

@@ -11,8 +11,7 @@ from markdown_it.token import Token
 from tui import limits
 from tui.text import inline_marks
 from tui.text.blocks import BULLET
-from tui.text.elements import Element, Tree
-from tui.text.tags import real_tags
+from tui.text.elements import Element, Tree, real_tags
 
 Rule = Callable[[StateBlock, int, int, bool], bool]
 
@@ -21,7 +20,7 @@ _AN_ADDRESS = re.compile(r"(?i)[a-z][a-z0-9+.-]{1,20}:|[/#]|\.\.?/|www\.|[\w/-]+
 _CELL = re.compile(r"((?:\\\||(?<!`)`[^`]+`(?!`)|[^|])*)(?:\||$)")
 _UNDER_A_HEADER = re.compile(r"(?=.*\|)(?!- )\|?(?: *+:?-++:? *+(?:\||$))++")
 _ALIGNMENTS = {(True, False): "left", (True, True): "center", (False, True): "right"}
-_NOT_CODE = re.compile(r"(?m)\*\*\w.*\*\*|\]\(|<[/A-Za-z]|&\w+;|`|\A\s*(?:[-*+|>#]|[0-9]+[.)] )")
+_NOT_CODE = re.compile(r"(?m)\*\*\w.*\*\*|\]\(|<[/A-Za-z]|&#?\w+;|`|\A\s*(?:[-*+|>#]|[0-9]+[.)] )")
 _LANGUAGE = re.compile(
     r"(?i)bash|bat|c|c#|c\+\+|cmd|console|cpp|csharp|css|csv|diff|dockerfile|echarts|go|graphql"
     r"|html|http|ini|java|javascript|js|json|jsx|kotlin|latex|markdown|md|mermaid|nginx|php"
@@ -129,7 +128,7 @@ def _indented_code(state: StateBlock, start: int, end: int, silent: bool) -> boo
     while last < end and state.sCount[last] >= 4 and not state.isEmpty(last):
         last += 1
     code = state.getLines(start, last, 4, True)
-    if not code or _NOT_CODE.search(code) or "</" in state.src:
+    if not code or _NOT_CODE.search(code) or state.env["has_closing_tags"]:
         return False
     state.line = last
     state.push("fence", "", 0).content = code
@@ -178,7 +177,7 @@ def as_elements(source: str) -> Element | None:
     """None for Markdown that is nested too deeply to be read whole."""
     tokens: list[Token] = []
     inline: list[Token] = []
-    _PARSER.block.parse(source, _PARSER, {}, tokens)
+    _PARSER.block.parse(source, _PARSER, {"has_closing_tags": "</" in source}, tokens)
     for token in tokens:  # most cells and list items have no marks, and need no more parsing
         if token.type == "inline" and _INLINE_MARK.search(token.content):
             token.children = _PARSER.inline.parse(token.content, _PARSER, {}, [])
@@ -205,10 +204,10 @@ def _nested(tokens: list[Token], indents: list[int]) -> list[Token]:
     closing: list[Token] = []  # the numbered list's end, held back until the bullets end
     for token in tokens:
         if closing and moved[-1].type == "bullet_list_close" and not moved[-1].level:
-            held = closing.pop()
+            list_end = closing.pop()
             if token.type == "ordered_list_open":  # the numbers go on
                 continue
-            moved.append(held)
+            moved.append(list_end)
         is_indented = token.type == "bullet_list_open" and token.map and indents[token.map[0]]
         if is_indented and not token.level and moved and moved[-1].type == "ordered_list_close":
             closing.append(moved.pop())
@@ -275,11 +274,12 @@ def _add_inline(tree: Tree, tokens: list[Token], margin: int | None) -> None:
             case "markup" if token.meta:  # what `inline_marks.pair` made of `**` and the like
                 for slash, tag in re.findall(r"<(/?)(\w+)>", token.content):
                     (tree.end if slash else tree.start)(tag)
-            case "markup":  # Python's parser would make `&copy=1` in an address `©=1`
-                tree.feed(re.sub(r"&(?!#?\w+;)", "&amp;", token.content))
+            case "markup":
+                tree.tag(token.content)
             case "softbreak" | "hardbreak":
                 tree.text("\n")
-                if len(indent := token.content[margin:]) > 1 and margin is not None:
+                indent = token.content[margin:]
+                if len(indent) > 1 and margin is not None:
                     tree.element("line-indent", indent)
                 else:
                     tree.text(indent)

@@ -1,28 +1,31 @@
 """The one reading of a message's text.
 
-A provider makes parts with `markdown_parts` or `html_parts`. Every view, from the screen to the
-index, then gets a part's text from `read` or `own_text`, so no two can disagree.
+A provider makes parts with `markdown_parts` or `html_parts`, or with those of email.py. Every view
+then gets a part's text from `read` or `own_text`, and the index from `indexed_text`.
 """
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import lru_cache
+from html import escape
 
 from tui import limits
 from tui.model import Kind, Message, Part
 from tui.text.addresses import readable
-from tui.text.blocks import Block, Lines, Separator, Span, plain_text
+from tui.text.blocks import BULLET, Block, Lines, Separator, Span, plain_text, written_size
+from tui.text.elements import EMPTY, TAG, Element, Node, real_tags
+from tui.text.html import read_html
 from tui.text.reasoning import split_reasoning
 from tui.text.safety import printable
-from tui.text.tags import TAG, real_tags
 
 _MAY_BE_FORMATTED = re.compile(
-    r"[*_`\[<&\\~|]|://|\n\s*\n|^\s*(?:[-+#>]|[0-9]+[.)](?:\s|$))", re.MULTILINE
+    r"[*_`\[<&\\~|]|://|\n[^\S\n]*+\n|^[^\S\n]*+(?:[-+#>]|[0-9]+[.)](?:\s|$))", re.MULTILINE
 )
 # The parser slows quadratically on unmatched marks, and no real answer has this many.
 _MOST_UNMATCHED = 300
-_MOST_MARKS = {"[": 2_000, "`": 5_000, "<": 20_000, "&": 20_000}
+_MOST_MARKS = {"[": 2_000, "`": 5_000, "<": 20_000, "&": 20_000, "<!": 300, "<?": 300}
+_SIZE_ALWAYS_ALLOWED = 20_000
 _DATA = re.compile(
     r"""(?: !?\[(?P<name>[^\[\]\n]{0,500})\]\(<? | (?P<tag><img\b[^<>]{0,500}?)src=["']? )?
     \bdata:(?P<type>[\w.+-]{1,50}/[\w.+-]{1,100})
@@ -34,6 +37,24 @@ _DATA = re.compile(
 _SPECIAL = re.compile(
     r"(?m)[\\`*~\[|$]|(?<![^\W_])_|_(?![^\W_])|^ *[-+#>]|^ *[0-9]{1,9}[.)](?=\s|$)|^ +(?=\S)"
 )
+# The commonest marks, where they have only one reading.
+_BULLET = re.compile(r"(?m)^[-*] (?=(?:\*\*)?[^\W\d_])")
+_CLEAR_MARKS = re.compile(
+    r"""(?mx) (?=[#*`\[]) (?<!\S) (?:
+      ^\#{1,6}\ (?=[A-Z])
+    | \*\*(?P<bold>[0-9A-Za-z$€£][^*\n]*+)(?<![\s/])\*\*(?=[.,:;!?]?(?!\S))
+    | \*(?P<italic>(?:[0-9][0-9 ]*+)?[A-Za-z][^*\n]*+)(?<!\s)\*(?=[.,:;!?]?(?!\S))
+    | `(?P<code>[\w./-]++)`
+    | \[(?P<label>[^\W\d][\w ]*+)\]\((?P<url>https?://[\w./?=\#-]++)\)
+    )"""
+)
+_OTHER_MARKS = re.compile(
+    r"[*`\[<\\|]|~~|\$\$|&#?\w+;|%[89A-Fa-f]|_(?![^\W_])|_(?<![^\W_]_)|#\s*+(?:\n|$)"
+    r"|\n(?:[^\S\n]|(?:[0-9]++[.)]\s++)?+(?:[-+#>]|[0-9]++[.)]\s))"
+)
+_REMEMBERED_TEXTS = 4_096
+_texts: dict[str, str] = {}
+"""The plain text of HTML that was read lately, by its exact Markdown, for when it is stored."""
 
 
 def markdown_parts(source: str, convert: Callable[[str], str] = str) -> list[Part]:
@@ -44,7 +65,9 @@ def markdown_parts(source: str, convert: Callable[[str], str] = str) -> list[Par
     thoughts, answer = split_reasoning(source)
     answer, files = _without_data(answer)
     parts = [Part(Kind.REASONING, thought, thought) for thought in thoughts]
-    return [*parts, *([Part(Kind.TEXT, answer, convert(answer))] if answer.strip() else []), *files]
+    if answer.strip():
+        parts.append(Part(Kind.TEXT, answer, convert(answer)))
+    return parts + files
 
 
 def html_parts(source: str, convert: Callable[[str], str] | None = None) -> list[Part]:
@@ -54,22 +77,68 @@ def html_parts(source: str, convert: Callable[[str], str] | None = None) -> list
     """
     parts = []
     for part in markdown_parts(source, convert or escape_markdown):
-        if part.kind == Kind.TEXT and not _is_within_limits(part.markdown):
-            part = Part(Kind.TEXT, part.text)
-        elif part.kind == Kind.TEXT:
-            text = plain_text(read(part.markdown))
-            is_plain = " ".join(text.split()) == " ".join(printable(part.text).split())
-            part = Part(Kind.TEXT, part.text) if is_plain else replace(part, text=text)
-        parts += [part] if part.kind != Kind.TEXT or part.text else []
+        if part.kind == Kind.TEXT:
+            part = _with_plain_text(part, _formatted(part.markdown))
+        if part.kind != Kind.TEXT or part.text:
+            parts.append(part)
     return parts
+
+
+def element_parts(kind: Kind, lines: Sequence[Sequence[Node]], plain: str) -> list[Part]:
+    """Lines of HTML that is already parsed. `plain` stands in for them past the limits."""
+    markdown, files = _without_data("\n".join(map(_as_markdown, lines)).strip())
+    if not _is_within_limits(markdown):
+        blocks = None
+    elif files:  # the elements still hold the files' data
+        blocks = _formatted(markdown)
+    else:
+        nodes: list[Node] = []
+        for line in lines:
+            nodes += [*line, "\n"] if line else [Element("blank-line")]
+        blocks = _in_proportion(read_html(nodes), markdown)
+    if blocks is None:
+        return [Part(kind, _without_data(plain)[0]), *files]
+    return [Part(kind, _remembered_text(markdown, blocks), markdown), *files]
+
+
+def _with_plain_text(part: Part, blocks: Sequence[Block] | None) -> Part:
+    """The part is left literal if it could not be formatted, or formatting changes no word."""
+    if blocks is not None:
+        text = _remembered_text(part.markdown, blocks)
+        if text.split() != printable(part.text).split():
+            return replace(part, text=text)
+    return Part(part.kind, part.text)
+
+
+def _remembered_text(markdown: str, blocks: Sequence[Block]) -> str:
+    if len(_texts) >= _REMEMBERED_TEXTS:
+        _texts.clear()
+    text = _texts[markdown] = plain_text(blocks)
+    return text
 
 
 def html_text(source: str) -> str:
     """The plain text of a title, label or cell that may hold HTML."""
     if "<" not in source and "&" not in source:
         return source.strip()
-    markdown = escape_markdown(_without_data(source)[0])
-    return plain_text(read(markdown)) if _is_within_limits(markdown) else source
+    blocks = _formatted(escape_markdown(_without_data(source)[0]))
+    return source if blocks is None else plain_text(blocks)
+
+
+def _as_markdown(nodes: Sequence[Node]) -> str:
+    """Elements as a part keeps them: as tags, with any Markdown marks in their text escaped."""
+    pieces = []
+    for node in nodes:
+        if isinstance(node, str):
+            pieces.append(_escaped(escape(node, quote=False)))
+            continue
+        attributes = "".join(f' {k}="{escape(value)}"' for k, value in node.attributes.items())
+        pieces.append(
+            "<br/>" if node.tag == "br" else " ".join(f"<{node.tag}{attributes}>".split())
+        )
+        if node.tag not in EMPTY:
+            pieces += [_as_markdown(node.children), f"</{node.tag}>"]
+    return "".join(pieces)
 
 
 def escape_markdown(text: str) -> str:
@@ -94,7 +163,9 @@ def _escaped(text: str) -> str:
 def _without_data(text: str) -> tuple[str, list[Part]]:
     """Files written into the text as `data:` addresses become attachments."""
     files = [part for part, _ in files_in_text(text)]
-    return (_DATA.sub(lambda m: m[0].removesuffix(m["data"]), text) if files else text), files
+    if files:
+        text = _DATA.sub(lambda found: found[0].removesuffix(found["data"]), text)
+    return text, files
 
 
 def files_in_text(text: str) -> Iterator[tuple[Part, str]]:
@@ -109,21 +180,33 @@ def files_in_text(text: str) -> Iterator[tuple[Part, str]]:
         yield part, f"data:{found['type']}{found['data']}"
 
 
-@lru_cache(256)
 def read(markdown: str) -> tuple[Block, ...]:
-    """Markdown that cannot be read whole, or in good time, is given as it was written."""
-    source = printable(markdown)
-    if _MAY_BE_FORMATTED.search(source) and _is_within_limits(source):
-        from tui.text.html import read_html
-        from tui.text.markdown import as_elements
+    """Markdown that is past the limits is given as it was written."""
+    blocks = _formatted(markdown)
+    return tuple(_as_written(printable(markdown))) if blocks is None else blocks
 
-        if body := as_elements(source):
-            return read_html(body)
-    return tuple(_as_written(source))
+
+@lru_cache(256)
+def _formatted(markdown: str) -> tuple[Block, ...] | None:
+    source = printable(markdown)
+    if not _MAY_BE_FORMATTED.search(source):
+        return tuple(_as_written(source))
+    if not _is_within_limits(source):
+        return None
+    from tui.text.markdown import as_elements
+
+    body = as_elements(source)
+    return _in_proportion(read_html(body.children), source) if body else None
+
+
+def _in_proportion(blocks: tuple[Block, ...], source: str) -> tuple[Block, ...] | None:
+    """None if links, indents or empty cells repeat so often that they dwarf the source."""
+    allowed = _SIZE_ALWAYS_ALLOWED + limits.FORMATTED_GROWTH * len(source)
+    return blocks if written_size(blocks) <= allowed else None
 
 
 def _is_within_limits(source: str) -> bool:
-    return (
+    return len(source) <= _MOST_UNMATCHED or (
         len(source) <= limits.FORMATTED_CHARACTERS
         and source.count("[") - source.count("]") <= _MOST_UNMATCHED
         and all(source.count(mark) <= most for mark, most in _MOST_MARKS.items())
@@ -132,13 +215,16 @@ def _is_within_limits(source: str) -> bool:
 
 def _as_written(text: str) -> Iterator[Block]:
     for number, paragraph in enumerate(re.split(r"\n\s*\n", text.expandtabs(4).strip())):
-        yield from [Separator()] if number else []
+        if number:
+            yield Separator()
         yield Lines(tuple((Span(line),) for line in paragraph.split("\n")))
 
 
 def own_text(part: Part) -> str:
     """A part's own text as a reader sees it, without its title, fields or choices."""
-    return plain_text(read(part.markdown)) if part.markdown else printable(part.text)
+    if not part.markdown:
+        return printable(part.text)
+    return _texts.get(part.markdown) or plain_text(read(part.markdown))
 
 
 def visible_text(part: Part) -> str:
@@ -147,6 +233,22 @@ def visible_text(part: Part) -> str:
     if part.kind == Kind.ATTACHMENT:
         return printable(" ".join([text, *(v for _, v in part.fields if v != part.title)]))
     return printable(f"{text}\n{readable(part.url)}" if part.url else text)
+
+
+def indexed_text(part: Part) -> str:
+    """`visible_text` apart from its white space, without laying out simple Markdown."""
+    if part.kind == Kind.TEXT and part.markdown and not part.url:
+        source = printable(part.markdown)
+        text = _CLEAR_MARKS.sub(_unmarked, _BULLET.sub(f"{BULLET} ", source))
+        if not _OTHER_MARKS.search(f"\n{text}") and _is_within_limits(source):
+            return text
+    return visible_text(part)
+
+
+def _unmarked(marked: re.Match[str]) -> str:
+    if marked["url"]:
+        return f"{marked['label']} ({marked['url']})"
+    return marked["bold"] or marked["italic"] or marked["code"] or ""
 
 
 def said_text(message: Message) -> str:

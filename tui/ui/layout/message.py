@@ -16,6 +16,7 @@ from tui.ui.layout.tables import table
 from tui.ui.layout.text import Paragraph, Run, Runs, paragraphs
 
 _COLORS = {Role.CUSTOMER: "customer", Role.BOT: "bot", Role.AGENT: "agent"}
+_RATINGS = {Rating.DISLIKE: ("disliked", "error"), Rating.LIKE: ("liked", "success")}
 _INSET: Runs = [("  ", "")]
 _CARD: Runs = [("│ ", "muted")]
 _LONGEST_LABEL = 200
@@ -32,15 +33,17 @@ def speaker_line(message: Message, mark: Mark, zone: tzinfo | None) -> list[Run]
         runs.append((f" {_label(message.author)}", color(message)))
     if message.time != EPOCH:
         runs.append((f"  {local(message.time, zone):%H:%M}", "muted"))
-    remarks = [
-        (internal_label(message), "warning bold" if is_note(message) else "muted italic"),
-        ("disliked" * (message.rating == Rating.DISLIKE), "error"),
-        ("liked" * (message.rating == Rating.LIKE), "success"),
-        *((_label(label), "muted italic") for label in message.labels[:10]),
-        (_label(message.delivery), "muted"),
-        ("⚑ flagged" * mark.flagged, "accent bold"),
-    ]
-    return runs + [run for remark in remarks if remark[0] for run in ((" · ", "muted"), remark)]
+    remarks = [(internal_label(message), "warning bold" if is_note(message) else "muted italic")]
+    if message.rating:
+        remarks.append(_RATINGS[message.rating])
+    remarks += [(_label(label), "muted italic") for label in message.labels[:10]]
+    remarks.append((_label(message.delivery), "muted"))
+    if mark.flagged:
+        remarks.append(("⚑ flagged", "accent bold"))
+    for text, style in remarks:
+        if text:
+            runs += [(" · ", "muted"), (text, style)]
+    return runs
 
 
 def can_unfold(message: Message) -> bool:
@@ -148,7 +151,9 @@ def _summary(part: Part) -> str:
             return "hidden text"
         case Kind.QUOTED:  # its first words say what an inline reply answers
             words = one_line(re.sub(r"(?m)^[ >]+", "", part.text[:_LONGEST_LABEL]))
-            return f"quoted: {words[:_QUOTE_PREVIEW]}" + "…" * (len(words) > _QUOTE_PREVIEW)
+            if len(words) > _QUOTE_PREVIEW:
+                words = words[:_QUOTE_PREVIEW] + "…"
+            return f"quoted: {words}"
         case _:
             return f"step: {one_line(part.title)}"
 

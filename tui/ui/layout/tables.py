@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from itertools import zip_longest
 
+from tui import limits
 from tui.ui.layout.text import Paragraph, Run, Runs, fitted, lines_of, plain, width_of
 
 Cell = Sequence[Runs]
@@ -15,6 +16,9 @@ _BETWEEN: Run = (" │ ", "muted")
 def table(rows: Sequence[Sequence[Cell]], width: int) -> list[Paragraph]:
     """The first row is the header."""
     count = max(map(len, rows), default=0)
+    height = sum(max([1, *map(len, row)]) for row in rows)
+    if count * height > limits.TABLE_CELLS_ON_SCREEN:
+        return _plain_rows(rows)
     room = width - 3 * (count - 1)
     if 2 * count > room:
         return _stacked(rows)
@@ -29,12 +33,12 @@ def table(rows: Sequence[Sequence[Cell]], width: int) -> list[Paragraph]:
     if sum(narrowest) > room:
         return _stacked(rows)
     while sum(widths) > room:
-        widths[
-            max((n for n in range(count) if widths[n] > narrowest[n]), key=widths.__getitem__)
-        ] -= 1
+        shrinkable = [n for n in range(count) if widths[n] > narrowest[n]]
+        widths[max(shrinkable, key=widths.__getitem__)] -= 1
     header = [[[(text, f"{style} bold") for text, style in line] for line in c] for c in rows[0]]
-    lines = _row(header, widths) if any(plain(line) for cell in header for line in cell) else []
-    lines += [[("─┼─".join("─" * each for each in widths), "muted")]] if lines else []
+    lines = []
+    if any(plain(line) for cell in header for line in cell):
+        lines = [*_row(header, widths), [("─┼─".join("─" * each for each in widths), "muted")]]
     lines += [line for row in rows[1:] for line in _row(row, widths)]
     return list(map(Paragraph, lines))
 
@@ -60,7 +64,17 @@ def _row(cells: Sequence[Cell], widths: list[int]) -> list[list[Run]]:
     return lines
 
 
+def _plain_rows(rows: Sequence[Sequence[Cell]]) -> list[Paragraph]:
+    """For a table that its padding or its repeated headings would make far too long."""
+    lines = (" | ".join(" ".join(map(plain, cell)) for cell in row) for row in rows if any(row))
+    return [Paragraph([(line, "")]) for line in lines]
+
+
 def _stacked(rows: Sequence[Sequence[Cell]]) -> list[Paragraph]:
+    """Each row as a list of its cells, each after its column's heading."""
+    headings = sum(width_of(line) for cell in rows[0] for line in cell)
+    if headings * (len(rows) - 1) > limits.FORMATTED_CHARACTERS:
+        return _plain_rows(rows)
     blocks = []
     bullet, under, inside = [("• ", "muted")], [("  ", "")], [("    ", "")]
     for row in rows[1:] or [()]:

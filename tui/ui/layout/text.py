@@ -1,5 +1,6 @@
 """Styled text: measuring, cutting, highlighting and wrapping it by terminal cells."""
 
+from collections import deque
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -53,12 +54,29 @@ def restyled(runs: Runs, ranges: Sequence[tuple[int, int]], style: str) -> Runs:
     if not ranges:
         return runs
     pieces: list[Run] = []
-    done = 0
-    for start, end in ranges:
-        pieces += cut(runs, done, start)
-        pieces += [(text, f"{own} {style}") for text, own in cut(runs, max(start, done), end)]
-        done = end
-    return pieces + cut(runs, done, len(plain(runs)))
+    for number, piece in enumerate(_split(runs, [edge for each in ranges for edge in each])):
+        is_in_a_range = number % 2 == 1
+        pieces += [(text, f"{own} {style}") for text, own in piece] if is_in_a_range else piece
+    return pieces
+
+
+def _split(runs: Runs, offsets: Sequence[int]) -> list[list[Run]]:
+    """Cut at each of these characters, in one pass."""
+    pieces: list[list[Run]] = [[]]
+    cuts = deque(offsets)
+    position = 0
+    for text, style in runs:
+        done = 0
+        while cuts and cuts[0] < position + len(text):
+            end = cuts.popleft() - position
+            if end > done:
+                pieces[-1].append((text[done:end], style))
+                done = end
+            pieces.append([])
+        if text:
+            pieces[-1].append((text[done:], style))
+        position += len(text)
+    return pieces + [[] for _ in cuts]
 
 
 def highlighted(runs: Runs, pattern: Pattern | None) -> Runs:
@@ -96,10 +114,9 @@ def wrapped(paragraph: Paragraph, width: int) -> Iterator[tuple[int, list[Run]]]
     text = plain(paragraph.runs)
     room = max(2, width - width_of(paragraph.first))
     starts = list(_ascii_breaks(text, room) if text.isascii() else _breaks(text, room))
-    for start, end in zip(starts, [*starts[1:], len(text)], strict=True):
-        end = start + len(text[start:end].rstrip(" "))
+    for start, line in zip(starts, _split(paragraph.runs, starts[1:]), strict=True):
         prefix = paragraph.rest if start else paragraph.first
-        yield start, [*prefix, *cut(paragraph.runs, start, end)]
+        yield start, [*prefix, *cut(line, 0, len(plain(line).rstrip(" ")))]
 
 
 def lines_of(blocks: Sequence[Paragraph], width: int) -> list[Runs]:

@@ -102,7 +102,8 @@ def _line(line: Line, alone: bool) -> str:
     runs = [(url, list(run)) for url, run in groupby(shown, lambda s: s.link)]
     for url, spans in runs:
         if url:
-            written = re.sub(r"!\Z", "&#33;", written)  # it would make the link an image
+            if written.endswith("!"):  # it would make the link an image
+                written = written[:-1] + "&#33;"
             label = _styled(spans, _MARKS, in_link=True)
             written += f"[{label}]({escaping.destination(url)})"
         else:
@@ -131,7 +132,7 @@ def _enclosed(text: str, mark: str, before: str, after: str) -> str:
     is_ignored = (before.isalnum() and not inside[:1].isalnum()) or (
         after.isalnum() and not inside[-1:].isalnum()
     )
-    if not inside or is_ignored or re.search(r"://\S*\Z", inside):
+    if not inside or is_ignored or "://" in re.split(r"\s", inside)[-1]:
         return text
     return f"{text[:start]}{mark}{inside}{mark}{text[end:]}"
 
