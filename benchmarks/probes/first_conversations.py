@@ -9,7 +9,7 @@ from itertools import islice
 from tui.config.paths import Home
 from tui.library.library import Caller
 from tui.library.registry import Registry
-from tui.library.search.chat_search import ChatSearch
+from tui.library.search import Search
 from tui.search.query import parse_query
 
 query, ripgrep, text, *needles = sys.argv[1:]
@@ -18,7 +18,7 @@ scan = [ripgrep, "--count", "--ignore-case", "--fixed-strings", *(f"-e{n}" for n
 ours, theirs = [], []
 for _ in range(41):
     began = time.monotonic()
-    search = ChatSearch([library], parse_query(query))
+    search = Search([library], parse_query(query))
     results = list(islice(search.results(), 50))
     between = time.monotonic()
     lines = subprocess.check_output(scan)

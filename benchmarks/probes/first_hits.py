@@ -9,7 +9,7 @@ from itertools import islice
 from tui.config.paths import Home
 from tui.library.library import Caller
 from tui.library.registry import Registry
-from tui.library.search.messages import search
+from tui.library.search import Search
 from tui.search.query import parse_query
 
 query, needle, ripgrep, text = sys.argv[1:]
@@ -17,7 +17,7 @@ library = Registry(Home.find(), Caller()).open(None)
 ours, theirs = [], []
 for _ in range(11):
     began = time.monotonic()
-    hits = list(islice(search([library], parse_query(query)), 50))
+    hits = list(islice(Search([library], parse_query(query)).messages(), 50))
     between = time.monotonic()
     lines = subprocess.check_output([ripgrep, "--count", "--fixed-strings", needle, text])
     theirs.append((time.monotonic() - between) * 1000)

@@ -9,7 +9,7 @@ from tui.archive.chats.pages import NEWEST, store_page
 from tui.config.paths import Home
 from tui.library.library import Caller
 from tui.library.registry import Registry
-from tui.library.search.chat_search import ChatSearch
+from tui.library.search import Search
 from tui.model import Conversation, Kind, Message, Page, Part, Role
 from tui.search.query import parse_query
 
@@ -34,5 +34,5 @@ for number, sample in enumerate(samples):
     )
     row = Conversation(f"{sample['set']}/{sample['id']}")
     store_page(library.archive.database, row, Page(tuple(messages)), NEWEST)
-searches = (ChatSearch([library], parse_query(each["query"])) for each in queries)
+searches = (Search([library], parse_query(each["query"])) for each in queries)
 print(json.dumps([[id for _, id in search.conversations()] for search in searches]))

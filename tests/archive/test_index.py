@@ -12,10 +12,10 @@ from tests.chats import message
 from tui.archive.archive import Archive
 from tui.archive.chats.pages import NEWEST, store_page
 from tui.archive.marks import Flags
-from tui.archive.search import messages as message_search
+from tui.archive.search import engine
 from tui.errors import UsageError
 from tui.model import Conversation, Kind, Page, Part, Rating, Role
-from tui.search.matches import query_pattern, snippet, spans
+from tui.search.matches import snippet, spans
 from tui.search.query import parse_query
 
 NO_FLAGS = Flags()
@@ -27,7 +27,7 @@ def store(archive, conversation, messages):
 
 
 def found(archive, text, flags=NO_FLAGS):
-    hits = message_search.search(archive.database, parse_query(text, UTC), flags, 2**63 - 1, 10_000)
+    hits = list(engine.messages(archive.database, parse_query(text, UTC), flags))
     return [int(hit.message.id[1:]) for hit in hits]
 
 
@@ -61,7 +61,7 @@ def found(archive, text, flags=NO_FLAGS):
 def test_matches_as_typed(archive, query, text, highlight):
     store(archive, Conversation("c"), [message(1, text), message(2, "other")])
     assert found(archive, query) == [1]
-    start, end = spans(text, query_pattern(parse_query(query)))[0]
+    start, end = spans(text, parse_query(query).highlights)[0]
     assert text[start:end] == highlight
 
 
@@ -164,7 +164,7 @@ def test_no_input_raises_a_database_error(text):
         store(archive, Conversation("c"), [message(1, text)])
         try:
             assert found(archive, text) in ([], [1])
-            assert len(snippet(text, query_pattern(parse_query(text)))) <= 202
+            assert len(snippet(text, parse_query(text).highlights)) <= 202
         except UsageError as error:
             assert error.hint
 

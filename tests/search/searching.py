@@ -5,12 +5,12 @@ from datetime import UTC
 from tests.chats import message
 from tui.archive.chats.pages import NEWEST, store_page
 from tui.archive.marks import Flags
-from tui.archive.search import chat_search
+from tui.archive.search import engine
 from tui.archive.search.vocabulary import StoredVocabulary
 from tui.model import Conversation, Page, Role
-from tui.search.chat_query import widen
 from tui.search.matches import spans
 from tui.search.query import parse_query
+from tui.search.widening import widen
 from tui.text.parts import markdown_parts
 
 NO_FLAGS = Flags()
@@ -39,7 +39,7 @@ class Chats:
         return widen(parse_query(text, UTC), StoredVocabulary(self.archive.database), guessing)
 
     def results(self, text, flags=NO_FLAGS, guessing=True):
-        return list(chat_search.search(self.archive.database, self.query(text, guessing), flags))
+        return list(engine.chats(self.archive.database, self.query(text, guessing), flags))
 
     def found(self, text, flags=NO_FLAGS, guessing=True):
         return [each.conversation.id for each in self.results(text, flags, guessing)]

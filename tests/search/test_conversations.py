@@ -17,7 +17,8 @@ from tui.archive.chats.conversations import Selection
 from tui.archive.chats.pages import NEWEST, store_page
 from tui.archive.index import chat_index
 from tui.archive.marks import Flags
-from tui.archive.search import chat_messages, chat_search
+from tui.archive.search import engine
+from tui.archive.search import hits as hits_module
 from tui.errors import UsageError
 from tui.model import Conversation, Kind, Page, Part, Rating, Role
 from tui.search.matches import snippet
@@ -91,7 +92,7 @@ def test_the_best_hit_was_said_and_has_the_most_words(chats, any_length):
     [found] = chats.results("refund kettle")
     assert (found.hits, found.best.message.id) == (22, "m2")
     query = chats.query("refund kettle")
-    positions = chat_search.hit_positions(chats.archive.database, query, Flags(), "c")
+    positions = engine.hit_positions(chats.archive.database, query, Flags(), "c")
     entries = chats.archive.transcripts.stream("c")
     assert positions == [each.position for each in entries if each.message.id != "m3"]
 
@@ -241,9 +242,9 @@ SAID = [w.replace("\\", "") for forms in MEANINGS.values() for w in forms.split(
 @pytest.mark.parametrize("seed", range(4))
 def test_conversation_search_agrees_with_a_plain_scan(chats, monkeypatch, seed):
     monkeypatch.setattr(chat_index, "LONG", 4)
-    monkeypatch.setattr(chat_messages, "_FEW", 2)
-    monkeypatch.setattr(chat_messages, "_MANY", 3 if seed % 2 else 300)
-    monkeypatch.setattr(chat_search, "_PATIENCE", 3)
+    monkeypatch.setattr(hits_module, "_FEW", 2)
+    monkeypatch.setattr(hits_module, "_MANY", 3 if seed % 2 else 300)
+    monkeypatch.setattr(engine, "_PATIENCE", 3)
     chance, held, titles, now = random.Random(seed), {}, {}, 0
 
     def text():

@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 from tui.archive.marks import Flags
-from tui.archive.search import messages as message_search
-from tui.search.matches import query_pattern, spans, text_pattern
+from tui.archive.search import engine
+from tui.search.matches import spans, text_pattern
 from tui.search.query import parse_query
 
 CASES = json.loads(Path(__file__).with_name("cases.json").read_text(encoding="utf-8"))
@@ -170,15 +170,15 @@ def test_a_misspelt_filter_gets_a_suggestion(query, meant):
 def test_letter_forms_are_folded_for_messages_and_find_too(chats, case):
     [text], query = case["messages"], case["query"]
     chats.add("c", text)
-    assert message_search.search(chats.archive.database, parse_query(query), Flags(), 2**62, 9)
+    assert list(engine.messages(chats.archive.database, parse_query(query), Flags()))
     assert chats.archive.transcripts.count("c", query, 0) == (1, 1)
-    assert spans(text, text_pattern(query)) == spans(text, query_pattern(parse_query(query))) != []
+    assert spans(text, text_pattern(query)) == spans(text, parse_query(query).highlights) != []
 
 
 @pytest.mark.parametrize("query", ["email", "ema*", "4155550132", "48213", "2310*", "refund"])
 def test_a_search_for_messages_stays_exact(chats, query):
     chats.add("c", "My e-mail, (415) 555-0132, HG48213, was refunded")
-    assert not message_search.search(chats.archive.database, parse_query(query), Flags(), 2**62, 9)
+    assert not list(engine.messages(chats.archive.database, parse_query(query), Flags()))
 
 
 @pytest.mark.parametrize(
@@ -239,4 +239,4 @@ def test_a_chat_of_one_line_is_not_found_by_a_lookalike(chats, query, text):
 
 
 def test_a_phrase_is_not_highlighted_where_its_words_run_together():
-    assert spans("login, then log in", query_pattern(parse_query('"log in"'))) == [(12, 18)]
+    assert spans("login, then log in", parse_query('"log in"').highlights) == [(12, 18)]

@@ -11,7 +11,7 @@ from tests.text.views import VIEWS, answer, screen
 from tui.archive.archive import Archive
 from tui.archive.chats.pages import NEWEST, store_page
 from tui.archive.marks import Flags
-from tui.archive.search import messages as message_search
+from tui.archive.search import engine
 from tui.model import Conversation, Page
 from tui.search.matches import spans, text_pattern
 from tui.search.query import parse_query
@@ -85,7 +85,7 @@ def test_the_screen_find_and_the_index_agree_on_a_messages_words(generated):
     with closing(Archive(None, pytest.fail)) as archive:
         store_page(archive.database, Conversation("c"), Page((message,)), NEWEST)
         for word in on_screen | set(words(fold_line(generated[0]))):
-            hits = message_search.search(archive.database, parse_query(word), Flags(), 2**62, 1)
+            hits = list(engine.messages(archive.database, parse_query(word), Flags()))
             assert bool(hits) == (word in on_screen), word
             found = archive.transcripts.count("c", word, 0)[1]
             assert bool(found) == bool(spans(shown, text_pattern(word))), word

@@ -67,8 +67,8 @@ async def test_a_widened_window_shows_the_hit_of_the_latest_query(start, add_pro
 
 async def test_typing_goes_on_while_a_search_is_stuck(start, add_profile, monkeypatch):
     add_profile([teapot()])
-    release, search = threading.Event(), results.ChatSearch
-    monkeypatch.setattr(results, "ChatSearch", lambda *given: release.wait(40) and search(*given))
+    release, search = threading.Event(), results.Search
+    monkeypatch.setattr(results, "Search", lambda *given: release.wait(40) and search(*given))
     async with start() as user:
         await user.do("s")
         await user.press(*"tea")

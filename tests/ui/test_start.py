@@ -16,7 +16,7 @@ LATER = (
     "tui.config.profiles.store",
     "tui.demo",
     "tui.export",
-    "tui.library.search.chat_search",
+    "tui.library.search",
     "tui.library.review.overview",
     "tui.library.sync.sync",
     "tui.providers.replies",

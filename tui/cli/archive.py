@@ -12,9 +12,9 @@ from tui.config.profiles.profile import Profile
 from tui.config.settings import Settings
 from tui.errors import BackscrollError, StorageError, UsageError
 from tui.library import retention
+from tui.library.coverage import describe_synced
 from tui.library.library import Library
 from tui.library.registry import Registry
-from tui.library.search.messages import describe_synced
 from tui.library.upkeep import erasure, maintenance
 from tui.model import clean_id
 from tui.records import json_line, timestamp

@@ -23,8 +23,7 @@ from tui.library.export.content import (
     write_file,
 )
 from tui.library.registry import Registry
-from tui.library.search.chat_search import ChatSearch
-from tui.library.search.messages import matching_conversations
+from tui.library.search import Search
 from tui.model import clean_id
 from tui.search.query import parse_query
 from tui.text.wording import counted
@@ -121,14 +120,14 @@ def _extents(
     libraries, problems = registry.open_all(options.chosen_profile())
     for problem in problems:
         say(f"Not searched: {problem}")
-    forgiving = ChatSearch(libraries, parsed, guessing=False)
+    search = Search(libraries, parsed, guessing=False)
     if chats:
-        found = list(forgiving.conversations())
-        say(*forgiving.query.remarks)
+        found = list(search.conversations())
+        say(*search.query.remarks)
     else:
-        found = matching_conversations(libraries, parsed)
+        found = search.conversations_by_message()
         say(*parsed.hints)
-        if forgiving.finds_more(set(found)):
+        if search.finds_more(set(found)):
             say(CHATS_FINDS_MORE)
     if found:
         return [Extent(library, id) for library, id in found]

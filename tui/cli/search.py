@@ -10,14 +10,13 @@ from tui.cli import options
 from tui.cli.output import say
 from tui.cli.runner import with_registry
 from tui.config.settings import Settings
-from tui.library.library import Library
+from tui.library import coverage
 from tui.library.registry import Registry
-from tui.library.search import messages as searching
-from tui.library.search.chat_search import ChatResult, ChatSearch
+from tui.library.search import ChatResult, MessageResult, Search
 from tui.records import conversation_record, json_line, message_record
 from tui.search.matcher import Matcher
-from tui.search.matches import Pattern, query_pattern, snippet, spans
-from tui.search.query import SYNTAX, Query, parse_query
+from tui.search.matches import Pattern, snippet, spans
+from tui.search.query import SYNTAX, parse_query
 from tui.text.parts import message_text
 from tui.text.safety import one_line
 from tui.text.wording import counted, full_time, speaker
@@ -67,17 +66,18 @@ async def search(
     """Search the archive of every profile, or of one with -p. Newest first."""
     parsed = parse_query(" ".join(query), settings.zone)
     libraries, problems = registry.open_all(options.chosen_profile())
-    find = _find_chats if chats else _find_messages
-    count, more, remarks = find(libraries, parsed, limit or None, as_json, settings)
+    found = Search(libraries, parsed)
+    show = _show_chats if chats else _show_messages
+    count, more, remarks = show(found, limit or None, as_json, settings)
     for problem in problems:
         say(f"Not searched: {problem}")
     noun = "matching conversation" if chats else "hit"
-    found = counted(count, noun) if count else f"No {noun}s"
+    summary = counted(count, noun) if count else f"No {noun}s"
     if more:
-        found = f"The newest {found} (--limit 0 gives all)"
-    say(f"{found} in {searching.coverage(libraries, settings.zone)}.", *remarks)
+        summary = f"The newest {summary} (--limit 0 gives all)"
+    say(f"{summary} in {coverage.of(libraries, settings.zone).text}.", *remarks)
     if not (count or all(library.loader for library in libraries)):
-        say(*searching.limits(libraries), "backscroll sync adds chats to the archive.")
+        say(*coverage.limits(libraries), "backscroll sync adds chats to the archive.")
     return options.INCOMPLETE if problems else 0
 
 
@@ -88,25 +88,20 @@ class _Printed(NamedTuple):
     remarks: list[str]
 
 
-def _find_messages(
-    libraries: list[Library], query: Query, limit: int | None, as_json: bool, settings: Settings
-) -> _Printed:
-    pattern, results = query_pattern(query), searching.search(libraries, query)
+def _show_messages(found: Search, limit: int | None, as_json: bool, settings: Settings) -> _Printed:
+    pattern, results = found.exact.highlights, found.messages()
     count, chats = 0, set()
     for result in islice(results, limit):
         count += 1
         chats.add((result.library, result.hit.conversation_id))
         click.echo(_record(result) if as_json else _lines(result, pattern, settings))
-    remarks = list(query.hints)
-    if ChatSearch(libraries, query).finds_more(chats):
+    remarks = found.exact.remarks
+    if found.finds_more(chats):
         remarks.append(CHATS_FINDS_MORE)
     return _Printed(count, next(results, None) is not None, remarks)
 
 
-def _find_chats(
-    libraries: list[Library], query: Query, limit: int | None, as_json: bool, settings: Settings
-) -> _Printed:
-    found = ChatSearch(libraries, query)
+def _show_chats(found: Search, limit: int | None, as_json: bool, settings: Settings) -> _Printed:
     count, results = 0, found.results()
     for result in islice(results, limit):
         count += 1
@@ -127,7 +122,7 @@ def _chat_lines(result: ChatResult, words: Matcher, settings: Settings) -> str:
     return f"{heading}\n    {quote.source}: {_marked(quote.text, words)}" if quote.text else heading
 
 
-def _record(result: searching.Result) -> str:
+def _record(result: MessageResult) -> str:
     record = message_record(result.hit.conversation_id, result.hit.message)
     return json_line(record | {"profile": result.library.profile.name})
 
@@ -139,10 +134,10 @@ def _marked(whole: str, pattern: Pattern) -> str:
     return text
 
 
-def _lines(result: searching.Result, pattern: Pattern, settings: Settings) -> str:
-    hit = result.hit
-    text = _marked(message_text(hit.message), pattern)
+def _lines(result: MessageResult, pattern: Pattern, settings: Settings) -> str:
+    hit, message = result.hit, result.hit.message
+    text = _marked(message_text(message), pattern)
     name = result.library.conversation(hit.conversation_id).name
-    about = (full_time(hit.message.time, settings.zone), result.library.profile.name)
+    about = (full_time(message.time, settings.zone), result.library.profile.name)
     heading = "  ".join(map(one_line, (*about, hit.conversation_id, name)))
-    return f"{heading}\n    {speaker(hit.message)}: {text}"
+    return f"{heading}\n    {speaker(message)}: {text}"

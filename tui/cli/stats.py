@@ -10,12 +10,12 @@ from tui.cli import options
 from tui.cli.output import say
 from tui.cli.runner import with_registry
 from tui.config.settings import Settings
+from tui.library import coverage
 from tui.library.library import Library
 from tui.library.registry import Registry
 from tui.library.review import overview_wording as wording
 from tui.library.review.overview import TABLES, Narrow, Overview, Row
-from tui.library.search import messages as search
-from tui.library.search.chat_search import ChatSearch
+from tui.library.search import Search
 from tui.records import json_line
 from tui.search.query import Query, parse_query
 from tui.text.periods import read_period
@@ -57,20 +57,20 @@ async def stats(
     elif overview.total.conversations:
         click.echo(_table(by, overview.tables[by], overview.total))
     say(*(f"Not counted: {problem}" for problem in problems))
-    say(wording.coverage(search.coverage(libraries, settings.zone)))
-    say(*wording.doubts(overview, with_plus=not as_json), *search.limits(libraries))
+    say(wording.coverage(coverage.of(libraries, settings.zone)))
+    say(*wording.doubts(overview, with_plus=not as_json), *coverage.limits(libraries))
     if not overview.total.conversations:
         say("No conversations to count. backscroll sync adds chats to the archive.")
     return options.INCOMPLETE if problems else 0
 
 
 def _matching(libraries: list[Library], query: Query) -> Narrow:
-    found = ChatSearch(libraries, query, guessing=False)
+    found = Search(libraries, query, guessing=False)
     say(*found.query.remarks)
     ids: dict[object, set[str]] = {}
     for library, id in found.conversations():
-        ids.setdefault(search.archive_key(library), set()).add(id)
-    return lambda library: ids.get(search.archive_key(library), ())
+        ids.setdefault(coverage.archive_key(library), set()).add(id)
+    return lambda library: ids.get(coverage.archive_key(library), ())
 
 
 def _record(row: Row) -> dict[str, Any]:

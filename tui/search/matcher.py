@@ -1,4 +1,4 @@
-"""The spellings that one term of a conversation search stands for, and finding them in text."""
+"""The spellings that one term of a search stands for, and finding them in text."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass

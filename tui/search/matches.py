@@ -2,8 +2,7 @@
 
 import re
 
-from tui.search.matcher import Matcher, any_of, in_order
-from tui.search.query import Query
+from tui.search.matcher import Matcher
 from tui.search.words import POINTS, fold, fold_line
 from tui.text.safety import one_line
 
@@ -22,11 +21,6 @@ def text_pattern(text: str) -> re.Pattern[str]:
 
 def any_word_pattern(text: str) -> re.Pattern[str]:
     return re.compile("|".join(map(re.escape, fold_line(text).split())) or "(?!)")
-
-
-def query_pattern(query: Query) -> Matcher:
-    """Finds the query's exact words and phrases."""
-    return any_of(in_order(term.words, term.prefix) for term in query.text_terms)
 
 
 def _ranges(folded: str, pattern: Pattern) -> list[Span]:

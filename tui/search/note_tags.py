@@ -4,7 +4,7 @@ import re
 from collections.abc import Container, Mapping
 from unicodedata import category, normalize
 
-from tui.search.query import Query, Term
+from tui.search.query import NOTE_TAG, Query, Term
 
 _AFTER_A_HASH = re.compile(r"(?<![\w/&#])#([^\s#]+)", re.ASCII)
 
@@ -31,11 +31,11 @@ def tagged(notes: Mapping[str, Mapping[str, str]]) -> dict[str, set[str]]:
 
 
 def with_tag_filters(query: Query, known: Container[str]) -> Query:
-    """A `#word` that is a known tag becomes an `is` filter. Any other is text, like `#HG-48213`."""
+    """A `#word` that is a known tag becomes a filter. Any other is text, like `#HG-48213`."""
 
     def read(term: Term) -> Term:
         tag = "" if term.field or term.quoted else as_tag(term.typed)
-        return Term("is", (tag,), negated=term.negated) if tag in known else term
+        return Term(NOTE_TAG, (tag,), negated=term.negated) if tag in known else term
 
     return query._replace(clauses=tuple(tuple(map(read, clause)) for clause in query.clauses))
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from tui import limits
 from tui.errors import UsageError
+from tui.search.matcher import Matcher, any_of, in_order
 from tui.search.typos import within
 from tui.search.words import fold, fold_line, words
 from tui.text.dates import parse_time
@@ -30,6 +31,10 @@ SYNTAX = (
     ("rating:dislike is:flagged", "rated messages, flagged chats"),
     ("#escalate", "chats with that tag in a note of yours"),
 )
+FLAGGED = ("is", ("flagged",))
+NOTED = ("has", ("note",))
+NOTE_TAG = "#"
+"""The field of a term that names a tag in the reviewer's notes."""
 _FIELDS = (*CHOICES, "user", "channel", "after", "before")
 _OTHER_NAMES = {"since": "after", "until": "before", "customer": "user"}
 _FILTERS = "|".join(_FIELDS)
@@ -50,17 +55,71 @@ class Term(NamedTuple):
     quoted: bool = False
     typed: str = ""
     """The value as it was typed, with its accents and separators."""
+    matcher: Matcher = Matcher()
+    """The spellings that text stands for: as typed, or more once it is widened."""
+
+    @property
+    def filter(self) -> tuple[str, tuple[str, ...]]:
+        return self.field, self.words
+
+    @property
+    def is_lower_bound(self) -> bool:
+        """For a time: `after:` or `-before:`."""
+        return (self.field == "after") != self.negated
+
+
+Clause = tuple[Term, ...]
 
 
 class Query(NamedTuple):
-    clauses: tuple[tuple[Term, ...], ...]
-    """A message matches when, in every clause, one of the terms holds."""
+    clauses: tuple[Clause, ...]
+    """A message or a conversation matches when, in every clause, one of the terms holds."""
     hints: tuple[str, ...] = ()
     """A sentence for each term that is searched as text, but looks like a misspelt filter."""
+    guesses: tuple[str, ...] = ()
+    """Once widened, a sentence for each word that may be misspelt, with likelier spellings."""
+    speakers: frozenset[str] | None = None
+    """Once widened, who must have said the words. None is anyone, and lets titles and notes
+    count."""
+
+    @property
+    def terms(self) -> list[Term]:
+        return [term for clause in self.clauses for term in clause]
 
     @property
     def text_terms(self) -> list[Term]:
-        return [t for clause in self.clauses for t in clause if not t.field and not t.negated]
+        return [term for term in self.terms if not (term.field or term.negated)]
+
+    @property
+    def text_clauses(self) -> list[Clause]:
+        """Those that only words can satisfy."""
+        return [each for each in self.clauses if not any(t.field or t.negated for t in each)]
+
+    @property
+    def required(self) -> list[Term]:
+        """The terms that every match has."""
+        return [term for term, *others in self.clauses if not (others or term.negated)]
+
+    @property
+    def since(self) -> datetime | None:
+        return max(self._bounds(lower=True), default=None)
+
+    @property
+    def until(self) -> datetime | None:
+        return min(self._bounds(lower=False), default=None)
+
+    @property
+    def highlights(self) -> Matcher:
+        return any_of(term.matcher for term in self.text_terms)
+
+    @property
+    def remarks(self) -> list[str]:
+        """What the user should know of how the query was read."""
+        return [*self.hints, *self.guesses]
+
+    def _bounds(self, lower: bool) -> list[datetime]:
+        alone = (term for term, *others in self.clauses if not others)
+        return [term.time for term in alone if term.time and term.is_lower_bound == lower]
 
 
 def parse_query(text: str, zone: tzinfo | None = None) -> Query:
@@ -69,7 +128,7 @@ def parse_query(text: str, zone: tzinfo | None = None) -> Query:
             f"The search is longer than {limits.QUERY_CHARACTERS:,} characters.",
             "Search for a few words of it.",
         )
-    clauses: list[tuple[Term, ...]] = []
+    clauses: list[Clause] = []
     either = False
     for found in _TERM.finditer(text.translate(_TYPED)):
         if found[0] == "OR" and clauses:
@@ -109,4 +168,6 @@ def _term(found: re.Match[str], zone: tzinfo | None) -> Term | None:
         return None
     if field in ("after", "before"):
         return Term(field, time=parse_time(value, zone), negated=negated)
-    return Term(field, parts, None, found[0].endswith("*"), negated, bool(found["quoted"]), value)
+    prefix = found[0].endswith("*")
+    matcher = Matcher() if field else in_order(parts, prefix)
+    return Term(field, parts, None, prefix, negated, bool(found["quoted"]), value, matcher)

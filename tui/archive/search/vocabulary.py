@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from tui.archive.search.messages import any_token
+from tui.archive.search.translation import any_token
 from tui.archive.storage.database import Database
 from tui.archive.storage.schema import LISTED, listed
 from tui.search.matcher import Matcher

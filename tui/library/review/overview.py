@@ -17,8 +17,8 @@ from tui.archive.chats.conversations import Selection
 from tui.archive.chats.file_chats import as_held
 from tui.archive.chats.totals import Chosen, Column, Group, Sums
 from tui.library import retention
+from tui.library.coverage import archive_key, distinct
 from tui.library.library import Library
-from tui.library.search.messages import archive_key, distinct
 from tui.library.sources import site_of
 from tui.model import EPOCH
 from tui.providers.base import Platform

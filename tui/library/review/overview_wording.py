@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from datetime import timedelta
 
+from tui.library.coverage import Coverage
 from tui.library.review.overview import COUNTS, Count, Overview, Row, can_tell
 from tui.text.channels import channel_name
 from tui.text.safety import one_line
@@ -43,10 +44,10 @@ def wait(seconds: float | None) -> str:
     return duration(timedelta(seconds=seconds))
 
 
-def coverage(covered: str) -> str:
+def coverage(covered: Coverage) -> str:
     """`covered` comes from `search.coverage`. Chats that were only listed are counted too."""
-    unsynced = " Only the chats listed so far are counted." * ("never synced" in covered)
-    return f"Transcripts held: {covered}.{unsynced}"
+    unsynced = " Only the chats listed so far are counted." if covered.never_synced else ""
+    return f"Transcripts held: {covered.text}.{unsynced}"
 
 
 def doubts(overview: Overview, with_plus: bool = True) -> list[str]:

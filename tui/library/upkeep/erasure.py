@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from tui.archive.marks import Flags
-from tui.archive.search import chat_search
+from tui.archive.search import engine
 from tui.archive.search.vocabulary import StoredVocabulary
 from tui.archive.upkeep.old_archive import OldArchive
 from tui.config import saved_searches
@@ -16,8 +16,8 @@ from tui.config.state import remembering
 from tui.library import retention
 from tui.library.registry import Registry
 from tui.library.sources import Source, archive_files, site_of
-from tui.search.chat_query import widen
 from tui.search.query import parse_query
+from tui.search.widening import widen
 from tui.search.words import fold_line, words
 
 _PERSONAL = re.compile(
@@ -119,7 +119,7 @@ def _quotes(query: str, archive: retention.AnyArchive, ids: set[str]) -> bool:
             is_quoted = archive.has_text(ids, text)
         else:
             widened = widen(parse_query(text), StoredVocabulary(database), False)
-            hits = chat_search.conversations(database, widened, Flags())
+            hits = engine.chat_ids(database, widened, Flags())
             is_quoted = any(id in ids for _, id in hits)
         if is_quoted:
             return True

@@ -2,7 +2,7 @@
 
 from datetime import tzinfo
 
-from tui.library.search.chat_search import ChatResult, Quote
+from tui.library.search import ChatResult, Quote
 from tui.search.matches import Pattern, snippet
 from tui.text.safety import one_line
 from tui.text.wording import counted, short_time

@@ -8,12 +8,11 @@ from textual import work
 from textual.app import ComposeResult
 from textual.containers import Horizontal, Vertical
 
-from tui.library import threads
+from tui.library import coverage, threads
 from tui.library.chats.conversation_list import Listing, Show
 from tui.library.library import Library
 from tui.library.review import overview_wording as wording
 from tui.library.review.overview import TABLES, Overview, Row
-from tui.library.search import messages as search
 from tui.text.periods import name_period, wider
 from tui.ui.context import context, push_dialog, tell
 from tui.ui.conversations.view import ConversationView
@@ -118,7 +117,7 @@ class OverviewScreen(FullScreen):
     async def _watch(self) -> None:
         """Follow a sync, and the list's own loading."""
         if self.is_active and not running(self, "count"):
-            written = await threads.read(search.last_written, self.libraries)
+            written = await threads.read(coverage.last_written, self.libraries)
             if (written, len(self._list.listing.listed)) != self._counted_at:
                 self._count(asked=False)
 
@@ -179,9 +178,9 @@ class OverviewScreen(FullScreen):
             return set(general.ids(text, show))
 
         written, overview, covered = await asyncio.gather(
-            threads.read(search.last_written, libraries),
+            threads.read(coverage.last_written, libraries),
             threads.read(Overview, libraries, wanted.since, wanted.until, zone, narrow),
-            threads.read(search.coverage, libraries, zone),
+            threads.read(coverage.of, libraries, zone),
         )
         await self._shown.wait()
         self.libraries, self._counted_at = libraries, (written, listed)
@@ -190,10 +189,14 @@ class OverviewScreen(FullScreen):
     def _show(self, overview: Overview, covered: str) -> None:
         self.overview = overview
         said = [wording.coverage(covered)]
-        lacking = overview.total.partial or "never synced" in covered
+        lacking = overview.total.partial or covered.never_synced
         if lacking and not (self.library.offline or context(self).syncing):
             said.append(f"{context(self).keymap.key('sync')} syncs.")
-        self._covers.sentences = [*said, *wording.doubts(overview), *search.limits(self.libraries)]
+        self._covers.sentences = [
+            *said,
+            *wording.doubts(overview),
+            *coverage.limits(self.libraries),
+        ]
         self._covers.redraw()
         self.tiles.tiles = tiles_of(overview.total)
         self.tiles.redraw()

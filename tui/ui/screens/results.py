@@ -10,7 +10,7 @@ from textual import work
 from tui.errors import UsageError
 from tui.library import threads
 from tui.library.library import Library
-from tui.library.search.chat_search import ChatResult, ChatSearch, Quote
+from tui.library.search import ChatResult, Quote, Search
 from tui.search.query import SYNTAX, Query, parse_query
 from tui.text.safety import one_line
 from tui.text.wording import counted
@@ -38,7 +38,7 @@ class ResultList(ChatList[ChatResult]):
         super().__init__()
         self.text = ""
         self.query_asked: Query | None = None
-        self.search: ChatSearch | None = None
+        self.search: Search | None = None
         self.starters: list[Starter] = []
         self.advice = ""
         """What to try when nothing is found."""
@@ -79,7 +79,7 @@ class ResultList(ChatList[ChatResult]):
         except UsageError as error:
             problem = str(error)
         if query:
-            search = await threads.read(ChatSearch, libraries, query)
+            search = await threads.read(Search, libraries, query)
             first, rest = await _batch(search.results(outdated.is_set), wanted)
         held = self.current if (text, libraries) == (self.text, self._libraries) else None
         places = (at for at, each in enumerate(first) if held and each.key == held.key)

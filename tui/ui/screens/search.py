@@ -11,11 +11,10 @@ from textual.widgets import Input, Label
 from tui.config import saved_searches
 from tui.config.saved_searches import SavedSearch
 from tui.config.state import texts
-from tui.library import threads
+from tui.library import coverage, threads
 from tui.library.export.content import Extent
 from tui.library.library import Library
-from tui.library.search import messages as search
-from tui.library.search.chat_search import ChatSearch
+from tui.library.search import Search
 from tui.text.safety import one_line
 from tui.text.wording import counted
 from tui.ui.context import context, reporting, tell
@@ -114,7 +113,7 @@ class SearchScreen(ResultReader):
     async def _watch(self) -> None:
         """Follow a sync, whether it runs in this program or another."""
         if self.is_active and not running(self.results, "search") and not running(self, "coverage"):
-            written = await threads.read(search.last_written, self.libraries)
+            written = await threads.read(coverage.last_written, self.libraries)
             if written != self._written or context(self).syncing:
                 self._count_coverage()
                 self._look()
@@ -128,14 +127,14 @@ class SearchScreen(ResultReader):
     @work(group="coverage", exclusive=True)
     async def _count_coverage(self) -> None:
         shared, key = context(self), partial(context(self).keymap.key, typing=True)
-        self._written = await threads.read(search.last_written, self.libraries)
-        covered = await threads.read(search.coverage, self.libraries, shared.settings.zone)
+        self._written = await threads.read(coverage.last_written, self.libraries)
+        covered = await threads.read(coverage.of, self.libraries, shared.settings.zone)
         synced = await threads.read(self.library.synced)
         only_files = all(library.loader for library in self.libraries)
         self._offers_sync = not (
             synced or self.library.loader or self.library.offline or running(self.app, "sync")
         )
-        self._covers.update(f"Covers {covered}" + f". {key('sync')} syncs" * self._offers_sync)
+        self._covers.update(f"Covers {covered.text}" + f". {key('sync')} syncs" * self._offers_sync)
         advice = ["Only chats that were read or synced can be found."]
         if only_files:
             advice = []
@@ -288,7 +287,7 @@ class SearchScreen(ResultReader):
         if not (query and chosen):
             tell(self, "There are no results to export.")
             return
-        exact = await threads.read(ChatSearch, self.libraries, query, False)
+        exact = await threads.read(Search, self.libraries, query, False)
         found = await threads.read(lambda: [Extent(*each) for each in exact.conversations()])
         if exact.query.guesses:
             tell(self, " ".join(["An export does not guess.", *exact.query.remarks]), "warning")

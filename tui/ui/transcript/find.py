@@ -12,7 +12,7 @@ from tui.ui.context import tell
 from tui.ui.transcript.open_chat import OpenChat
 
 if TYPE_CHECKING:  # search is imported on first use
-    from tui.library.search.chat_search import ChatSearch
+    from tui.library.search import Search
 
 OLDER, NEWER = -1, 1
 
@@ -106,7 +106,7 @@ class Find:
 class SearchHits:
     """The hits of the search that led to a conversation, in reading order."""
 
-    def __init__(self, reading: OpenChat, search: "ChatSearch") -> None:
+    def __init__(self, reading: OpenChat, search: "Search") -> None:
         self.words = search.words
         self._reading = reading
         self._search = search

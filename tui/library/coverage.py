@@ -1,24 +1,20 @@
-"""Searching the archives of several profiles as one."""
+"""What the archives of several profiles cover, for a search or a count over them."""
 
-import heapq
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from datetime import tzinfo
 from typing import NamedTuple
 
 from tui.archive.chats.periods import SyncedPeriod
-from tui.archive.search import messages as message_search
 from tui.library import retention
 from tui.library.library import Library
-from tui.search.query import Query
 from tui.text.wording import counted, local, local_now, short_day
 
-_NEWEST_KEY = 2**63 - 1
-_FIRST_BATCH, _LARGEST_BATCH = 50, 2_000
 
-
-class Result(NamedTuple):
-    library: Library
-    hit: message_search.Hit
+class Coverage(NamedTuple):
+    text: str
+    """As in `212 chats, synced to 3 Mar 14:02`."""
+    never_synced: bool = False
+    """Some profile was never synced, so only the chats that were listed or read are there."""
 
 
 def archive_key(library: Library) -> object:
@@ -34,26 +30,7 @@ def distinct(libraries: Iterable[Library]) -> list[Library]:
     return list(first.values())
 
 
-def search(libraries: Iterable[Library], query: Query) -> Iterator[Result]:
-    """Newest first, read as they are asked for."""
-    each = [_results(library, query) for library in distinct(libraries)]
-    return heapq.merge(*each, key=lambda result: -result.hit.key)
-
-
-def matching_conversations(libraries: Iterable[Library], query: Query) -> list[tuple[Library, str]]:
-    """The one with the newest hit first."""
-    found = [
-        (key, library, id)
-        for library in distinct(libraries)
-        for key, id in message_search.conversations(
-            library.archive.database, query, library.marks.flags()
-        )
-    ]
-    return [(library, id) for _, library, id in sorted(found, key=lambda each: -each[0])]
-
-
-def coverage(libraries: Iterable[Library], zone: tzinfo | None) -> str:
-    """What a search of these libraries covers, as in `212 chats, synced to 3 Mar 14:02`."""
+def of(libraries: Iterable[Library], zone: tzinfo | None) -> Coverage:
     libraries = list(libraries)
     each = [library.archive.coverage() for library in distinct(libraries)]
     chats = counted(sum(covered.chats for covered in each), "chat")
@@ -62,18 +39,21 @@ def coverage(libraries: Iterable[Library], zone: tzinfo | None) -> str:
     scopes = {(one.path, retention.scope(one.profile)): one for one in libraries}
     periods, counted_in = [], set()
     for library in scopes.values():
-        if period := library.synced():  # the counts are of the archive, which may be shared
+        period = library.synced()
+        if period:  # profiles that share an archive must not count its failures twice
             periods.append(
                 period._replace(failed=0, erased=0) if library.path in counted_in else period
             )
             counted_in.add(library.path)
     if any(library.loader and library.loader.reading for library in libraries):
-        return f"{chats} so far, as a file is still being read"
+        return Coverage(f"{chats} so far, as a file is still being read")
     if all(library.loader for library in libraries):
-        return chats  # files are read whenever they change, so a time of syncing says nothing
+        return Coverage(chats)  # files are read whenever they change, and need no sync
     text = f"{chats}, {describe_synced(periods, zone)}"
     never = len(scopes) - len(periods)
-    return f"{text}; {counted(never, 'profile')} never synced" if periods and never else text
+    if periods and never:
+        text += f"; {counted(never, 'profile')} never synced"
+    return Coverage(text, never_synced=never > 0)
 
 
 def last_written(libraries: Iterable[Library]) -> list[int]:
@@ -108,13 +88,3 @@ def limits(libraries: Iterable[Library]) -> list[str]:
     """A sentence for each platform whose API cannot list every chat that had activity."""
     sentences = (library.platform.activity_limit for library in libraries)
     return list(dict.fromkeys(filter(None, sentences)))
-
-
-def _results(library: Library, query: Query) -> Iterator[Result]:
-    flags = library.marks.flags()
-    before, batch = _NEWEST_KEY, _FIRST_BATCH
-    while hits := message_search.search(library.archive.database, query, flags, before, batch):
-        yield from (Result(library, hit) for hit in hits)
-        if len(hits) < batch:
-            return
-        before, batch = hits[-1].key, min(batch * 2, _LARGEST_BATCH)

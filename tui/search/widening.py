@@ -1,10 +1,7 @@
-"""A query as conversation search reads it: each word widened to what it may stand for."""
+"""Widening each word of a query to what it may stand for, as a search for conversations does."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from datetime import datetime
 from itertools import islice
-from typing import NamedTuple
 
 from tui.search.forms import forms
 from tui.search.joins import JOINED
@@ -22,36 +19,7 @@ _GUESSED = 'For "{}", also searched {}.'
 _SUGGESTED = '"{}" was taken as typed. Did you mean {}?'
 
 
-class Condition(NamedTuple):
-    term: Term
-    matcher: Matcher = Matcher()
-    """Empty for a filter."""
-
-
-@dataclass(frozen=True)
-class ChatQuery:
-    clauses: tuple[tuple[Condition, ...], ...]
-    """A conversation matches when, in every clause, one of the conditions holds."""
-    speakers: frozenset[str] | None
-    """Who must have said the words. None is anyone, and lets titles and notes count."""
-    since: datetime | None
-    until: datetime | None
-    """The period in which the words must have been said."""
-    guesses: tuple[str, ...]
-    """A sentence for each word that may be misspelt, which names the likelier spellings."""
-    hints: tuple[str, ...]
-
-    @property
-    def highlights(self) -> Matcher:
-        return any_of(c.matcher for clause in self.clauses for c in clause if not c.term.negated)
-
-    @property
-    def remarks(self) -> list[str]:
-        """What the user should know of how the query was read."""
-        return [*self.hints, *self.guesses]
-
-
-def widen(query: Query, vocabulary: Vocabulary, guessing: bool = True) -> ChatQuery:
+def widen(query: Query, vocabulary: Vocabulary, guessing: bool = True) -> Query:
     """Without `guessing`, likelier spellings are only suggested, and not searched for."""
     clauses = [list(clause) for clause in query.clauses]
     speakers = None
@@ -61,9 +29,9 @@ def widen(query: Query, vocabulary: Vocabulary, guessing: bool = True) -> ChatQu
     together = _typed_apart(clauses, vocabulary)
     guessed: list[str] = []
 
-    def condition(term: Term, joined: Matcher) -> Condition:
+    def widened(term: Term, joined: Matcher) -> Term:
         if term.field:
-            return Condition(term)
+            return term
         matcher = _matcher(term, vocabulary) | joined
         is_one_word = len(term.words) == 1 and is_word(term.words[0])
         if is_one_word and _is_bare(term) and not joined:
@@ -72,17 +40,13 @@ def widen(query: Query, vocabulary: Vocabulary, guessing: bool = True) -> ChatQu
                 guessed.append((_GUESSED if guessing else _SUGGESTED).format(term.typed, others))
             matcher |= any_of(forms(each, vocabulary) for each in spellings if guessing)
         # The vocabulary leaves out very long words, and a sync may be adding to it.
-        return Condition(term, matcher | in_order(term.words, term.prefix))
+        return term._replace(matcher=matcher | term.matcher)
 
-    conditions = tuple(
-        tuple(condition(term, together.get(at, Matcher())) for term in clause)
+    wide = tuple(
+        tuple(widened(term, together.get(at, Matcher())) for term in clause)
         for at, clause in enumerate(clauses)
     )
-    limits = [(term, term.time) for term, *others in clauses if term.time and not others]
-    since = [time for term, time in limits if (term.field == "after") != term.negated]
-    until = [time for term, time in limits if (term.field == "after") == term.negated]
-    period = max(since, default=None), min(until, default=None)
-    return ChatQuery(conditions, speakers, *period, tuple(guessed), query.hints)
+    return Query(wide, query.hints, tuple(guessed), speakers)
 
 
 def _matcher(term: Term, vocabulary: Vocabulary) -> Matcher:

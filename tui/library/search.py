@@ -1,27 +1,30 @@
-"""Conversation search, over the archives of several profiles as one."""
+"""Searching the archives of several profiles as one, for messages or for conversations."""
 
 import heapq
 from collections.abc import Callable, Container, Iterable, Iterator
-from functools import lru_cache
-from itertools import islice
-from typing import NamedTuple
+from functools import lru_cache, partial
+from itertools import islice, repeat, starmap
+from operator import itemgetter
+from typing import NamedTuple, TypeVar
 
 from tui.archive.index.chat_index import heading_parts
-from tui.archive.search import chat_search
-from tui.archive.search import messages as message_search
+from tui.archive.marks import Flags
+from tui.archive.search import engine
 from tui.archive.search.vocabulary import StoredVocabulary
+from tui.archive.storage.database import Database
+from tui.library.coverage import distinct
 from tui.library.library import Library
-from tui.library.search.messages import distinct
 from tui.model import Message
-from tui.search.chat_query import widen
 from tui.search.matcher import Matcher
-from tui.search.note_tags import tags_in, with_tag_filters
+from tui.search.note_tags import as_tag, tags_in, with_tag_filters
 from tui.search.query import Query
 from tui.search.vocabulary import Combined, TextVocabulary, Vocabulary
+from tui.search.widening import widen
 from tui.search.words import fold_line
 from tui.text.parts import message_text, said_text
 from tui.text.wording import speaker
 
+T = TypeVar("T")
 _MOST_COMPARED = 200
 
 
@@ -32,9 +35,14 @@ class Quote(NamedTuple):
     message: Message | None = None
 
 
+class MessageResult(NamedTuple):
+    library: Library
+    hit: engine.MessageHit
+
+
 class ChatResult(NamedTuple):
     library: Library
-    found: chat_search.Found
+    found: engine.ChatHit
 
     @property
     def key(self) -> tuple[Library, str]:
@@ -56,9 +64,10 @@ class ChatResult(NamedTuple):
         )
 
 
-class ChatSearch:
-    """One query, widened to what these libraries hold. Every method reads the disk.
+class Search:
+    """One query over these libraries. Every method reads the disk, and gives the newest first.
 
+    Messages must match it exactly. For conversations it is widened to the words they have.
     Without `guessing`, a likelier spelling is named in `query.remarks` but not searched for.
     """
 
@@ -66,34 +75,33 @@ class ChatSearch:
         self._flags = {library: library.marks.flags() for library in distinct(libraries)}
         parts: list[Vocabulary] = [StoredVocabulary(each.archive.database) for each in self._flags]
         notes = (own for flags in self._flags.values() for own in flags.notes.values())
-        if texts := tuple(note for own in notes for note in own.values()):
+        texts = tuple(note for own in notes for note in own.values())
+        if texts:
             parts.append(_vocabulary_of(texts))
-        self._exact = query
-        if any(term.typed.startswith(("#", "＃")) for clause in query.clauses for term in clause):
+        self.exact = query
+        if any(as_tag(term.typed) for term in query.terms):
             query = with_tag_filters(query, set(tags_in("\n".join(texts))))
         self.query = widen(query, Combined(parts), guessing)
         self.words = self.query.highlights
 
+    def messages(self) -> Iterator[MessageResult]:
+        found = self._merged(engine.messages, self.exact, lambda hit: hit.key)
+        return starmap(MessageResult, found)
+
+    def conversations_by_message(self) -> list[tuple[Library, str]]:
+        """Those in which `messages` finds any."""
+        found = self._merged(engine.ids_by_message, self.exact, itemgetter(0))
+        return [(library, id) for library, (_, id) in found]
+
     def results(self, stopped: Callable[[], bool] = bool) -> Iterator[ChatResult]:
-        """Newest first, read as they are asked for. They end early once `stopped` says so."""
-
-        def of(library: Library) -> Iterator[ChatResult]:
-            database, flags = library.archive.database, self._flags[library]
-            found = chat_search.search(database, self.query, flags, stopped)
-            return (ChatResult(library, each) for each in found)
-
-        return heapq.merge(*map(of, self._flags), key=lambda result: -result.found.active)
+        """Conversations with their hits. They end early once `stopped` says so."""
+        find = partial(engine.chats, stopped=stopped)
+        return starmap(ChatResult, self._merged(find, self.query, lambda hit: hit.active))
 
     def conversations(self) -> Iterator[tuple[Library, str]]:
         """The same conversations, without the work of finding their hits."""
-
-        def of(library: Library) -> Iterator[tuple[int, Library, str]]:
-            database, flags = library.archive.database, self._flags[library]
-            found = chat_search.conversations(database, self.query, flags)
-            return ((active, library, id) for active, id in found)
-
-        merged = heapq.merge(*map(of, self._flags), key=lambda each: -each[0])
-        return ((library, id) for _, library, id in merged)
+        found = self._merged(engine.chat_ids, self.query, itemgetter(0))
+        return ((library, id) for library, (_, id) in found)
 
     def finds_more(self, known: Container[tuple[Library, str]]) -> bool:
         """Whether it finds a conversation in which no one message has the exact terms.
@@ -102,14 +110,26 @@ class ChatSearch:
         """
         others = (each for each in self.conversations() if each not in known)
         return not all(
-            message_search.has_hit(library.archive.database, self._exact, self._flags[library], id)
+            engine.has_message(library.archive.database, self.exact, self._flags[library], id)
             for library, id in islice(others, _MOST_COMPARED)
         )
 
     def hit_positions(self, library: Library, id: str) -> list[float]:
         """Where the hits are in one conversation, in the transcript's order."""
         database = library.archive.database
-        return chat_search.hit_positions(database, self.query, self._flags[library], id)
+        return engine.hit_positions(database, self.query, self._flags[library], id)
+
+    def _merged(
+        self,
+        find: Callable[[Database, Query, Flags], Iterable[T]],
+        query: Query,
+        time: Callable[[T], int],
+    ) -> Iterator[tuple[Library, T]]:
+        each = [
+            zip(repeat(library), find(library.archive.database, query, flags))
+            for library, flags in self._flags.items()
+        ]
+        return heapq.merge(*each, key=lambda pair: -time(pair[1]))
 
 
 @lru_cache(1)

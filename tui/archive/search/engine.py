@@ -1,0 +1,255 @@
+"""Searching one archive, for messages or for conversations. Both come newest first.
+
+Messages come straight from their index. The index of conversations knows neither word order nor
+speakers, so it only gives candidates, which `hits.py` checks against their messages.
+"""
+
+import heapq
+import json
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import islice
+from typing import Any, NamedTuple
+
+from tui.archive.chats.conversations import summaries
+from tui.archive.index.chat_index import NUMBER_BITS, entry_at
+from tui.archive.index.message_index import IN
+from tui.archive.marks import Flags
+from tui.archive.search import translation
+from tui.archive.search.hits import LATEST, Candidate, Chat, Checker, read_chats
+from tui.archive.search.translation import Sql, any_token, expression, joined, with_ids
+from tui.archive.storage import encoding
+from tui.archive.storage.database import Database
+from tui.archive.storage.schema import KEYS_PER_MILLISECOND, LISTED
+from tui.model import Conversation, Message
+from tui.search.matcher import Matcher, any_of
+from tui.search.query import NOTED, Query, Term
+
+_COLUMNS = ", ".join(Candidate._fields)
+_NUMBER = f"abs(chat_words.rowid) & {2**NUMBER_BITS - 1}"
+_INDEXED_CHATS = f"chat_words(?) CROSS JOIN conversations c ON number = {_NUMBER}"
+_BATCH, _LARGEST_BATCH = 50, 4_000
+_PATIENCE = 100  # candidates that fail, before the message index is asked for better ones
+_FEW_MESSAGES = 20_000
+_FEW_CHATS = 2_000  # naming more in an expression is slower than checking each message
+
+
+class MessageHit(NamedTuple):
+    key: int
+    conversation_id: str
+    position: float
+    record: encoding.Stored
+    folded: str
+
+    @property
+    def message(self) -> Message:
+        """Decoded on use, as few of a long list of results are ever shown."""
+        return encoding.decode(self.record, self.folded)
+
+
+class ChatHit(NamedTuple):
+    conversation: Conversation
+    active: int
+    hits: int
+    """The messages that match, or 1 where the match is in none of them."""
+    best: MessageHit | None
+    """The message to quote and to open at."""
+    note: str
+    """The reviewer's note, where that is what matches."""
+
+
+def messages(database: Database, query: Query, flags: Flags) -> Iterator[MessageHit]:
+    """The messages that satisfy the whole query, read as they are asked for."""
+    source, parameters = _matching_messages(database, query, flags)
+    sql = f"""SELECT key, c.id, position, m.record, m.folded {source} AND words.rowid < ?
+        ORDER BY words.rowid DESC LIMIT ?"""
+    before, limit = LATEST, _BATCH
+    while True:
+        rows = database.rows(sql, (*parameters, before, limit))
+        yield from map(MessageHit._make, rows)
+        if len(rows) < limit:
+            return
+        before, limit = rows[-1][0], min(2 * limit, _LARGEST_BATCH)
+
+
+def ids_by_message(database: Database, query: Query, flags: Flags) -> list[tuple[int, str]]:
+    """For each conversation that has such a message, the key of the newest, and its own id."""
+    source, parameters = _matching_messages(database, query, flags)
+    sql = f"SELECT max(key), c.id {source} GROUP BY number ORDER BY 1 DESC"
+    return database.rows(sql, parameters)
+
+
+def has_message(database: Database, query: Query, flags: Flags, id: str) -> bool:
+    """Whether this conversation has such a message."""
+    source, parameters = _matching_messages(database, query, flags, id)
+    return bool(database.rows(f"SELECT 1 {source} LIMIT 1", parameters))
+
+
+def chats(
+    database: Database, query: Query, flags: Flags, stopped: Callable[[], bool] = bool
+) -> Iterator[ChatHit]:
+    """The conversations that satisfy the query, each with its hits."""
+    checker = Checker(database, query, flags)
+    for batch in _matching_chats(database, query, flags, checker, stopped):
+        hits = [checker.hits(chat) for chat in batch]
+        conversations = summaries(database, [chat.about.id for chat in batch])
+        rows = database.rows(
+            f"""SELECT key, c.id, position, m.record, m.folded FROM messages m
+            CROSS JOIN conversations c ON number = conversation WHERE key IN {LISTED}""",
+            (json.dumps([each.best.key for each in hits if each.best]),),
+        )
+        best = {hit.conversation_id: hit for hit in map(MessageHit._make, rows)}
+        for chat, (total, _, note) in zip(batch, hits, strict=True):
+            id = chat.about.id
+            if id in conversations:  # it is missing if it has just been erased
+                yield ChatHit(conversations[id], chat.about.active, total or 1, best.get(id), note)
+
+
+def chat_ids(database: Database, query: Query, flags: Flags) -> Iterator[tuple[int, str]]:
+    """The latest activity and the id of each of those, without the work of finding its hits."""
+    batches = _matching_chats(database, query, flags, Checker(database, query, flags), bool)
+    return ((chat.about.active, chat.about.id) for batch in batches for chat in batch)
+
+
+def hit_positions(database: Database, query: Query, flags: Flags, id: str) -> list[float]:
+    found = read_chats(database, _chats_where(database, with_ids([id])))
+    return Checker(database, query, flags).positions(found[0]) if found else []
+
+
+def _matching_messages(database: Database, query: Query, flags: Flags, id: str = "") -> Sql:
+    """The FROM and WHERE of a statement. With an `id`, only for that conversation."""
+    indexed, conditions = [], []
+    for clause in query.clauses:
+        if all(map(translation.in_message_index, clause)):
+            indexed.append(clause)
+        else:
+            options = (translation.message_condition(term, flags) for term in clause)
+            conditions.append(joined("OR", options))
+    if id:
+        narrowing = [_messages_of(database, with_ids([id]))]
+    else:
+        narrowing = [_where_to_look(database, term, flags) for term in query.required]
+    match = " AND ".join([f"({expression(indexed)})", *filter(None, narrowing)])
+    where, parameters = joined("AND", [*conditions, Sql("words MATCH ?", (match,))])
+    source = f"""FROM words CROSS JOIN messages m ON key = words.rowid
+        CROSS JOIN conversations c ON number = conversation WHERE {where}"""
+    return Sql(source, parameters)
+
+
+def _where_to_look(database: Database, term: Term, flags: Flags) -> str:
+    """For a filter that few conversations pass, an expression that skips all the others."""
+    own = any_token(translation.tokens_of(term))
+    if term.filter == NOTED:
+        noted = _messages_of(database, with_ids({id for id, _ in flags.noted}))
+        return f"({own} OR {noted})" if noted else ""
+    if term.field in translation.INDEXED_CHAT_FILTERS:
+        return _messages_of(database, Sql("1", (own,)), _INDEXED_CHATS)
+    if term.field in translation.CHAT_FILTERS:
+        return _messages_of(database, translation.chat_condition(term, flags))
+    return ""
+
+
+def _messages_of(database: Database, condition: Sql, source: str = "conversations c") -> str:
+    """An expression for the messages of these conversations, or nothing if they are many."""
+    sql = f"SELECT number FROM {source} WHERE {condition.text} LIMIT {_FEW_CHATS}"
+    tokens = [f"{IN}{number}" for (number,) in database.rows(sql, condition.parameters)]
+    if len(tokens) == _FEW_CHATS:
+        return ""
+    return f"({' OR '.join(tokens or [f'{IN}none'])})"
+
+
+def _matching_chats(
+    database: Database, query: Query, flags: Flags, checker: Checker, stopped: Callable[[], bool]
+) -> Iterator[list[Chat]]:
+    seen: set[int] = set()
+    candidates = _candidates(database, query, flags, checker, None)
+    failed, narrowed = 0, False
+    while not stopped():
+        unseen = (each for each in candidates if each.number not in seen)
+        batch = {each.number: each for each in islice(unseen, _BATCH)}
+        if not batch:
+            return
+        seen.update(batch)
+        accepted = checker.accepted(batch.values())
+        if accepted:
+            yield accepted
+        failed += len(batch) - len(accepted)
+        if failed > max(_PATIENCE, len(seen) // 2) and not narrowed:
+            narrowed = True
+            candidates = _candidates(
+                database, query, flags, checker, _likely(database, query, checker)
+            )
+
+
+def _candidates(
+    database: Database, query: Query, flags: Flags, checker: Checker, among: set[int] | None
+) -> Iterator[Candidate]:
+    """Every conversation that may match, newest first. Some come twice."""
+    for term in query.required:
+        if term.field in translation.CHAT_FILTERS and not translation.in_chat_index(term):
+            return iter(_chats_where(database, translation.chat_condition(term, flags)))
+    clauses = [each for each in query.clauses if all(map(translation.in_chat_index, each))]
+    if checker.speakers and query.text_clauses:
+        clauses.append((Term("", matcher=Matcher(frozenset(checker.speakers))),))
+    sql = f"SELECT {_COLUMNS} FROM {_INDEXED_CHATS} WHERE earliest < ?"
+    values = [expression(clauses, ordered=False), checker.period.high // KEYS_PER_MILLISECOND + 1]
+    if among is not None:
+        sql += f" AND +({_NUMBER}) IN {LISTED}"
+        values.append(json.dumps(list(among)))
+    since = entry_at(checker.period.low // KEYS_PER_MILLISECOND)
+    return heapq.merge(
+        _newest_first(database.rows(f"{sql} AND chat_words.rowid < 0", values)),  # long chats
+        _short_chats(database, f"{sql} AND chat_words.rowid >= ?", [*values, since]),
+        _chats_where(database, with_ids(checker.noted())),
+        key=_order,
+    )
+
+
+def _short_chats(database: Database, sql: str, values: list[Any]) -> Iterator[Candidate]:
+    """Their row ids start with a rounded time, so those that tie are read together and sorted."""
+    sql += " AND chat_words.rowid < ? ORDER BY chat_words.rowid DESC LIMIT ?"
+    before, limit = 2**62, 2 * _BATCH
+    while len(rows := database.rows(sql, (*values, before, limit))) == limit:
+        before = ((rows[-1][0] >> NUMBER_BITS) + 1) << NUMBER_BITS
+        complete = [row for row in rows if row[0] >= before]
+        yield from _newest_first(complete)
+        if limit < _LARGEST_BATCH or not complete:
+            limit *= 2
+    yield from _newest_first(rows)
+
+
+def _chats_where(database: Database, condition: Sql) -> list[Candidate]:
+    sql = f"SELECT {_COLUMNS} FROM conversations c WHERE {condition.text}"
+    return _newest_first(database.rows(sql, condition.parameters))
+
+
+def _newest_first(rows: Iterable[Sequence[object]]) -> list[Candidate]:
+    return sorted(map(Candidate._make, rows), key=_order)
+
+
+def _order(candidate: Candidate) -> tuple[int, str]:
+    return -candidate.active, candidate.id
+
+
+def _likely(database: Database, query: Query, checker: Checker) -> set[int] | None:
+    """The conversations that satisfy the first clause that few messages match, if there is one.
+
+    Without it, a rare phrase of common words would have nearly every chat read.
+    """
+    for clause in query.text_clauses:
+        words = any_of(term.matcher for term in clause)
+        said = checker.said(words)
+        rows = database.rows(
+            """SELECT conversation FROM words(?) CROSS JOIN messages ON key = words.rowid
+            WHERE words.rowid >= ? AND words.rowid < ? LIMIT ?""",
+            (said.expression, said.low, said.high, _FEW_MESSAGES),
+        )
+        if len(rows) < _FEW_MESSAGES:
+            numbers = {number for (number,) in rows}
+            return numbers | _by_heading(database, words) if query.speakers is None else numbers
+    return None
+
+
+def _by_heading(database: Database, words: Matcher) -> set[int]:
+    sql = f"SELECT heading, json_group_array(number) FROM {_INDEXED_CHATS} GROUP BY heading"
+    rows = database.rows(sql, (any_token(words, ordered=False),))
+    return {n for heading, numbers in rows if words.finds(heading) for n in json.loads(numbers)}

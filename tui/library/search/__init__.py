@@ -1,1 +1,0 @@
-"""Searching the archives of several profiles as one."""
