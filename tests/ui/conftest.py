@@ -24,7 +24,7 @@ def start(home, monkeypatch):
     """`async with start() as user:` runs the app, once its first work is done."""
     monkeypatch.setattr(browse, "PREVIEW_PAUSE", 0.001)
     monkeypatch.setattr("tui.ui.reader.PREVIEW_PAUSE", 0.001)
-    monkeypatch.setattr("tui.ui.screens.result_reader.TYPING_PAUSE", 0.001)
+    monkeypatch.setattr("tui.ui.screens.search.TYPING_PAUSE", 0.001)
     monkeypatch.setattr("tui.ui.app.KEY_WAIT_SECONDS", 20)  # however slow the machine is
 
     @asynccontextmanager

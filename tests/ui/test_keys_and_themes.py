@@ -76,7 +76,7 @@ async def test_a_crash_report_holds_no_values(start, add_profile, monkeypatch):
     def broken(conversation, *rest):
         raise KeyError(conversation.title)
 
-    monkeypatch.setattr("tui.ui.conversations.view.conversation_lines", broken)
+    monkeypatch.setattr("tui.ui.conversations.conversation_lines", broken)
     add_profile([make_chat("Okapi")])
     printed = []
     monkeypatch.setattr(

@@ -57,11 +57,10 @@ def open_browser(
             "The browser needs a terminal.",
             "In a script, use backscroll list, search or export. See backscroll --help.",
         )
-    gc.disable()  # until the first frame: start-up makes almost no garbage
     from tui.ui.app import Backscroll
 
     app = Backscroll(home, profile, conversation_id, offline)
-    app.after_first_frame = _collect_garbage_again
+    gc.freeze()  # or each full collection would walk every module, and stall a key for 50 ms
     app.greeting = greeting
     # By default, a thread that syncs or exports would hold up the screen for 5 ms at a time.
     sys.setswitchinterval(0.0005)
@@ -78,8 +77,3 @@ def open_browser(
     if app.return_code:
         raise click.exceptions.Exit(app.return_code)
     return outcome
-
-
-def _collect_garbage_again() -> None:
-    gc.freeze()  # or each full collection would walk every module, and stall a key for 50 ms
-    gc.enable()

@@ -2,11 +2,13 @@
 
 import asyncio
 import time
-from collections.abc import Callable
 from pathlib import Path
 
+from rich.text import Text
 from textual import events, work
 from textual.app import App
+from textual.dom import NoScreen
+from textual.worker import WorkerFailed
 
 from tui.config.paths import Home
 from tui.config.profiles.profile import Profile
@@ -23,13 +25,13 @@ from tui.ui.context import Context, push_dialog, reporting, tell
 from tui.ui.keyboard import driver_class
 from tui.ui.keyboard.translation import KeyTranslator
 from tui.ui.keys import Action, Keymap, perform
-from tui.ui.reports import ReportingApp
 from tui.ui.review import ReviewPane
 from tui.ui.screens.browse import BrowseScreen
 from tui.ui.screens.places import Place
+from tui.ui.screens.welcome import OpeningScreen, WelcomeScreen
 from tui.ui.styles import ThemeStyles, for_terminal, textual_theme
 from tui.ui.widgets.entry import TextEntry
-from tui.ui.widgets.full_screen import FullScreen, full_screens
+from tui.ui.widgets.full_screen import FullScreen, full_screens, redraw_titles
 from tui.ui.workers import QUICK, running, wait_for_quick
 
 KEY_WAIT_SECONDS = 0.25
@@ -37,7 +39,7 @@ _NO_WAIT_SECONDS = 5.0
 _OPENING_SHOWN_AFTER = 0.2
 
 
-class Backscroll(ReportingApp, inherit_bindings=False):
+class Backscroll(App[str], inherit_bindings=False):
     """Its actions are bound in `FullScreen`, so that they do not act under a dialog."""
 
     TITLE = "Backscroll"
@@ -63,11 +65,11 @@ class Backscroll(ReportingApp, inherit_bindings=False):
         registry = Registry(home, caller, only)
         self.context = Context(registry, settings, keymap, ThemeStyles(theme))
         self.greeting = ""
-        self.after_first_frame: Callable[[], None] = lambda: None
         self.failure: BackscrollError | None = None
         """Why the profile named on the command line could not be opened."""
         self.animation_level = "none"
         self.early_warnings = [*settings.warnings, *keymap.warnings, *problems]
+        """Those from before the app ran."""
         self._asked_for = (profile, conversation_id)
         self._no_wait_until = 0.0
         self._translator = KeyTranslator(self)
@@ -89,9 +91,8 @@ class Backscroll(ReportingApp, inherit_bindings=False):
             tell(self, warning, "warning")
 
     def post_display_hook(self) -> None:
-        if not (self._batch_count or self.context.drawn.is_set()):  # a batch's frames are dropped
+        if not self._batch_count:  # a batch's frames are dropped
             self.context.drawn.set()
-            self.after_first_frame()
 
     @property
     def library(self) -> Library | None:
@@ -129,8 +130,6 @@ class Backscroll(ReportingApp, inherit_bindings=False):
         opening = asyncio.ensure_future(threads.read(self.context.registry.open, name))
         try:
             if not (await asyncio.wait([opening], timeout=_OPENING_SHOWN_AFTER))[0]:
-                from tui.ui.screens.welcome import OpeningScreen
-
                 await self._replace_screens(OpeningScreen())
             return await opening
         finally:
@@ -138,8 +137,6 @@ class Backscroll(ReportingApp, inherit_bindings=False):
             self.context.upgrading = ""
 
     async def _welcome(self, problem: str = "") -> None:
-        from tui.ui.screens.welcome import WelcomeScreen
-
         has_profiles = bool(self.context.registry.profiles.names)
         await self._replace_screens(WelcomeScreen(has_profiles, problem))
 
@@ -276,3 +273,37 @@ class Backscroll(ReportingApp, inherit_bindings=False):
         self.workers.cancel_all()
         await threads.finish()
         await threads.fetch(self.context.registry.close())
+
+    def show_warning(self, text: str) -> None:
+        """The library calls this, `show_wait` and `show_progress` from any thread."""
+        if self.is_running:
+            self.call_later(tell, self, text, "warning")
+        else:
+            self.early_warnings.append(text)
+
+    def show_wait(self, seconds: float, reason: str) -> None:
+        self.context.waiting = (time.monotonic() + seconds, reason)
+        self.call_later(redraw_titles, self)
+
+    def show_progress(self, title: str, done: int, total: int) -> None:
+        how_far = f"{100 * done // total}%" if total else "waiting for another Backscroll"
+        text = "" if total and done == total else f"{title}: {how_far}"
+        if text != self.context.upgrading:
+            self.context.upgrading = text
+            self.call_later(redraw_titles, self)
+
+    def _handle_exception(self, error: Exception) -> None:
+        """An ordinary failure in a worker, such as a full disk, is a toast and not a crash."""
+        cause = error.error if isinstance(error, WorkerFailed) else error
+        if isinstance(error, WorkerFailed) and isinstance(cause, BackscrollError):
+            tell(self, cause, "error")
+        elif isinstance(error, WorkerFailed) and isinstance(cause, NoScreen):
+            pass  # Textual does not cancel a worker that starts while its widget is being removed
+        else:
+            super()._handle_exception(cause if isinstance(cause, Exception) else error)
+
+    def _fatal_error(self) -> None:
+        """Replaces Textual's report, which prints every local variable, keys and chats included."""
+        from tui.config.debug import crash_report
+
+        self.panic(Text(crash_report(self._exception or RuntimeError())))

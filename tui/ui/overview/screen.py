@@ -15,7 +15,7 @@ from tui.library.review import overview_wording as wording
 from tui.library.review.overview import TABLES, Overview, Row
 from tui.text.periods import name_period, wider
 from tui.ui.context import context, push_dialog, tell
-from tui.ui.conversations.view import ConversationView
+from tui.ui.conversations import ConversationPane
 from tui.ui.filters import Filters
 from tui.ui.keys import bindings
 from tui.ui.overview.chart import Chart
@@ -61,7 +61,7 @@ class OverviewScreen(FullScreen):
     }
     """
 
-    def __init__(self, conversations: ConversationView) -> None:
+    def __init__(self, conversations: ConversationPane) -> None:
         """Changing the filters here changes them for that list too."""
         super().__init__()
         self.library = conversations.library
@@ -186,7 +186,7 @@ class OverviewScreen(FullScreen):
         self.libraries, self._counted_at = libraries, (written, listed)
         self._show(overview, covered)
 
-    def _show(self, overview: Overview, covered: str) -> None:
+    def _show(self, overview: Overview, covered: coverage.Coverage) -> None:
         self.overview = overview
         said = [wording.coverage(covered)]
         lacking = overview.total.partial or covered.never_synced

@@ -11,7 +11,7 @@ from tui.library.chats.conversation_list import Show
 from tui.library.chats.views import is_listed
 from tui.library.library import Library
 from tui.ui.context import context, push_dialog, tell
-from tui.ui.conversations.pane import ConversationPane
+from tui.ui.conversations import ConversationPane
 from tui.ui.filters import Filters
 from tui.ui.keys import bindings
 from tui.ui.reader import PREVIEW_PAUSE, ReaderScreen

@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable, Iterator, Sequence
+from enum import StrEnum
 from itertools import islice
 from typing import NamedTuple
 
@@ -24,10 +25,16 @@ from tui.ui.workers import running
 _BATCH = 50
 
 
+class StarterKind(StrEnum):
+    SYNC = "sync"
+    SAVED = "saved"
+    RECENT = "recent"
+
+
 class Starter(NamedTuple):
     """A row that is listed while nothing is typed."""
 
-    kind: str
+    kind: StarterKind
     label: str
     run: Callable[[], object]
     remark: str = ""
@@ -37,7 +44,7 @@ class ResultList(ChatList[ChatResult]):
     def __init__(self) -> None:
         super().__init__()
         self.text = ""
-        self.query_asked: Query | None = None
+        self.parsed: Query | None = None
         self.search: Search | None = None
         self.starters: list[Starter] = []
         self.advice = ""
@@ -71,7 +78,7 @@ class ResultList(ChatList[ChatResult]):
         self._outdated.set()  # a thread cannot be cancelled, only asked to stop
         self._outdated = outdated = threading.Event()
         text = text.strip()
-        wanted = max(_BATCH, len(self.items) * (text == self.text))
+        wanted = max(_BATCH, len(self.items)) if text == self.text else _BATCH
         query, search, rest, problem = None, None, None, ""
         first: list[ChatResult] = []
         try:
@@ -81,11 +88,13 @@ class ResultList(ChatList[ChatResult]):
         if query:
             search = await threads.read(Search, libraries, query)
             first, rest = await _batch(search.results(outdated.is_set), wanted)
-        held = self.current if (text, libraries) == (self.text, self._libraries) else None
-        places = (at for at, each in enumerate(first) if held and each.key == held.key)
+        selected = self.current if (text, libraries) == (self.text, self._libraries) else None
+        places = (at for at, each in enumerate(first) if selected and each.key == selected.key)
         if text or self.text:
-            self.cursor = next(places, min(self.cursor, len(first) - 1) if held and first else 0)
-        self.text, self.query_asked, self.search, self.items = text, query, search, first
+            self.cursor = next(
+                places, min(self.cursor, len(first) - 1) if selected and first else 0
+            )
+        self.text, self.parsed, self.search, self.items = text, query, search, first
         self._rest, self.problem, self._quotes = rest, problem, {}
         self._libraries = libraries
         self.item_height = 2 if text else 1
@@ -114,14 +123,14 @@ class ResultList(ChatList[ChatResult]):
         if not self.search:
             kind, label, _, remark = self.starters[index]
             runs = [
-                (one_line(label), "bold" * (kind != "recent")),
+                (one_line(label), "" if kind is StarterKind.RECENT else "bold"),
                 (f"  {one_line(remark)}", "muted"),
             ]
             return [[(f" {kind:8}", "muted"), *runs]]
         result, words = self.items[index], self.search.words
         if index not in self._quotes:
             self._quotes[index] = result.quote(words)
-        profile = result.library.profile.name * (len(self._libraries) > 1)
+        profile = result.library.profile.name if len(self._libraries) > 1 else ""
         zone = context(self).settings.zone
         return result_lines(result, self._quotes[index], profile, words, zone, width)
 

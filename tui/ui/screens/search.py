@@ -1,5 +1,6 @@
 """Search as you type, over one profile or all."""
 
+import asyncio
 from functools import partial
 from typing import Any
 
@@ -19,27 +20,35 @@ from tui.text.safety import one_line
 from tui.text.wording import counted
 from tui.ui.context import context, reporting, tell
 from tui.ui.dialogs.menu import TextDialog
-from tui.ui.keys import bindings
-from tui.ui.screens.result_reader import ResultReader
-from tui.ui.screens.results import Starter
+from tui.ui.keys import ARROWS, bindings
+from tui.ui.reader import ReaderScreen
+from tui.ui.screens.results import ResultList, Starter, StarterKind
+from tui.ui.transcript.find import SearchHits
+from tui.ui.transcript.open_chat import OpenChat
 from tui.ui.widgets.bars import Hints
 from tui.ui.widgets.entry import TextEntry
 from tui.ui.workers import QUICK, running, wait_for
 
 _REMEMBERED = 8
 WATCH_SECONDS = 1.0
+TYPING_PAUSE = 0.1
+_ONLY_IN_RESULTS = ("open", "find", "export", "in_results")
 
 
-class SearchScreen(ResultReader):
+class SearchScreen(ReaderScreen):
     """Closes with the words to ask the platform for, if the user wants that."""
 
     BINDINGS = [
+        *bindings(*ARROWS, action="in_results('{}')"),
+        *bindings("find_next", "find_previous", action="in_transcript('{}')"),
         *bindings("open", "find", "search", "export"),
         *bindings("search_scope", "ask_server", "save_search"),
     ]
+    TWO_PANES_FROM = 120  # narrower, the results would have no room for their snippets
 
     def __init__(self, library: Library, text: str = "", everywhere: bool | None = None) -> None:
-        super().__init__()
+        self.results = ResultList()
+        super().__init__(self.results)
         self.results.read = self.action_open
         self.library = library
         self.libraries = [library]
@@ -47,10 +56,12 @@ class SearchScreen(ResultReader):
         self._covers = Label(id="coverage", markup=False)
         self._remarks = Label(id="remarks", markup=False)
         self._everywhere = everywhere
-        self._asked = ""
+        self._searched_text = ""
         self._saved: list[SavedSearch] = []
         self._offers_sync = False
-        self._written: object = None
+        self._written: list[int] = []
+        self._shown: object = None
+        """The result and the query for which the transcript last went to a hit."""
 
     def body(self) -> ComposeResult:
         with Horizontal(id="query"):
@@ -64,7 +75,7 @@ class SearchScreen(ResultReader):
         results = self.results
         if self.reading and (reading := self.transcript.reading):
             return reading.library, "", f"{results.cursor + 1:,} of {results.status}"
-        return self.library, "All profiles" * (len(self.libraries) > 1), results.status
+        return self.library, "All profiles" if len(self.libraries) > 1 else "", results.status
 
     def hints(self) -> Hints:
         if self.reading:
@@ -134,7 +145,8 @@ class SearchScreen(ResultReader):
         self._offers_sync = not (
             synced or self.library.loader or self.library.offline or running(self.app, "sync")
         )
-        self._covers.update(f"Covers {covered.text}" + f". {key('sync')} syncs" * self._offers_sync)
+        offer = f". {key('sync')} syncs" if self._offers_sync else ""
+        self._covers.update(f"Covers {covered.text}{offer}")
         advice = ["Only chats that were read or synced can be found."]
         if only_files:
             advice = []
@@ -151,14 +163,16 @@ class SearchScreen(ResultReader):
 
     def _list_starters(self) -> None:
         remark = f"{context(self).keymap.key('open')} syncs it, so that search finds all."
-        offer = Starter("sync", "This profile was never synced", self._sync_at_once, remark)
+        offer = Starter(
+            StarterKind.SYNC, "This profile was never synced", self._sync_at_once, remark
+        )
         starters = [offer] if self._offers_sync else []
         for name, query, everywhere in self._saved:
             starters.append(
-                Starter("saved", name, partial(self.search_for, query, everywhere), query)
+                Starter(StarterKind.SAVED, name, partial(self.search_for, query, everywhere), query)
             )
         for text in texts(context(self).remembered, "searches"):
-            starters.append(Starter("recent", text, partial(self.search_for, text)))
+            starters.append(Starter(StarterKind.RECENT, text, partial(self.search_for, text)))
         self.results.starters = starters
         self.results.cursor = max(0, min(self.results.cursor, self.results.count - 1))
         self.results.redraw()
@@ -179,17 +193,17 @@ class SearchScreen(ResultReader):
             self.action_search()
 
     def on_input_changed(self, event: Input.Changed) -> None:
-        if self.entry.value != self._asked:
+        if self.entry.value != self._searched_text:
             self._look()
 
     def _look(self) -> None:
-        self._asked = self.entry.value
-        self.results.look_for(self._asked, self.libraries)
+        self._searched_text = self.entry.value
+        self.results.look_for(self._searched_text, self.libraries)
 
     async def _settled(self) -> None:
         """Enter straight after typing means the results for all that was typed."""
         await wait_for(self, "scope")
-        if self.entry.value != self._asked:
+        if self.entry.value != self._searched_text:
             self._look()
         await wait_for(self.results, "search")
 
@@ -212,7 +226,7 @@ class SearchScreen(ResultReader):
     def _remember(self) -> None:
         text, everywhere = self.results.text, len(self.libraries) > 1
         # A query is often a customer's name or order number.
-        kept = self.results.query_asked and all(each.profile.archive for each in self.libraries)
+        kept = self.results.parsed and all(each.profile.archive for each in self.libraries)
 
         def change(state: dict[str, Any]) -> None:
             state["search everywhere"] = everywhere
@@ -263,7 +277,7 @@ class SearchScreen(ResultReader):
             tell(self, "Type a search first, or open a saved one to rename or remove it.")
             return
         path, everywhere = context(self).registry.home.saved_searches, len(self.libraries) > 1
-        held = next((each.name for each in self._saved if each.query == query), "")
+        old_name = next((each.name for each in self._saved if each.query == query), "")
 
         async def save(name: str) -> None:
             saved = SavedSearch(name.strip(), query, everywhere)
@@ -274,16 +288,16 @@ class SearchScreen(ResultReader):
             tell(self, f"Saved. It is in the palette, {palette}." if saved.name else "Not kept.")
 
         heading = (
-            "Rename this search, or clear its name to remove it" if held else "Save this search"
+            "Rename this search, or clear its name to remove it" if old_name else "Save this search"
         )
-        await self.app.push_screen(TextDialog(heading, "Name", held or query, save))
+        await self.app.push_screen(TextDialog(heading, "Name", old_name or query, save))
 
     @work(name=QUICK, group="open", exclusive=True)
     async def action_export(self) -> None:
         from tui.ui.dialogs.export import offer_export
 
         await self._settled()
-        query, chosen = self.results.query_asked, self.results.current
+        query, chosen = self.results.parsed, self.results.current
         if not (query and chosen):
             tell(self, "There are no results to export.")
             return
@@ -294,3 +308,38 @@ class SearchScreen(ResultReader):
         which = "As typed" if exact.query.guesses else "All results"
         scopes = {f"{which} ({counted(len(found), 'chat')})": found} if found else {}
         await offer_export(self.app, scopes | {"This conversation": [Extent(*chosen.key)]})
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        """While the transcript is read, it gets the keys that both panes know."""
+        return not (self.reading and action in _ONLY_IN_RESULTS)
+
+    @work(group="preview", exclusive=True)
+    async def preview(self) -> None:  # type: ignore[override]
+        await asyncio.sleep(TYPING_PAUSE if self.results.cursor == 0 else 0)
+        super().preview()
+
+    def show(self, opened: bool, after: float) -> None:
+        """A chat that is new on screen, or that another query has found, opens at its best hit."""
+        result, search, transcript = self.results.current, self.results.search, self.transcript
+        if not (result and search):
+            return
+        is_new = self._shown != (result.key, self.results.text)
+        self._shown = (result.key, self.results.text)
+
+        async def go_to_hit(reading: OpenChat) -> None:
+            transcript.measure(transcript.size or self.app.size - (0, 4))  # it may have no size yet
+            transcript.show_hits(SearchHits(reading, search))
+            best = result.found.best
+            await (reading.reveal(best.position) if best else reading.to_top(float("-inf")))
+
+        if is_new or opened:
+            transcript.show(result.key, opened, after, go_to_hit if is_new else None)
+
+    async def action_in_results(self, action: str) -> None:
+        await self.app.run_action(action, self.results)
+
+    async def action_in_transcript(self, action: str) -> None:
+        if self.transcript.display:
+            await self.app.run_action(action, self.transcript)
+        else:
+            self.read()

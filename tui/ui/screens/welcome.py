@@ -34,7 +34,7 @@ class WelcomeScreen(FullScreen):
         with Vertical(id="welcome"), Vertical():
             yield Label("Welcome to Backscroll", classes="title")
             yield Label(
-                self._problem or _WELCOME, markup=False, classes="bad" * bool(self._problem)
+                self._problem or _WELCOME, markup=False, classes="bad" if self._problem else ""
             )
             yield self._menu
 

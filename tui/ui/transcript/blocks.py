@@ -108,7 +108,8 @@ class Blocks:
         if before and (before.date(), before.utcoffset()) == (time.date(), time.utcoffset()):
             return ""
         clocks_changed = bool(offsets - {time.utcoffset()})
-        return long_day(time.date()) + f" ({offset_name(time)})" * clocks_changed
+        day = long_day(time.date())
+        return f"{day} ({offset_name(time)})" if clocks_changed else day
 
 
 def _warning(gap: str) -> list[Paragraph]:

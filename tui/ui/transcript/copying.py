@@ -39,7 +39,8 @@ async def copy_range(app: App[Any], extent: Extent, redact: bool) -> None:
         return [_quoted(preview.entry(each) if preview else each, zone) for each in entries]
 
     messages = await threads.read(quoted)
-    copy(app, "\n\n".join(messages), counted(len(messages), "message") + ", redacted" * redact)
+    what = counted(len(messages), "message")
+    copy(app, "\n\n".join(messages), f"{what}, redacted" if redact else what)
 
 
 def copy_redacted_message(app: App[Any], extent: Extent, entry: Entry) -> None:

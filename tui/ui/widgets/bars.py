@@ -38,7 +38,7 @@ class TitleBar(Canvas):
             left = [(f" {one_line(library.profile.name)}", "bold primary")]
             left.append((f" · {library.platform.label}", "muted"))
         states = self._states(library)
-        right = [*states, (f" {one_line(summary)} ", "accent bold" * self.stressed)]
+        right = [*states, (f" {one_line(summary)} ", "accent bold" if self.stressed else "")]
         if states and width_of(right) > width - width_of(left[:1]):
             right = states
         return [spread(left, right, width)]

@@ -78,7 +78,9 @@ class DraftView(ScrollingCanvas):
         return rows
 
     def _marked(self, value: Value) -> Run:
-        text = one_line(value.text[:_LONGEST_VALUE]) + "…" * (len(value.text) > _LONGEST_VALUE)
+        text = one_line(value.text[:_LONGEST_VALUE])
+        if len(value.text) > _LONGEST_VALUE:
+            text += "…"
         if not value.label or (value.key in self.kept and value.kind != "hidden"):
             return f"«kept: {text}»", "warning underline"
         return f"«{value.label[1:-1]}: {text}»", "accent bold"

@@ -24,7 +24,10 @@ class PlatformList(Widget):
         for name, platform in PLATFORMS.items():
             chosen = name == self._picker.value
             line = Content.assemble(
-                (f"{'▸' if chosen else ' '} {platform.label:{room}} ", "bold $primary" * chosen),
+                (
+                    f"{'▸' if chosen else ' '} {platform.label:{room}} ",
+                    "bold $primary" if chosen else "",
+                ),
                 (platform.tagline or platform.summary, "$primary" if chosen else "$text-muted"),
             )
             lines.append(line.truncate(self.size.width, ellipsis=True))

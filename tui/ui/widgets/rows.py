@@ -73,7 +73,8 @@ class RowList(ScrollingCanvas, Generic[T]):
             chosen = index == self.cursor
             bar = ("▌", "primary" if self.has_focus else "muted") if chosen else (" ", "")
             for runs in self.draw_item(index, width - 2):
-                lines.append(with_background([bar, *fitted(runs, width - 2)], "on:panel" * chosen))
+                background = "on:panel" if chosen else ""
+                lines.append(with_background([bar, *fitted(runs, width - 2)], background))
         return [*lines, *self.draw_end(width - 1)]
 
     def scroll_rows(self, rows: int) -> None:
