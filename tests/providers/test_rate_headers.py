@@ -65,7 +65,7 @@ async def sent_before_a_wait(serve, response, calls, background):
     return len(server.requests), wait.result()
 
 
-@pytest.mark.parametrize(("background", "expected"), [(True, 6), (False, 10)])
+@pytest.mark.parametrize(("background", "expected"), [(True, 9), (False, 10)])
 async def test_only_the_reader_may_use_up_the_limit(serve, background, expected):
     first = Response({}, headers=tuple(limit(9).items()))
     sent, wait = await sent_before_a_wait(serve, first, [READ] * 20, background)

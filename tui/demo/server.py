@@ -47,6 +47,7 @@ class Response:
 
 NOT_FOUND = Response("<!doctype html><title>404 Not Found</title><h1>Not Found</h1>", 404)
 BAD_GATEWAY = Response("<html><title>502 Bad Gateway</title><h1>Bad Gateway</h1></html>", 502)
+GATEWAY_TIMEOUT = Response("<html><title>504 Gateway Time-out</title></html>", 504)
 THROTTLED = Response({"message": "Too many requests"}, 429, (("Retry-After", "0"),))
 CUT = Response({"data": ["a reply that never ends"]}, cut=True)
 

@@ -11,8 +11,7 @@ from typing import NamedTuple, TypeVar
 T = TypeVar("T")
 
 _background: ContextVar[bool] = ContextVar("background", default=False)
-_BACKGROUND_SHARE = 0.85  # of each quota; the rest is kept for the reader
-_HEADROOM = 0.4  # of a budget, left by background work for the reader and other integrations
+_HEADROOM = 0.15  # of each limit, left by background work for the reader and other integrations
 
 
 @contextmanager
@@ -87,12 +86,12 @@ class Pacer:
     def delay(self, call: Hashable = None) -> float:
         """Seconds until the calling task may send."""
         ready = self._held_until
+        headroom = _HEADROOM if _background.get() else 0
         for budget, renewed in self._budgets_of(call):
-            if budget.remaining <= (budget.total * _HEADROOM if _background.get() else 0):
+            if budget.remaining <= budget.total * headroom:
                 ready = max(ready, renewed)
         for quota in self._quotas:
-            share = _BACKGROUND_SHARE if _background.get() else 1
-            allowed = max(1, int(quota.requests * share))
+            allowed = max(1, int(quota.requests * (1 - headroom)))
             if len(self._sent) >= allowed:
                 ready = max(ready, self._sent[-allowed] + quota.seconds)
         return max(0.0, ready - self._clock())

@@ -19,6 +19,7 @@ from tui.errors import (
     RefusedError,
     ServerError,
     ThrottledError,
+    TooLargeError,
 )
 from tui.providers.proxies.address import Proxy
 from tui.text.safety import excerpt, scrub
@@ -173,8 +174,8 @@ def _finite(text: str) -> float | None:
     return number if math.isfinite(number) else None
 
 
-def too_large(host: str, limit: int = 0) -> BadReplyError:
-    return BadReplyError(
+def too_large(host: str, limit: int = 0) -> TooLargeError:
+    return TooLargeError(
         f"{host} sent a reply larger than {(limit or limits.REPLY_BYTES) // 2**20} MB.",
         "That is over Backscroll's limit, so the reply was not read.",
     )

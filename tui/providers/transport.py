@@ -9,7 +9,7 @@ import httpx
 from socksio import SOCKSError
 
 from tui import limits
-from tui.errors import ProviderError, RefusedError, SettingsError, UnreachableError
+from tui.errors import ProviderError, RefusedError, SettingsError, TimedOutError, UnreachableError
 from tui.providers.base import Connection
 from tui.providers.proxies import sources
 from tui.providers.proxies.address import Proxy
@@ -92,7 +92,7 @@ class Transport:
                     await response.aclose()
         except TimeoutError:
             hint = "Check your network or VPN, or raise the profile's timeout."
-            raise UnreachableError(
+            raise TimedOutError(
                 f"{host} timed out after {self._connection.timeout:g} seconds.",
                 hint + self._route_note(target, proxy),
             ) from None

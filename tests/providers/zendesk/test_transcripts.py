@@ -9,9 +9,8 @@ from tui.errors import NotFoundError, ServerError
 from tui.model import Conversation, Kind, Rating, Role
 from tui.providers.messages import read_messages
 from tui.providers.zendesk.messages import log_author, read_message
-from tui.providers.zendesk.packed import without_repeats
+from tui.providers.zendesk.packed import NO_LINES, without_repeats
 from tui.providers.zendesk.tickets import storable
-from tui.providers.zendesk.transcript import NO_LINES
 from tui.providers.zendesk.users import User
 
 
@@ -51,8 +50,15 @@ async def test_a_long_chat_opens_with_one_page(serve, connect):
 @pytest.mark.parametrize("log", ["forbidden", "missing", "comments only"])
 async def test_without_the_log_the_packed_comment_is_shown_whole(read, log):
     (_, packed), gaps = await read(chat := make_chat(), log=log)
-    assert (packed.role, gaps) == (Role.SYSTEM, [NO_LINES])
+    assert (packed.role, gaps) == (Role.SYSTEM, [])
     assert [line.rpartition(": ")[2] for line in packed.text.splitlines()] == spoken(chat)
+
+
+async def test_a_chat_that_goes_on_or_was_cut_when_packed_is_incomplete(read):
+    going_on, long = make_chat(), make_chat()
+    going_on.open, long.turns[0].answer = True, "word " * 14_000
+    for chat in (going_on, long):
+        assert (await read(chat, log="forbidden"))[1] == [NO_LINES]
 
 
 async def test_a_failing_log_is_an_error_and_not_a_missing_one(serve, connect):

@@ -52,6 +52,10 @@ class _NoTokenError(AuthError):
     """The reply is the one that Chatwoot gives when no token reaches it."""
 
 
+class _NoRecordError(NotFoundError):
+    """Chatwoot itself says so, and not a gateway in front of it."""
+
+
 def _judge(reply: Reply) -> None:
     if reply.ok:
         return
@@ -64,7 +68,8 @@ def _judge(reply: Reply) -> None:
     if reply.status == 403:
         hint = "Chatwoot Cloud's free plan has no API. On other plans, a firewall may be refusing."
     if reply.status == 404 and said == _NOT_FOUND:
-        hint = "Check the conversation's number and the account number."
+        error = reply.failure(said, "Check the conversation's number and the account number.")
+        raise _NoRecordError(error.what, error.hint)
     raise reply.failure(said, hint)
 
 
@@ -117,10 +122,8 @@ class Client(Http):
     async def conversation(self, id: str) -> dict[str, Any]:
         try:
             reply = await self.ask(CONVERSATION, id)
-        except NotFoundError as error:
-            if _NOT_FOUND in error.what:  # Chatwoot's own words, and not a gateway's
-                raise DeletedError(error.what, error.hint) from None
-            raise
+        except _NoRecordError as error:
+            raise DeletedError(error.what, error.hint) from None
         if not first_text(reply.data, "id"):
             raise reply.unexpected("a conversation")
         return dict(reply.data)

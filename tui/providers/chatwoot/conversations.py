@@ -8,8 +8,12 @@ stages:
 - `all` walks the whole account in the order of creation. Only a sync takes it, when rows may
   have been skipped, or when the period has too many for `changed` to ask for.
 - `changed` asks for all that was updated during the walk or, in a sync, during the period.
+
+`changed` gets one reply of any size. If the server cannot produce that, `all` stands in for the
+period, and `top` for the walk: it reads the first pages again, where new activity has moved to.
 """
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
 from typing import Any
@@ -21,6 +25,7 @@ from tui.providers.chatwoot.filters import Filters
 from tui.providers.chatwoot.records import read_conversation
 from tui.providers.cursors import read_cursor, write_cursor
 from tui.providers.lists import in_period, is_customer, newest_first, read_conversations
+from tui.providers.page_size import TOO_HEAVY
 from tui.providers.times import epoch_time
 from tui.providers.values import as_int, dig
 
@@ -56,13 +61,15 @@ class ConversationList:
     async def page(self, cursor: str | None) -> ConversationPage:
         place = read_cursor(_Place, cursor) or _Place(datetime.now(UTC))
         if place.stage == "changed":
-            return await self._changed(place)
+            with suppress(*TOO_HEAVY):
+                return await self._changed(place)
+            place = _Place(place.began, "all" if place.whole_period else "top")
         records, total = await self._ask(place)
         rows, warning = read_conversations(records, read_conversation)
         if rows and tuple(row.id for row in rows) == place.last and len(place.tied) < len(rows):
             return ConversationPage(warning=NO_PROGRESS)
         after = _advanced(place, rows, total)
-        since = self._wanted.since if place.stage == "recent" else None
+        since = {"recent": self._wanted.since, "top": place.began - _MARGIN}.get(place.stage)
         is_past = since and rows and rows[-1].updated and rows[-1].updated < since
         following: _Place | None = after
         if not records or is_past or 0 < total <= after.seen:
@@ -82,7 +89,7 @@ class ConversationList:
     async def _ask(self, place: _Place) -> tuple[list[Any], int]:
         """A page's rows, and how many there are in all, or 0 if that is not known."""
         keyword, conditions = self._filters.keyword, self._filters.conditions
-        if conditions and place.stage == "recent" and not keyword:
+        if conditions and place.stage != "all" and not keyword:
             reply = await self._client.ask(FILTER, json={"payload": conditions}, page=place.page)
             return reply.rows("payload"), as_int(dig(reply.data, "meta", "all_count")) or 0
         query: dict[str, Any] = {"q": keyword} if keyword else {}
@@ -93,7 +100,7 @@ class ConversationList:
 
     async def _next_stage(self, place: _Place) -> _Place | None:
         wanted, began = self._wanted, place.began
-        if self._filters.keyword:
+        if self._filters.keyword or place.stage == "top":
             return None
         if wanted.by_activity and place.stage == "recent":
             is_current = not wanted.until or wanted.until > began - timedelta(days=1)

@@ -6,7 +6,7 @@ time, so only all the ranges together make an unbroken run: a transcript is the 
 and then the rest in one page.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Any
 
@@ -17,11 +17,13 @@ from tui.providers.chatwoot.client import MESSAGES, Client
 from tui.providers.chatwoot.records import read_message, said_at
 from tui.providers.cursors import read_cursor, write_cursor
 from tui.providers.messages import read_messages
+from tui.providers.page_size import TOO_HEAVY
 from tui.providers.quotas import all_or_none
 from tui.providers.times import epoch_time
 from tui.providers.values import as_int, derived_id, dig
 
 NO_RANGES = "This Chatwoot is older than 2.16, so imported messages may be missing."
+TOO_SLOW = "Chatwoot could send this chat only in small pages, so imported messages may be missing."
 _LATEST_ROWS = 20
 _RANGE_ROWS = 1_000
 _HIGHEST_ID = 2**31 - 1  # a larger cursor is a database error
@@ -42,10 +44,14 @@ class Transcript:
         rest = read_cursor(_Rest, cursor)
         if not rest and size < _RANGE_ROWS and (newest := await self._newest()):
             return newest
-        rows = await self._between(0, _HIGHEST_ID)
+        try:
+            rows, too_slow = await self._between(0, _HIGHEST_ID), False
+        except TOO_HEAVY:
+            rows, too_slow = await self._rows(), True
         if len(rows) == _LATEST_ROWS:
             rows += await self._before(rows)
-        return self._page([row for row in rows if not rest or said_at(row) <= rest.until])
+        page = self._page([row for row in rows if not rest or said_at(row) <= rest.until])
+        return replace(page, gap=TOO_SLOW, provisional=True) if too_slow and page.gap else page
 
     async def _newest(self) -> Page | None:
         """None if the latest rows do not show which messages are the newest."""
@@ -73,7 +79,7 @@ class Transcript:
         return lower + upper
 
     async def _before(self, rows: list[Any]) -> list[Any]:
-        """A server without ranges answers one with its latest rows. This finds any others."""
+        """The rows before the latest ones, for a server that cannot answer with a range."""
         found: list[Any] = []
         while len(rows) >= _LATEST_ROWS:
             before = min(map(_id, rows))

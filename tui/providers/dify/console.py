@@ -17,11 +17,13 @@ from tui.providers.dify.agent_logs import is_log_cursor, read_log_page
 from tui.providers.dify.conversations import list_page
 from tui.providers.dify.failures import UnknownAppError
 from tui.providers.dify.numbered_list import NumberedList, wall_time
+from tui.providers.dify.pages import LARGEST_PAGE
 from tui.providers.dify.rows import console_row
 from tui.providers.dify.session import ACCOUNT, Session
 from tui.providers.dify.transcript import read_page
 from tui.providers.dify.turns import site_of
 from tui.providers.http import Call, HttpProvider, Query
+from tui.providers.page_size import PageSize
 from tui.providers.replies import Reply
 from tui.providers.values import as_dict, as_int, as_text, dig
 from tui.text.wording import counted
@@ -43,6 +45,7 @@ class ConsoleProvider(HttpProvider[Session]):
         self._app = ""
         self._agent: str | None = None
         """The id of the app's agent. Empty if it has none, and None until Dify has been asked."""
+        self._list_size = PageSize(LARGEST_PAGE, 20)
         self._unlisted: set[str] = set()
         """Chats that the list was found not to have, such as a Chatflow's studio tests."""
 
@@ -66,7 +69,7 @@ class ConsoleProvider(HttpProvider[Session]):
             totals.append(as_int(dig(reply.data, "total")))
             return reply
 
-        pages = NumberedList(ask, self._zone)
+        pages = NumberedList(ask, self._zone, self._list_size)
         page = await list_page(
             ["app"],
             lambda name, clock, place: pages.step(clock, place),
@@ -124,7 +127,9 @@ class ConsoleProvider(HttpProvider[Session]):
     async def _find_row(self, id: str, questions: list[Message]) -> Conversation:
         """A transcript has no title or customer, so search the list for its longest question."""
         keyword = max((as_text(each.raw.get("query")) for each in questions), key=len)[:60]
-        pages = NumberedList(lambda query: self._get(CONVERSATIONS, query), self._zone)
+        pages = NumberedList(
+            lambda query: self._get(CONVERSATIONS, query), self._zone, self._list_size
+        )
         with suppress(ProviderError):  # the transcript is worth showing without them
             if id not in self._unlisted:
                 last = int(questions[-1].time.timestamp())

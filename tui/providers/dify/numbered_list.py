@@ -7,11 +7,14 @@ When a row comes twice, that minute is listed again with a time filter to find t
 from collections.abc import Awaitable, Callable, Mapping
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta, tzinfo
+from functools import partial
 from itertools import count
+from typing import NamedTuple
 
 from tui.providers.base import NO_PROGRESS
 from tui.providers.dify.pages import CROWDED, LARGEST_PAGE, Place, Row, Step, read_batch
 from tui.providers.http import Query
+from tui.providers.page_size import PageSize
 from tui.providers.replies import Reply
 from tui.providers.values import as_int
 
@@ -20,17 +23,26 @@ _PASSES = (("-", 100), ("", 100), ("-", 71), ("", 83), ("-", 59), ("", 97))
 """Directions and limits that put the page boundaries of a crowded minute in different places."""
 
 
+class _Page(NamedTuple):
+    rows: list[Row]
+    full: bool
+    total: int | None
+    is_that_page: bool
+    """False if the server ignored the page number."""
+
+
 @dataclass(frozen=True, slots=True)
 class NumberedList:
     ask: Callable[[Query], Awaitable[Reply]]
     zone: Callable[[], Awaitable[tzinfo | None]]
     """Asks for the account's time zone, in which Dify reads `start` and `end`."""
+    size: PageSize
 
     async def step(self, clock: str, place: Place) -> Step:
-        reply = await self.ask({"page": place.page, "limit": LARGEST_PAGE, "sort_by": f"-{clock}"})
-        rows, full = read_batch(reply, LARGEST_PAGE, clock, newest_first=True)
-        total = as_int(reply.data.get("total"))
-        if as_int(reply.data.get("page")) not in (None, place.page):
+        rows, full, total, is_that_page = await self.size.ask(
+            partial(self._page, clock, place.page)
+        )
+        if not is_that_page:
             return Step(place.fresh(rows), None, NO_PROGRESS)
         fresh = place.fresh(rows)
         # Deleting a chat moves later rows up, onto a page that has been read.
@@ -51,6 +63,19 @@ class NumberedList:
             return Step(fresh, None, NO_PROGRESS)
         moved = replace(place.past(fresh), page=place.page + 1, total=total or 0, doubt=doubt)
         return Step(fresh, moved, gap)
+
+    async def _page(self, clock: str, page: int, limit: int) -> _Page:
+        """A page of `LARGEST_PAGE` rows, put together from smaller ones if `limit` is less."""
+        pieces = LARGEST_PAGE // limit
+        rows: list[Row] = []
+        for number in range((page - 1) * pieces + 1, page * pieces + 1):
+            reply = await self.ask({"page": number, "limit": limit, "sort_by": f"-{clock}"})
+            older, full = read_batch(reply, limit, clock, newest_first=True)
+            rows = older + rows
+            if not full:
+                break
+        is_that_page = as_int(reply.data.get("page")) in (None, number)
+        return _Page(rows, full, as_int(reply.data.get("total")), is_that_page)
 
     async def find(self, id: str, query: Mapping[str, str]) -> Row | None:
         """One chat among those that match, reading from the least recently active."""

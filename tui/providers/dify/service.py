@@ -19,6 +19,7 @@ from tui.providers.dify.transcript import read_page
 from tui.providers.dify.turns import site_of
 from tui.providers.http import Call, Http, HttpProvider, Query, Rules, bearer
 from tui.providers.lists import find_in_list
+from tui.providers.page_size import PageSize
 from tui.providers.replies import Reply
 from tui.providers.values import as_dict, as_text, distinct
 from tui.text.safety import excerpt
@@ -36,6 +37,7 @@ class ServiceProvider(HttpProvider[Http]):
         super().__init__(Http(connection, RULES, bearer(connection.values["api_key"])))
         # Dify takes an empty `user` as one named DEFAULT-USER.
         self._users = distinct(connection.values.get("users", ()))
+        self._list_size = PageSize(LARGEST_PAGE, 20)
         self._owners: dict[str, str] = {}
 
     async def check(self) -> str:
@@ -58,7 +60,10 @@ class ServiceProvider(HttpProvider[Http]):
 
     async def conversations(self, wanted: ListFilter, cursor: str | None) -> ConversationPage:
         async def advance(user: str, clock: str, place: Place) -> Step:
-            return await step_back(partial(self._list, user, clock), place, LARGEST_PAGE)
+            async def fetch(anchor: str, limit: int) -> Batch:
+                return await self._list_size.ask(partial(self._list, user, clock, anchor), limit)
+
+            return await step_back(fetch, place, LARGEST_PAGE)
 
         users = (wanted.customer,) if wanted.customer else self._users
         return await list_page(users, advance, service_row, wanted, cursor)

@@ -24,6 +24,7 @@ from tui.providers.dify.pages import (
 from tui.providers.dify.turns import read_turns
 from tui.providers.http import Query
 from tui.providers.messages import parents_first
+from tui.providers.page_size import PageSize
 from tui.providers.replies import Reply
 from tui.providers.values import as_dict, as_int, as_text, dig
 
@@ -100,12 +101,16 @@ class _Requests:
     def __init__(self, ask: Ask, conversation_id: str) -> None:
         self._ask = ask
         self._conversation_id = conversation_id
+        self._size = PageSize(LARGEST_PAGE, 20)
         self.asked: dict[str, Any] = {}
         """The last request that was answered."""
         self.refused = ("", 1)
         """The anchor and limit of the last one that met a damaged turn."""
 
     async def fetch(self, anchor: str, limit: int) -> Batch:
+        return await self._size.ask(lambda size: self._fetch(anchor, size), limit)
+
+    async def _fetch(self, anchor: str, limit: int) -> Batch:
         query: dict[str, str | int] = {"conversation_id": self._conversation_id, "limit": limit}
         try:
             reply = await self._ask(query | ({"first_id": anchor} if anchor else {}))

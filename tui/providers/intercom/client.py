@@ -5,6 +5,7 @@ from typing import Any
 from tui.errors import NoSuchCallError, NotFoundError, ParameterError
 from tui.providers.base import Connection
 from tui.providers.http import Call, Http, Rules, bearer
+from tui.providers.page_size import PageSize
 from tui.providers.replies import Reply
 from tui.providers.values import as_dicts, dig, first_text
 
@@ -67,13 +68,18 @@ class Client(Http):
     def __init__(self, connection: Connection) -> None:
         super().__init__(connection, RULES)
         self._versions: tuple[str, ...] = _VERSIONS
+        self._search_size = PageSize(LARGEST_PAGE, 20)
 
     async def get(self, call: Call, id: str = "", **query: str | int) -> Reply:
         return await self._ask(call, path={"id": id}, query=query)
 
     async def search(self, call: Call, query: Query, size: int, after: str = "") -> Reply:
-        paging = {"per_page": size} | ({"starting_after": after} if after else {})
-        return await self._ask(call, json={"query": query, "pagination": paging})
+        async def ask(size: int) -> Reply:
+            paging = {"per_page": size} | ({"starting_after": after} if after else {})
+            return await self._ask(call, json={"query": query, "pagination": paging})
+
+        # Contacts are read from a single page, so that one must not shrink.
+        return await (self._search_size.ask(ask, size) if call == SEARCH else ask(size))
 
     async def _ask(self, call: Call, **content: Any) -> Reply:
         """Asks for the newest version of the API that the server has not refused."""

@@ -18,6 +18,7 @@ from tui.errors import (
 from tui.providers.base import Connection
 from tui.providers.http import Call, Http, Rules
 from tui.providers.kore.markup import unescape
+from tui.providers.page_size import PageSize
 from tui.providers.quotas import Quota
 from tui.providers.replies import CHECK_HOST, Reply
 from tui.providers.values import as_dict, as_int, as_list, as_text
@@ -118,6 +119,7 @@ class Client(Http):
         super().__init__(connection, RULES, self._credentials)
         self.history_api: str = self.values.get("history_api", "v2")
         self.uses_v1 = self.history_api == "v1"
+        self._v2_size = PageSize(V2_PAGE, 500)
 
     async def sessions(self, body: dict[str, Any], query: Mapping[str, str]) -> Batch:
         return await self._ask(SESSIONS, "sessions", json=body, query=query)
@@ -125,9 +127,12 @@ class Client(Http):
     async def messages(self, body: dict[str, Any], limit: int) -> Batch:
         body = body | {"getAgentsInfo": True, "includeTraceId": True, "includeLatency": True}
         if not self.uses_v1:
-            v2 = body | {"includeTimelineEvents": True, "limit": min(limit, V2_PAGE)}
+            v2 = body | {"includeTimelineEvents": True}
             try:
-                return await self._ask(MESSAGES_V2, "messages", json=v2)
+                return await self._v2_size.ask(
+                    lambda size: self._ask(MESSAGES_V2, "messages", json=v2 | {"limit": size}),
+                    limit,
+                )
             except NoSuchCallError:
                 if "msgId" in body:  # the 404 may be about that message, not the call
                     raise

@@ -20,6 +20,7 @@ from tui.providers.lists import (
     read_conversations,
     warnings,
 )
+from tui.providers.page_size import PageSize
 from tui.providers.times import iso_time
 from tui.providers.values import as_text, derived_id, dig
 
@@ -52,6 +53,7 @@ class Listing:
     def __init__(self, client: Client) -> None:
         self._client = client
         self._needs_containment = False
+        self._size = PageSize(PAGE, 20)
         self._listed: set[str] = set()
         """The ids that the current listing by activity has seen, which need no looking up."""
 
@@ -129,8 +131,11 @@ class Listing:
     ) -> dict[str, Batch]:
         async def ask(kind: str) -> Batch:
             query = {"containmentType": kind, "callId": wanted.option("call_id").strip()}
-            body = {**window.dates, **user, "skip": place.skips.get(kind, 0), "limit": PAGE}
-            return await self._client.sessions(body, {k: v for k, v in query.items() if v})
+            body = {**window.dates, **user, "skip": place.skips.get(kind, 0)}
+            query = {name: value for name, value in query.items() if value}
+            return await self._size.ask(
+                lambda size: self._client.sessions(body | {"limit": size}, query)
+            )
 
         kind = _containment(wanted)
         if kind or not (self._needs_containment or place.skips.keys() - {""}):

@@ -18,6 +18,7 @@ from tui.providers.liveperson.client import BY_ID, SEARCH, TOKEN, Client
 from tui.providers.liveperson.conversations import PAGE, Batch, Place, list_page
 from tui.providers.liveperson.transcript import PARTIAL
 from tui.providers.liveperson.values import is_set, known
+from tui.providers.page_size import PageSize
 from tui.providers.values import as_dict, dig
 from tui.search.words import fold_line
 from tui.text.safety import excerpt
@@ -42,6 +43,7 @@ class BrandProvider(HttpProvider[Client]):
     def __init__(self, connection: Connection) -> None:
         super().__init__(Client(connection, (TOKEN, SEARCH, BY_ID), _TOKEN_HINT))
         self._too_heavy = False
+        self._list_size = PageSize(PAGE, 20)
 
     async def check(self) -> str:
         wanted = ListFilter(since=datetime.now(UTC) - timedelta(days=7))
@@ -61,12 +63,13 @@ class BrandProvider(HttpProvider[Client]):
                 inactive.add(row.id)
             return row
 
+        async def search(place: Place) -> Batch:
+            return await self._list_size.ask(lambda size: self._search(place, filters, size))
+
         page = None
         if wanted.transcripts:
             page = await self._with_transcripts(filters, read, first, cursor)
-        page = page or await list_page(
-            lambda place: self._search(place, filters, PAGE), read, first, cursor
-        )
+        page = page or await list_page(search, read, first, cursor)
         # The server takes skills by number only, and people know them by name.
         skill = "" if "skillIds" in filters else wanted.option("skill").strip().casefold()
         rows = tuple(

@@ -11,6 +11,7 @@ from tui.providers.lists import in_period, is_customer, newest_first, read_conve
 from tui.providers.logpresso.client import CONVERSATIONS, Client
 from tui.providers.logpresso.records import guid_of, read_conversation
 from tui.providers.logpresso.transcript import Chats
+from tui.providers.page_size import TOO_HEAVY
 from tui.providers.replies import Reply
 from tui.providers.values import as_dict, as_int
 
@@ -80,6 +81,9 @@ class Logpresso(HttpProvider[Client]):
                 batch = await self._fetch(_FIRST_QUERIES[index])
             except ParameterError as error:
                 refusal = error
+            except TOO_HEAVY:
+                if _FIRST_QUERIES[index].get("limit") != 1000:
+                    raise
             else:
                 self._accepted = index
                 return batch

@@ -10,6 +10,7 @@ from tui.providers.base import NO_PROGRESS
 from tui.providers.cursors import read_cursor, write_cursor
 from tui.providers.logpresso.client import Client
 from tui.providers.logpresso.records import guid_of, read_chats, read_header
+from tui.providers.page_size import TOO_HEAVY
 from tui.providers.times import iso_time
 from tui.providers.values import as_list, as_text, dig
 
@@ -99,7 +100,7 @@ class Chats:
             try:
                 rows = await self._client.chats(conversation.id, since, limit)
                 break
-            except (ParameterError, BadReplyError) as error:
+            except (ParameterError, BadReplyError, *TOO_HEAVY) as error:
                 if limit == _LIMITS[-1] or isinstance(error, NoSuchCallError):
                     raise
                 limit = next(smaller for smaller in _LIMITS if smaller < limit)

@@ -73,8 +73,8 @@ PLATFORMS = (
         console_url=lambda values, row: f"{values['host']}/agent/tickets/{quote(row.id, safe='')}",
         empty_hint="The credentials see only the tickets that their user may see, and filters "
         "find a ticket only some minutes after it changes.",
-        activity_limit="Unless the credentials are an administrator's, Zendesk may leave out "
-        "tickets that only an AI agent handled.",
+        activity_limit="Unless the credentials are an administrator's and its export answers, "
+        "Zendesk may leave out tickets that only an AI agent handled.",
         lists_newest_first=True,
         redacts=True,
         follow_seconds=10.0,

@@ -8,6 +8,7 @@ from typing import Any
 from tui.errors import AuthError, NoSuchCallError, NotFoundError, ParameterError, ServerError
 from tui.providers.base import Connection
 from tui.providers.http import Call, Http, Query, Rules, bearer
+from tui.providers.page_size import PageSize
 from tui.providers.replies import CHECK_HOST, Reply
 from tui.providers.tokens import AccessToken
 from tui.providers.values import as_dicts, as_text, dig, distinct, first_text
@@ -83,14 +84,20 @@ def next_cursor(reply: Reply) -> str:
     return cursor
 
 
-def page_query(cursor: str) -> dict[str, str | int]:
-    return {"page[size]": PAGE, "page[after]": cursor} if cursor else {"page[size]": PAGE}
-
-
 class Client(Http):
     def __init__(self, connection: Connection) -> None:
         super().__init__(connection, RULES)
         self._token = AccessToken(self._request_token) if self.values.get("client_secret") else None
+        self._sizes = {
+            call: PageSize(PAGE, 20) for call in (SEARCH, EXPORT, TICKETS, COMMENTS, LOG)
+        }
+        self._sizes[CHANGES] = PageSize(1_000, 200)
+
+    async def page(self, call: Call, query: Query, after: str = "", id: str = "") -> Reply:
+        """As many rows as the server can manage. `after` is from `next_cursor`."""
+        name = "per_page" if call in (SEARCH, CHANGES) else "page[size]"
+        query = {**query, "page[after]": after} if after else query
+        return await self._sizes[call].ask(lambda size: self.get(call, {**query, name: size}, id))
 
     async def get(self, call: Call, query: Query | None = None, id: str = "") -> Reply:
         send = partial(self.send, call, path={"id": id}, query=query, headers=self._credentials)

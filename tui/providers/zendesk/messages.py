@@ -27,6 +27,10 @@ def is_line(record: Any) -> bool:
     return first_text(record, "type").startswith("Messaging::")
 
 
+def is_cut(record: Any) -> bool:
+    return len(first_text(record, "body").encode(errors="replace")) >= _CUT_AT
+
+
 def message_id(record: Any) -> str:
     """A comment has the same id whether it is read from the log or from the comments."""
     kind, _, number = first_text(record, "reference").rpartition(":")
@@ -47,7 +51,6 @@ def read_message(record: dict[str, Any], author: User, requester_id: str, chat: 
         role = Role.CUSTOMER
     internal = record.get("public") is False or dig(record, "metadata", "public") is False
     via = as_text(dig(record, "via", "channel")) or as_text(dig(record, "source", "type"))
-    is_cut = len(first_text(record, "body").encode(errors="replace")) >= _CUT_AT
     message = Message(
         message_id(record) or derived_id(record),
         role,
@@ -55,7 +58,7 @@ def read_message(record: dict[str, Any], author: User, requester_id: str, chat: 
         read_parts(record, role),
         author.name,
         internal=internal,
-        labels=("may be cut short by Zendesk",) if is_cut else (),
+        labels=("may be cut short by Zendesk",) if is_cut(record) else (),
         details=pairs(("Via", via), ("Author id", author.id)),
         raw=record,
     )

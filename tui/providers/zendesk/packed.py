@@ -5,15 +5,29 @@ is never split into messages.
 """
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from tui.model import Kind, Message, Role
 from tui.providers.values import first_text
-from tui.providers.zendesk.messages import is_line
+from tui.providers.zendesk.messages import is_cut, is_line
 
-LABEL = "chat transcript"
 _LINE_START = re.compile(r"^\([0-9]{2}:[0-9]{2}:[0-9]{2}\) ", re.MULTILINE)
+NO_LINES = (
+    "Zendesk did not give this chat's single messages, so only the ticket's comments are shown. "
+    "They hold the chat only once it has ended, and only if Zendesk is set to keep it there."
+)
+
+
+def is_packed(message: Message) -> bool:
+    """One line is enough only from Zendesk itself."""
+    return len(packed_lines(message)) >= (1 if message.role in (Role.BOT, Role.SYSTEM) else 2)
+
+
+def holds_chat(messages: Iterable[Message]) -> bool:
+    """Whether the comments of a chat that has ended have its transcript, uncut."""
+    comments = list(filter(is_packed, messages))
+    return bool(comments) and not any(is_cut(comment.raw) for comment in comments)
 
 
 def packed_lines(message: Message) -> list[str]:
@@ -40,10 +54,9 @@ def without_repeats(messages: Sequence[Message], from_log: bool) -> list[Message
     for message in messages:
         if is_line(message.raw):
             said.add(_spaced(first_text(message.raw.get("content"), "text")))
-        lines = packed_lines(message)
-        if not lines or (message.role != Role.BOT and len(lines) < 2):
+        if not is_packed(message):
             kept.append(message)
-        elif not said.issuperset(lines) or message.raw.get("attachments"):
+        elif not said.issuperset(packed_lines(message)) or message.raw.get("attachments"):
             kept.append(_as_transcript(message, from_log) if message.role == Role.BOT else message)
     return kept
 
@@ -51,7 +64,7 @@ def without_repeats(messages: Sequence[Message], from_log: bool) -> list[Message
 def _as_transcript(message: Message, folded: bool) -> Message:
     kind = Kind.QUOTED if folded else Kind.TEXT
     parts = tuple(replace(p, kind=kind) if p.kind == Kind.TEXT else p for p in message.parts)
-    labels = (LABEL, *message.labels)
+    labels = ("chat transcript", *message.labels)
     return replace(message, role=Role.SYSTEM, author="", parts=parts, labels=labels)
 
 

@@ -12,10 +12,11 @@ from tui.providers.base import Connection
 from tui.providers.cursors import read_cursor, write_cursor
 from tui.providers.http import HttpProvider, Query
 from tui.providers.lists import in_period, is_customer, newest_first, read_conversations
+from tui.providers.page_size import TOO_HEAVY
 from tui.providers.times import iso_time
 from tui.providers.values import as_dict, as_dicts, as_int, dig, first_text
 from tui.providers.zendesk import client
-from tui.providers.zendesk.client import PAGE, Client, ForbiddenError, next_cursor, page_query
+from tui.providers.zendesk.client import Client, ForbiddenError, next_cursor
 from tui.providers.zendesk.tickets import is_live_chat, people, read_ticket
 from tui.providers.zendesk.transcript import Transcripts
 from tui.providers.zendesk.users import Users
@@ -82,6 +83,8 @@ class Zendesk(HttpProvider[Client]):
         unfiltered = not (wanted.customer or any(value for _, value in wanted.options))
         first = Place("changes" if wanted.by_activity and unfiltered else "search")
         place = read_cursor(Place, cursor) or first
+        if wanted.by_activity and not cursor:
+            self._transcripts.log_refusals = 0
         found = await self._ask(wanted, terms, place)
         tickets = found.tickets
         if not cursor and unfiltered:
@@ -146,7 +149,7 @@ class Zendesk(HttpProvider[Client]):
         its first page is ever read, each time up to the oldest time on the page before."""
         query = " ".join(["type:ticket", *terms])
         order = {"sort_by": "updated_at", "sort_order": "desc"}
-        reply = await self.client.get(client.SEARCH, {"query": query, "per_page": PAGE, **order})
+        reply = await self.client.page(client.SEARCH, {"query": query, **order})
         tickets, count = reply.rows("results"), as_int(dig(reply.data, "count"))
         if not tickets or not (dig(reply.data, "next_page") or (count or 0) > len(tickets)):
             return Found(tickets, None, count)
@@ -161,14 +164,14 @@ class Zendesk(HttpProvider[Client]):
     async def _export(self, terms: list[str], place: Place) -> Found:
         """This search has no limit, but cannot be sorted by the time of update."""
         words = " ".join(terms) or f"updated>={_time(0)}"
-        query = {"query": words, "filter[type]": "ticket"} | page_query(place.cursor)
-        reply = await self.client.get(client.EXPORT, query)
+        query = {"query": words, "filter[type]": "ticket"}
+        reply = await self.client.page(client.EXPORT, query, place.cursor)
         tickets = reply.rows("results")
         cursor = next_cursor(reply) if tickets else ""
         return Found(tickets, replace(place, cursor=cursor) if cursor else None)
 
     async def _changes(self, since: datetime, place: Place) -> Found | None:
-        """The incremental export, which misses nothing. None if the user is no administrator."""
+        """The incremental export, which misses nothing. None if it is refused or too slow."""
         if not place.cursor:
             self._deleted = set()
         if not self._is_admin:
@@ -176,7 +179,9 @@ class Zendesk(HttpProvider[Client]):
         start = max(0, int(min(since, datetime.now(UTC) - _LAG).timestamp()))
         query: Query = {"cursor": place.cursor} if place.cursor else {"start_time": start}
         try:
-            reply = await self.client.get(client.CHANGES, {**query, "support_type_scope": "all"})
+            reply = await self.client.page(client.CHANGES, {**query, "support_type_scope": "all"})
+        except TOO_HEAVY:
+            return None
         except _NOT_OFFERED:
             if place.cursor:
                 raise
@@ -195,7 +200,7 @@ class Zendesk(HttpProvider[Client]):
         """Add the tickets that changed too recently for search and the incremental export."""
         recent = []
         with suppress(*_NOT_OFFERED):
-            reply = await self.client.get(client.TICKETS, {"sort": "-updated_at"} | page_query(""))
+            reply = await self.client.page(client.TICKETS, {"sort": "-updated_at"})
             recent = as_dicts(reply.rows("tickets"))
         oldest = (wanted.since or EPOCH).timestamp()
         if found.following and not wanted.by_activity:  # an older one belongs on a later page

@@ -1,6 +1,6 @@
 """A ticket as a row of the list, its satisfaction rating, and reading both again when stored."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from datetime import datetime
 from typing import Any
@@ -38,6 +38,12 @@ def is_chat(ticket: Any) -> bool:
 def is_live_chat(ticket: Any) -> bool:
     """Such a ticket may gain lines with no change to its row."""
     return is_chat(ticket) and dig(ticket, "status") not in ("solved", "closed")
+
+
+def has_ended(ticket: Any) -> bool:
+    """Whether a packed comment would be the whole chat. In messaging, a customer can write on
+    until the ticket is solved."""
+    return dig(ticket, "via", "channel") == "chat" or not is_live_chat(ticket)
 
 
 def people(ticket: Any) -> list[Any]:
@@ -96,7 +102,14 @@ class ZendeskRereader(Rereader):
         raw = storable(held.raw)
         if held.id == RATING_ID:
             return rating_messages(raw, held.time) or (held,)
-        # How a packed comment is shown depends on the messages around it.
-        if packed.LABEL in held.labels or not isinstance(raw, dict):
+        if not isinstance(raw, dict):
             return (replace(held, raw=raw),)
-        return (replace(held, parts=read_parts(raw, held.role), raw=raw),)
+        fresh = replace(held, parts=read_parts(raw, held.role), raw=raw)
+        # Whether a packed comment is folded depends on the messages around it.
+        if held.role == Role.SYSTEM and packed.is_packed(fresh):
+            return (replace(held, raw=raw),)
+        return (fresh,)
+
+    def closed_gaps(self, conversation: Conversation, messages: Iterable[Message]) -> Sequence[str]:
+        is_whole = has_ended(conversation.raw) and packed.holds_chat(messages)
+        return (packed.NO_LINES,) if is_whole else ()

@@ -1,6 +1,5 @@
 """Reading a ticket backwards: a chat from its conversation log, any other from its comments."""
 
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -13,16 +12,20 @@ from tui.providers.replies import Reply
 from tui.providers.times import iso_time
 from tui.providers.values import as_dict, as_int, dig, first_text
 from tui.providers.zendesk import client, packed
-from tui.providers.zendesk.client import Client, ForbiddenError, next_cursor, page_query
+from tui.providers.zendesk.client import Client, ForbiddenError, next_cursor
 from tui.providers.zendesk.messages import is_line, log_author, message_id, read_message
-from tui.providers.zendesk.tickets import is_chat, people, rating_messages, read_ticket, storable
+from tui.providers.zendesk.tickets import (
+    has_ended,
+    is_chat,
+    people,
+    rating_messages,
+    read_ticket,
+    storable,
+)
 from tui.providers.zendesk.users import Users
 from tui.text.safety import excerpt
 
-NO_LINES = (
-    "Zendesk did not give this chat's single messages, so only the ticket's comments are shown. "
-    "They hold the chat only once it has ended, and only if Zendesk is set to keep it there."
-)
+_MOST_REFUSALS = 3  # of the log in a row, after which a sync stops asking for it
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,6 +36,7 @@ class Place:
     from_log: bool
     requester_id: str
     after: str = ""
+    ended: bool = False
 
 
 class Transcripts:
@@ -41,13 +45,17 @@ class Transcripts:
         self._users = users
         self.just_listed: set[str] = set()
         """The ids listed by activity and not read since. Their rows need no second request."""
+        self.log_refusals = 0
+        """In a row, since the latest list by activity began."""
 
     async def page(self, conversation: Conversation, cursor: str | None) -> Page:
         if place := read_cursor(Place, cursor):
             return await self._page(conversation.id, place)
+        skips_log = conversation.id in self.just_listed and self.log_refusals >= _MOST_REFUSALS
         row = await self._current(conversation)
         chat = is_chat(row.raw)
-        page = await self._page(row.id, Place(chat, chat, row.customer_id))
+        place = Place(chat, chat and not skips_log, row.customer_id, ended=has_ended(row.raw))
+        page = await self._page(row.id, place)
         end = page.messages[-1].time if page.messages else row.time
         rating = rating_messages(dig(row.raw, "satisfaction_rating"), end)
         return replace(
@@ -84,15 +92,22 @@ class Transcripts:
 
     async def _log_or_comments(self, id: str, place: Place) -> Page:
         if place.from_log and not place.after:
-            with suppress(ForbiddenError, NoSuchCallError, NotFoundError):
+            try:
                 page = await self._read(id, place)
+            except (ForbiddenError, NoSuchCallError):
+                self.log_refusals += 1
+            except NotFoundError:
+                pass
+            else:
+                self.log_refusals = 0
                 if any(is_line(message.raw) for message in page.messages):
                     return page
             place = replace(place, from_log=False)
         page = await self._read(id, place)
-        if place.chat and not (place.from_log or page.gap):  # lines are missing from every page
-            return replace(page, gap=NO_LINES)
-        return page
+        if not place.chat or place.from_log or page.gap:
+            return page
+        is_whole = place.ended and packed.holds_chat(page.messages)
+        return page if is_whole else replace(page, gap=packed.NO_LINES)
 
     async def _read(self, id: str, place: Place, sort: bool = True) -> Page:
         """One page, or as many as it takes to be sure of their order and of what they repeat."""
@@ -117,7 +132,7 @@ class Transcripts:
             if not (backwards or stuck or not after):
                 continue  # the newest are still to come
             messages = await self._messages(ordered[::-1] if backwards else ordered, place)
-            if stuck or not (after and place.from_log and _needs_more(messages, place)):
+            if stuck or not (after and _needs_more(messages, place)):
                 break
         shown = packed.without_repeats(messages, place.from_log) if place.chat else messages
         if stuck:
@@ -125,11 +140,11 @@ class Transcripts:
         return Page(tuple(shown), write_cursor(replace(place, after=after) if after else None))
 
     async def _ask(self, id: str, place: Place, after: str, sort: bool) -> Reply:
-        query = page_query(after) | ({"sort": "-created_at"} if sort else {})
+        query = {"sort": "-created_at"} if sort else {}
         if place.from_log:
-            return await self._client.get(client.LOG, query, id)
+            return await self._client.page(client.LOG, query, after, id)
         query |= {"include": "users", "include_inline_images": "true"}
-        reply = await self._client.get(client.COMMENTS, query, id)
+        reply = await self._client.page(client.COMMENTS, query, after, id)
         self._users.learn(dig(reply.data, "users"))
         return reply
 
@@ -144,7 +159,10 @@ class Transcripts:
 
 
 def _needs_more(messages: tuple[Message, ...], place: Place) -> bool:
-    """The first page must show whether the log has single lines at all."""
+    """The first page must show whether the log has single lines at all, or whether the comments
+    of a chat that has ended hold its transcript."""
+    if not place.from_log:
+        return place.chat and place.ended
     has_lines = place.after or any(is_line(message.raw) for message in messages)
     return not has_lines or packed.lacks_lines(messages)
 

@@ -191,7 +191,7 @@ class ZendeskSite(Site):
         rows += [self._ticket(chat) | {"status": "deleted"} for chat in self.deleted]
         rows = [row for row in rows if int(start) <= row["generated_timestamp"] <= latest]
         rows.sort(key=lambda row: row["generated_timestamp"])
-        end = int(skipped) + 1000
+        end = int(skipped) + min(1000, int(query.get("per_page", 1000)))
         envelope = {"after_cursor": f"{start}|{end}", "end_of_stream": end >= len(rows)}
         return Response({"tickets": rows[int(skipped) : end]} | envelope)
 

@@ -1,0 +1,31 @@
+"""Asking for fewer rows when a server cannot produce a large page."""
+
+from collections.abc import Awaitable, Callable
+from contextlib import suppress
+from typing import TypeVar
+
+from tui.errors import ServerError, TimedOutError, TooLargeError
+
+T = TypeVar("T")
+
+TOO_HEAVY = (ServerError, TimedOutError, TooLargeError)
+"""How a request for too much fails. A server that runs out of time may send any 5xx status."""
+
+
+class PageSize:
+    """The rows to ask for: `usual`, or `small` once that has worked where more did not."""
+
+    def __init__(self, usual: int, small: int) -> None:
+        self._size = usual
+        self._small = small
+
+    async def ask(self, request: Callable[[int], Awaitable[T]], most: int | None = None) -> T:
+        """`request` is given the number of rows, which is never over `most`."""
+        size = min(self._size, most or self._size)
+        if size <= self._small:
+            return await request(size)
+        with suppress(*TOO_HEAVY):
+            return await request(size)
+        reply = await request(self._small)
+        self._size = self._small
+        return reply
