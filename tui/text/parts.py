@@ -13,11 +13,12 @@ from html import escape
 from tui import limits
 from tui.model import Kind, Message, Part
 from tui.text.addresses import readable
-from tui.text.blocks import BULLET, Block, Lines, Separator, Span, plain_text, written_size
+from tui.text.blocks import Block, Lines, Separator, Span, plain_text, written_size
 from tui.text.elements import EMPTY, TAG, Element, Node, real_tags
 from tui.text.html import read_html
 from tui.text.reasoning import split_reasoning
 from tui.text.safety import printable
+from tui.text.simple_marks import without_marks
 
 _MAY_BE_FORMATTED = re.compile(
     r"[*_`\[<&\\~|]|://|\n[^\S\n]*+\n|^[^\S\n]*+(?:[-+#>]|[0-9]+[.)](?:\s|$))", re.MULTILINE
@@ -37,24 +38,24 @@ _DATA = re.compile(
 _SPECIAL = re.compile(
     r"(?m)[\\`*~\[|$]|(?<![^\W_])_|_(?![^\W_])|^ *[-+#>]|^ *[0-9]{1,9}[.)](?=\s|$)|^ +(?=\S)"
 )
-# The commonest marks, where they have only one reading.
-_BULLET = re.compile(r"(?m)^[-*] (?=(?:\*\*)?[^\W\d_])")
-_CLEAR_MARKS = re.compile(
-    r"""(?mx) (?=[#*`\[]) (?<!\S) (?:
-      ^\#{1,6}\ (?=[A-Z])
-    | \*\*(?P<bold>[0-9A-Za-z$€£][^*\n]*+)(?<![\s/])\*\*(?=[.,:;!?]?(?!\S))
-    | \*(?P<italic>(?:[0-9][0-9 ]*+)?[A-Za-z][^*\n]*+)(?<!\s)\*(?=[.,:;!?]?(?!\S))
-    | `(?P<code>[\w./-]++)`
-    | \[(?P<label>[^\W\d][\w ]*+)\]\((?P<url>https?://[\w./?=\#-]++)\)
-    )"""
-)
-_OTHER_MARKS = re.compile(
-    r"[*`\[<\\|]|~~|\$\$|&#?\w+;|%[89A-Fa-f]|_(?![^\W_])|_(?<![^\W_]_)|#\s*+(?:\n|$)"
-    r"|\n(?:[^\S\n]|(?:[0-9]++[.)]\s++)?+(?:[-+#>]|[0-9]++[.)]\s))"
-)
-_REMEMBERED_TEXTS = 4_096
-_texts: dict[str, str] = {}
-"""The plain text of HTML that was read lately, by its exact Markdown, for when it is stored."""
+_REMEMBERED_CHARACTERS = 4_000_000
+
+
+class _PlainTexts(dict[str, str]):
+    """The text of the HTML that was read lately, by its exact Markdown, for storing it."""
+
+    _characters = 0
+
+    def add(self, markdown: str, blocks: Sequence[Block]) -> str:
+        self._characters += len(markdown)
+        if self._characters > _REMEMBERED_CHARACTERS:
+            self.clear()
+            self._characters = len(markdown)
+        text = self[markdown] = plain_text(blocks)
+        return text
+
+
+_texts = _PlainTexts()
 
 
 def markdown_parts(source: str, convert: Callable[[str], str] = str) -> list[Part]:
@@ -98,23 +99,16 @@ def element_parts(kind: Kind, lines: Sequence[Sequence[Node]], plain: str) -> li
         blocks = _in_proportion(read_html(nodes), markdown)
     if blocks is None:
         return [Part(kind, _without_data(plain)[0]), *files]
-    return [Part(kind, _remembered_text(markdown, blocks), markdown), *files]
+    return [Part(kind, _texts.add(markdown, blocks), markdown), *files]
 
 
 def _with_plain_text(part: Part, blocks: Sequence[Block] | None) -> Part:
     """The part is left literal if it could not be formatted, or formatting changes no word."""
     if blocks is not None:
-        text = _remembered_text(part.markdown, blocks)
+        text = _texts.add(part.markdown, blocks)
         if text.split() != printable(part.text).split():
             return replace(part, text=text)
     return Part(part.kind, part.text)
-
-
-def _remembered_text(markdown: str, blocks: Sequence[Block]) -> str:
-    if len(_texts) >= _REMEMBERED_TEXTS:
-        _texts.clear()
-    text = _texts[markdown] = plain_text(blocks)
-    return text
 
 
 def html_text(source: str) -> str:
@@ -206,7 +200,9 @@ def _in_proportion(blocks: tuple[Block, ...], source: str) -> tuple[Block, ...] 
 
 
 def _is_within_limits(source: str) -> bool:
-    return len(source) <= _MOST_UNMATCHED or (
+    if len(source) <= _MOST_UNMATCHED:  # too short to have too many of anything
+        return True
+    return (
         len(source) <= limits.FORMATTED_CHARACTERS
         and source.count("[") - source.count("]") <= _MOST_UNMATCHED
         and all(source.count(mark) <= most for mark, most in _MOST_MARKS.items())
@@ -239,16 +235,10 @@ def indexed_text(part: Part) -> str:
     """`visible_text` apart from its white space, without laying out simple Markdown."""
     if part.kind == Kind.TEXT and part.markdown and not part.url:
         source = printable(part.markdown)
-        text = _CLEAR_MARKS.sub(_unmarked, _BULLET.sub(f"{BULLET} ", source))
-        if not _OTHER_MARKS.search(f"\n{text}") and _is_within_limits(source):
+        text = without_marks(source)
+        if text is not None and _is_within_limits(source):
             return text
     return visible_text(part)
-
-
-def _unmarked(marked: re.Match[str]) -> str:
-    if marked["url"]:
-        return f"{marked['label']} ({marked['url']})"
-    return marked["bold"] or marked["italic"] or marked["code"] or ""
 
 
 def said_text(message: Message) -> str:

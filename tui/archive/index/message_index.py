@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from tui.model import Conversation, Kind, Message, Role
 from tui.search.joins import joins
 from tui.search.words import fold_line, spaced, words
-from tui.text.parts import said_text, visible_text
+from tui.text.parts import indexed_text
 
 COLUMNS = "key, facets, folded"
 """The columns of `messages` that hold an `Indexed`."""
@@ -39,8 +39,9 @@ def facet(name: str, parts: Iterable[str]) -> str:
 
 
 def describe(key: int, message: Message) -> Indexed:
-    folded = fold_line(said_text(message))
-    if background := [visible_text(part) for part in message.parts if part.is_background]:
+    said = [indexed_text(part) for part in message.parts if not part.is_background]
+    folded = fold_line(" ".join(said))
+    if background := [indexed_text(part) for part in message.parts if part.is_background]:
         folded += BACKGROUND + fold_line(" ".join(background))
     return Indexed(key, _message_facets(message), folded)
 
