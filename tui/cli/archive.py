@@ -54,6 +54,7 @@ def _profiles(registry: Registry) -> tuple[list[Profile], bool]:
 @archive.command()
 @options.profile_option
 @options.json_option
+@options.debug_option
 @with_registry
 async def status(registry: Registry, settings: Settings, as_json: bool) -> int:
     """Show each archive's size and what it covers."""
@@ -115,6 +116,7 @@ def _status(found: maintenance.Status, as_json: bool, settings: Settings) -> str
 @archive.command()
 @options.profile_option
 @click.option("--before", metavar="T", help="Last active before this. By default, keep_days.")
+@options.debug_option
 @with_registry
 async def prune(registry: Registry, settings: Settings, before: str | None) -> int:
     """Erase old chats. Flags and notes stay."""
@@ -144,6 +146,7 @@ async def prune(registry: Registry, settings: Settings, before: str | None) -> i
 @click.option("--all", "everything", is_flag=True, help="Everything of the profile named by -p.")
 @click.option("--unused", is_flag=True, help="The archives that no profile uses.")
 @click.option("-y", "--yes", is_flag=True, help="Do not ask first.")
+@options.debug_option
 @with_registry
 async def forget(
     registry: Registry,
@@ -204,6 +207,7 @@ def _unused(registry: Registry) -> list[Path]:
 
 @archive.command()
 @options.profile_option
+@options.debug_option
 @with_registry
 async def rebuild(registry: Registry, settings: Settings) -> int:
     """Check archives, and rebuild messages and index from the raw records.

@@ -3,14 +3,13 @@
 import gc
 import signal
 import sys
-import tempfile
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
 from tui.cli import options
 from tui.config.paths import Home
+from tui.config.temporary import temporary_folder
 from tui.errors import UsageError
 
 if TYPE_CHECKING:
@@ -32,11 +31,8 @@ def browse(conversation_id: str) -> None:
 def browse_demo(profile: str | None) -> None:
     from tui.demo.servers import running_demo
 
-    with (
-        running_demo() as profiles,
-        tempfile.TemporaryDirectory(prefix="backscroll-demo-") as folder,
-    ):
-        home = Home.at(Path(folder))
+    with running_demo() as profiles, temporary_folder() as folder:
+        home = Home.at(folder)
         home.profiles.touch(mode=0o600)
         home.profiles.write_text(profiles, encoding="utf-8")
         open_browser(

@@ -31,7 +31,7 @@ def _debug(context: click.Context, option: click.Parameter, value: bool) -> None
         from tui.config.debug import logging_to
 
         home = Home.find()
-        context.with_resource(logging_to(home))
+        context.obj.enter_context(logging_to(home))
         click.echo(f"Logging to {home.log}", err=True)
 
 

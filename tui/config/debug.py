@@ -17,6 +17,13 @@ class _Scrubbing(logging.Formatter):
         return scrub(super().format(record))
 
 
+def _note_task_failure(record: logging.LogRecord) -> bool:
+    """A filter for asyncio's log, which tells of exceptions that no code waited for."""
+    if record.exc_info and record.exc_info[1]:
+        log_exception("running a background task", record.exc_info[1])
+    return True
+
+
 @contextmanager
 def logging_to(home: Home) -> Iterator[None]:
     """Only our own loggers are written: httpx's would quote addresses and search words."""
@@ -31,9 +38,11 @@ def logging_to(home: Home) -> Iterator[None]:
     log.setLevel(logging.DEBUG)
     log.addHandler(handler)
     log.debug(_versions())
+    logging.getLogger("asyncio").addFilter(_note_task_failure)
     try:
         yield
     finally:
+        logging.getLogger("asyncio").removeFilter(_note_task_failure)
         log.removeHandler(handler)
         log.setLevel(logging.NOTSET)
         handler.close()

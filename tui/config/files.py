@@ -7,6 +7,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TextIO
 
+from tui.config.temporary import temporary_path
 from tui.errors import StorageError
 
 REPLACE_PAUSES = (0.02, 0.05, 0.1, 0.2, 0.3, 0.5)
@@ -72,14 +73,9 @@ def _draft_in(folder: Path) -> Iterator[tuple[int, Path]]:
 
     Not `tempfile`, which on Windows answers "access denied" by trying two billion other names.
     """
-    draft = folder / f".backscroll-{os.urandom(8).hex()}.tmp"
     flags = os.O_RDWR | os.O_CREAT | os.O_EXCL | getattr(os, "O_BINARY", 0)
-    handle = os.open(draft, flags, 0o600)
-    try:
-        yield handle, draft
-    finally:
-        with suppress(OSError):
-            draft.unlink()
+    with temporary_path(folder) as draft:
+        yield os.open(draft, flags, 0o600), draft
 
 
 def move_into_place(source: Path, target: Path) -> None:

@@ -18,6 +18,7 @@ from tui.archive.chats import erasures, periods
 from tui.archive.chats.conversations import Selection
 from tui.archive.chats.file_chats import FileChats, last_read, set_last_read
 from tui.archive.marks import Mark, Marks
+from tui.config.debug import log_exception
 from tui.config.profiles.profile import Profile
 from tui.errors import BackscrollError, NotFoundError, ProviderError
 from tui.library import retention
@@ -122,6 +123,8 @@ class FileLoader:
             self.load(again)
         except Exception as error:  # raised to whoever waits
             self._error = error
+            if not isinstance(error, BackscrollError):
+                log_exception("reading chat files", error)
             if isinstance(error, BackscrollError) and not self._stopped:
                 self._notice(str(error))
         if self.warning and self.warning != before and not self._stopped:

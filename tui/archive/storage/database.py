@@ -11,6 +11,7 @@ from tui.archive.storage.damage import DamagedError, NeedsRebuildError, set_asid
 from tui.archive.storage.network_folders import is_on_network
 from tui.archive.storage.room import NoRoomError, check_room_to_compact, check_room_to_rebuild
 from tui.archive.storage.write_lock import WriteLock
+from tui.config.debug import log_exception
 from tui.config.files import create_private_file
 from tui.errors import StorageError
 
@@ -175,6 +176,7 @@ class Database:
                 else:
                     self._close([connection])
         except sqlite3.DatabaseError as error:
+            log_exception("using a database", error)
             code = getattr(error, "sqlite_errorcode", 0)
             if code & 0xFF not in _DAMAGE or code == sqlite3.SQLITE_CORRUPT_VTAB:
                 raise self._explain(error, code) from error

@@ -13,6 +13,7 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 
+from tui.config.debug import log_exception
 from tui.config.paths import Home
 from tui.config.profiles.names import name_key
 from tui.errors import SettingsError
@@ -35,7 +36,8 @@ def keyring_available() -> bool:
 
         # The backends that stand for "none" rank themselves at zero or below.
         return bool(keyring.get_keyring().priority > 0)
-    except Exception:
+    except Exception as error:
+        log_exception("looking for a keyring", error)
         return False
 
 
@@ -131,6 +133,7 @@ def _reporting(action: str) -> Iterator[None]:
         yield
     # Each system's backend raises its own kinds, and their text could quote the secret.
     except Exception as error:
+        log_exception("using the keyring", error)
         raise SettingsError(
             f"Could not {action} the system keyring ({type(error).__name__}).",
             f"Unlock it and try again. Or: {ALTERNATIVES}",

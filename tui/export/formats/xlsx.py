@@ -3,12 +3,12 @@
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from datetime import datetime
-from tempfile import TemporaryDirectory
 from typing import TextIO
 
 from xlsxwriter import Workbook  # type: ignore[import-untyped]
 from xlsxwriter.exceptions import FileCreateError  # type: ignore[import-untyped]
 
+from tui.config.temporary import temporary_folder
 from tui.export.formats.csv import COLUMNS, fitted, rows
 from tui.export.options import Options
 from tui.model import Transcript
@@ -24,8 +24,8 @@ _WRAPPED = ("text", "background", "note", "gap")
 def write(transcripts: Iterable[Transcript], out: TextIO, options: Options) -> None:
     """Writes to the bytes under `out`."""
     # XlsxWriter keeps the rows in files. Only the user can open this folder.
-    with TemporaryDirectory(prefix="backscroll-") as folder:
-        settings = {"constant_memory": True, "tmpdir": folder, "use_zip64": True}
+    with temporary_folder() as folder:
+        settings = {"constant_memory": True, "tmpdir": str(folder), "use_zip64": True}
         book = Workbook(out.buffer, settings)
         try:
             sheets = _Sheets(book)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from PIL import Image, ImageOps, UnidentifiedImageError
 
 from tui import limits
+from tui.config.debug import log_exception
 from tui.errors import BadReplyError
 
 # What browsers show and no script can run in. Pillow's other readers are never tried.
@@ -39,7 +40,8 @@ def read_picture(data: bytes) -> Picture:
         raise BadReplyError("This is not a JPEG, PNG, GIF, WebP or BMP picture.") from None
     except BadReplyError:
         raise
-    except Exception:  # Pillow's readers raise many kinds of error
+    except Exception as error:  # Pillow's readers raise many kinds of error
+        log_exception("reading a picture", error)
         raise BadReplyError("The picture is damaged.") from None
 
 
