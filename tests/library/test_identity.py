@@ -6,14 +6,17 @@ from datetime import timedelta
 
 import pytest
 
-from tests.chats import all_bytes, make_chat
+from tests.chats import NOW, all_bytes, make_chat
+from tests.export.transcripts import export, said, transcript
 from tui.archive.archive import Archive
+from tui.archive.chats.conversations import write_row
 from tui.demo.sites.intercom import TOKEN, IntercomSite
 from tui.library.chats.fetch import Fetch
 from tui.library.chats.history import History
 from tui.library.library import Caller
 from tui.library.registry import Registry
-from tui.model import AliasScope, Conversation
+from tui.library.sync.sync import Sync
+from tui.model import AliasScope, Conversation, ListFilter
 
 DESKS = ["chatwoot", "intercom", "zendesk"]
 KIM, KARL = "kim@customers.example", "karl@customers.example"
@@ -119,6 +122,37 @@ def test_a_corrected_address_leaves_its_owners_history(backscroll, add_profile, 
     assert KIM not in library(lambda each: each.conversation("1").names)
 
 
+@pytest.mark.parametrize("desk", DESKS)
+def test_a_running_app_learns_of_a_renamed_contact(add_profile, library, desk):
+    chat = replace(numbered("kim", "kettle", 1), customer_name="Kimm")
+
+    async def sync_twice(each):
+        await Sync(each, ListFilter()).run()
+        chat.customer_name = "Kim Rao"
+        await Sync(each, ListFilter()).run()
+        return each.conversation("1").names
+
+    add_profile([chat], desk)
+    names = library(sync_twice)
+    assert "Kim Rao" in names and "Kimm" not in names
+
+
+@pytest.mark.parametrize("desk", DESKS)
+def test_a_list_mends_aliases_that_were_merged(backscroll, add_profile, library, found, desk):
+    def merge(each):
+        row = each.conversation("1")
+        merged = replace(row, aliases=(KIM, *row.aliases), listed_aliases=())
+        with each.archive.database.transaction() as connection:
+            write_row(connection, 1, merged)
+
+    add_profile([numbered("karl", "kettle", 1)], desk)
+    backscroll("sync")
+    library(merge)
+    assert found(f"user:{KIM}") == {"1"}
+    backscroll("list")
+    assert found(f"user:{KIM}") == set()
+
+
 def test_a_failed_look_up_loses_no_name(backscroll, add_profile):
     server = add_profile([numbered("kim", "kettle", 1)], "intercom")
     [before] = backscroll("list", "--json").rows
@@ -206,6 +240,22 @@ def test_a_pruned_chats_note_is_not_given_to_its_successor(
     assert "1" not in notes()
     backscroll("archive", "forget", "--user", KIM, "--yes")
     assert b"aardvark" not in all_bytes(home.data)
+
+
+@pytest.mark.parametrize(("customer", "kept"), [("kim", True), ("karl", False)])
+def test_a_file_that_is_written_again(backscroll, library, notes, tmp_path, customer, kept):
+    def write(customer, days):
+        row = Conversation("1", customer_id=customer, started=NOW - timedelta(days))
+        chat = replace(transcript(said("kettle")), conversation=row)
+        (tmp_path / "a.json").write_text(export("json", chat), encoding="utf-8")
+        assert backscroll("sync").status == 0
+
+    (tmp_path / "a.json").write_text(export("json", transcript(said("Hi"))), encoding="utf-8")
+    backscroll("profile", "add", "mine", "--provider", "file", "--set", f"path={tmp_path}/a.json")
+    write("kim", 1)
+    library(lambda each: each.set_note("1", "", "mine"))
+    write(customer, 2)
+    assert ("1" in notes()) == kept
 
 
 class Workspaces(IntercomSite):

@@ -42,6 +42,8 @@ class Directory:
         """Teammates' and teams' names, by id."""
         self.contacts: dict[str, dict[str, Any]] = {}
         """By id. Only what a customer is known by is kept, never their location."""
+        self.fresh: set[str] = set()
+        """The contacts that need no look-up. Clear it to learn of changed names and addresses."""
         self._settled: set[Call] = set()
         """Calls that need not be made again, because they were answered or are not permitted."""
         self._learning = asyncio.Lock()
@@ -50,7 +52,7 @@ class Directory:
         """Look up what these conversations name only by id."""
         people = (each for row in conversations for each in contacts_of(row))
         ids = distinct(first_text(each, "id") for each in people)
-        new = [id for id in ids if id not in self.contacts]
+        new = [id for id in ids if id not in self.fresh]
         await all_or_none(self._learn_workspace(), *map(self._learn_contacts, batches(new)))
 
     async def _learn_workspace(self) -> None:
@@ -78,7 +80,7 @@ class Directory:
             with suppress(RefusedError):
                 await self._search_contacts(where("id", "IN", ids))
             # The search leaves out contacts that are new or merged.
-            await all_or_none(*(self._read_contact(id) for id in ids if id not in self.contacts))
+            await all_or_none(*(self._read_contact(id) for id in ids if id not in self.fresh))
         except AuthError:
             self._settled.add(client.CONTACT_SEARCH)
         except ProviderError:
@@ -99,6 +101,7 @@ class Directory:
 
     def _keep(self, id: str, contact: Any) -> None:
         self.contacts[id] = {key: dig(contact, key) for key in _KNOWN_BY if dig(contact, key)}
+        self.fresh.add(id)
 
     async def find_customers(self, typed: str) -> list[str]:
         """The ids of the contacts with this name, address, number or id."""

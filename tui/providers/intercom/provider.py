@@ -64,6 +64,8 @@ class Intercom(HttpProvider[Client]):
         return await self._transcripts.page(conversation.id, cursor, size)
 
     async def conversations(self, wanted: ListFilter, cursor: str | None) -> ConversationPage:
+        if wanted.by_activity and not cursor:
+            self._directory.fresh.clear()
         customers = await self._directory.find_customers(wanted.customer) if wanted.customer else []
         if wanted.customer and not customers:
             return ConversationPage()

@@ -78,6 +78,8 @@ class Zendesk(HttpProvider[Client]):
         return sorted(self._deleted)
 
     async def conversations(self, wanted: ListFilter, cursor: str | None) -> ConversationPage:
+        if wanted.by_activity and not cursor:
+            self._users.fresh.clear()
         if (terms := await self._terms(wanted)) is None:
             return ConversationPage()
         unfiltered = not (wanted.customer or any(value for _, value in wanted.options))

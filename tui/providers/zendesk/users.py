@@ -22,6 +22,8 @@ class Users:
     def __init__(self, client: Client) -> None:
         self._client = client
         self._known: dict[str, User] = {}
+        self.fresh: set[str] = set()
+        """The ids that need no look-up. Clear it to learn of changed names and addresses."""
 
     def __getitem__(self, id: Any) -> User:
         return self._known.get(as_text(id)) or User(as_text(id))
@@ -29,18 +31,19 @@ class Users:
     def learn(self, records: Any) -> list[User]:
         users = [_read(record) for record in as_dicts(records)]
         self._known |= {user.id: user for user in users}
+        self.fresh.update(user.id for user in users)
         return users
 
     async def look_up(self, ids: Iterable[Any]) -> None:
         """A user who is deleted or may not be read stays nameless."""
         missing = [
-            id for id in distinct(map(as_text, ids)) if id.isdecimal() and id not in self._known
+            id for id in distinct(map(as_text, ids)) if id.isdecimal() and id not in self.fresh
         ]
         for start in range(0, len(missing), PAGE):
             batch = missing[start : start + PAGE]
             with suppress(ForbiddenError):
                 self.learn((await self._client.get(USERS, {"ids": ",".join(batch)})).rows("users"))
-            self._known |= {id: self[id] for id in batch}
+            self.fresh.update(batch)
 
     async def search_terms(self, customer: str) -> list[str]:
         """What a ticket search knows them by, given a name, address, phone number or id."""
