@@ -71,6 +71,20 @@ def test_an_ordinary_change_rewrites_nothing(backscroll, add_profile, rewrites, 
     assert rewrites == []
 
 
+@pytest.mark.parametrize("provider", ["chatwoot", "intercom", "zendesk"])
+def test_a_ratings_replaced_comment_leaves_every_file(backscroll, add_profile, home, provider):
+    chat = numbered(provider, make_chat())
+    rated = chat.turns[-1]
+    rated.agent, rated.rating, rated.comment = "Sam", "dislike", "zebrafish"
+    add_profile([chat], provider)
+    backscroll("sync")
+    assert b"zebrafish" in all_bytes(home.data)
+    rated.rating, rated.comment = "like", "walrus"
+    add_turns(chat, 1)
+    backscroll("sync")
+    assert b"zebrafish" not in all_bytes(home.data)
+
+
 def test_a_redacted_subject_leaves_every_file(backscroll, add_profile, home):
     chat = numbered("zendesk", make_chat("Card zebrafish"))
     add_profile([chat], "zendesk")

@@ -9,11 +9,13 @@ from tui.archive.index import chat_index, message_index
 from tui.archive.storage import encoding
 from tui.archive.storage.schema import KEYS_PER_MILLISECOND, LISTED, first_key, listed
 from tui.model import Message, Role, milliseconds
+from tui.search.words import fold_line, words
 from tui.text.safety import printable
 
 OLD_WORDS = "old words"
 """A fact that is set while the index's pages may spell text that was redacted or erased."""
 _LONGEST_EVENT = 100  # characters
+_SCORE_WORDS = {*map(str, range(11)), "of", "good", "bad", "yes", "no"}
 
 
 class Held(NamedTuple):
@@ -34,27 +36,32 @@ def is_blacked_out(old: str, new: str) -> bool:
     return any(new.count(block) > old.count(block) for block in "▇█")
 
 
-def _loses_text(old: message_index.Indexed, new: message_index.Indexed, message: Message) -> bool:
+def _loses_text(old: Held, new: message_index.Indexed, message: Message) -> bool:
     """Whether words were taken out of a message, so that the file must be cleared of them.
 
-    A new rating is an ordinary change, and so is a new name in an event such as an assignment.
+    A new score is an ordinary change, and so is a new name in an event such as an assignment.
     """
-    if old.folded in new.folded:
+    before = old.indexed.folded
+    if before in new.folded or _loses_only_a_score(old, new.folded):
         return False
-    if new.folded in old.folded or is_blacked_out(old.folded, new.folded):
+    if new.folded in before or is_blacked_out(before, new.folded):
         return True
-    is_rating = message.rating and message.role in (Role.CUSTOMER, Role.SYSTEM)
-    is_event = (
-        message.role == Role.SYSTEM
-        and message.internal
-        and old.facets == new.facets
-        and len(old.folded) <= _LONGEST_EVENT
-    )
-    return not (is_rating or is_event)
+    is_event = message.role == Role.SYSTEM and message.internal and len(before) <= _LONGEST_EVENT
+    return not (is_event and old.indexed.facets == new.facets)
 
 
-def _is_survey(row: message_index.Indexed) -> bool:
-    return message_index.role(row.facets) == Role.SYSTEM and any(message_index.ratings([row]))
+def _loses_only_a_score(old: Held, new_text: str = "") -> bool:
+    """Whether it is a rating whose comment, if it has one, is still in the new text."""
+    if not any(message_index.ratings([old.indexed])):
+        return False
+    try:
+        parts = encoding.decode(old.record, old.indexed.folded).parts
+    except (ValueError, LookupError, TypeError):  # a damaged row, which is being replaced
+        return False
+    answers = [value for part in parts for _, value in part.fields]
+    said = [part.text for part in parts if not part.fields]  # a form's own text is its question
+    lost = [text for text in map(fold_line, answers + said) if text not in new_text]
+    return bool(answers) and _SCORE_WORDS.issuperset(words(" ".join(lost)))
 
 
 class Messages:
@@ -84,7 +91,7 @@ class Messages:
             encoded = encoding.encode(*texts, added[-1].folded)
             if old:
                 removed.append(old)
-                if _loses_text(old.indexed, added[-1], message):
+                if _loses_text(old, added[-1], message):
                     self._note_old_words()
             open_until = message.open_until and milliseconds(message.open_until)
             rows.append((self._number, position, message.id, open_until, *encoded, *added[-1]))
@@ -103,8 +110,7 @@ class Messages:
     def remove(self, held: Collection[Held]) -> None:
         self._remove(held)
         chat_index.update(self._connection, self._number, [each.indexed for each in held])
-        # Some platforms give a changed rating a new id, which removes the earlier one.
-        if not all(_is_survey(each.indexed) for each in held):
+        if not all(map(_loses_only_a_score, held)):
             self._note_old_words()
 
     def _remove(self, held: Collection[Held]) -> None:
