@@ -177,6 +177,12 @@ class Conversation:
     status: str = ""
     details: Pairs = ()
     """A label that is left out keeps its stored values. One with an empty value removes them."""
+    tags: tuple[str, ...] | None = None
+    """The platform's own. Here and in the next two, None is not stated: what is stored stays."""
+    assignee: str | None = None
+    """The name of the person that it is assigned to."""
+    transferred: bool | None = None
+    """The platform says that a bot passed it to a person, whose replies it may not hold."""
     revision: str = ""
     """Differs whenever the transcript may differ. Empty where the list cannot tell."""
     raw: Any = field(default=None, compare=False, repr=False)

@@ -94,6 +94,9 @@ def conversation_record(conversation: Conversation) -> Record:
 def archived_record(conversation: Conversation) -> Record:
     """The same, with what only the archive keeps."""
     record = conversation_record(conversation)
+    for name in ("tags", "assignee", "transferred"):  # empty is not the same as not stated
+        if getattr(conversation, name) is not None:
+            record[name] = getattr(conversation, name)
     return _with(record, conversation, ("listed_aliases", "former_names"))
 
 
@@ -114,6 +117,9 @@ def read_conversation(
         dislikes=record["dislikes"],
         status=record.get("status", ""),
         details=_pairs(record.get("details", ())),
+        tags=tuple(record["tags"]) if "tags" in record else None,
+        assignee=record.get("assignee"),
+        transferred=record.get("transferred"),
         revision=revision,
         raw=raw,
         opening=opening,

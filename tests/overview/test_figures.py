@@ -11,8 +11,9 @@ from hypothesis import strategies as st
 
 from tests.chats import all_bytes, message
 from tui.archive.archive import Archive
-from tui.archive.chats import deletions, figures
+from tui.archive.chats import deletions, summaries
 from tui.archive.chats.pages import NEWEST, store_page
+from tui.errors import StorageError
 from tui.library.review.attention import reasons
 from tui.model import EPOCH, Conversation, Kind, Page, Part, Rating, Role
 from tui.search.note_tags import tags_in
@@ -75,12 +76,50 @@ def test_no_wait_is_measured_across_missing_messages(archive):
 
 
 def test_erasure_leaves_no_name_or_tag(archive, tmp_path):
-    row = replace(ROW, details=(("Tag", "quokka"),))
+    row = replace(ROW, tags=("quokka",))
     said = (message(0), message(1, **AGENT, author="Zebedee"))
     store_page(archive.database, row, Page(said, conversation=row), NEWEST)
-    assert archive.database.value("SELECT labels FROM figures") == '["",["Zebedee"],["quokka"]]'
+    summary = summaries.read_summary(archive.database, "c")
+    assert (summary.channel, summary.agents, summary.tags) == ("", ("Zebedee",), ("quokka",))
     archive.erase(["c"])
     assert [word for word in (b"quokka", b"zebedee") if word in all_bytes(tmp_path)] == []
+
+
+def test_a_page_of_a_long_chat_leaves_its_summary_until_it_is_read(archive):
+    def stale():
+        return archive.database.value("SELECT stale FROM summaries")
+
+    said = tuple(message(n, **BOT) for n in range(300))
+    store_page(archive.database, ROW, Page(said), NEWEST)
+    assert not stale()  # all of its messages were in hand
+    store_page(archive.database, ROW, Page(said[-2:], older="x"), NEWEST)
+    assert not stale()  # nothing changed
+    store_page(archive.database, ROW, Page((said[-1], message(300)), older="x"), NEWEST)
+    assert summaries.read_summary(archive.database, "c").messages == 301
+    assert stale()
+    assert (why(archive), stale()) == ("unanswered", False)
+
+
+def test_a_row_that_states_no_tags_or_assignee_keeps_the_stored_ones(archive):
+    def after(**facts):
+        archive.conversations.store([replace(ROW, **facts)])
+        summary = summaries.read_summary(archive.database, "c")
+        return summary.tags, summary.agents, summary.handed_over
+
+    stated = (("vip",), ("Ines",), True)
+    assert after(tags=("vip",), assignee="Ines", transferred=True) == stated
+    assert after(title="Kettle") == stated
+    assert after(tags=(), assignee="", transferred=False) == ((), (), False)
+
+
+def test_a_damaged_summary_is_reported_and_a_rebuild_mends_it(archive):
+    store_page(archive.database, ROW, Page((message(0),)), NEWEST)
+    with archive.database.transaction() as connection:
+        connection.execute("""UPDATE summaries SET summary = '{"likes":"x"}'""")
+    with pytest.raises(StorageError, match="damaged"):
+        why(archive)
+    archive.rebuild()
+    assert why(archive) == "unanswered"
 
 
 SAID = st.fixed_dictionaries(
@@ -99,8 +138,8 @@ CHANGE = st.tuples(st.sampled_from(["add", "edit", "retime", "delete"]), st.inte
 @given(st.sampled_from([1, 140]), st.lists(CHANGE, min_size=1, max_size=6))
 def test_after_any_changes_they_are_what_a_rebuild_gives(length, changes):
     def stored():
-        figures.catch_up(database)
-        return database.rows("SELECT * FROM figures")
+        summaries.catch_up(database)
+        return database.rows("SELECT * FROM summaries")
 
     with closing(Archive(None, pytest.fail)) as archive:
         database = archive.database

@@ -3,6 +3,7 @@
 from collections import Counter
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
+from unittest.mock import AsyncMock
 from zoneinfo import ZoneInfo
 
 import pytest
@@ -12,7 +13,8 @@ from tests.chats import NOW, add_turns, make_chat
 from tests.overview.counting import expected, exported, reported
 from tui.demo.chats import made_up_chats
 from tui.demo.rhythm import with_waits
-from tui.demo.sites import SITES
+from tui.demo.sites import SITES, intercom
+from tui.library.library import Library
 
 RATINGS, PEOPLE, FAILURES = ("likes", "dislikes"), ("handovers",), ("failed_turns",)
 UNTOLD = {"dify": PEOPLE, "kore": RATINGS, "logpresso": RATINGS + PEOPLE, "chatwoot": ()}
@@ -126,6 +128,20 @@ def test_a_source_counts_once_and_a_query_narrows(backscroll, add_profile):
     assert sum(chats_by(backscroll, "-p", "twin").values()) == 2
     assert sum(chats_by(backscroll, "--query", "teapot", "-p", "twin").values()) == 1
     assert sum(chats_by(backscroll, "--query", "answer -kettle").values()) == 2
+
+
+@pytest.mark.parametrize(("other_began", "count"), [("09:00", 1), ("09:30", 2)])
+def test_only_true_copies_count_once(backscroll, add_profile, monkeypatch, other_began, count):
+    """Two tokens on one host, each of which sees a chat with the number 7."""
+    server = add_profile([replace(begun("Kettle", "2025-11-02T09:00Z"), id="7")], "intercom")
+    assert backscroll("sync", "--since", "2025-10-01").status == 0
+    with monkeypatch.context() as patch:
+        patch.setattr(intercom, "TOKEN", "another-token")
+        patch.setattr(Library, "_inherited", AsyncMock(return_value=None))
+        server.site.chats["7"] = replace(begun("Kettle", f"2025-11-02T{other_began}Z"), id="7")
+        add_profile(name="other", server=server, token="another-token")
+        assert backscroll("sync", "-p", "other", "--since", "2025-10-01").status == 0
+    assert chats_by(backscroll) == {"2025-11-02": count}
 
 
 def test_profiles_that_share_an_archive_count_their_own_customers(backscroll, add_profile):

@@ -76,7 +76,9 @@ def test_words_and_filters_hold_for_the_whole_conversation(chats, any_length, qu
         message(3, "The lid"),
         message(4, "A kettle", Role.BOT, time=day, rating=Rating.DISLIKE),
     ]
-    chats.store(Conversation("b", customer="Mina Park", details=(("Tag", "vip"),)), said)
+    chats.store(
+        Conversation("b", customer="Mina Park", details=(("Tag", "vip"),), tags=("vip",)), said
+    )
     chats.archive.conversations.store(
         [Conversation("c", "Kettle", updated=day + timedelta(days=1))]
     )

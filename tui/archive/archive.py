@@ -208,7 +208,7 @@ def _erase(connection: sqlite3.Connection, ids: Iterable[str], cutoff: int | Non
         messages = message_index.rows_of(connection, number)
         message_index.remove(connection, number, messages)
         chat_index.erase(connection, number, messages)
-        for table in ("messages", "holes", "gaps", "figures"):
+        for table in ("messages", "holes", "gaps", "summaries"):
             connection.execute(f"DELETE FROM {table} WHERE conversation = ?", (number,))
         connection.execute("DELETE FROM conversations WHERE number = ?", (number,))
     if rows:

@@ -14,9 +14,10 @@ from tui.library import coverage
 from tui.library.library import Library
 from tui.library.registry import Registry
 from tui.library.review import overview_wording as wording
-from tui.library.review.overview import TABLES, Narrow, Overview, Row
+from tui.library.review.overview import Narrow, Overview
 from tui.library.search import Search
 from tui.records import json_line
+from tui.review.totals import TABLES, Row
 from tui.search.query import Query, parse_query
 from tui.text.periods import read_period
 

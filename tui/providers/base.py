@@ -8,6 +8,7 @@ from importlib import import_module
 from typing import Any, Literal, NamedTuple
 
 from tui.model import Conversation, ConversationPage, ListFilter, Message, Page
+from tui.providers.details import with_facts_from_details
 
 NO_PROGRESS = "The server kept sending the same page, so there may be more than is shown."
 
@@ -124,7 +125,7 @@ class Rereader:
         self.values = values
 
     def conversation(self, held: Conversation) -> Conversation:
-        return held
+        return with_facts_from_details(held)
 
     def message(self, conversation: Conversation, held: Message) -> Sequence[Message]:
         """The messages that replace `held`, in order. One of them must keep its id."""

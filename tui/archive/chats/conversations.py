@@ -8,8 +8,9 @@ from dataclasses import replace
 from datetime import datetime
 from typing import Any, NamedTuple
 
-from tui.archive.chats import erasures, figures
+from tui.archive.chats import erasures
 from tui.archive.chats.messages import OLD_WORDS, is_blacked_out
+from tui.archive.chats.summaries import mark_stale, update_summary
 from tui.archive.index import chat_index, message_index
 from tui.archive.storage import encoding
 from tui.archive.storage.database import Database
@@ -51,7 +52,7 @@ class Conversations:
                         connection, conversation.id, milliseconds(conversation.time)
                     )
                 else:
-                    figures.update(connection, _store(connection, conversation, listed=True))
+                    update_summary(connection, _store(connection, conversation, listed=True))
 
     def get(self, id: str) -> Conversation | None:
         """As the platform described it."""
@@ -276,6 +277,7 @@ def write_row(connection: sqlite3.Connection, number: int, new: Conversation) ->
             number,
         ),
     )
+    mark_stale(connection, number)
     if messages:
         message_index.add(connection, number, messages)
     chat_index.update(connection, number, described=(old_heading, old_facets))
@@ -305,6 +307,9 @@ def _merged(old: Conversation, new: Conversation, listed: bool) -> Conversation:
         dislikes=rated.dislikes,
         status=new.status or old.status,
         details=(*(pair for pair in new.details if pair[1]), *kept),
+        tags=old.tags if new.tags is None else new.tags,
+        assignee=old.assignee if new.assignee is None else new.assignee,
+        transferred=old.transferred if new.transferred is None else new.transferred,
         revision=new.revision if listed else old.revision,
         raw=old.raw if new.raw is None else new.raw,
     )

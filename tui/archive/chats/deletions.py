@@ -2,10 +2,11 @@
 
 from collections.abc import Collection
 
-from tui.archive.chats import conversations, figures
+from tui.archive.chats import conversations
 from tui.archive.chats.messages import Messages
 from tui.archive.chats.pages import GONE
 from tui.archive.chats.positions import Positions
+from tui.archive.chats.summaries import update_summary
 from tui.archive.storage.database import Database
 from tui.model import Conversation, Message
 
@@ -28,4 +29,4 @@ def remove_messages(
             # A hole or gap belongs to the message after it, which is now another.
             positions.move({each.position: positions.after(each.position) for each in held})
             conversations.note_opening(connection, number)
-        figures.update(connection, number)
+        update_summary(connection, number)

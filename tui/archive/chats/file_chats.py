@@ -5,9 +5,10 @@ import json
 import sqlite3
 from dataclasses import dataclass, replace
 
-from tui.archive.chats import conversations, figures
+from tui.archive.chats import conversations
 from tui.archive.chats.messages import Held, Messages
 from tui.archive.chats.positions import NEWEST, Positions
+from tui.archive.chats.summaries import update_summary
 from tui.archive.index import message_index
 from tui.archive.storage import encoding
 from tui.archive.storage.database import Database
@@ -107,7 +108,8 @@ class FileChats:
                 held.append(new, progress.count)
             elif new:
                 held.append(list(heapq.merge(held.clear(), new, key=lambda e: e.message.time)), 0)
-            held.finish(row.revision, STILL_READING if chat.continues else progress.warning)
+            warning = STILL_READING if chat.continues else progress.warning
+            held.finish(row.revision, warning, [entry.message for entry in new])
         progress.count += len(new)
         return replace(chat, row=row, entries=entries)
 
@@ -191,11 +193,11 @@ class _HeldChat:
             if entry.gap:
                 self._run("REPLACE INTO gaps VALUES (?, ?, ?, 0)", at, entry.gap)
 
-    def finish(self, revision: str, warning: str) -> None:
+    def finish(self, revision: str, warning: str, written: list[Message]) -> None:
         self._run("DELETE FROM gaps WHERE conversation = ? AND position = ?", NEWEST)
         if warning:
             self._run("INSERT INTO gaps VALUES (?, ?, ?, 0)", NEWEST, warning)
         conversations.note_opening(self._connection, self.number)
         sql = "UPDATE conversations SET revision = ?2, fetched = ?2, read_at = ?2 WHERE number = ?1"
         self._run(sql, revision)
-        figures.update(self._connection, self.number)
+        update_summary(self._connection, self.number, written)

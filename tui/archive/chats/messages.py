@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
+from tui.archive.chats.summaries import mark_stale
 from tui.archive.index import chat_index, message_index
 from tui.archive.storage import encoding
 from tui.archive.storage.schema import KEYS_PER_MILLISECOND, LISTED, first_key, listed
@@ -133,8 +134,7 @@ class Messages:
             active = max(active, ?5) WHERE number = ?6""",
             (*counts, *times, self._number),
         )
-        sql = "UPDATE figures SET stale = 1 WHERE conversation = ?"
-        self._connection.execute(sql, (self._number,))
+        mark_stale(self._connection, self._number)
 
 
 class _Keys:

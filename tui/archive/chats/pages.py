@@ -21,9 +21,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
 from typing import NamedTuple
 
-from tui.archive.chats import conversations, erasures, figures
+from tui.archive.chats import conversations, erasures
 from tui.archive.chats.messages import Held, Messages, storable
 from tui.archive.chats.positions import NEWEST, NoRoomError, Positions
+from tui.archive.chats.summaries import update_summary
 from tui.archive.storage import encoding
 from tui.archive.storage.database import ConversationError, Database
 from tui.archive.storage.schema import KEYS_PER_MILLISECOND, NUMBER
@@ -96,14 +97,15 @@ def _store(
     ):
         raise OvertakenError
     # If the list has shown a change meanwhile, held messages may be fresher than the page.
-    stored = merge.store(before, replacing=not (asked and relisted))
+    replacing = not (asked and relisted)
+    stored = merge.store(before, replacing)
     conversations.note_opening(connection, number)
     connection.execute(
         """UPDATE conversations SET read_at = coalesce(read_at, ?1),
         fetched = iif(?2, ?1, fetched) WHERE number = ?3""",
         (conversation.revision, before == NEWEST, number),
     )
-    figures.update(connection, number, len(page.messages))
+    update_summary(connection, number, page.messages if replacing else ())
     return stored
 
 

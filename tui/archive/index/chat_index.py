@@ -18,7 +18,6 @@ LONG = 128
 """A chat with more messages than this is a long one."""
 NUMBER_BITS = 26
 _TICK = 2**18  # milliseconds. A finer time would make the entries larger.
-TAG_LABELS = ("tag", "tags", "label", "labels")
 _OPAQUE_ID = 24  # characters, from which an id's digits would be found as parts of numbers
 
 
@@ -33,7 +32,7 @@ def heading(conversation: Conversation) -> str:
 
 def heading_parts(conversation: Conversation) -> list[tuple[str, str]]:
     names = (name for name in conversation.names if not _is_opaque(name))
-    tags = (value for label, value in conversation.details if label.lower() in TAG_LABELS)
+    tags = conversation.tags or ()
     parts = [("Title", conversation.title), *(("Customer", name) for name in names)]
     return [part for part in (*parts, *(("Tag", tag) for tag in tags)) if part[1]]
 

@@ -58,8 +58,20 @@ _VERSION_1 = """
     CREATE VIRTUAL TABLE words USING fts5 (text, content='', columnsize=0, tokenize='ascii')
 """
 
-# The tables that a rebuild makes anew. See encoding.py, index.py, chat_index.py and figures.py.
-MESSAGE_TABLES = """
+_SUMMARIES = """
+    CREATE TABLE IF NOT EXISTS summaries (
+        conversation INTEGER PRIMARY KEY,
+        id TEXT NOT NULL,  -- the conversation's, as its own row is far longer to read
+        stale INTEGER NOT NULL DEFAULT 1,  -- the chat has changed since it was summarized
+        missing TEXT,  -- where messages were missing then
+        began INTEGER,
+        summary BLOB  -- JSON: see review/summary.py
+    );
+    CREATE INDEX IF NOT EXISTS stale_summaries ON summaries (conversation) WHERE stale
+"""
+
+# The tables that a rebuild makes anew. See encoding.py, summaries.py and index/.
+MESSAGE_TABLES = f"""
     CREATE TABLE messages (
         -- Follows time, so that the index yields the newest hits first. It is not the row id, as
         -- rows that are not added in that order leave a third of every page empty.
@@ -85,31 +97,13 @@ MESSAGE_TABLES = """
         flags INTEGER NOT NULL
     ) WITHOUT ROWID;
     CREATE INDEX by_ending ON vocabulary (backwards, flags);
-    CREATE TABLE figures (  -- times are in milliseconds
-        conversation INTEGER PRIMARY KEY,
-        stale INTEGER NOT NULL,  -- its messages have changed since they were read for this row
-        breaks INTEGER NOT NULL,  -- how many holes and gaps it has
-        -- What its messages tell: see signs.py.
-        first_time, failed, first_wait, longest_wait,
-        bot_then_person, ends_waiting, asked_again, repliers,
-        -- The same, combined with what the list says and with how much of it is held.
-        slot INTEGER NOT NULL,  -- the quarter of an hour in which it began
-        began INTEGER NOT NULL,
-        labels TEXT NOT NULL,  -- JSON: its channel, its agents and its tags
-        whole, messages, likes, dislikes, handovers, response, unanswered
-    );
-    CREATE INDEX stale_figures ON figures (conversation) WHERE stale;
-    -- These two let SQLite add up a period in one pass each, without sorting.
-    CREATE INDEX figures_by_time
-        ON figures (slot, began, whole, messages, likes, dislikes, handovers, failed, response);
-    CREATE INDEX figures_by_labels
-        ON figures (labels, began, whole, messages, likes, dislikes, handovers, failed, response)
+    {_SUMMARIES}
 """
 DROP_INDEXES = """
     DROP TABLE IF EXISTS words;
     DROP TABLE IF EXISTS chat_words;
     DROP TABLE IF EXISTS vocabulary;
-    DROP TABLE IF EXISTS figures
+    DROP TABLE IF EXISTS summaries
 """
 SET_MESSAGES_ASIDE = f"""{DROP_INDEXES};
     UPDATE conversations SET entry = NULL;
@@ -158,7 +152,16 @@ def _to_version_2(connection: sqlite3.Connection) -> None:
         run_script(connection, "DROP TABLE old_messages;\nDELETE FROM facts")
 
 
-MIGRATIONS = (_VERSION_1, _to_version_2)
+REBUILD_DUE = "rebuild due"
+"""A fact that an upgrade sets. While it is set, opening the archive runs rebuild.py."""
+
+_VERSION_3 = f"""
+    DROP TABLE IF EXISTS figures;
+    {_SUMMARIES};
+    REPLACE INTO facts SELECT '{REBUILD_DUE}', 1 FROM conversations LIMIT 1
+"""
+
+MIGRATIONS = (_VERSION_1, _to_version_2, _VERSION_3)
 
 NUMBER = "(SELECT number FROM conversations WHERE id = :id)"
 LISTED = "(SELECT value FROM json_each(?))"

@@ -1,6 +1,6 @@
 """Making an archive's messages and index anew from its raw records, offline.
 
-This is both `archive rebuild` and the long part of the upgrade from version 1. It is one
+This is both `archive rebuild` and the long part of an upgrade. It is one
 transaction, so a kill leaves the archive as it was, and it holds few messages in memory at once.
 """
 
@@ -13,9 +13,10 @@ from itertools import islice
 from pathlib import Path
 from typing import Any, TypeVar
 
-from tui.archive.chats import conversations, figures, periods
+from tui.archive.chats import conversations, periods
 from tui.archive.chats.messages import Messages, storable
 from tui.archive.chats.positions import NEWEST, ROOM_FOR_A_HOLE, Positions
+from tui.archive.chats.summaries import BREAKS, write_summary
 from tui.archive.index import message_index
 from tui.archive.storage import encoding
 from tui.archive.storage.database import Database, run_script
@@ -24,6 +25,7 @@ from tui.archive.storage.schema import (
     DROP_INDEXES,
     KEYS_PER_MILLISECOND,
     MESSAGE_TABLES,
+    REBUILD_DUE,
     SET_MESSAGES_ASIDE,
 )
 from tui.archive.upkeep.recovery import recover
@@ -43,6 +45,7 @@ NOT_REREAD = "not reread"
 DOUBTED = "Messages may be missing from this copy. The next sync fetches it again."
 _BATCH = 200
 _HAS_OLD_MESSAGES = "SELECT 1 FROM sqlite_master WHERE name = 'old_messages'"
+_IS_DUE = f"{_HAS_OLD_MESSAGES} UNION SELECT 1 FROM facts WHERE name = '{REBUILD_DUE}'"
 _VERSION_1_FIRST_PAGE_END = 2.0**24 - 1
 
 
@@ -60,7 +63,7 @@ class Rebuilt:
 
 def is_half_upgraded(database: Database) -> bool:
     """Its tables are new, but its messages have yet to be copied into them."""
-    return bool(database.value(_HAS_OLD_MESSAGES))
+    return bool(database.value(_IS_DUE))
 
 
 def rebuild(
@@ -79,14 +82,17 @@ def rebuild(
             recover(connection, damaged, lambda: progress(0, 1))
         upgrading = bool(connection.execute(_HAS_OLD_MESSAGES).fetchone())
         unread = connection.execute("SELECT 1 FROM facts WHERE name = ?", (NOT_REREAD,)).fetchone()
-        if only_if_due and not (upgrading or (unread and rereader)):
+        due = bool(connection.execute(_IS_DUE).fetchone())
+        if only_if_due and not (due or (unread and rereader)):
             return None
         if database.path and not damaged:
-            check_room_to_rebuild(connection, database.path, "upgrade" if upgrading else "rebuild")
+            check_room_to_rebuild(connection, database.path, "upgrade" if due else "rebuild")
         job = _Rebuild(connection, rereader, upgrading, progress)
+        if due:
+            connection.execute("DELETE FROM facts WHERE name = ?", (REBUILD_DUE,))
+            connection.execute("REPLACE INTO facts VALUES (?, 1)", (NOT_REREAD,))
         if upgrading:
             periods.from_version_1(connection)
-            connection.execute("REPLACE INTO facts VALUES (?, 1)", (NOT_REREAD,))
         else:
             job.rebuilt.faults = _check(connection)
             run_script(connection, SET_MESSAGES_ASIDE)
@@ -133,7 +139,7 @@ class _Rebuild:
             self._report()
             self._unreadable = False
             self._copy(row[0], self._conversation(*row[1:]))
-            figures.update(self._connection, row[0], math.inf)
+            write_summary(self._connection, row[0])
             row = self._connection.execute(sql, row[:1]).fetchone()
         self._progress(self._total or 1, self._total or 1)
 
@@ -191,7 +197,7 @@ class _Rebuild:
         self, places: Positions, conversation: Conversation, order: list[Any], position: float
     ) -> Iterator[tuple[Message, float]]:
         """Each message to store, with its position. Holes and gaps move with their messages."""
-        breaks = {at for (at,) in places.run(figures.BREAKS)}
+        breaks = {at for (at,) in places.run(BREAKS)}
         for old, key in order:
             if old in breaks:
                 position += ROOM_FOR_A_HOLE

@@ -6,14 +6,15 @@ from datetime import datetime
 from typing import NamedTuple
 
 from tui.archive.chats.positions import NEWEST as NEWEST
+from tui.archive.chats.summaries import read_summary
 from tui.archive.chats.transcripts import Holding
 from tui.archive.marks import Mark as Mark
 from tui.library.chats.conversation_list import Listing
 from tui.library.chats.fetch import Fetch
-from tui.library.chats.statistics import Statistics, measure
 from tui.library.library import Library
 from tui.model import Conversation, Entry, milliseconds
 from tui.providers.quotas import in_background
+from tui.review.summary import Summary
 
 _REACH = 120
 
@@ -94,10 +95,9 @@ class StoredChat(NamedTuple):
     def count_matches(self, text: str, position: float) -> tuple[int, int]:
         return self.library.archive.transcripts.count(self.id, text, position)
 
-    def statistics(self) -> tuple[Statistics, Holding]:
-        transcripts = self.library.archive.transcripts
-        holding = transcripts.holding(self.id)
-        return measure(entry.message for entry in transcripts.stream(self.id, raw=False)), holding
+    def summary(self) -> tuple[Summary, Holding]:
+        archive = self.library.archive
+        return read_summary(archive.database, self.id), archive.transcripts.holding(self.id)
 
     def mark_read(self, active: datetime) -> None:
         self.library.marks.set_seen(self.id, milliseconds(active))

@@ -3,34 +3,36 @@
 from collections.abc import Iterable
 from datetime import timedelta
 
-from tui.archive.chats import totals
+from tui.archive.chats.summaries import read_summaries
 from tui.library.library import Library
+from tui.review.reasons import Reason, reasons_for
+from tui.review.summary import Summary
 from tui.text.wording import duration
 
-LONG_WAIT = timedelta(minutes=10)
-LONG_WAIT_BY_MAIL = timedelta(hours=4)
+_WORDS = {
+    Reason.DISLIKED: "disliked",
+    Reason.FAILED_TURN: "failed turn",
+    Reason.UNANSWERED: "unanswered",
+    Reason.ASKED_AGAIN: "asked again",
+}
 
 
 def reasons(library: Library, ids: Iterable[str] | None = None) -> dict[str, list[str]]:
-    """By conversation id, the reasons of each conversation that has any."""
-    shortest = LONG_WAIT // timedelta(milliseconds=1)
-    found = totals.concerns(library.archive.database, shortest, ids)
-    return {id: why for id, concerns in found.items() if (why := _in_words(concerns))}
+    """By conversation id, the reasons of each conversation that has any, in words."""
+    found = {}
+    for id, summary in read_summaries(library.archive.database, ids):
+        why = reasons_for(summary)
+        if why:
+            found[id] = [_in_words(reason, summary) for reason in why]
+    return found
 
 
 def unjudged(library: Library, ids: Iterable[str]) -> int:
     """How many of these conversations are incomplete, and so may have unknown reasons."""
-    return len(totals.not_whole(library.archive.database).intersection(ids))
+    return sum(not summary.whole for _, summary in read_summaries(library.archive.database, ids))
 
 
-def _in_words(concerns: totals.Concerns) -> list[str]:
-    wait = timedelta(milliseconds=concerns.longest_wait)
-    long = LONG_WAIT_BY_MAIL if "mail" in concerns.channel.lower() else LONG_WAIT
-    found = (
-        "disliked" if concerns.dislikes else "",
-        "failed turn" if concerns.failed else "",
-        "unanswered" if concerns.unanswered else "",
-        f"waited {duration(wait)}" if wait >= long else "",
-        "asked again" if concerns.asked_again else "",
-    )
-    return list(filter(None, found))
+def _in_words(reason: Reason, summary: Summary) -> str:
+    if reason == Reason.LONG_WAIT:
+        return f"waited {duration(timedelta(milliseconds=summary.longest_wait))}"
+    return _WORDS[reason]

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from datetime import timedelta
 
 from tui.library.coverage import Coverage
-from tui.library.review.overview import COUNTS, Count, Overview, Row, can_tell
+from tui.library.review.overview import Overview, can_tell
+from tui.review.totals import COUNTS, Count, Row
 from tui.text.channels import channel_name
 from tui.text.safety import one_line
 from tui.text.wording import duration
@@ -33,7 +34,9 @@ def cells(row: Row) -> list[str]:
 
 
 def amount(count: Count) -> str:
-    return UNKNOWN if count.value is None else f"{count.value:,}{'+' * bool(count.unknown)}"
+    if count.value is None:
+        return UNKNOWN
+    return f"{count.value:,}+" if count.unknown else f"{count.value:,}"
 
 
 def wait(seconds: float | None) -> str:
@@ -53,7 +56,7 @@ def coverage(covered: Coverage) -> str:
 def doubts(overview: Overview, with_plus: bool = True) -> list[str]:
     """A sentence for each reason why a figure is unknown, or may be higher."""
     total, found = overview.total, []
-    platforms = [overview.platforms[library] for library, _, _ in total.shares]
+    platforms = overview.platforms.values()
     if total.partial:
         found.append(f"Not held whole: {total.partial:,} of {total.conversations:,}.")
     for count, what in _UNTOLD.items():

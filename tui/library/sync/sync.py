@@ -7,7 +7,7 @@ from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from itertools import islice
 
-from tui.archive.chats import figures, periods
+from tui.archive.chats import periods, summaries
 from tui.archive.chats.erasures import ErasedError
 from tui.archive.chats.pages import Asked
 from tui.archive.chats.transcripts import Holding
@@ -153,7 +153,7 @@ class Sync:
             scope = retention.scope(library.profile)
             periods.add(library.archive.database, scope, wanted.since, until, self._erasure)
         library.expire()
-        figures.catch_up(library.archive.database)
+        summaries.catch_up(library.archive.database)
         library.archive.scrub()  # of the text that the platform has edited or redacted
 
     async def _list(self) -> None:

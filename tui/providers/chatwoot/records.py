@@ -77,17 +77,19 @@ def read_conversation(record: Any) -> Conversation:
     meta, contact = as_dict(row.get("meta")), dig(row, "meta", "sender")
     names = contact_names(contact)
     channel = first_text(meta, "channel").removeprefix("Channel::").lower()
-    assignee = "Bot" if meta.get("assignee_type") == "AgentBot" else "Agent"
+    assignee = first_text(meta.get("assignee"), "name")
+    with_bot = meta.get("assignee_type") == "AgentBot"
+    tags = tuple(filter(None, map(as_text, as_list(row.get("labels")))))
     # The list has no ratings, but it has the last message, which is often the survey.
     score = _score(dig(record, "last_non_activity_message", "content_attributes"))
     details = pairs(
         ("E-mail", first_text(contact, "email")),
         ("Phone", first_text(contact, "phone_number")),
-        (assignee, first_text(meta.get("assignee"), "name")),
+        ("Bot" if with_bot else "Agent", assignee),
         ("Team", first_text(meta.get("team"), "name")),
         ("Inbox", first_text(row, "inbox_id")),
         ("Priority", first_text(row, "priority")),
-        *(("Tag", as_text(label)) for label in as_list(row.get("labels"))),
+        *(("Tag", tag) for tag in tags),
         *as_dict(row.get("custom_attributes")).items(),
     )
     # An empty value takes a label or an assignee that was removed out of the archive too.
@@ -107,6 +109,8 @@ def read_conversation(record: Any) -> Conversation:
         dislikes=int(rating(score) == Rating.DISLIKE),
         status=first_text(row, "status"),
         details=(*details, *removed),
+        tags=tags,
+        assignee="" if with_bot else assignee,
         revision=changed and f"{changed}/{first_text(row, 'last_activity_at')}",
         raw=row,
     )
@@ -265,7 +269,7 @@ def _answer(attributes: dict[str, Any]) -> tuple[Part, ...]:
 class ChatwootRereader(Rereader):
     def conversation(self, held: Conversation) -> Conversation:
         if not isinstance(held.raw, dict):
-            return held
+            return super().conversation(held)
         # The ratings came from the last message, which is not kept in the raw record.
         row = read_conversation(held.raw)
         former = distinct(n for n in (*held.former_names, *held.names) if n not in row.names)

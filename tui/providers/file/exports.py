@@ -4,6 +4,7 @@ from datetime import UTC, datetime
 from typing import Any
 
 from tui.model import EPOCH, Choice, Conversation, Entry, Kind, Message, Pairs, Part, Rating, Role
+from tui.providers.details import with_facts_from_details
 from tui.providers.file.chats import Chat, UnreadableError, keyword, read_role
 from tui.providers.file.logs import as_logged
 from tui.providers.times import iso_time
@@ -43,7 +44,7 @@ def heading_chat(record: dict[str, Any]) -> Chat:
     warnings = (EXCERPT if _is_set(record, "excerpt") else "", shown(record.get("warning")))
     return Chat(
         (as_text(record.get("source")), row.id),
-        row,
+        with_facts_from_details(row),
         has_row=True,
         warning=" ".join(filter(None, warnings)),
         flagged=_is_set(record, "flagged"),

@@ -6,6 +6,7 @@ from datetime import datetime
 from typing import Any
 
 from tui.model import EPOCH, Conversation, Entry, Kind, Message, Part, Role
+from tui.providers.details import with_facts_from_details
 from tui.providers.file.chats import Chat, Problem, is_marked_private, keyword, read_role
 from tui.providers.messages import unreadable
 from tui.providers.times import epoch_time, iso_time
@@ -49,6 +50,7 @@ def read_log(record: dict[str, Any], line: int, number: int) -> Iterator[Chat | 
         started=_time(record),
         details=pairs(*((key, value) for key, value in others if key not in _KNOWN)),
     )
+    row = with_facts_from_details(row)
     yield Chat(("log", str(number)), row, list(map(Entry, messages)), is_log=True)
 
 

@@ -169,7 +169,7 @@ def ratings(conversation: dict[str, Any]) -> list[Message]:
 
 class IntercomRereader(Rereader):
     def conversation(self, held: Conversation) -> Conversation:
-        return replace(held, raw=storable(held.raw))
+        return replace(super().conversation(held), raw=storable(held.raw))
 
     def message(self, conversation: Conversation, held: Message) -> Sequence[Message]:
         if isinstance(held.raw, dict) and held.id.startswith(OPENING):

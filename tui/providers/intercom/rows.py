@@ -47,6 +47,8 @@ def read_conversation(record: dict[str, Any], directory: Directory) -> Conversat
         dislikes=verdicts.count(Rating.DISLIKE),
         status=first_text(record, "state"),
         details=_details(record, directory),
+        tags=_tags(record),
+        assignee=_assignee(record, "admin_assignee_id", directory),
         # Times are whole seconds, and a late rating may not move `updated_at`.
         revision=derived_id(
             record.get("updated_at"),
@@ -91,19 +93,23 @@ def _preview(source: Any) -> str:
     return text if len(text) <= _LONGEST_TITLE else _CUT_SHORT.sub("", text[:_LONGEST_TITLE]) + "…"
 
 
-def _details(record: dict[str, Any], directory: Directory) -> Pairs:
-    def assignee(key: str) -> str:
-        id = first_text(record, key)
-        return "" if id in ("", "0") else directory.staff.get(id) or id
+def _tags(record: dict[str, Any]) -> tuple[str, ...]:
+    return tuple(filter(None, map(name_of, as_dicts(dig(record, "tags", "tags")))))
 
+
+def _assignee(record: dict[str, Any], key: str, directory: Directory) -> str:
+    id = first_text(record, key)
+    return "" if id in ("", "0") else directory.staff.get(id) or id
+
+
+def _details(record: dict[str, Any], directory: Directory) -> Pairs:
     priority = first_text(record, "priority")
-    tags = [name_of(tag) for tag in as_dicts(dig(record, "tags", "tags"))]
     return (  # with the empty ones, which remove what was stored before
-        ("Agent", assignee("admin_assignee_id")),
-        ("Team", assignee("team_assignee_id")),
+        ("Agent", _assignee(record, "admin_assignee_id", directory)),
+        ("Team", _assignee(record, "team_assignee_id", directory)),
         ("Priority", "" if priority in ("none", "not_priority") else priority),
         ("Satisfaction", score_text(satisfaction(dig(record, "conversation_rating", "rating")))),
         ("Satisfaction with Fin", score_text(satisfaction(dig(record, "ai_agent", "rating")))),
         ("Fin's outcome", first_text(record.get("ai_agent"), "resolution_state").replace("_", " ")),
-        *(("Tag", tag) for tag in tags or [""]),
+        *(("Tag", tag) for tag in _tags(record) or [""]),
     )

@@ -183,9 +183,10 @@ class KoreRereader(Rereader):
     def conversation(self, held: Conversation) -> Conversation:
         """Renews the details and raw record. The aliases stay, as some came from the transcript."""
         if not as_dict(held.raw):
-            return held
+            return super().conversation(held)
         call_id = dict(held.details).get(CALL_ID, "")
         fresh = read_session(held.raw, self.values.get("history_api", "v2"), call_id)
+        held = replace(held, tags=fresh.tags, transferred=fresh.transferred)
         return replace(held, details=fresh.details, raw=fresh.raw)
 
     def message(self, conversation: Conversation, held: Message) -> Sequence[Message]:

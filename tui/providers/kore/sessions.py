@@ -5,6 +5,7 @@ from datetime import UTC, datetime, timedelta
 from typing import Any
 
 from tui.model import Conversation, Pairs
+from tui.providers.details import CONTAINMENT, TRANSFERRED
 from tui.providers.kore.privacy import without_secrets
 from tui.providers.times import iso_time
 from tui.providers.values import (
@@ -22,7 +23,7 @@ from tui.providers.values import (
 CALL_ID = "Call ID"
 
 SETTLING = timedelta(minutes=30)  # messages have been seen 22 minutes after `end_time`
-_OUTCOMES = {"selfservice": "self-service", "dropoff": "drop-off", "agent": "agent transfer"}
+_OUTCOMES = {"selfservice": "self-service", "dropoff": "drop-off", "agent": TRANSFERRED}
 # A row has no name or address of its own, but bots commonly put them in tags.
 _WHOSE = r"(?i)(user|customer|caller|contact)?[ _-]?"
 _NAME_TAG = re.compile(_WHOSE + r"(full)?[ _-]?name")
@@ -49,7 +50,7 @@ def read_session(row: dict[str, Any], history_api: str, call_id: str = "") -> Co
         message_count=as_int(row.get("noOfMessagesExchanged")),
         status=as_text(row.get("sessionStatus")).lower(),
         details=pairs(
-            ("Containment", _OUTCOMES.get(containment.lower(), containment)),
+            (CONTAINMENT, _OUTCOMES.get(containment.lower(), containment)),
             ("Session type", as_text(row.get("sessionType"))),
             ("Language", ", ".join(map(as_text, as_list(row.get("session_lang"))))),
             ("Tasks", as_int(row.get("noOfTasksExecuted"))),
@@ -57,6 +58,8 @@ def read_session(row: dict[str, Any], history_api: str, call_id: str = "") -> Co
             (CALL_ID, call_id),
         )
         + tag_details(tags),
+        tags=tuple(filter(None, (text for _, text in tag_details(tags)))) or None,
+        transferred=containment.lower() == "agent" if containment else None,
         revision=_revision(row, history_api),
         raw=row,
     )

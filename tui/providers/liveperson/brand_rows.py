@@ -52,6 +52,7 @@ def read_conversation(record: Any) -> Conversation:
         dislikes=int(verdict == Rating.DISLIKE),
         status="closed" if status == "close" else status,
         details=_details(info, closed=status == "close"),
+        assignee=_agent(info) or None,
         revision=_revision(info, record.get("summary")) if any(ends) else "",
         raw=without_secrets(without_private({"info": info, "consumerParticipants": people})),
     )
@@ -125,12 +126,16 @@ def _aliases(
     return distinct(filter(_is_personal, (*names, *found)))
 
 
+def _agent(info: dict[str, Any]) -> str:
+    return known(info.get("latestAgentFullName"), info.get("latestAgentNickname"))
+
+
 def _details(info: dict[str, Any], closed: bool) -> Pairs:
     sentiment = info.get("mcs")
     return pairs(
         (_SKILL, known(info.get("latestSkillName"))),
         ("Skill number", known(info.get("latestSkillId"))),
-        ("Agent", known(info.get("latestAgentFullName"), info.get("latestAgentNickname"))),
+        ("Agent", _agent(info)),
         ("Agent group", known(info.get("latestAgentGroupName"))),
         ("Satisfaction", score_text(score(info))),
         # Here -1 may be a real score.

@@ -21,7 +21,7 @@ class ConsumerRereader(Rereader):
     read_parts = staticmethod(consumer_records.read_parts)
 
     def conversation(self, held: Conversation) -> Conversation:
-        return replace(held, raw=without_secrets(held.raw))
+        return replace(super().conversation(held), raw=without_secrets(held.raw))
 
     def message(self, conversation: Conversation, held: Message) -> Sequence[Message]:
         message = replace(held, raw=without_secrets(held.raw))

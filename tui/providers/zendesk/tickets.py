@@ -56,6 +56,7 @@ def read_ticket(ticket: dict[str, Any], users: Users) -> Conversation:
     # A redaction may leave `updated_at` as it was, so all that could show one is compared.
     signs = ("updated_at", "generated_timestamp", "subject", "description", "tags")
     revision = derived_id(*map(ticket.get, signs), ticket.get("satisfaction_rating"))
+    tags = tuple(filter(None, map(as_text, as_list(ticket.get("tags")))))
     return Conversation(
         id=first_text(ticket, "id"),
         title=first_text(ticket, "subject"),
@@ -73,8 +74,10 @@ def read_ticket(ticket: dict[str, Any], users: Users) -> Conversation:
             ("Assignee", assignee.name or assignee.id),
             ("Priority", first_text(ticket, "priority")),
             ("Type", first_text(ticket, "type")),
-            *(("Tag", as_text(tag)) for tag in as_list(ticket.get("tags")) or [""]),
+            *(("Tag", tag) for tag in tags or [""]),
         ),
+        tags=tags,
+        assignee=assignee.name or assignee.id,
         revision="" if is_live_chat(ticket) else revision,
         raw=storable({key: ticket[key] for key in ticket if key not in _NOT_IN_A_ROW}),
     )
@@ -96,7 +99,7 @@ def _rating(record: Any) -> Rating | None:
 
 class ZendeskRereader(Rereader):
     def conversation(self, held: Conversation) -> Conversation:
-        return replace(held, raw=storable(held.raw))
+        return replace(super().conversation(held), raw=storable(held.raw))
 
     def message(self, conversation: Conversation, held: Message) -> Sequence[Message]:
         raw = storable(held.raw)

@@ -8,10 +8,10 @@ from textual.app import ComposeResult
 
 from tui import limits
 from tui.library import threads
-from tui.library.chats.statistics import Statistics
 from tui.library.chats.views import ListRow, Mark, StoredChat
 from tui.library.library import Library
 from tui.model import Conversation, Message, Pairs
+from tui.review.summary import Summary
 from tui.text.channels import channel_name, status_name, with_value
 from tui.text.wording import counted, duration, full_time, speaker
 from tui.ui.clipboard import copy
@@ -56,8 +56,9 @@ class DetailsDialog(Dialog[None]):
         self._raw = json.dumps(raw, indent=2, ensure_ascii=False)
         self._show(message, (("Participants", "counting…"),))
         let_keys_through()
-        found, holding = await threads.read(self._stored.statistics)
-        self._show(message, _measured(found, holding.count, holding.fetched and not holding.holes))
+        summary, holding = await threads.read(self._stored.summary)
+        whole = holding.fetched and not holding.holes
+        self._show(message, _measured(summary, holding.count, whole))
 
     def _show(self, message: Message | None, measured: Pairs) -> None:
         zone, conversation = context(self).settings.zone, self._row.conversation
@@ -95,28 +96,29 @@ def _described(conversation: Conversation, zone: tzinfo | None) -> Pairs:
     )
 
 
-def _measured(found: Statistics, count: int, whole: bool) -> Pairs:
+def _measured(summary: Summary, count: int, whole: bool) -> Pairs:
+    found = []
+    if not whole:
+        found.append(("Measured on", f"the {counted(count, 'message')} loaded so far"))
     people = (
-        f"{role.capitalize()} {author}".strip() + f" ({messages:,})"
-        for (role, author), messages in found.participants.items()
+        f"{each.role.capitalize()} {each.name}".strip() + f" ({each.messages:,})"
+        for each in summary.participants
     )
-    length = found.ended - found.began if found.began and found.ended else None
-    untimed = found.longest_wait == timedelta(0)
-    spans = (
-        ("Duration", length),
-        ("First response", found.first_response if whole else None),
-        ("Longest wait", found.longest_wait),
-    )
-    return (
-        ("Measured on", "" if whole else f"the {counted(count, 'message')} loaded so far"),
-        ("Participants", ", ".join(people)),
-        *(
-            (label, duration(span))
-            for label, span in spans[: 1 if untimed else 3]
-            if span is not None
-        ),
-        ("Waits", "unknown, as each answer has its question's time" * untimed),
-    )
+    found.append(("Participants", ", ".join(people)))
+    if summary.first_message:
+        found.append(("Duration", _span(summary.last_message - summary.first_message)))
+    waits = [wait for wait in summary.waits if wait.is_dated]
+    if summary.longest_wait:
+        if whole:
+            found.append(("First response", _span(waits[0].length)))
+        found.append(("Longest wait", _span(summary.longest_wait)))
+    elif waits:
+        found.append(("Waits", "unknown, as each answer has its question's time"))
+    return tuple(found)
+
+
+def _span(milliseconds: int) -> str:
+    return duration(timedelta(milliseconds=milliseconds))
 
 
 def _message(message: Message, zone: tzinfo | None) -> Pairs:

@@ -9,8 +9,8 @@ from textual.app import ComposeResult
 from textual.containers import Vertical
 from textual.widgets import Sparkline
 
-from tui.library.review.overview import Row
 from tui.library.review.overview_wording import UNKNOWN
+from tui.review.totals import Row
 from tui.ui.layout.text import Runs, spread
 from tui.ui.overview.table import Table
 from tui.ui.widgets.canvas import Canvas

@@ -12,7 +12,8 @@ from tui.library import coverage, threads
 from tui.library.chats.conversation_list import Listing, Show
 from tui.library.library import Library
 from tui.library.review import overview_wording as wording
-from tui.library.review.overview import TABLES, Overview, Row
+from tui.library.review.overview import Overview
+from tui.review.totals import TABLES, Row
 from tui.text.periods import name_period, wider
 from tui.ui.context import context, push_dialog, tell
 from tui.ui.conversations import ConversationPane

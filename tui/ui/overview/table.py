@@ -6,7 +6,8 @@ from datetime import date
 from textual.message import Message
 
 from tui.library.review import overview_wording as wording
-from tui.library.review.overview import COUNTS, TABLES, Overview, Row
+from tui.library.review.overview import Overview
+from tui.review.totals import COUNTS, TABLES, Row
 from tui.text.wording import local_now, short_day
 from tui.ui.context import context
 from tui.ui.layout.text import Run, Runs, spread

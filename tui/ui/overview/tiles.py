@@ -6,7 +6,7 @@ from typing import NamedTuple
 from textual import events
 
 from tui.library.review import overview_wording as wording
-from tui.library.review.overview import Row
+from tui.review.totals import Row
 from tui.text.wording import counted
 from tui.ui.context import context
 from tui.ui.keys import bindings
@@ -37,11 +37,13 @@ def tiles_of(total: Row) -> list[Tile]:
     counts = total.counts
 
     def rate(figure: str) -> str:
-        found, known, unknown = counts[figure]
+        found, unknown = counts[figure]
         if unknown:
             return f"{unknown:,} unknown" if found else f"for {counted(unknown, 'chat')}"
-        per_100 = 100 * found / max(1, known)
-        return f"{per_100:{'.2g' if per_100 < 10 else ',.0f'}} per 100" * bool(known)
+        if not total.conversations:
+            return ""
+        per_100 = 100 * found / total.conversations
+        return f"{per_100:{'.2g' if per_100 < 10 else ',.0f'}} per 100"
 
     def tile(label: str, figure: str, remark: str) -> Tile:
         return Tile(label, figure, wording.amount(counts[figure]), remark)

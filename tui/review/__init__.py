@@ -1,0 +1,1 @@
+"""Judging chats: pure functions of model values, with no storage, network or screen."""
