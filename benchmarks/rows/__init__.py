@@ -44,7 +44,6 @@ TABLES: dict[str, dict[str, Row]] = {
         "requests": requests.requests,
         "scale": bulk.scale,
     },
-    "Redaction time": {"redaction-time": redaction.times},
     "Redaction accuracy": {"redaction": redaction.accuracy},
 }
 ROWS = {name: row for rows in TABLES.values() for name, row in rows.items()}

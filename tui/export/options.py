@@ -6,6 +6,7 @@ from datetime import datetime, tzinfo
 from tui.errors import UsageError
 from tui.export.internal import is_wholly_internal
 from tui.model import EPOCH, Message
+from tui.providers import PLATFORMS
 from tui.redaction.rules import Rules
 
 
@@ -65,7 +66,17 @@ class Options:
 
     @property
     def rules(self) -> Rules:
-        return Rules(self.patterns, self.phone_region, self.keep, self.hide)
+        """With what every platform declares, since an opened file may hold any one's records."""
+        platforms = PLATFORMS.values()
+        return Rules(
+            self.patterns,
+            self.phone_region,
+            self.keep,
+            self.hide,
+            prompt_keys=tuple({keys for each in platforms for keys in each.prompt_keys}),
+            staff_name_keys=tuple({keys for each in platforms for keys in each.staff_name_keys}),
+            secret_paths=tuple({path for each in platforms for path in each.secret_paths}),
+        )
 
     @property
     def keeps_internal(self) -> bool:

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
-from itertools import chain, islice
 
 from tui.export.options import FORMATS, Options
 from tui.model import Entry, Transcript
@@ -10,8 +9,6 @@ from tui.redaction.conversation import Redaction, learn
 from tui.redaction.finder import Finder
 from tui.redaction.labels import Labels
 from tui.redaction.preview import NO_IDENTITY
-
-_HELD_MESSAGES = 25_000  # about 100 MB between the two readings. Any more are read again
 
 
 class Redactor:
@@ -28,31 +25,21 @@ class Redactor:
         """Each with the redacted id of its conversation."""
         self._options, self._on_read = options, on_read
         self._finder, self._labels = Finder(options.rules), labels or Labels()
-        self._room = _HELD_MESSAGES
 
     def transcript(self, transcript: Transcript) -> Transcript:
-        format = FORMATS[self._options.format]
-        may_hold = (
-            not transcript.excerpt and (transcript.conversation.message_count or 0) < self._room
-        )
-        unread = self._watched(transcript.entries() if may_hold else transcript.whole())
-        held = list(islice(unread, self._room)) if may_hold else []
-        is_held = may_hold and len(held) < self._room
-        if is_held and format.is_document:  # its table of contents needs all conversations at once
-            self._room -= len(held)
-        known = learn(transcript, chain(held, unread), self._finder)
-        if not is_held:
-            held.clear()
+        """The messages are read twice, and never held: now to learn, and later to be written."""
+        known = learn(transcript, self._watched(transcript.whole()), self._finder)
+        with_raw = FORMATS[self._options.format].has_raw and self._options.keeps_internal
 
         def redaction() -> Redaction:
-            return Redaction(known, self._finder, self._labels, format.has_raw)
+            return Redaction(known, self._finder, self._labels, with_raw)
 
         def entries() -> Iterator[Entry]:
-            return map(redaction().entry, self._watched(held if is_held else transcript.entries()))
+            return map(redaction().entry, self._watched(transcript.entries()))
 
         heading = redaction()
         source = heading.text(transcript.source)
-        conversation = heading.conversation(transcript.conversation, with_raw=format.name == "json")
+        conversation = heading.conversation(transcript.conversation, self._options.format == "json")
         if not known.has_identity:
             self.warnings.append((conversation.id, NO_IDENTITY))
         return replace(

@@ -191,6 +191,13 @@ class Platform:
     A changed chat is then read again in full, however long, and single messages that it lacks are
     removed. Sync erases a chat that is not in the list and raises `DeletedError`.
     """
+    prompt_keys: tuple[tuple[str, ...], ...] = ()
+    """Keys of raw records that hold a bot's prompt, which redaction drops. Each is followed by the
+    keys, if any, that must stand beside it."""
+    staff_name_keys: tuple[tuple[str, str], ...] = ()
+    """Where raw records name staff: the enclosing record's key, or "" for any, and the name's."""
+    secret_paths: tuple[str, ...] = ()
+    """Patterns for the links whose path alone lets anyone open a file. Redaction hides those."""
     reads_files: bool = False
     """Its chats are in files, which `library/file_loader.py` reads. `connect` is not used."""
     timeout: float = 30.0

@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Iterable
+from functools import lru_cache
+from itertools import chain, repeat
 from typing import Any
 
 from tui.model import Choice, Conversation, Entry, Message, Pairs, Part, Role, Transcript
@@ -11,9 +13,9 @@ from tui.redaction.known import Known
 from tui.redaction.labels import Labels
 from tui.redaction.raw_records import RawRecords, record_values
 from tui.redaction.shapes import Found
+from tui.redaction.statements import Value
 
-_REMEMBERED_STRINGS = 2_000  # authors, keys and a bot's stock answers come again and again
-_REMEMBERED_LENGTH = 2_000
+_CACHED_TEXTS = 2_000  # authors, keys and a bot's stock answers come again and again
 _ONLY_A_LINK = re.compile(r"\[link \d+\]")
 
 
@@ -26,14 +28,13 @@ def learn(transcript: Transcript, entries: Iterable[Entry], finder: Finder) -> K
         message = entry.message
         authors[message.role, message.author] = None
         dialogue.follow(message)
-        if entry.note:
-            dialogue.read_text(entry.note)
+        dialogue.read_text(entry.note)
     dialogue.read_fields(conversation.details)
     dialogue.read_text(transcript.note)
     dialogue.read_text(conversation.title)
 
     known = Known()
-    for word in filter(str.strip, finder.words_to_hide):
+    for word in filter(str.strip, finder.rules.hide):
         known.add("hidden", word)
     known.add_customer(conversation.customer_id, is_id=True)
     customers = [author for role, author in authors if role is Role.CUSTOMER]
@@ -47,14 +48,18 @@ def learn(transcript: Transcript, entries: Iterable[Entry], finder: Finder) -> K
             known.add_agent(author)
     bots = {author.casefold() for role, author in authors if role is Role.BOT}
     values = [*dialogue.values, *record_values(conversation.raw)]
-    # Staff first, because customers use their names. Then whole names, to give the parts a label.
-    values.sort(
-        key=lambda v: (v.kind not in ("agent", "other"), v.kind == "name" and " " not in v.text)
-    )
+    values.sort(key=_learning_order)
     for kind, text, is_by_shape in values:
         if text.casefold() not in bots:
             known.add(kind, text, is_by_shape)
     return known
+
+
+def _learning_order(value: Value) -> int:
+    """Staff come before the customers who use their names, and whole names before their parts."""
+    if value.kind in ("agent", "other"):
+        return 0
+    return 2 if value.kind == "name" and " " not in value.text else 1
 
 
 class Redaction:
@@ -64,9 +69,7 @@ class Redaction:
         self._known, self._finder, self._labels = known, finder, labels
         self._raw = RawRecords(self.text, known, labels, finder)
         self._with_raw = with_raw
-        self._remembered: dict[str, str] = {"": ""}
-        self._last: tuple[str, list[Found]] = "", []
-        """The latest search, since a part's Markdown is often the same as its text."""
+        self._find = lru_cache(_CACHED_TEXTS)(lambda text, field: finder.find(text, known, field))
 
     def conversation(self, conversation: Conversation, with_raw: bool = False) -> Conversation:
         return Conversation(
@@ -95,54 +98,41 @@ class Redaction:
             author=self._person(message.author),
             parts=tuple(map(self._part, message.parts)),
             rating=message.rating,
-            delivery=message.delivery and self.text(message.delivery),
+            delivery=self.text(message.delivery),
             internal=message.internal,
-            labels=message.labels and tuple(map(self.text, message.labels)),
-            details=message.details and self._pairs(message.details),
+            labels=tuple(map(self.text, message.labels)),
+            details=self._pairs(message.details),
             raw=self._record(message.raw),
         )
-        gap, note = entry.gap and self.text(entry.gap), entry.note and self.text(entry.note)
+        gap, note = self.text(entry.gap), self.text(entry.note)
         return Entry(redacted, entry.position, gap, entry.flagged, note)
 
     def text(self, text: str, field: str = "") -> str:
-        redacted = self._remembered.get(text)
-        if redacted is not None:
-            return redacted
-        found = self._finder.find(text, self._known, field)
-        self._last = text, found
-        redacted = self._labels.apply(text, found) if found else text
-        # What a number is can depend on the field that holds it.
-        if len(text) <= _REMEMBERED_LENGTH and not self._finder.depends_on_field(text):
-            if len(self._remembered) > _REMEMBERED_STRINGS:
-                self._remembered.clear()
-            self._remembered[text] = redacted
-        return redacted
+        return self._labels.apply(text, self._find(text, field))
 
     def marks(self, text: str) -> list[Found]:
         """What would be hidden in any text of the conversation, in order."""
-        return self._finder.find(text, self._known)
+        return list(self._find(text, ""))
 
     def _part(self, part: Part) -> Part:
-        title = part.title and self.text(part.title)
-        text = self.text(part.text)
         markdown = part.markdown
-        if markdown and (markdown != part.text or text != part.text):
-            found = self._last[1] if self._last[0] == markdown else self.marks(markdown)
-            markdown = self._labels.apply(markdown, found, is_markdown=True)
-        is_only_text = not (title or part.url or part.fields or part.choices or part.rows)
-        if is_only_text and text == part.text and markdown == part.markdown:
-            return part
-        url = part.url and self._url(part.url)
-        fields = part.fields and self._pairs(part.fields)
-        choices = part.choices and tuple(
-            Choice(self.text(c.label), self._url(c.url)) for c in part.choices
+        return Part(
+            kind=part.kind,
+            title=self.text(part.title),
+            text=self.text(part.text),
+            markdown=self._labels.apply(markdown, self.marks(markdown), is_markdown=True),
+            url=self._url(part.url),
+            fields=self._pairs(part.fields),
+            choices=tuple(Choice(self.text(c.label), self._url(c.url)) for c in part.choices),
+            rows=tuple(self._row(row, part.rows[0]) for row in part.rows),
+            media_type=self.text(part.media_type),
+            malware=part.malware,
+            expires=part.expires,
         )
-        rows = part.rows and tuple(self._row(row, part.rows[0]) for row in part.rows)
-        facts = (part.media_type and self.text(part.media_type), part.malware, part.expires)
-        return Part(part.kind, text, markdown, title, url, fields, choices, rows, *facts)
 
     def _row(self, row: tuple[str, ...], header: tuple[str, ...]) -> tuple[str, ...]:
-        return tuple(map(self.text, row, (*header, *[""] * len(row))))
+        labels = chain(header, repeat(""))
+        return tuple(map(self.text, row, labels))
 
     def _url(self, url: str) -> str:
         redacted = self.text(url)

@@ -8,11 +8,8 @@ import tomllib
 import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Iterable
-from functools import lru_cache
 from importlib.resources import files
-from typing import Any, NamedTuple
-
-from tui.redaction.shapes import compiled
+from typing import NamedTuple
 
 _HERE = files(__package__)
 _LANGUAGES = [
@@ -45,13 +42,10 @@ class _Folding(dict[int, str]):
 
 
 _FOLDING = _Folding()
-_ASCII_FOLDING = "".join(_FOLDING[code] for code in range(128)).encode().ljust(256)
 
 
 def fold(text: str) -> str:
     """Lower-case letters without accents, and a space for anything else. Keeps every position."""
-    if text.isascii():  # ten times as quick
-        return text.encode().translate(_ASCII_FOLDING).decode()
     return text.translate(_FOLDING)
 
 
@@ -81,7 +75,6 @@ class Phrases:
         for phrase in sorted(self.all, key=len, reverse=True):
             self._by_initial[phrase[0]].append(phrase)
         self._padded = [each if has_unspaced(each) else f" {each} " for each in self.all]
-        self._spaced = [each for each in self._padded if each[0] == " "]
 
     def at(self, folded: str, start: int) -> str:
         """The phrase that starts there, if any."""
@@ -91,8 +84,8 @@ class Phrases:
         return ""
 
     def within(self, folded: str) -> bool:
-        phrases = self._spaced if folded.isascii() else self._padded
-        return any(map(f" {folded} ".__contains__, phrases))
+        padded = f" {folded} "
+        return any(phrase in padded for phrase in self._padded)
 
 
 def _ends_word(folded: str, end: int, phrase: str) -> bool:
@@ -145,7 +138,6 @@ def _by_rarest_word(phrases: Iterable[str]) -> dict[str, list[str]]:
 
 _MEANINGS = _meanings()
 _INDEX = _by_rarest_word(_MEANINGS)
-_INDEXED = frozenset(_INDEX)
 
 
 def is_label(folded: str) -> bool:
@@ -154,14 +146,13 @@ def is_label(folded: str) -> bool:
 
 def words_of(folded: str) -> set[str]:
     """In scripts without spaces, each character counts as a word."""
-    is_spaced = folded.isascii() or not has_unspaced(folded)
-    return set(folded.split() if is_spaced else _WORDS.findall(folded))
+    return set(_WORDS.findall(folded) if has_unspaced(folded) else folded.split())
 
 
 def find_cues(folded: str, words: set[str]) -> list[Cue]:
     """In order. Of two that overlap, the longer counts: `email address`, not `address`."""
     found = []
-    for word in words & _INDEXED:
+    for word in words & _INDEX.keys():
         for phrase in _INDEX[word]:
             start = folded.find(phrase)
             while start >= 0:
@@ -179,7 +170,6 @@ def find_cues(folded: str, words: set[str]) -> list[Cue]:
     return cues
 
 
-@lru_cache(4096)
 def field_kind(label: str) -> str:
     """What a form field, a column or a key such as `dateOfBirth` holds, if it says."""
     folded = " ".join(fold(re.sub("(?<=[a-z])(?=[A-Z])", " ", label[:200])).split())
@@ -205,22 +195,13 @@ def field_kind(label: str) -> str:
     return cue.kind
 
 
-class Gated:
-    """A language's pattern, compiled and tried only on a text that has one of its words."""
-
-    def __init__(self, language: dict[str, Any], key: str, words: str, endings: str) -> None:
-        self.words = frozenset(_phrases(language.get(words, "")))
-        written = _phrases(language.get(endings, ""))
-        self.endings = [each if has_unspaced(each) else f"{each} " for each in written]
-        family = either(language.get("family_names", "").split())
-        self._source: str = language[key].replace("{family}", family)
-
-    def finditer(self, text: str, folded: str, words: set[str]) -> Iterable[re.Match[str]]:
-        if self.words.isdisjoint(words) and not any(map(folded.__contains__, self.endings)):
-            return ()
-        return compiled(self._source, re.VERBOSE).finditer(text)
+def _patterns(key: str) -> list[re.Pattern[str]]:
+    patterns = []
+    for language in _LANGUAGES:
+        if key in language:
+            family = either(language.get("family_names", "").split())
+            patterns.append(re.compile(language[key].replace("{family}", family), re.VERBOSE))
+    return patterns
 
 
-STREETS = [Gated(language, "street", "street_words", "street_endings") for language in _LANGUAGES]
-ASCII_STREETS = [each for each in STREETS if not has_unspaced("".join(each.endings))]
-NAMED = [Gated(each, "named", "", "honorifics") for each in _LANGUAGES if "named" in each]
+STREETS, NAMED = _patterns("street"), _patterns("named")

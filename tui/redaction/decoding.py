@@ -11,7 +11,7 @@ from urllib.parse import unquote
 _DEEPEST = 3  # an address in a link, in another link, in JSON
 _JSON_ESCAPES = {"n": "\n", "r": "\r", "t": "\t"}
 _DISGUISED = re.compile(
-    r"""(?=[^ -$'-)+-[\]-_a-~])(?:  # ordinary characters are passed over at once
+    r"""(?:
       (?P<percent>%[0-7][0-9A-Fa-f] | %[C-Fc-f][0-9A-Fa-f](?:%[89ABab][0-9A-Fa-f]){1,3})
     | (?P<code>\\u[0-9A-Fa-f]{4})
     | (?P<escape>\\[nrt!-/:-@\[-`{-~])
@@ -24,18 +24,10 @@ _DISGUISED = re.compile(
     )""",
     re.VERBOSE,
 )
-# The second line has the scripts with digits of their own. `\d` would take three times as long.
-_ODD_CHARACTER = re.compile(
-    r"[\u00a0\u00ad\u061c\u2000-\u2015’\u202a-\u202f\u2060-\u2069\u2212\u3000ー\ufeff-\uff70"
-    r"\u0660-\u0669\u06f0-\u06f9\u07c0-\u1c59\ua620-\uabf9\U00010000-\U0001e959\U0001fbf0-\U0001fbf9]"
-)
-_PERCENT = re.compile("%[0-9A-Fa-f]{2}").search
 _TAG = r"""<!--[^<>]{0,500}-->|</?(?P<tag>[A-Za-z][A-Za-z0-9]{0,12})(?:\s[^<>]{0,2000})?/?>"""
 _LINK = r"\]\([^()\n]{0,2000}(?:\([^()\n]{0,200}\)[^()\n]{0,200})?\)"
 _MARKUP = re.compile(rf"{_TAG}|{_LINK}|[\[_~]+")
-_WRAPPING = re.compile(
-    rf"(?=[<\]\[~_])(?:{_TAG}|{_LINK}|\[(?=[^\[\]\n]{{0,200}}\]\()|~~|__|\b_|_\b)"
-)
+_WRAPPING = re.compile(rf"{_TAG}|{_LINK}|\[(?=[^\[\]\n]{{0,200}}\]\()|~~|__|\b_|_\b")
 _BETWEEN = {"br": "\n", "p": "\n", "div": "\n", "li": "\n", "tr": "\n", "td": "|", "th": "|"}
 
 
@@ -79,50 +71,26 @@ class Reading:
         return reading if len(reading._edges) > 1 else None
 
 
-def may_be_disguised(text: str) -> bool:
-    """A quick test for anything to undo, apart from Markdown's marks."""
-    if ("%" in text and _PERCENT(text)) or "\\" in text or ("&" in text and ";" in text):
-        return True
-    return not text.isascii() and bool(_ODD_CHARACTER.search(text))
-
-
 def readings(text: str) -> list[Reading]:
     """The plainest first. The others count too: `\\nadia` may be a folder, not a new line."""
     layers = [Reading(text)]
-    while len(layers) <= _DEEPEST and ("*" in text or "`" in text or may_be_disguised(text)):
-        if not (plainer := layers[-1].decoded(_DISGUISED, _plain)):
+    for _ in range(_DEEPEST):
+        plainer = layers[-1].decoded(_DISGUISED, _plain)
+        if not plainer:
             break
         layers.append(plainer)
-        text = plainer.text
-    return layers[::-1]
-
-
-def plain_texts(text: str) -> list[str]:
-    """The texts of `readings`, without the work of tracing them back."""
-    layers = [text]
-    while len(layers) <= _DEEPEST and ("*" in text or "`" in text or may_be_disguised(text)):
-        if (text := _DISGUISED.sub(_plain, text)) == layers[-1]:
-            break
-        layers.append(text)
     return layers[::-1]
 
 
 def without_markup(reading: Reading) -> Reading | None:
     """With the tags, links and marks gone that can split a word, as in `Da<b>na</b>`."""
-    has_marks = any(map(reading.text.__contains__, "<[_~"))
-    return reading.decoded(_MARKUP, _between) if has_marks else None
-
-
-def without_tags(text: str) -> str:
-    return _MARKUP.sub(_between, text)
+    return reading.decoded(_MARKUP, _between)
 
 
 def as_read(text: str) -> str:
-    """Close to what a reader sees, in a small part of the time that parsing Markdown takes."""
-    text = text.replace("**", "").replace("`", "")
-    if "<" in text or "](" in text or "_" in text or "~~" in text:
-        text = _WRAPPING.sub(_between, text)
-    return plain_texts(text)[0] if "*" in text or may_be_disguised(text) else text
+    """Close to what a reader sees: without Markdown's marks, tags and escapes."""
+    unmarked = text.replace("**", "").replace("`", "")
+    return readings(_WRAPPING.sub(_between, unmarked))[0].text
 
 
 def _between(markup: re.Match[str]) -> str:

@@ -21,13 +21,7 @@ from tui.redaction.names import Evidence, name_end
 from tui.redaction.raw_records import record_values
 from tui.redaction.statements import Statement, Value
 from tui.redaction.streets import announced_address
-from tui.redaction.turns import (
-    depends_on_digits,
-    is_impersonal,
-    promised_kinds,
-    said_in,
-    template_of,
-)
+from tui.redaction.turns import promised_kinds, said_in
 from tui.redaction.values import NUMERIC
 
 _BARE_NUMBER = re.compile(r"(\d(?:[ -]?\d){3,18})")
@@ -57,14 +51,12 @@ class Dialogue:
         self._before: str | None = None
         """The customer's last message."""
         self._topic = ""
-        self._idle_replies: dict[object, tuple[tuple[str, ...], tuple[str, ...]]] = {}
-        """For replies that revealed nothing: `_asked` and `_answered` as each left them."""
+        self._knows_name = False
 
     def follow(self, message: Message) -> None:
         asked: list[str] = []
         for part in message.parts:
-            if part.fields or part.rows or part.title or part.choices:
-                self._structure(part, message.role)
+            self._structure(part, message.role)
             text = part.markdown or part.text
             if not text:
                 continue
@@ -76,16 +68,17 @@ class Dialogue:
                 said = said_in(text, message.role)
                 self._add(said.values)
                 asked += said.asked
-        if message.details:
-            self.read_fields(message.details)
+        self.read_fields(message.details)
         if message.role in (Role.AGENT, Role.BOT) and not message.internal:
             self._staff_turn(message, asked)
 
     def read_fields(self, fields: Pairs, is_form: bool = False) -> None:
+        has_address = False
         for label, value in fields:
             if kind := field_kind(label):
                 self._add(field_values(label, value, is_form))
-                if kind == "address":
+                if kind == "address" and not has_address:
+                    has_address = True
                     self._add(towns(fields))
             elif value.startswith("{"):  # a tool's input or output
                 with suppress(ValueError, RecursionError):
@@ -93,12 +86,12 @@ class Dialogue:
 
     def read_text(self, text: str) -> None:
         """A title or a note, which is no part of the dialogue."""
-        if text:
-            self._add(said_in(text, Role.UNKNOWN).values)
+        self._add(said_in(text, Role.UNKNOWN).values)
 
     def _add(self, values: Iterable[Value]) -> None:
         for value in values:
             self.values[value] = None
+            self._knows_name |= value.kind == "name"
 
     def _structure(self, part: Part, role: Role) -> None:
         self.read_fields(part.fields, part.kind is Kind.FORM and role is Role.CUSTOMER)
@@ -110,9 +103,8 @@ class Dialogue:
     def _staff_turn(self, message: Message, asked: list[str]) -> None:
         for part in message.parts:
             if part.kind is Kind.FORM:
-                asked += filter(
-                    None, (field_kind(name) for name, value in part.fields if not value)
-                )
+                kinds = (field_kind(name) for name, value in part.fields if not value)
+                asked += filter(None, kinds)
         if self._staff_spoke_last:
             self._asked = list(dict.fromkeys(self._asked + asked))[-6:] if asked else self._asked
         elif asked or (self._asked and not _is_aside(message.text)):
@@ -124,7 +116,9 @@ class Dialogue:
         text = as_read(source)
         may_answer = self._asked or self._answered or not self._staff_spoke
         if may_answer or (len(text) < 30 and text[:1].isalpha()):
-            self._answer(text)
+            reply = Statement(text, Role.CUSTOMER)
+            self._reply(reply)
+            self._asked += promised_kinds(reply)
         else:
             said = said_in(source, Role.CUSTOMER)
             self._add(said.values)
@@ -132,21 +126,6 @@ class Dialogue:
         for kind, number in self._shaped(text):
             self.values[Value(kind, number, True)] = None
         self._staff_spoke_last, self._before = False, text
-
-    def _answer(self, text: str) -> None:
-        """A reply that gave nothing away before, to the same questions, is not read again."""
-        situation = template_of(text), *self._asked, "", *self._answered
-        if self._staff_spoke and (after := self._idle_replies.get(situation)):
-            self._asked, self._answered = map(list, after)
-            return
-        reply = Statement(text, Role.CUSTOMER)
-        self._reply(reply)
-        self._asked += promised_kinds(reply)
-        may_be_date = "birthdate" in situation or "expiry" in situation or depends_on_digits(reply)
-        if self._staff_spoke and is_impersonal(reply.values) and not may_be_date:
-            if len(self._idle_replies) > 4_000:
-                self._idle_replies.clear()
-            self._idle_replies[situation] = tuple(self._asked), tuple(self._answered)
 
     def _reply(self, reply: Statement) -> None:
         given = {value.kind for value in reply.values}
@@ -200,14 +179,11 @@ class Dialogue:
         for position in starts + ([after_words.start(1)] if after_words else []):
             found = _BARE_NUMBER.match(reply.text, position)
             if found and NOTHING_MORE(reply.text, found.end()):
-                is_order = self._topic == "other" and len(found[1]) > 8 and not self._knows_name()
+                is_order = self._topic == "other" and len(found[1]) > 8 and not self._knows_name
                 is_other = _YEAR_OR_ROUND.fullmatch(found[1]) or _RECENT_DATE.match(found[1])
                 if not is_order and not is_other:
                     reply.take(*found.span(), "number")
                 return
-
-    def _knows_name(self) -> bool:
-        return any(value.kind == "name" for value in self.values)
 
 
 def _is_aside(text: str) -> bool:

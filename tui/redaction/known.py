@@ -2,14 +2,13 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from collections.abc import Iterator
 
 from tui.redaction import cues
 from tui.redaction.decoding import readings
 from tui.redaction.phones import phone_key
 from tui.redaction.shapes import ALPHANUMERIC, LETTER, UNSPACED, Found, compiled, emails
-from tui.redaction.substrings import Substrings
+from tui.redaction.spellings import Spelling, Spellings
 from tui.redaction.values import dates
 
 _NOBODY = frozenset(
@@ -24,23 +23,8 @@ _EVERYDAY = cues.EVERYDAY_NAMES | frozenset(
 _HONORIFICS = "先生|女士|小姐|様|さま|さん|님|씨"
 _SHORTEST_ID = 4  # `42` in a sentence is seldom customer 42
 _LONGEST = 200
-# Compiling these large classes into every value's pattern would take 10 ms a conversation.
 _DIGIT = r"\d"
-_PUNCTUATION = bytes(code for code in range(128) if not chr(code).isalnum())
 _GAP = r"[\s().,/#'-]{0,3}"
-
-
-def squeezed(text: str) -> bytes:
-    """In lower case, without spaces and ASCII punctuation."""
-    return text.lower().encode(errors="replace").translate(None, _PUNCTUATION)
-
-
-class _Spelling(NamedTuple):
-    pattern: str
-    kind: str
-    key: str
-    edge: str
-    """The characters that a match must not cut through."""
 
 
 class Known:
@@ -49,9 +33,7 @@ class Known:
         """The digits of numbers that were given as an order number or the like."""
         self.has_identity = False
         self._exact: dict[str, tuple[str, str]] = {}
-        self._spellings: dict[bytes, dict[str, _Spelling]] = {}
-        """Keyed by squeezed text that every match contains, so most are never compiled."""
-        self._pieces = Substrings()
+        self._spellings = Spellings()
         self._birthdates: dict[str, str] = {}
         self._address = ""
 
@@ -59,25 +41,16 @@ class Known:
         """The kind and key of a text that is nothing but a person's name or id, however short."""
         return self._exact.get(text.strip().casefold())
 
-    def has_number(self, number: int) -> bool:
-        return b"%d" % number in self._spellings
-
-    def may_be_in(self, squeezed_text: bytes) -> bool:
-        return self._pieces.any_in(squeezed_text)
-
-    def find(self, text: str, blanked: Callable[[], str]) -> Iterator[Found]:
-        """`blanked` gives the text with dates, prices and order numbers blanked out."""
-        pieces = self._pieces.all_in(squeezed(text))
-        for piece in pieces:
-            for pattern, kind, key, edge in self._spellings[piece].values():
-                may_be_other = key.isdigit() and (kind == "id" or len(key) < 7)
-                is_date = kind in ("birthdate", "expiry")
-                for found in compiled(pattern).finditer(
-                    blanked() if may_be_other and not is_date else text
-                ):
-                    if _stands_alone(found, edge):
-                        yield Found(*found.span(), kind, key)
-        if pieces and self._birthdates:
+    def find(self, text: str, blanked: str) -> Iterator[Found]:
+        """`blanked` is the text with dates, prices and order numbers blanked out."""
+        for spelling, start, end in self._spellings.stretches(text):
+            kind, key = spelling.kind, spelling.key
+            may_be_other = key.isdigit() and (kind == "id" or len(key) < 7)
+            is_date = kind in ("birthdate", "expiry")
+            searched = blanked if may_be_other and not is_date else text
+            for found in spelling.matches(searched, start, end):
+                yield Found(*found.span(), kind, key)
+        if self._birthdates:
             for start, end, date in dates(text):
                 if date in self._birthdates:
                     yield Found(start, end, "birthdate", self._birthdates[date])
@@ -125,27 +98,30 @@ class Known:
             return
         key = " ".join(text.split()).casefold()
         if kind == "other":
-            self.spared.update([phone_key(text)] if len(text) > 6 else [])
+            if len(text) > 6:
+                self.spared.add(phone_key(text))
         elif kind in ("name", "agent"):
             self._add_name(kind, text, key)
         elif kind == "phone" and not text[:1].isalpha():
-            number, *extension = re.split(r" ?e?x", text, maxsplit=1)
-            if len(key := phone_key(number)) >= _SHORTEST_ID:
-                pattern = _any_spacing(number) + r"(?: ?(?:x|ext\.? ?)\d{1,6})?" * len(extension)
-                self._add(key, _Spelling(pattern, kind, key, _DIGIT))
+            self._add_phone(text)
         elif kind in ("password", "username", "key", "hidden"):
             self._add_literal(kind, text, key)
         else:
             self._add_loosely(kind, text)
 
-    def _add(self, piece: str, spelling: _Spelling) -> None:
-        if (letters := squeezed(piece)) not in self._spellings:
-            self._pieces.add(letters)
-        self._spellings.setdefault(letters, {}).setdefault(spelling.pattern, spelling)
+    def _add_phone(self, text: str) -> None:
+        number, *extension = re.split(r" ?e?x", text, maxsplit=1)
+        key = phone_key(number)
+        if len(key) < _SHORTEST_ID:
+            return
+        pattern = _any_spacing(number)
+        if extension:
+            pattern += r"(?: ?(?:x|ext\.? ?)\d{1,6})?"
+        self._spellings.add(key, Spelling(pattern, "phone", key, _DIGIT))
 
     def _add_literal(self, kind: str, text: str, key: str) -> None:
         pattern = r"\s+".join(map(re.escape, text.split()))
-        self._add(max(text.split(), key=len), _Spelling(f"(?i:{pattern})", kind, key, ALPHANUMERIC))
+        self._spellings.add(text, Spelling(f"(?i:{pattern})", kind, key, ALPHANUMERIC))
 
     def _add_loosely(self, kind: str, text: str) -> None:
         """With any spacing, since an agent reads `55120983` back as `5512 0983`."""
@@ -160,17 +136,16 @@ class Known:
         if kind == "birthdate":
             for _, _, date in dates(text):
                 key = self._birthdates.setdefault(date, key)
-                self._add(date.rpartition("-")[2], _Spelling("(?!)", kind, key, _DIGIT))
         pattern = _GAP.join(map(re.escape, words))
         if kind not in ("address", "answer", "birthdate", "expiry"):
             pattern = _GAP.join(key) if len(key) > 5 else f"{pattern}|{key}|{'[ -]'.join(key)}"
         if len(key) < 7 and key.isdigit():  # not a part of a longer figure
             pattern = rf"(?<!\d[.,:/-])(?:{pattern})(?![.,:/-]\d)"
         piece = "".join(words)
-        self._add(piece, _Spelling(f"(?i:{pattern})", kind, key, ALPHANUMERIC))
+        self._spellings.add(piece, Spelling(f"(?i:{pattern})", kind, key, ALPHANUMERIC))
         if kind == "card" and len(key) > 11:
             ending = rf"(?:(?<=[*xX•])|(?<=[*xX•][ -])|(?<=ending )|(?<=ending in )){key[-4:]}"
-            self._add(key[-4:], _Spelling(ending, kind, key, _DIGIT))
+            self._spellings.add(key[-4:], Spelling(ending, kind, key, _DIGIT))
 
     def _add_name(self, kind: str, name: str, key: str) -> None:
         if len(name) > _LONGEST:
@@ -179,29 +154,17 @@ class Known:
         spellings = list(_name_spellings(name))
         # `Dana Whitlock` in the chat is the `Dana` whom the platform names, and shares her label.
         for piece, pattern in spellings[:2]:
-            if same := self._spellings.get(squeezed(piece), {}).get(pattern):
+            if same := self._spellings.get(piece, pattern):
                 if set(same.key.split()) <= set(key.split()) or key in same.key:
                     kind, key = same.kind, same.key
                 break
         for piece, pattern in spellings:
-            self._add(piece, _Spelling(pattern, kind, key, LETTER))
+            self._spellings.add(piece, Spelling(pattern, kind, key, LETTER))
 
 
 def _is_about_work(word: str) -> bool:
     word = word.strip("()[],-")
     return (word in cues.ORDINARY or word in _NOBODY) and word not in _EVERYDAY
-
-
-def _stands_alone(found: re.Match[str], edge: str) -> bool:
-    """Whether a match is not the middle of a word. A capital starts one, as in `scanOkafor`."""
-    text, (start, end) = found.string, found.span()
-    return not any(
-        0 < at < len(text)
-        and (pair := text[at - 1 : at + 1]).isalnum()
-        and all(map(compiled(edge).match, pair))
-        and not (text[at - 1].islower() and text[at].isupper())
-        for at in (start, end)
-    )
 
 
 def _any_spacing(number: str) -> str:
@@ -213,17 +176,15 @@ def _any_spacing(number: str) -> str:
 
 
 def _name_spellings(name: str) -> Iterator[tuple[str, str]]:
-    """Patterns for the name and each part of it, each with a word that its matches have."""
+    """Patterns for the name and each part of it, each after the letters that it matches."""
     decomposed = unicodedata.normalize("NFD", name)
     unaccented = re.sub("[\u0300-\u036f]", "", decomposed).replace("ß", "ss")
     composed = (unicodedata.normalize("NFC", each) for each in (name, unaccented))
     for variant in dict.fromkeys((name, *composed, decomposed)):
         words = [word for word in re.split(r'[\s,.()"・·-]+', variant) if word]
         if len(words) > 1:
-            yield (
-                max(words, key=len),
-                "(?i:" + r"[\s,.+_・·-]{0,3}".join(map(re.escape, words)).lower() + ")",
-            )
+            whole = r"[\s,.+_・·-]{0,3}".join(map(re.escape, words)).lower()
+            yield "".join(words), f"(?i:{whole})"
         for word in words:
             yield from _word_spellings(word, is_whole=len(words) == 1)
 

@@ -35,9 +35,7 @@ class Labels:
                 position += 1
         written = "".join([*pieces, text[position:]])
         # A link to an address with a label in it leads nowhere, and its space would break it.
-        return (
-            _LINK_TO_LABEL.sub(r"\1 (\2", written) if is_markdown and "](" in written else written
-        )
+        return _LINK_TO_LABEL.sub(r"\1 (\2", written) if is_markdown else written
 
 
 def _with_marks(label: str, text: str, found: Found) -> str:
@@ -49,9 +47,10 @@ def _with_marks(label: str, text: str, found: Found) -> str:
         is_symmetric = mark[0] not in "<[]"
         partner = "[" if mark[0] == "]" else mark.replace("</", "<")
         line = text[text.rfind("\n", 0, found.start) + 1 : found.start]
-        if opening[-1:] == [partner] and (is_symmetric or partner != mark):
+        closes = line.count(mark) % 2 == 1 if is_symmetric else partner != mark
+        if opening[-1:] == [partner] and (is_symmetric or closes):
             opening.pop()
-        elif line.count(mark) % 2 if is_symmetric else partner != mark:
+        elif closes:
             closing += "]" if mark[0] == "]" else mark
         else:
             opening.append(mark)

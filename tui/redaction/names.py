@@ -16,6 +16,7 @@ _UNSPACED_RUN = "[々ぁ-ー一-鿿가-힣]{1,16}(?: [々ぁ-ー一-鿿]{1,8})?"
 _ENDING = re.compile(cues.either(cues.ENDINGS))
 _PARTICLES = frozenset("al bin da das de del der di do dos du el la le van von".split())  # noqa: SIM905
 _CLAUSE_END = re.compile(r"\s*(?:$|[^\w\s']|\d)|[ ]*\n|\s+(?:and|here|y|et|und|e)\b")
+_FOLDED_WORD = re.compile("(?<![^ ])[a-zß]+")
 _FIRST_NAMES = GIVEN_NAMES | EVERYDAY_NAMES
 _ADJECTIVE_ENDINGS = ("ous", "ful", "able", "ible", "lish", "tish", "nese", "ted", "ting")
 _MOST_WORDS = 5
@@ -75,7 +76,7 @@ def _words(text: str, position: int) -> list[re.Match[str]]:
         if (is_ordinary or cues.is_label(folded)) and not (is_name or is_initial or is_particle):
             break
         words.append(word)
-        position = word.end() + 1 + is_initial
+        position = word.end() + len(". " if is_initial else " ")
         if text[position - 1 : position] != " ":
             break
     while words and (last := words[-1][0].lower()) in _PARTICLES and last in ORDINARY:
@@ -105,24 +106,21 @@ def is_ordinary(unspaced: str) -> bool:
     return any(map(unspaced.__contains__, cues.ORDINARY_UNSPACED))
 
 
-def listed_names(text: str, folded: str, words: set[str], full: bool) -> Iterator[tuple[int, int]]:
+def listed_names(text: str, folded: str, full: bool) -> Iterator[tuple[int, int]]:
     """Names that need no cue. With `full`, a first name counts only before a family name."""
-    for name in sorted(words & _FIRST_NAMES):
-        for found in compiled(f"{name}(?![a-z])").finditer(folded):
-            start = found.start()
-            before = folded[max(0, start - 12) : start]
-            if before[-1:].strip() or text[start - 1 : start] in ("/", "@", "_", "=", "-"):
-                continue
-            if (end := _listed_end(text, start, name, full)) is None:
-                continue
-            around = [*before.split()[-1:], *folded[found.end() : end].split()]
-            if cues.PLACES.isdisjoint(around):
-                yield start, end
-    if not folded.isascii():
-        for pattern in cues.NAMED:
-            for found in pattern.finditer(text, folded, words):
-                if not is_ordinary(found[0]):
-                    yield found.span()
+    listed = [word for word in _FOLDED_WORD.finditer(folded) if word[0] in _FIRST_NAMES]
+    for word in sorted(listed, key=lambda word: word[0]):
+        start = word.start()
+        end = _listed_end(text, start, word[0], full)
+        if end is None or text[start - 1 : start] in ("/", "@", "_", "=", "-"):
+            continue
+        before = folded[max(0, start - 12) : start].split()[-1:]
+        if cues.PLACES.isdisjoint([*before, *folded[word.end() : end].split()]):
+            yield start, end
+    for pattern in cues.NAMED:
+        for found in pattern.finditer(text):
+            if not is_ordinary(found[0]):
+                yield found.span()
 
 
 def _listed_end(text: str, start: int, name: str, full: bool) -> int | None:

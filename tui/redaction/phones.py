@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterable, Iterator
-from functools import lru_cache
 from itertools import chain
 from typing import TYPE_CHECKING
 
@@ -13,7 +12,7 @@ if TYPE_CHECKING:  # imported where it is used: it takes 50 ms, and most chats d
 
 _AMOUNT = r"\d{1,3}(?:[ ,.]\d{3}){1,4}(?:[.,]\d\d)?(?!\d)|\d{1,12}(?:[.,]\d{1,2})?(?!\d)"
 _OTHER_NUMBERS = re.compile(
-    rf"""(?=[0-9A-Z$€£¥₩₹注订訂주]|(?<![a-z])[a-fioprst])(?:  # so that most places fail at once
+    rf"""(?:
       {OPAQUE_ID}
     | (?<![\d+])(?<!\d[-./])(?:
           (?:19|20)\d\d[-./][01]?\d[-./][0-3]?\d
@@ -61,11 +60,10 @@ _LABELLED_AFTER = re.compile(  # as in a signature
 _SEVEN_DIGITS = re.compile("[0-9](?:[ ()./-]{0,3}[0-9]){6,}")
 _RUN = re.compile(rf"{_START}\(?\d(?:[ ()./-]{{0,3}}\d){{6,30}}{_END}")
 _EXTENSION = re.compile(r"(?:x| ext\.? ?)\d{1,6}\b")
-_PREFIX, _LABEL = 3, 40  # room beside the digits for `+ (`, and for words such as `call me on`
+_LABEL = 40  # room beside the digits for words such as `call me on`
 _TRUNK_DIGITS = range(9, 13)
 
 
-@lru_cache(8)  # one text is asked for several times in a row
 def without_other_numbers(text: str) -> str:
     """Blanks out dates, times, prices, order numbers and UUIDs, keeping every position."""
     return _OTHER_NUMBERS.sub(lambda found: "\0" * len(found[0]), text)
@@ -84,16 +82,14 @@ def phone_key(number: str) -> str:
 
 def phones(text: str, region: str) -> Iterator[Found]:
     """The numbers in a text that has been through `without_other_numbers`."""
-    runs = [run.span() for run in _SEVEN_DIGITS.finditer(text)]
-    if not runs:
-        return
     taken = bytearray(len(text))
-    first = max(0, runs[0][0] - _PREFIX)
-    unexplained = (run for run in runs if not all(taken[slice(*run)]))  # read after the others
+    # A generator, so that it sees what the other three have taken.
+    runs = (run.span() for run in _SEVEN_DIGITS.finditer(text))
+    unexplained = ((start, end) for start, end in runs if not all(taken[start:end]))
     for start, end in chain(
-        _international(text, first),
+        _international(text),
         _regional(text, region),
-        _national(text, first),
+        _national(text),
         _announced(text, unexplained),
     ):
         if not any(taken[start:end]):
@@ -103,8 +99,8 @@ def phones(text: str, region: str) -> Iterator[Found]:
             yield Found(start, extension.end() if extension else end, "phone", key)
 
 
-def _international(text: str, position: int) -> Iterator[tuple[int, int]]:
-    for found in _INTERNATIONAL.finditer(text, position):
+def _international(text: str) -> Iterator[tuple[int, int]]:
+    for found in _INTERNATIONAL.finditer(text):
         import phonenumbers
 
         # Other figures may follow the number, so each group of digits is tried as its last.
@@ -136,7 +132,8 @@ def _regional(text: str, region: str) -> Iterator[tuple[int, int]]:
                 yield run.start() + found.start, run.start() + found.end
 
 
-def _national(text: str, position: int) -> Iterator[tuple[int, int]]:
+def _national(text: str) -> Iterator[tuple[int, int]]:
+    position = 0
     while found := _NATIONAL.search(text, position):
         number = found[0]
         while found["trunk"] and _digits(number) > _TRUNK_DIGITS[-1]:

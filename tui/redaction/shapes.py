@@ -2,7 +2,7 @@
 
 import ipaddress
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -47,21 +47,17 @@ _NATIONAL_ID = re.compile(
     )(?![0-9A-Za-z]|-\d)""",
     re.VERBOSE,
 )
-KEY_PREFIXES = (
+_KEY_PREFIXES = (
     *("sk-", "sk_", "rk_", "app-", "dataset-", "ghp_", "gho_", "ghs_", "github_pat_", "glpat-"),
     *("xoxb-", "xoxp-", "hf_", "whsec_", "AKIA", "ASIA", "AIza", "eyJ"),
 )
 _KEY = re.compile(
-    rf"(?<![0-9A-Za-z])(?:{'|'.join(KEY_PREFIXES)})(?=[\w-]{{0,40}}?(?<![a-z_-]{{40}})[0-9A-Za-z]{{16}})"
+    rf"(?<![0-9A-Za-z])(?:{'|'.join(_KEY_PREFIXES)})(?=[\w-]{{0,40}}?(?<![a-z_-]{{40}})[0-9A-Za-z]{{16}})"
     r"(?=[a-z_-]*[A-Z0-9])[\w-]{16,}(?:\.[\w-]{10,}){0,2}",
     re.ASCII,
 )
 _SIGNATURE = re.compile(
     r"[?&;](?:[\w-]{0,20}[_-])?(?:sign?|signature|token|hmac|auth_key)=", re.IGNORECASE
-)
-# Where Chatwoot, Zendesk and Intercom keep files whose secret is in the path.
-_SECRET_PATH = re.compile(
-    r"/(?:rails/active_storage|attachments/token|sc/attachments|media\.smooch\.io|i/o/\d+)/"
 )
 _LINK = r"""(?:[Hh][Tt][Tt][Pp][Ss]?://|(?<![^\s"'(=])/)[!#-&*-;=?-Z^_a-~]++"""
 
@@ -75,27 +71,21 @@ class Found(NamedTuple):
 
 
 def emails(text: str) -> Iterator[Found]:
-    if "@" in text:
-        for found in compiled(_EMAIL).finditer(text):
-            start = found.start("mailbox" if found["mailbox"] else "unspaced")
-            yield Found(start, found.end(), "email", text[start : found.end()].casefold())
+    for found in compiled(_EMAIL).finditer(text):
+        start = found.start("mailbox" if found["mailbox"] else "unspaced")
+        yield Found(start, found.end(), "email", text[start : found.end()].casefold())
 
 
 def keys(text: str) -> Iterator[Found]:
     return (Found(*found.span(), "key", found[0]) for found in _KEY.finditer(text))
 
 
-def is_signed(text: str) -> bool:
-    in_query = "=" in text and _SIGNATURE.search(text)
-    return bool(in_query or ("/" in text and _SECRET_PATH.search(text)))
-
-
-def signed_links(text: str) -> Iterator[Found]:
+def signed_links(text: str, secret_paths: Sequence[str]) -> Iterator[Found]:
     """Addresses that carry their own permission, so that whoever has one can open the file."""
-    if is_signed(text):
-        for found in compiled(_LINK).finditer(text):
-            if is_signed(link := found[0].rstrip(".,;")):
-                yield Found(found.start(), found.start() + len(link), "link", link.split("?")[0])
+    for found in compiled(_LINK).finditer(text):
+        link = found[0].rstrip(".,;")
+        if _SIGNATURE.search(link) or any(re.search(path, link) for path in secret_paths):
+            yield Found(found.start(), found.start() + len(link), "link", link.split("?")[0])
 
 
 def national_ids(text: str) -> Iterator[Found]:
@@ -113,8 +103,7 @@ def cards(text: str) -> Iterator[Found]:
 
 
 def _outside_ids(pattern: re.Pattern[str], text: str) -> Iterator[re.Match[str]]:
-    if pattern.search(text):
-        yield from pattern.finditer(re.sub(OPAQUE_ID, lambda found: "\0" * len(found[0]), text))
+    return pattern.finditer(re.sub(OPAQUE_ID, lambda found: "\0" * len(found[0]), text))
 
 
 def _passes_luhn(digits: str) -> bool:
@@ -133,7 +122,7 @@ def ibans(text: str) -> Iterator[Found]:
 
 
 def ip_addresses(text: str) -> Iterator[Found]:
-    for found in (*_IPV4.finditer(text), *(_IPV6.finditer(text) if ":" in text else ())):
+    for found in (*_IPV4.finditer(text), *_IPV6.finditer(text)):
         written = found[0] if found[0].endswith("::") else found[0].rstrip(":")
         before = text[max(0, found.start() - 16) : found.start()]
         if len(written) < 7 or not re.search(r"\d", written) or _VERSION.search(before):

@@ -23,7 +23,6 @@ _CARD_DETAILS = re.compile(
 )
 _CARD_LIKE = re.compile(r"(?<![\w-])\d{4}(?:[ -]?\d{4}){2}[ -]?\d{2,4}\b")
 _USED_AS = re.compile(r"([^\s\"']+)[\"']? (?:as|como|comme|als) (?:\w{1,5} )?(?:new )?$").search
-_DIGITS = cues.DIGIT_WORDS - {"oh", "un", "um"}  # common words, which alone are no number
 _MOST_LINKS = 7
 _REACH = 45  # characters between a label and the `is` that brings its value
 _SECRETS = ("password", "pin", "code", "username", "answer", "cvv", "national-id", "birthdate")
@@ -47,22 +46,18 @@ class Statement:
         """The labels and questions that no value follows."""
         self._role = role
         self._taken: list[tuple[int, int]] = []
-        words = cues.words_of(self.folded)
-        self.has_digit = bool(_DIGIT(text))
-        if self.has_digit:
-            self.take_all(streets.streets(text, self.folded, words))
-        self.has_spoken_digits = not words.isdisjoint(_DIGITS) and bool(SPOKEN.search(self.folded))
-        self.has_digit |= self.has_spoken_digits
-        self._cues = cues.find_cues(self.folded, words)
+        self.has_spoken_digits = bool(SPOKEN.search(self.folded))
+        self.has_digit = bool(_DIGIT(text)) or self.has_spoken_digits
+        self.take_all(streets.streets(text))
+        self._cues = cues.find_cues(self.folded, cues.words_of(self.folded))
         for index, cue in enumerate(self._cues):
             if cue.use == "names":
                 self._introduction(cue)
             elif cue.use == "questions" or (cue.use == "labels" and not self._labelled(cue, index)):
                 self.open_cues.append(cue)
-        if self.has_digit and "/" in text:
-            self._card_details()
+        self._card_details()
         is_person = role in (Role.CUSTOMER, Role.AGENT)
-        for start, end in listed_names(text, self.folded, words, full=not is_person):
+        for start, end in listed_names(text, self.folded, full=not is_person):
             is_own = role is Role.AGENT and text.startswith(" here", end)
             self.take(start, end, "agent" if is_own else "name")
 
@@ -106,9 +101,9 @@ class Statement:
         earliest = max(0, position - 300)
         before = [found.end() for found in _SENTENCE_END.finditer(self.text, earliest, position)]
         after = _SENTENCE_END.search(self.text, position, position + 300)
-        return before[-1] if before else earliest, after.end() if after else min(
-            len(self.text), position + 300
-        )
+        start = before[-1] if before else earliest
+        end = after.end() if after else min(len(self.text), position + 300)
+        return start, end
 
     def is_personal(self, cue: Cue) -> bool:
         """Whether a bare `name` is a person's: `your name`, but not `the hotel name`."""
@@ -140,18 +135,17 @@ class Statement:
             )
             if not (is_greeting and re.match(r"[,.!]|$| here", self.text[end : end + 5])):
                 end = name_end(self.text, start, Evidence.NONE)
-        if cue.kind == "calling" and not re.match(" from | here", self.text[end:][:6]):
+        if end is None:
             return
-        is_own = (
-            cue.kind != "titles" and cue.kind != "others" and self._role in (Role.AGENT, Role.BOT)
-        )
+        if cue.kind == "calling" and not re.match(" from | here", self.text[end : end + 6]):
+            return
+        is_own = cue.kind not in ("titles", "others") and self._role in (Role.AGENT, Role.BOT)
         self.take(start, end, "agent" if is_own else "name")
 
     def _labelled(self, cue: Cue, index: int) -> bool:
         kind = cue.kind
-        if not self.folded[cue.start : cue.end].strip("abcdef ") and _IN_HEXADECIMAL(
-            self.text, cue.start
-        ):
+        is_hexadecimal = not self.folded[cue.start : cue.end].strip("abcdef ")
+        if is_hexadecimal and _IN_HEXADECIMAL(self.text, cue.start):
             return True  # `cc` or `acc` in a UUID
         if kind in ("email", "agent") or (not self.has_digit and kind in (*NUMERIC, "address")):
             return kind == "account" and self._after(cue)

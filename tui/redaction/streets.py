@@ -32,7 +32,6 @@ _BEFORE_POSTCODE = re.compile(
 _TOWN_AND_STATE = re.compile(
     rf"(?i)[a-z]{{3}} (?!id|in|me|or|ok|hi|oh|de|la|al|ma|mi|va|ne)(?:{_STATES}) (\d{{5}})$"
 )
-_MAY_HAVE_POSTCODE = re.compile("[0-9](?:[0-9]{2}-?[0-9]{2}|[A-Z][A-Z0-9])").search
 _PHONE = re.compile(r"[ ,\n]{1,3}(\d{10,11})(?![\w.-]*\w)")
 _NEXT = re.compile(
     r"(?:(?<=\b[A-Za-z]{2})\.|(?<=\b[A-Za-z]{3})\.)?[ ,-]{0,4}\n?[ ,]{0,3}(#?[\w'º°ª-]+)"
@@ -49,17 +48,12 @@ _MOST_WORDS = 10
 Spans = Iterator[tuple[int, int, str]]
 
 
-def streets(text: str, folded: str, words: set[str]) -> Spans:
+def streets(text: str) -> Spans:
     """The addresses that can be told by their shape."""
-    for pattern in cues.ASCII_STREETS if folded.isascii() else cues.STREETS:
-        for found in pattern.finditer(text, folded, words):
+    for pattern in (*cues.STREETS, _BEFORE_POSTCODE):
+        for found in pattern.finditer(text):
             if _is_street(found):
                 yield from _with_town(text, *found.span())
-    if not _MAY_HAVE_POSTCODE(text):
-        return
-    for found in _BEFORE_POSTCODE.finditer(text):
-        if _is_street(found):
-            yield from _with_town(text, *found.span())
     if state := _TOWN_AND_STATE.search(text, max(0, len(text) - 12)):
         yield *state.span(1), "postcode"
     for found in _PLAIN_POSTCODE.finditer(text):
@@ -127,7 +121,7 @@ def _with_town(text: str, start: int, end: int, is_certain: bool = False) -> Spa
             if (
                 postcode
                 or len(word[1]) > 6
-                or cues.UNITS.at(fold(text[word.end() :][:12]).lstrip(), 0)
+                or cues.UNITS.at(fold(text[word.end() : word.end() + 12]).lstrip(), 0)
             ):
                 break
             end = word.end()

@@ -73,6 +73,7 @@ PLATFORMS = (
         ),
         lists_newest_first=True,
         redacts=True,
+        secret_paths=("/rails/active_storage/",),
         has_failures=True,
     ),
 )

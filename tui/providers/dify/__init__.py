@@ -35,6 +35,20 @@ _ACTIVITY_LIMIT = (
     "Dify dates a chat by its latest question, so a form that was submitted later, "
     "or a rating, does not bring it into a period."
 )
+_PROMPT_KEYS = (
+    ("pre_prompt",),
+    ("prompts",),
+    ("prompt_template",),
+    ("chat_prompt_config",),
+    ("completion_prompt_config",),
+    ("message", "query", "answer"),  # in a turn, `message` is all that the model was given
+)
+_STAFF_NAME_KEYS = (
+    ("", "from_account_name"),
+    ("from_account", "name"),
+    ("account", "name"),
+    ("annotation_create_account", "name"),
+)
 
 _SERVICE = Platform(
     name="dify",
@@ -81,6 +95,8 @@ _SERVICE = Platform(
     has_failures=True,
     rereader=lazy(__name__, "rereader.DifyRereader"),
     activity_limit=_ACTIVITY_LIMIT,
+    prompt_keys=_PROMPT_KEYS,
+    staff_name_keys=_STAFF_NAME_KEYS,
     customers_field="users",
 )
 
@@ -143,6 +159,8 @@ _CONSOLE = Platform(
     has_failures=True,
     rereader=lazy(__name__, "rereader.DifyRereader"),
     activity_limit=_ACTIVITY_LIMIT,
+    prompt_keys=_PROMPT_KEYS,
+    staff_name_keys=_STAFF_NAME_KEYS,
     console_url=_console_url,
     console_warning=(
         "Dify marks an unread chat as read for everyone when it is opened there, "

@@ -71,5 +71,6 @@ PLATFORMS = (
         activity_limit=UNSEEN,
         lists_newest_first=True,
         redacts=True,
+        secret_paths=(r"/i/o/\d+/",),
     ),
 )

@@ -77,6 +77,7 @@ PLATFORMS = (
         "Zendesk may leave out tickets that only an AI agent handled.",
         lists_newest_first=True,
         redacts=True,
+        secret_paths=("/attachments/token/", "/sc/attachments/", r"/media\.smooch\.io/"),
         follow_seconds=10.0,
     ),
 )

@@ -201,7 +201,7 @@ def test_every_one_of_many_values_is_found_again():
 
 
 def test_a_field_added_to_a_part_needs_redacting():
-    """A part of nothing but harmless text is passed on as it is."""
+    """Redaction builds each part afresh, so it would drop a field that it does not know."""
     known = ["kind", "text", "markdown", "title", "url", "fields", "choices", "rows"]
     assert [field.name for field in dataclasses.fields(Part)] == known
 
@@ -222,3 +222,21 @@ def test_unverified_is_no_part_of_a_visitors_name():
     message = said("Wrenfield's address is unverified", author="Ysolde Wrenfield (unverified)")
     record = json.loads(export("jsonl", transcript(message, conversation=visitor), redact=True))
     assert (record["author"], record["text"]) == ("[name 1]", "[name 1]'s address is unverified")
+
+
+@pytest.mark.parametrize(
+    "path",
+    [
+        *("rails/active_storage/blobs", "attachments/token", "sc/attachments"),
+        *("media.smooch.io/apps", "i/o/123"),
+    ],
+)
+def test_a_link_whose_path_is_its_secret_is_dropped(path):
+    written = export("txt", chat(said(f"https://example.com/{path}/SECRET/a.png")), redact=True)
+    assert ("[link 1]" in written, "SECRET" in written) == (True, False)
+
+
+def test_a_raw_time_is_no_phone_number_in_any_region():
+    message = said("hi", raw={"created_at": 1772542929, "phone": 1772542930})
+    record = json.loads(export("jsonl", chat(message), redact=True, phone_region="DE"))
+    assert record["raw"] == {"created_at": 1772542929, "phone": "[phone 1]"}

@@ -9,8 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from benchmarks import redaction_score
-from tests.export.marked_chats import CHATS, as_transcript, lines, unmarked
 from tests.export.transcripts import said, transcript
+from tests.redaction.marked_chats import CHATS, as_transcript, lines, unmarked
 from tui.export import FORMATS, Options, write
 from tui.model import Role
 from tui.redaction.preview import Preview
