@@ -47,3 +47,8 @@ def test_a_known_value_is_found_however_far_it_is_spread_out():
     text = "İ" * 50 + " blue" + " " * 2_000 + "heron " + "x " * 500 + "BLUE heron"
     written = export("jsonl", transcript(said(text)), redact=True, hide=("blue heron",))
     assert json.loads(written)["text"].count("[hidden 1]") == 2
+
+
+def test_a_turkish_name_is_found_in_capitals():
+    chat = transcript(said("IŞIK YILDIZ"), conversation=Conversation("c", customer="Işık Yıldız"))
+    assert json.loads(export("jsonl", chat, redact=True))["text"] == "[name 1]"

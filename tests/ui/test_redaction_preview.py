@@ -136,7 +136,7 @@ async def test_shows_what_the_format_holds_and_warns_of_an_unknown_customer(
     chat.customer_id = "anonymous"
     add_profile([chat], "dify")
     async with start(chat.id) as user:
-        await user.do("e", "left", "tab", "space", "enter")
+        await user.do("e", "left", "tab", "space", "tab", "space", "enter")
         assert ('"raw"' in user.screen, "did not say who" in user.screen) == (True, True)
 
 
@@ -212,7 +212,7 @@ async def test_the_internal_switch_holds_for_data_too(start, add_profile, out, f
     chat.turns[0].reasoning = "Stall them"
     add_profile([chat])
     switch = ["space"] if internal else []
-    async with start(chat.id, (200, 80)) as user:
+    async with start(chat.id, (100, 40)) as user:
         await user.do(
             "e", "down", "space", "down", *switch, "down", "down", *f"a.{format}", "enter"
         )

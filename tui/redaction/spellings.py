@@ -16,8 +16,9 @@ _SIGNIFICANT = re.compile(r"[^\s\x00-/:-@\[-`{-\x7f・·]")
 
 def squeezed(text: str) -> str:
     """In lower case, without spaces and ASCII punctuation."""
-    # `lower` would make two characters of İ, and would choose a sigma by what stands beside it.
-    return "".join(_SIGNIFICANT.findall(text)).replace("İ", "i").lower().replace("ς", "σ")
+    # Patterns take i, İ and ı for one letter, and both sigmas too. `lower` would also double İ.
+    letters = "".join(_SIGNIFICANT.findall(text))
+    return letters.replace("İ", "i").lower().replace("ı", "i").replace("ς", "σ")
 
 
 class Spelling(NamedTuple):
