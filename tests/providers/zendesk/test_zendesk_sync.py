@@ -115,3 +115,32 @@ def test_a_removed_tag_and_rating_leave_the_archive(backscroll, add_profile, hom
     [row] = backscroll("list", "--json", "--offline").rows
     assert (row["dislikes"], "quagga" in str(row)) == (0, False)
     assert b"swordfish" not in all_bytes(home.data)
+
+
+def test_finished_chats_without_a_log_are_whole_and_cost_one_request_each(backscroll, add_profile):
+    server = add_profile(chats := [make_chat(f"Chat {n}") for n in range(80)], "zendesk")
+    server.site.log = "forbidden"
+    assert backscroll("sync").status == 0
+    paths = [request.path for request in server.requests]
+    assert sum(path.endswith("/comments") for path in paths) == 80
+    assert sum(path.endswith("/conversation_log") for path in paths) < 30
+    result = backscroll("export", chats[0].id, "--format", "txt", "--offline")
+    assert (result.status, "answer 3" in result.out) == (0, True)
+
+
+def test_a_finished_chat_that_was_stored_as_incomplete_is_mended_offline(
+    backscroll, add_profile, monkeypatch
+):
+    finished, going_on = make_chat("Finished"), make_chat("Going on")
+    going_on.open = True
+    add_profile([finished, going_on], "zendesk").site.log = "comments only"
+    with monkeypatch.context() as earlier_release:
+        earlier_release.setattr("tui.providers.zendesk.packed.holds_chat", lambda messages: False)
+        backscroll("sync")
+
+    def statuses():
+        return [backscroll("export", chat.id, "--offline").status for chat in (finished, going_on)]
+
+    assert statuses() == [3, 3]
+    backscroll("archive", "rebuild")
+    assert statuses() == [0, 3]

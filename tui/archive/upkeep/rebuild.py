@@ -180,6 +180,7 @@ class _Rebuild:
             at |= {id: row.position for id, row in held.items()}
             rows.write(((m, at[m.id]) for m in messages), held)
             self._report()
+        self._close_gaps(places, conversation, order)
         conversations.note_opening(self._connection, number)
         sql = "SELECT held, fetched IS NULL FROM conversations WHERE number = ?"
         count, never_fetched = places.run(sql).fetchone()
@@ -233,7 +234,14 @@ class _Rebuild:
             found = ()
         if all(each.id != held.id for each in found):  # flags and notes hang on the id
             return [_without_credentials(held)]
-        return [_without_credentials(e) if "form_token" in repr(e.raw) else e for e in found]
+        return found
+
+    def _close_gaps(self, places: Positions, conversation: Conversation, order: list[Any]) -> None:
+        """Remove the warnings that an earlier release gave for a chat that is whole."""
+        if self._rereader and places.run("SELECT 1 FROM gaps WHERE conversation = ?").fetchone():
+            messages = (each for _, key in order for each in self._messages(conversation, key))
+            for warning in self._rereader.closed_gaps(conversation, messages):
+                places.run("DELETE FROM gaps WHERE conversation = ? AND warning = ?", warning)
 
     def _fetch_again(self, places: Positions) -> None:
         self.rebuilt.to_fetch += 1
