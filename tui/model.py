@@ -87,6 +87,8 @@ class Part:
     """The platform found malware in the file, so it is never fetched or linked to."""
     expires: datetime | None = None
     """When a file's link stops working, if the platform never gives a new one."""
+    unreadable: bool = field(default=False, compare=False, repr=False)
+    """A placeholder for something malformed. A sync counts these; the archive does not keep it."""
 
     @property
     def is_background(self) -> bool:
@@ -145,6 +147,10 @@ class Message:
         said = (part.plain for part in self.parts if not part.is_background)
         return "\n".join(text for text in said if text)
 
+    @property
+    def is_unreadable(self) -> bool:
+        return any(part.unreadable for part in self.parts)
+
 
 class AliasScope(StrEnum):
     """How much a row's aliases tell, and so which of the stored ones they replace."""
@@ -184,7 +190,12 @@ class Conversation:
     transferred: bool | None = None
     """The platform says that a bot passed it to a person, whose replies it may not hold."""
     revision: str = ""
-    """Differs whenever the transcript may differ. Empty where the list cannot tell."""
+    """Differs whenever the transcript may differ. Empty where the list cannot tell.
+
+    It never depends on the clock."""
+    due_before: datetime | None = field(default=None, compare=False, repr=False)
+    """A transcript fetched before this time is due to be read again, though it counts as unchanged.
+    It is for what may be filled in without the list showing it."""
     raw: Any = field(default=None, compare=False, repr=False)
     opening: str = field(default="", compare=False)
     """The customer's first words, which the archive adds where there is no title."""

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from tests.chats import message
 from tui.archive.archive import Archive
-from tui.archive.chats.pages import NEWEST, Asked, OvertakenError, store_page
+from tui.archive.chats.pages import NEWEST, Checkpoint, OvertakenError, store_page
 from tui.model import Conversation, Page, Rating
 
 
@@ -182,7 +182,7 @@ def test_positions_never_run_out(archive):
 
 def test_a_page_asked_for_before_a_newer_one_was_stored_closes_no_hole(archive):
     store(archive, [1, 2])
-    asked = Asked(0, message(0).time, archive.transcripts.holding("c").last)
+    asked = Checkpoint(0, message(0).time, archive.transcripts.holding("c").last)
     store(archive, [8, 9], "before 8")
     with pytest.raises(OvertakenError):
         store_page(archive.database, Conversation("c"), Page((message(2),), "1"), NEWEST, asked)

@@ -28,7 +28,6 @@ from tui.library.export.content import Extent, gather
 from tui.library.library import Caller
 from tui.library.registry import Registry
 from tui.library.sync.sync import Sync
-from tui.library.sync.writer import SyncWriter
 from tui.model import ListFilter
 from tui.providers import PLATFORMS
 
@@ -58,7 +57,6 @@ class Interleaving(RuleBasedStateMachine):
         enter(patch.dict(os.environ, BACKSCROLL_HOME=str(self.home.data)))
         self.loop = enter(closing(asyncio.new_event_loop()))
         self.loop.set_default_executor(threads := AtOnce())
-        enter(patch.object(SyncWriter, "submit", threads.submit))
         self.threads, self.tasks, self.keys, self.erased = threads, [], 0, set()
         self.open_with_a_new_key()
 

@@ -1,21 +1,26 @@
 import asyncio
 import math
 import threading
+from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from tests.chats import make_chat, spoken, transcript_requests
-from tui.archive.storage.database import ConversationError
+from tests.chats import NOW, make_chat, message, spoken, transcript_requests
+from tui.archive.archive import Archive
+from tui.archive.chats.erasures import ErasedError
+from tui.archive.chats.pages import NEWEST, Checkpoint, PageWrite
 from tui.demo.server import Fault, Response
 from tui.errors import StorageError
 from tui.library.chats import fetch
+from tui.library.chats.conversation_list import Listing
 from tui.library.library import Caller
 from tui.library.registry import Registry
 from tui.library.sync import writer as sync_writer
+from tui.library.sync.pace import Pace
 from tui.library.sync.sync import Sync
-from tui.library.sync.writer import SyncWriter
-from tui.model import Conversation, Kind, ListFilter, Message, Page, Part, Role
+from tui.library.sync.writer import Writer
+from tui.model import Conversation, ListFilter, Page
 
 
 @pytest.mark.parametrize("provider", ["liveperson", "kore"])
@@ -43,36 +48,30 @@ async def test_what_has_come_is_stored_while_the_next_hundred_are_awaited(
         await registry.close()
 
 
-@pytest.mark.parametrize("provider", ["dify-console", "dify"])
-def test_a_long_chat_is_begun_before_shorter_and_newer_ones(backscroll, add_profile, provider):
-    chats = [make_chat(f"Chat {n}", 1, ago=timedelta(minutes=60 + n)) for n in range(150)]
-    long = make_chat("Long", 120, ago=timedelta(days=1))
-    server = add_profile([*chats, long], provider)
-    assert "151 fetched" in backscroll("sync").err
-    asked = [request.query["conversation_id"] for request in transcript_requests(server)]
-    assert asked.index(long.id) < asked.index(chats[100].id)
-    assert len(asked) == len(chats) + 2
+@pytest.mark.parametrize("provider", ["dify-console", "zendesk", "chatwoot", "intercom"])
+async def test_the_newest_chats_are_fetched_first(add_profile, home, monkeypatch, provider):
+    chats = [make_chat(f"Chat {n}", 1, ago=timedelta(hours=n)) for n in range(1, 13)]
+    add_profile(chats, provider)
+    asked, ask, store = [], fetch.Fetch.ask, Listing.store
+
+    def note(self, snapshot, cursor):
+        asked.append(snapshot.row.time)
+        return ask(self, snapshot, cursor)
+
+    def oldest_first(self, page):
+        return store(self, replace(page, conversations=page.conversations[::-1]))
+
+    monkeypatch.setattr(fetch.Fetch, "ask", note)
+    monkeypatch.setattr(Listing, "store", oldest_first)
+    registry = Registry(home, Caller())
+    try:
+        assert (await Sync(registry.open(None), ListFilter()).run()).fetched == 12
+    finally:
+        await registry.close()
+    assert asked == sorted(asked, reverse=True)
 
 
-def test_a_long_chat_asks_for_its_next_page_while_one_is_stored(
-    backscroll, add_profile, held, monkeypatch
-):
-    chat = make_chat(turns=900)
-    server = add_profile([chat])
-    eighth = server.inject(Fault(None, when=lambda _: len(transcript_requests(server)) == 8))
-    store_page, stored = fetch.store_page, []
-
-    def hold_the_seventh(*arguments):
-        stored.append(len(stored) != 6 or eighth.reached.wait(30))
-        return store_page(*arguments)
-
-    monkeypatch.setattr(fetch, "store_page", hold_the_seventh)
-    assert backscroll("sync").status == 0
-    assert stored == [True] * len(transcript_requests(server)) == [True] * 10
-    assert held(chat) == spoken(chat)
-
-
-def test_a_failure_of_the_page_asked_ahead_keeps_the_pages_before_it(backscroll, add_profile, held):
+def test_a_failure_of_one_page_keeps_the_pages_before_it(backscroll, add_profile, held):
     chat = make_chat(turns=900)
     server = add_profile([chat])
     refusal = Response({"code": "forbidden"}, 403)
@@ -83,32 +82,30 @@ def test_a_failure_of_the_page_asked_ahead_keeps_the_pages_before_it(backscroll,
     assert held(chat) == spoken(chat)
 
 
-async def test_a_chat_that_cannot_be_stored_is_handed_back_with_those_that_waited_with_it(
-    add_profile, home
-):
-    add_profile([])
-    registry, writer, go_on = Registry(home, Caller()), SyncWriter(), threading.Event()
-    library = registry.open(None)
-    page = Page((Message("1", Role.CUSTOMER, datetime.now(UTC), (Part(Kind.TEXT, "hello"),)),))
-    library.archive.conversations.store(map(Conversation, "abc"))
-    starts = {id: fetch.Start.read(library, id) for id in "abc"}
+async def test_waiting_pages_share_a_transaction_and_a_bad_one_fails_alone(monkeypatch):
+    archive, batches = Archive(None, print), []
+    archive.conversations.store(map(Conversation, "abcde"))
+    archive.erase(["b"])
+    writer, store_pages = Writer(archive.database), sync_writer.store_pages
 
-    async def store_together(ids):
-        go_on.clear()
-        writer.submit(go_on.wait, 30)
-        database = library.archive.database
-        added = asyncio.gather(*(writer.store_if_short(database, starts[id], page) for id in ids))
-        asyncio.get_running_loop().call_soon(go_on.set)  # once all of them are waiting
-        return await added
+    def note(database, writes):
+        batches.append("".join(write.row.id for write in writes))
+        return store_pages(database, writes)
 
-    try:
-        library.archive.erase(["b"])
-        assert await store_together("abc") == [None, None, None]
-        assert library.archive.coverage().chats == 0
-        assert await store_together("ac") == [1, 1]
-        assert library.archive.transcripts.holding("c").synced.messages == 1
-    finally:
-        await registry.close()
+    def store(ids, messages=1):
+        page, checkpoint = Page(tuple(map(message, range(messages)))), Checkpoint(0, NOW)
+        writes = (PageWrite(Conversation(id), page, NEWEST, checkpoint, True) for id in ids)
+        return asyncio.gather(*map(writer.store, writes), return_exceptions=True)
+
+    monkeypatch.setattr(sync_writer, "store_pages", note)
+    running = asyncio.create_task(writer.run())
+    a, b, c = await store("abc")
+    assert (a.added, type(b), c.added) == (1, ErasedError, 1)
+    assert archive.transcripts.holding("c").synced.messages == 1
+    await store("cde", 300)
+    assert batches == ["abc", "a", "b", "c", "cd", "e"]
+    running.cancel()
+    archive.close()
 
 
 def test_a_revoked_key_leaves_few_long_chats_half_fetched(backscroll, add_profile):
@@ -129,14 +126,14 @@ def test_scattered_refusals_do_not_stop_a_sync_while_others_wait_to_be_stored(
     refusal = Response({"code": "forbidden"}, 403)
     server.inject(Fault(refusal, math.inf, lambda r: r.query.get("conversation_id") in forbidden))
     fortieth = server.inject(Fault(None, when=lambda _: len(transcript_requests(server)) >= 40))
-    store_whole = sync_writer.store_whole
+    store_pages = sync_writer.store_pages
 
     def store_late(*arguments):
         fortieth.reached.wait(30)
         fortieth.reached.set()
-        return store_whole(*arguments)
+        return store_pages(*arguments)
 
-    monkeypatch.setattr(sync_writer, "store_whole", store_late)
+    monkeypatch.setattr(sync_writer, "store_pages", store_late)
     assert "60 chats (45 fetched, 0 unchanged, 15 failed)" in backscroll("sync").err
 
 
@@ -149,14 +146,28 @@ def test_a_metered_platform_spends_its_allowance_on_the_newest_chats(backscroll,
     assert long.id not in asked[:50]
 
 
-@pytest.mark.parametrize(("error", "attempts"), [(StorageError, 1), (ConversationError, 3)])
-async def test_a_locked_archive_is_not_waited_for_again_by_each_queued_write(error, attempts):
-    writer, made = SyncWriter(), []
+def test_a_locked_archive_is_not_waited_for_again_by_each_queued_write(
+    backscroll, add_profile, monkeypatch
+):
+    add_profile([make_chat(f"Chat {n}", 1, ago=timedelta(hours=n)) for n in range(1, 9)])
+    attempts = []
 
-    def give_up(number):
-        made.append(number)
-        raise error("Another program is busy.")
+    def give_up(database, writes):
+        attempts.append(writes)
+        raise StorageError("Another program is busy.")
 
-    writes = (writer.write(give_up, number) for number in range(3))
-    assert list(map(type, await asyncio.gather(*writes, return_exceptions=True))) == [error] * 3
-    assert len(made) == attempts
+    monkeypatch.setattr(sync_writer, "store_pages", give_up)
+    result = backscroll("sync")
+    assert (result.status, "is busy" in result.err, len(attempts)) == (1, True, 1)
+
+
+def test_the_time_left_allows_for_a_rate_limit():
+    """240 chats come in the first ten seconds of each minute."""
+    now = 0.0
+    pace, said = Pace(lambda: now), {}
+    for now in range(1, 400):
+        for _ in range(24 if 0 < now % 60 <= 10 else 0):
+            pace.note_chat()
+        said[now] = pace.time_left(20_160)
+    assert (said[1], said[10]) == ("", "at least 14 min left")
+    assert {said[second] for second in range(60, 400)} == {"about 1 h 24 min left"}

@@ -26,7 +26,7 @@ from tui.library.registry import Registry
 from tui.library.search import Search
 from tui.model import clean_id
 from tui.search.query import parse_query
-from tui.text.wording import counted
+from tui.text.wording import counted, one_line_each
 
 
 @click.command()
@@ -94,7 +94,7 @@ async def export(
         advice = "" if internal else " --no-internal leaves out all that is internal."
         count = counted(written.internal_messages, "internal message")
         say(f"The export includes {count}.{advice}")
-    for problem in (*gathered.failures, *dict.fromkeys(written.gaps), *unsaved):
+    for problem in (*one_line_each(gathered.failures), *dict.fromkeys(written.gaps), *unsaved):
         say(f"Incomplete: {problem}")
     for warning in written.warnings:
         say(f"Warning: {warning}")

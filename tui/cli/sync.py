@@ -12,18 +12,30 @@ from tui.errors import BackscrollError, UsageError
 from tui.library.library import Library
 from tui.library.registry import Registry
 from tui.library.sync.report import Report
-from tui.library.sync.sync import METERED, Sync
+from tui.library.sync.sync import METERED, Sync, held_back_chats
 from tui.model import ListFilter
 from tui.text.periods import name_period, read_period
+from tui.text.wording import counted
 
 
 @click.command()
 @options.profile_option
 @options.since_option
 @options.until_option
+@click.option("--full", is_flag=True, help="Read chats again even if they look unchanged.")
+@click.option(
+    "--allow-deletions", is_flag=True, help="Follow a mass deletion that a sync held back."
+)
 @options.debug_option
 @with_registry
-async def sync(registry: Registry, settings: Settings, since: str | None, until: str | None) -> int:
+async def sync(
+    registry: Registry,
+    settings: Settings,
+    since: str | None,
+    until: str | None,
+    full: bool,
+    allow_deletions: bool,
+) -> int:
     """Fill the archive, for search and offline reading.
 
     Takes every chat that had activity in the period, and retries those that failed before.
@@ -41,7 +53,7 @@ async def sync(registry: Registry, settings: Settings, since: str | None, until:
     reports = []
     for library in libraries:
         try:
-            reports.append(await _sync(library, start, end, settings))
+            reports.append(await _sync(library, start, end, settings, full, allow_deletions))
         except BackscrollError as error:
             if alone:
                 raise
@@ -53,7 +65,12 @@ async def sync(registry: Registry, settings: Settings, since: str | None, until:
 
 
 async def _sync(
-    library: Library, start: datetime | None, end: datetime | None, settings: Settings
+    library: Library,
+    start: datetime | None,
+    end: datetime | None,
+    settings: Settings,
+    full: bool,
+    allow_deletions: bool,
 ) -> Report:
     name = library.profile.name
     if library.platform.metered and library.profile.archive:
@@ -63,12 +80,22 @@ async def _sync(
         def progress(report: Report) -> None:
             show(report.standing, report.done, None if report.listing else report.listed)
 
-        report = await Sync(library, ListFilter(start, end), progress, catch_up=not start).run()
-    for id, reason in report.failures.items():
-        say(f"{name}: {id} failed. {reason}")
-    for id, gap in report.gaps.items():
-        say(f"{name}: {id} is incomplete. {gap}")
-    for warning in filter(None, (*report.warnings, report.limit)):
-        say(f"{name}: {warning}")
+        report = await Sync(
+            library,
+            ListFilter(start, end),
+            progress,
+            catch_up=not start,
+            full=full,
+            allow_deletions=allow_deletions,
+        ).run()
+    lines = [*report.problems, *report.remarks]
+    if report.not_reread:
+        lines.append(
+            "This server's list may hide a deleted message or a late rating. To read "
+            f"{counted(report.not_reread, 'older chat')} again too, add --full."
+        )
+    if report.held_back and not library.loader:  # every command warns of files by itself
+        lines.append(f"{held_back_chats(library)} To erase them here too, add --allow-deletions.")
+    say(*(f"{name}: {line}" for line in lines))
     say(f"{name}, {name_period(report.since, end, settings.zone)}: {report.summary}.")
     return report

@@ -2,7 +2,6 @@
 
 import logging
 import platform
-import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -10,6 +9,8 @@ from tui import __version__
 from tui.config.files import make_private_folder, storage_error
 from tui.config.paths import Home
 from tui.text.safety import scrub
+from tui.tracebacks import log_exception as log_exception
+from tui.tracebacks import stack
 
 
 class _Scrubbing(logging.Formatter):
@@ -48,32 +49,10 @@ def logging_to(home: Home) -> Iterator[None]:
         handler.close()
 
 
-def log_exception(doing: str, error: BaseException) -> None:
-    """Record an unexpected exception that was caught. `doing` is fixed text, never a chat's."""
-    log = logging.getLogger("tui")
-    if log.isEnabledFor(logging.DEBUG):
-        log.debug("Unexpected error while %s:\n%s", doing, _describe(error))
-
-
 def crash_report(error: BaseException) -> str:
     log_exception("running", error)
-    report = f"{_versions()}\n{_stack(error, limit=-12)}"
+    report = f"{_versions()}\n{stack(error, limit=-12)}"
     return f"Backscroll stopped because of a fault of its own. Please report this:\n{report}"
-
-
-def _describe(error: BaseException) -> str:
-    """The stacks of an exception, of those that led to it and of those that it groups."""
-    found = [error]
-    for each in found:
-        members = each.exceptions if isinstance(each, BaseExceptionGroup) else ()
-        related = (each.__cause__ or each.__context__, *members)
-        found += [other for other in related if other is not None and other not in found]
-    return "\nwhich came from:\n".join(map(_stack, found))
-
-
-def _stack(error: BaseException, limit: int | None = None) -> str:
-    """Where it happened, without the error's message or any variable: those may quote a chat."""
-    return "".join(traceback.format_tb(error.__traceback__, limit)) + type(error).__name__
 
 
 def _versions() -> str:

@@ -11,6 +11,7 @@ from tui.export.internal import without_internal
 from tui.export.options import FORMATS, Format, Options
 from tui.model import Entry, Transcript
 from tui.text.safety import one_line
+from tui.text.wording import one_line_each
 
 __all__ = ["FORMATS", "Format", "Options", "Written", "file_name", "format_for", "write"]
 
@@ -20,7 +21,7 @@ class Written:
     conversations: int = 0
     messages: int = 0
     gaps: list[str] = field(default_factory=list)
-    """A sentence for each place where the file is known to be incomplete."""
+    """A sentence for each way in which the file is known to be incomplete."""
     warnings: list[str] = field(default_factory=list)
     """A sentence for each reason to doubt the redaction. The file is still complete."""
     internal_messages: int = 0
@@ -62,8 +63,9 @@ def write(
         return replace(transcript, entries=partial(counted_entries, transcript))
 
     def sentences(remarks: list[tuple[str, str]]) -> list[str]:
-        several = written.conversations > 1
-        return [one_line(f"{id}: {text}" if several else text) for id, text in remarks]
+        if written.conversations > 1:
+            return [one_line(line) for line in one_line_each(remarks)]
+        return [one_line(text) for _, text in remarks]
 
     if options.redact:
         from tui.export.redactor import Redactor

@@ -14,16 +14,16 @@ from datetime import UTC, datetime
 from filelock import FileLock
 
 from tui.archive.archive import Archive
-from tui.archive.chats import erasures, periods
+from tui.archive.chats import deletions, erasures, periods
 from tui.archive.chats.conversations import Selection
 from tui.archive.chats.file_chats import FileChats, last_read, set_last_read
 from tui.archive.marks import Mark, Marks
-from tui.config.debug import log_exception
 from tui.config.profiles.profile import Profile
 from tui.errors import BackscrollError, NotFoundError, ProviderError
-from tui.library import retention
+from tui.library import mass_deletions, retention
 from tui.providers.file.chats import Chat
 from tui.providers.file.reader import PIECE, Files
+from tui.tracebacks import log_exception
 
 _POLL_SECONDS = 0.005
 _RELIST_SECONDS = 1.0
@@ -40,7 +40,11 @@ class FileLoader:
         """The app gives `notice`, and a command reads `warning` itself."""
         self.interactive = bool(notice)
         self.warning = ""
-        """What could not be read."""
+        """What could not be read, or was kept though the files no longer have it."""
+        self.held_back = 0
+        """How many chats are gone from the files, and wait for leave to be erased."""
+        self.unreadable = 0
+        """How many records the latest reading could not take."""
         self.changes = 0
         """Grows whenever more has been stored."""
         self._latest = FileChats()
@@ -57,27 +61,31 @@ class FileLoader:
     def reading(self) -> bool:
         return bool(self._thread and self._thread.is_alive())
 
-    def load(self, again: bool = False) -> None:
+    def load(self, again: bool = False, allow_deletions: bool = False) -> None:
         """Read the files if they have changed, or `again`. If they are gone, what is held stays."""
         try:
             files = Files(self._profile.values)
             with self._only_process():
                 stamp, warning = last_read(self._archive.database)
                 if again or stamp != files.stamp():
-                    self._read(files)
-                else:
-                    self.warning = warning
+                    warning = self._read(files, allow_deletions)
         except ProviderError as error:
             if not self._archive.coverage().listed:
                 raise
-            self.warning = f"{error.what} This is the archive's copy."
+            warning = f"{error.what} This is the archive's copy."
+        self.held_back = len(deletions.held_back(self._archive.database))
+        if self.held_back:
+            kept = mass_deletions.describe(self.held_back, "the files")
+            how = "choose Sync" if self.interactive else "run: backscroll sync --allow-deletions"
+            warning = f"{warning} {kept} To erase them here too, {how}".strip()
+        self.warning = warning
 
-    def start(self, again: bool = False) -> None:
+    def start(self, again: bool = False, allow_deletions: bool = False) -> None:
         """`load` in the background, unless that is under way."""
         with self._starting:
             if not (self.reading or self._stopped):
                 self._thread = threading.Thread(
-                    target=self._load_behind, args=(again,), daemon=True
+                    target=self._load_behind, args=(again, allow_deletions), daemon=True
                 )
                 self._thread.start()
 
@@ -89,12 +97,13 @@ class FileLoader:
         await self._wait(lambda: self.changes > changes and time.monotonic() >= due)
         return not self.reading
 
-    async def read_again(self) -> FileChats:
+    async def read_again(self, allow_deletions: bool = False) -> FileChats:
         """Even if the files look unchanged. It brings back chats that were erased."""
         with suppress(BackscrollError):
             await self._wait()
         self._latest = FileChats()
-        self.start(again=True)
+        self.unreadable = 0
+        self.start(again=True, allow_deletions=allow_deletions)
         await self._wait()
         return self._latest
 
@@ -117,15 +126,15 @@ class FileLoader:
         if self._thread:
             self._thread.join(2)  # it may be waiting for another process
 
-    def _load_behind(self, again: bool) -> None:
+    def _load_behind(self, again: bool, allow_deletions: bool) -> None:
         self._error, before = None, self.warning
         try:
-            self.load(again)
+            self.load(again, allow_deletions)
         except Exception as error:  # raised to whoever waits
             self._error = error
             if not isinstance(error, BackscrollError):
                 log_exception("reading chat files", error)
-            if isinstance(error, BackscrollError) and not self._stopped:
+            elif not self._stopped:
                 self._notice(str(error))
         if self.warning and self.warning != before and not self._stopped:
             self._notice(self.warning)
@@ -137,17 +146,20 @@ class FileLoader:
             FileLock(path.with_name(f".{path.name}.reading"), mode=0o600) if path else nullcontext()
         )
 
-    def _read(self, files: Files) -> None:
+    def _read(self, files: Files, allow_deletions: bool) -> str:
+        """Gives the warning about what could not be read."""
         archive, stamp, began = self._archive, files.stamp(), datetime.now(UTC)
         set_last_read(archive.database, "", "")  # so that a reading which is killed starts again
         self._latest = stored = FileChats()
+        size_before, unreadable = archive.coverage().listed, 0
         marked: dict[str, dict[str, Mark]] = {}
         for batch in _batches(files.chats()):
             if self._stopped:
-                return
+                return ""
             with archive.database.transaction() as connection:
                 chats = [stored.store(connection, chat) for chat in batch]
             for chat in chats:
+                unreadable += sum(entry.message.is_unreadable for entry in chat.entries)
                 if marks := _marks_in(chat):
                     marked[chat.row.id] = marks | marked.get(chat.row.id, {})
                     self._adopt(chat.row.id, marked[chat.row.id], whole=False)
@@ -156,14 +168,19 @@ class FileLoader:
             for id in self._marks.adopted():
                 self._adopt(id, marked.get(id, {}), whole=True)
             held = (id for id, _ in archive.conversations.select(Selection()))
-            archive.erase_deleted([id for id in held if id not in stored.read])
+            gone = [id for id in held if id not in stored.read]
+            in_memory = not archive.database.path  # which is nobody's only copy
+            mass_deletions.follow(
+                archive, gone, stored.read, size_before, allow_deletions or in_memory
+            )
         if cutoff := retention.oldest_kept(self._profile):
             archive.prune(archive.inactive_since(cutoff), cutoff, (), compact=False)
         archive.scrub()
         periods.add(archive.database, "", cutoff, began, erasures.latest(archive.database))
-        self.warning = files.warning
+        self.unreadable = unreadable + files.unreadable_lines
         # A file that could not be opened, as while Excel has it, is tried again next time.
-        set_last_read(archive.database, "" if files.was_locked else stamp, self.warning)
+        set_last_read(archive.database, "" if files.was_locked else stamp, files.warning)
+        return files.warning
 
     def _adopt(self, id: str, marks: dict[str, Mark], whole: bool) -> None:
         if self._archive.conversations.get(id):

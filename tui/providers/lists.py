@@ -1,16 +1,38 @@
 """Reads, filters and sorts the rows of a conversation list."""
 
 import math
-from collections.abc import Callable, Iterable
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from typing import Any
 
 from tui.model import EPOCH, Conversation, ListFilter
 from tui.providers.base import Provider
 from tui.providers.values import MALFORMED, distinct
+from tui.tracebacks import log_exception
 
 _CLOCK_ERROR = timedelta(minutes=10)
+
+
+@dataclass
+class DroppedRows:
+    count: int = 0
+
+
+_dropped: ContextVar[DroppedRows | None] = ContextVar("dropped", default=None)
+
+
+@contextmanager
+def counting_dropped_rows() -> Iterator[DroppedRows]:
+    """Counts the rows that any provider's list leaves out in this block, as unreadable."""
+    dropped = DroppedRows()
+    token = _dropped.set(dropped)
+    try:
+        yield dropped
+    finally:
+        _dropped.reset(token)
 
 
 def read_conversations(
@@ -19,10 +41,16 @@ def read_conversations(
     """The rows that can be read and have an id, and a warning if any were left out."""
     records, conversations = list(rows), []
     for record in records:
-        with suppress(*MALFORMED):
-            if (conversation := read(record)).id:
-                conversations.append(conversation)
+        try:
+            conversation = read(record)
+        except MALFORMED as error:
+            log_exception("reading a row of the list", error)
+            continue
+        if conversation.id:
+            conversations.append(conversation)
     skipped = len(records) - len(conversations)
+    if dropped := _dropped.get():
+        dropped.count += skipped
     warning = f"{skipped} of the list's rows could not be read." if skipped else ""
     return tuple(conversations), warning
 

@@ -8,6 +8,7 @@ from urllib.parse import unquote
 
 from tui.model import EPOCH, Kind, Message, Part, Role
 from tui.providers.values import MALFORMED, as_dict, as_int, as_text, derived_id, pairs
+from tui.tracebacks import log_exception
 
 
 class _HasId(Protocol):
@@ -20,7 +21,7 @@ T = TypeVar("T", bound=_HasId)
 
 def unreadable(raw: Any, id: str = "", time: datetime | None = None) -> Message:
     """The stand-in for a malformed record."""
-    part = Part(Kind.PLACEHOLDER, title="unreadable record")
+    part = Part(Kind.PLACEHOLDER, title="unreadable record", unreadable=True)
     return Message(id or derived_id(raw), Role.UNKNOWN, time or EPOCH, (part,), raw=raw)
 
 
@@ -34,7 +35,8 @@ def read_messages(
     for row in rows:
         try:
             messages += list(read(row))
-        except MALFORMED:
+        except MALFORMED as error:
+            log_exception("reading a message", error)
             messages.append(unreadable(row, as_text(identify(as_dict(row)))))
     # A message with no readable time borrows its neighbour's, to stay under the right day.
     time = next((message.time for message in messages if message.time != EPOCH), EPOCH)

@@ -1,5 +1,6 @@
 """How counts, times and sizes are put into words, the same on every screen and in every command."""
 
+from collections.abc import Iterable, Sequence
 from datetime import UTC, date, datetime, timedelta, tzinfo
 
 from tui.model import EPOCH, Conversation, Message, Role
@@ -8,6 +9,27 @@ from tui.text.channels import channel_name
 
 def counted(count: int, noun: str, plural: str = "") -> str:
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def by_sentence(remarks: Iterable[tuple[str, str]]) -> dict[str, list[str]]:
+    """From pairs of an id and a sentence, the ids that each sentence is about."""
+    grouped: dict[str, list[str]] = {}
+    for id, sentence in dict.fromkeys(remarks):
+        grouped.setdefault(sentence, []).append(id)
+    return grouped
+
+
+def some_of(ids: Sequence[str], noun: str, named: int = 3) -> str:
+    """One id alone, or else a count with the first few: `5 chats (7, 8, 9 and 2 more)`."""
+    if len(ids) == 1:
+        return ids[0]
+    more = f" and {len(ids) - named:,} more" if len(ids) > named else ""
+    return f"{counted(len(ids), noun)} ({', '.join(ids[:named])}{more})"
+
+
+def one_line_each(remarks: Iterable[tuple[str, str]]) -> list[str]:
+    """From pairs of a chat's id and a sentence, a line for each sentence that names its chats."""
+    return [f"{some_of(ids, 'chat')}: {text}" for text, ids in by_sentence(remarks).items()]
 
 
 def local(time: datetime, zone: tzinfo | None) -> datetime:

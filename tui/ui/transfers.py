@@ -16,7 +16,7 @@ from tui.errors import BackscrollError
 from tui.library import threads
 from tui.library.export.content import Extent, Gathered, destination, gather, write_file
 from tui.library.library import Library
-from tui.library.sync.sync import Sync
+from tui.library.sync.sync import Sync, held_back_chats
 from tui.model import ListFilter
 from tui.text.wording import counted
 from tui.ui.context import context, tell
@@ -82,7 +82,8 @@ async def run_export(app: App[Any], request: ExportRequest) -> None:
         saved += f"\n{written.warnings[0]}"
     if gathered.failures:
         left_out = f"{counted(len(gathered.failures), 'chat')} could not be fetched, such as"
-        tell(app, f"Incomplete: saved {saved}\n{left_out} {gathered.failures[0]}", "warning")
+        id, reason = gathered.failures[0]
+        tell(app, f"Incomplete: saved {saved}\n{left_out} {id}: {reason}", "warning")
     elif written.gaps or gathered.incomplete:
         tell(app, f"Incomplete: saved {saved}\nThe file says what is missing, and why.", "warning")
     else:
@@ -90,7 +91,13 @@ async def run_export(app: App[Any], request: ExportRequest) -> None:
 
 
 @work(group="sync")
-async def run_sync(app: App[Any], profile: str | None, since: datetime | None) -> None:
+async def run_sync(
+    app: App[Any],
+    profile: str | None,
+    since: datetime | None,
+    full: bool = False,
+    allow_deletions: bool = False,
+) -> None:
     """None is every profile."""
     libraries, problems = await threads.read(context(app).registry.open_all, profile)
     for problem in problems:
@@ -98,7 +105,8 @@ async def run_sync(app: App[Any], profile: str | None, since: datetime | None) -
     try:
         for library in libraries:
             try:
-                await _sync(app, library, since)
+                sync = Sync(library, ListFilter(since), full=full, allow_deletions=allow_deletions)
+                await _sync(app, library, sync)
             except BackscrollError as error:
                 tell(app, f"{library.profile.name} was not synced. {error}", "error")
     finally:
@@ -106,9 +114,7 @@ async def run_sync(app: App[Any], profile: str | None, since: datetime | None) -
         archive_changed(app)
 
 
-async def _sync(app: App[Any], library: Library, since: datetime | None) -> None:
-    sync = Sync(library, ListFilter(since))
-
+async def _sync(app: App[Any], library: Library, sync: Sync) -> None:
     def show_progress() -> None:
         report = sync.report
         done = 0 if report.listing else _BAR * report.done // max(1, report.listed)
@@ -121,8 +127,13 @@ async def _sync(app: App[Any], library: Library, since: datetime | None) -> None
         report = await threads.fetch(sync.run())
     finally:
         ticker.stop()
-    problems = [*report.warnings, *report.failures.values(), *report.gaps.values()]
-    text = "\n".join(
-        [f"Synced {library.profile.name}: {report.summary}.", *problems[:1], report.limit]
-    ).strip()
+    name, key = library.profile.name, context(app).keymap.key("sync")
+    lines = [f"Synced {name}: {report.summary}.", *report.problems[:1], *report.remarks]
+    if report.not_reread:
+        lines.append("A deleted message in an older chat shows only if you read all chats again.")
+    if report.held_back:
+        # Not a dialog, which could take a key that was meant for something else as a yes.
+        kept = await threads.read(held_back_chats, library)
+        lines.append(f"{kept} Press {key} in {name} to decide.")
+    text = "\n".join(lines)
     tell(app, text, "information" if report.complete else "warning")

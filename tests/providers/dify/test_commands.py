@@ -51,7 +51,9 @@ async def test_only_reviewed_chats_are_due_again_the_next_day(serve, connect, mo
             return NOW + timedelta(days=1)
 
     monkeypatch.setattr(list_rows, "datetime", Tomorrow)
-    due = {row.title for row in await list_all(provider) if row.revision not in today}
+    rows = await list_all(provider)
+    assert {row.revision for row in rows} == today
+    due = {row.title for row in rows if row.due_before > NOW}
     assert due == {"Rated", "Annotated"}
 
 

@@ -118,7 +118,7 @@ async def test_a_revision_follows_the_transcript(serve, connect, name, monkeypat
     add_turns(chat, 1)
     second = await revision()
     monkeypatch.setattr(list_rows, "_ANSWERING", timedelta(0))
-    assert len({first, second, await revision()}) == 3
+    assert len({first, second, await revision()}) == 2  # time alone changes nothing
 
 
 @both

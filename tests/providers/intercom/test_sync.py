@@ -35,7 +35,7 @@ def test_deleted_conversations_are_erased(backscroll, add_profile, home):
     backscroll("sync")
     for chat in chats[:-1]:
         server.site.delete(chat)
-    assert backscroll("sync").status == 0
+    assert backscroll("sync", "--allow-deletions").status == 0
     assert len(backscroll("list", "--json", "--offline").rows) == 1
     assert b"zebrafish" not in all_bytes(home.profiles.parent)
 

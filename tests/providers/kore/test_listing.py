@@ -123,7 +123,9 @@ async def test_revision_follows_the_session(kore):
     active.open = True
     _, provider = kore([make_chat("Just ended", ago=timedelta(minutes=5)), closed, active])
     just_ended, before, still_active = (row.revision for row in await list_all(provider))
-    assert (just_ended, still_active) == ("", "")
+    assert (bool(just_ended), still_active) == (True, "")
+    due = [row.due_before > NOW for row in (await list_all(provider))[:2]]
+    assert due == [True, False]
     assert before == (await list_all(provider))[1].revision != ""
     add_turns(closed, 1)
     assert (await list_all(provider))[1].revision not in ("", before)

@@ -146,9 +146,9 @@ async def test_period_and_owner_are_applied_here(start):
     assert await list_all(provider, ListFilter(customer="analys")) == []
 
 
-async def test_a_conversation_that_may_still_be_answering_has_no_revision(start):
+async def test_a_conversation_that_may_still_be_answering_is_due_again(start):
     _, provider = start(make_chat("New", ago=timedelta(0), now=datetime.now(UTC)), *spaced(1))
-    assert [bool(row.revision) for row in await list_all(provider)] == [False, True]
+    assert [row.due_before > datetime.now(UTC) for row in await list_all(provider)] == [True, False]
 
 
 async def test_a_missing_list_is_explained_and_the_key_still_checked(start, connect):

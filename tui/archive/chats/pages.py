@@ -17,7 +17,7 @@ the platform has deleted. The held copy stays, and 10 goes after it because it w
 
 import math
 import sqlite3
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from datetime import datetime
 from typing import NamedTuple
 
@@ -30,12 +30,21 @@ from tui.archive.storage.database import ConversationError, Database
 from tui.archive.storage.schema import KEYS_PER_MILLISECOND, NUMBER
 from tui.model import Conversation, Message, Page, milliseconds
 
-__all__ = ["NEWEST", "Asked", "OvertakenError", "Stored", "set_synced", "store_page", "store_whole"]
+__all__ = [
+    "NEWEST",
+    "Checkpoint",
+    "OvertakenError",
+    "PageResult",
+    "PageWrite",
+    "set_synced",
+    "store_page",
+    "store_pages",
+]
 
 GONE = "The platform has deleted part of this conversation, so messages may be missing here."
 
 
-class Asked(NamedTuple):
+class Checkpoint(NamedTuple):
     """The archive's state when a page was asked for. Others may change it before it arrives."""
 
     erasure: int
@@ -44,7 +53,19 @@ class Asked(NamedTuple):
     """The position of the conversation's newest held message, where that was looked up."""
 
 
-class Stored(NamedTuple):
+class PageWrite(NamedTuple):
+    """A fetched page, and where it goes."""
+
+    row: Conversation
+    page: Page
+    before: float = NEWEST
+    """The position of the hole that it was fetched for."""
+    checkpoint: Checkpoint | None = None
+    completes: bool = False
+    """The page is the whole transcript, so `set_synced` is done with it. Needs `checkpoint`."""
+
+
+class PageResult(NamedTuple):
     added: int
     oldest: float
     """The position at which the page's cursor continues."""
@@ -55,49 +76,37 @@ class OvertakenError(ConversationError):
         super().__init__("The conversation changed while it was being fetched.", "Try again.")
 
 
+def store_pages(database: Database, writes: Sequence[PageWrite]) -> list[PageResult]:
+    """Store all of the pages in one transaction, or none of them."""
+    with database.transaction() as connection:
+        return [_store(connection, write) for write in writes]
+
+
 def store_page(
     database: Database,
-    conversation: Conversation,
+    row: Conversation,
     page: Page,
     before: float,
-    asked: Asked | None = None,
-) -> Stored:
-    """Store the page that was fetched for the hole at `before`, or for `NEWEST`."""
-    with database.transaction() as connection:
-        return _store(connection, conversation, page, before, asked)
+    checkpoint: Checkpoint | None = None,
+) -> PageResult:
+    """A batch of one."""
+    return store_pages(database, [PageWrite(row, page, before, checkpoint)])[0]
 
 
-def store_whole(
-    database: Database, chats: Iterable[tuple[Conversation, Page, Asked]]
-) -> dict[str, int]:
-    """Store all or none of some whole transcripts. Gives how many messages each added, by id."""
-    added = {}
-    with database.transaction() as connection:
-        for row, page, asked in chats:
-            added[row.id] = _store(connection, row, page, NEWEST, asked).added
-            _set_synced(connection, row, asked)
-    return added
-
-
-def _store(
-    connection: sqlite3.Connection,
-    conversation: Conversation,
-    page: Page,
-    before: float,
-    asked: Asked | None,
-) -> Stored:
-    if asked and erasures.erased_since(connection, conversation.id, asked.erasure):
+def _store(connection: sqlite3.Connection, write: PageWrite) -> PageResult:
+    conversation, page, before, checkpoint, completes = write
+    if checkpoint and erasures.erased_since(connection, conversation.id, checkpoint.erasure):
         raise erasures.ErasedError
     sql = "SELECT 1 FROM conversations WHERE id = ? AND revision != ?"
     relisted = connection.execute(sql, (conversation.id, conversation.revision)).fetchone()
     number = conversations.learn(connection, conversation.id, page.conversation)
     merge = _Merge(connection, number, page)
     if not merge.positions.exists(before) or (
-        asked and before == NEWEST and merge.misses_newer_than(asked.last)
+        checkpoint and before == NEWEST and merge.misses_newer_than(checkpoint.last)
     ):
         raise OvertakenError
     # If the list has shown a change meanwhile, held messages may be fresher than the page.
-    replacing = not (asked and relisted)
+    replacing = not (checkpoint and relisted)
     stored = merge.store(before, replacing)
     conversations.note_opening(connection, number)
     connection.execute(
@@ -106,23 +115,26 @@ def _store(
         (conversation.revision, before == NEWEST, number),
     )
     update_summary(connection, number, page.messages if replacing else ())
+    if completes and checkpoint:
+        _set_synced(connection, conversation, checkpoint)
     return stored
 
 
-def set_synced(database: Database, row: Conversation, asked: Asked) -> None:
+def set_synced(database: Database, row: Conversation, checkpoint: Checkpoint) -> None:
     """Note that the transcript is whole, as of this row of the list."""
     with database.transaction() as connection:
-        if erasures.erased_since(connection, row.id, asked.erasure):
+        if erasures.erased_since(connection, row.id, checkpoint.erasure):
             raise erasures.ErasedError
-        _set_synced(connection, row, asked)
+        _set_synced(connection, row, checkpoint)
 
 
-def _set_synced(connection: sqlite3.Connection, row: Conversation, asked: Asked) -> None:
+def _set_synced(connection: sqlite3.Connection, row: Conversation, checkpoint: Checkpoint) -> None:
     values = {name: getattr(row, name) for name in ("id", "revision", "likes", "dislikes")}
-    values |= {"count": row.message_count, "time": milliseconds(asked.time)}
+    values |= {"count": row.message_count, "time": milliseconds(checkpoint.time)}
     for sql in (
         """UPDATE conversations SET read_at = :revision, unfinished = 0,
-        synced = json_array(:revision, held, :likes, :dislikes, :count) WHERE id = :id""",
+        synced = json_array(:revision, held, :likes, :dislikes, :count, :time)
+        WHERE id = :id""",
         f"""UPDATE messages INDEXED BY still_open SET open_until = NULL
         WHERE conversation = {NUMBER} AND open_until < :time""",
         "UPDATE erased SET active = NULL WHERE digest = :digest",
@@ -144,7 +156,7 @@ class _Merge:
         now = self.positions.before(NEWEST)
         return now > last and all(held.position != now for held in self._held.values())
 
-    def store(self, before: float, replacing: bool) -> Stored:
+    def store(self, before: float, replacing: bool) -> PageResult:
         added, newest = len(self._messages) - len(self._held), before == NEWEST
         if self._page.before_gap:  # this is the chat's start, and does not reach the hole
             self._run("DELETE FROM holes WHERE conversation = ? AND position = ?", before)
@@ -171,7 +183,7 @@ class _Merge:
             self._mark_gone(before)
         placed = zip(self._messages, positions, strict=True)
         self._rows.write(((m, at) for m, at in placed if replacing or m.id not in held), self._held)
-        return Stored(added, oldest)
+        return PageResult(added, oldest)
 
     def _take_out_retimed(self, before: float) -> float:
         """A message whose time has changed may belong elsewhere, so it is placed as a new one."""

@@ -2,9 +2,9 @@
 
 import json
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import UTC, datetime
 from typing import Any, NamedTuple
 
 from tui.archive.chats.positions import NEWEST
@@ -16,6 +16,7 @@ from tui.search.words import fold_line
 
 _BATCH = 200
 _OPEN = "(SELECT conversation FROM messages INDEXED BY still_open WHERE open_until IS NOT NULL)"
+_DUE = "coalesce(json_extract(synced, '$[6]'), 0)"  # `Synced.due`
 _AFTER = "position > :at ORDER BY position"
 _CONTAINING = f"conversation = {NUMBER} AND instr(folded, :text)"
 
@@ -29,10 +30,14 @@ class Synced(NamedTuple):
     dislikes: int
     listed_messages: int | None = None
     """The list's own count."""
+    time: int | None = None
+    """When it was fetched, in milliseconds. Version 2 of the archive did not record this."""
+    due: bool = False
+    """It is to be read again, though the list shows no change."""
 
 
 @dataclass(frozen=True, slots=True)
-class Holding:
+class TranscriptState:
     """How much of a transcript the archive has."""
 
     fetched: bool = False
@@ -53,6 +58,10 @@ class Holding:
     oldest_open: str | None = None
     """The id of the first message that the platform may still fill in."""
 
+    @property
+    def due(self) -> bool:
+        return bool(self.synced and self.synced.due)
+
     def lacks_ratings_of(self, row: Conversation) -> bool:
         return row.likes > self.likes or row.dislikes > self.dislikes
 
@@ -61,7 +70,7 @@ class Transcripts:
     def __init__(self, database: Database) -> None:
         self._database = database
 
-    def holding(self, id: str) -> Holding:
+    def holding(self, id: str) -> TranscriptState:
         # One statement, so that a page stored meanwhile cannot make the parts disagree.
         rows = self._database.rows(
             f"""SELECT 'row', fetched, revision, held, synced, held_likes, held_dislikes,
@@ -77,11 +86,11 @@ class Transcripts:
             {"id": id},
         )
         if not rows:
-            return Holding()
+            return TranscriptState()
         _, fetched, revision, held, synced, likes, dislikes, first, last, read_at, oldest_open = (
             rows[0]
         )
-        return Holding(
+        return TranscriptState(
             fetched=fetched is not None,
             outdated=bool(fetched) and fetched != revision,
             count=held,
@@ -102,12 +111,27 @@ class Transcripts:
         rows = self._database.rows(
             f"""SELECT id FROM conversations WHERE id IN {LISTED}
             AND revision != '' AND revision = json_extract(synced, '$[0]')
-            AND NOT unfinished AND number NOT IN {_OPEN}
+            AND NOT unfinished AND NOT {_DUE} AND number NOT IN {_OPEN}
             AND NOT EXISTS (SELECT 1 FROM holes WHERE conversation = number)
             AND NOT EXISTS (SELECT 1 FROM gaps WHERE conversation = number AND provisional)""",
             (listed(ids),),
         )
         return {id for (id,) in rows}
+
+    def mark_due(self, times: Mapping[str, datetime]) -> None:
+        """Have each of these read again if it was fetched before its time."""
+        sql = f"SELECT id, synced FROM conversations WHERE id IN {LISTED} AND NOT {_DUE}"
+        due = []
+        for id, stored in self._database.rows(f"{sql} AND synced IS NOT NULL", (listed(times),)):
+            synced = Synced(*json.loads(stored))
+            # A fetch with no recorded time counts as late enough, unless the time is yet to come.
+            fetched = synced.time or milliseconds(datetime.now(UTC))
+            if fetched < milliseconds(times[id]):
+                due.append((json.dumps(synced._replace(due=True)), id, stored))
+        if due:
+            with self._database.transaction() as connection:
+                sql = "UPDATE conversations SET synced = ? WHERE id = ? AND synced = ?"
+                connection.executemany(sql, due)
 
     def unfinished(self) -> list[str]:
         """Those that an earlier sync could not make whole."""
@@ -133,8 +157,9 @@ class Transcripts:
         return [id for (id,) in self._database.rows(sql)]
 
     def unsettled(self, since: datetime) -> list[str]:
-        """Held chats, active since then, that the list did not show as ended."""
-        sql = "SELECT id FROM conversations WHERE active >= ? AND held > 0 AND revision = ''"
+        """Held chats, active since then, that the list did not show as ended or that are due."""
+        sql = f"""SELECT id FROM conversations
+        WHERE active >= ? AND held > 0 AND (revision = '' OR {_DUE})"""
         return [id for (id,) in self._database.rows(sql, (milliseconds(since),))]
 
     def first_gaps(self, ids: Iterable[str]) -> dict[str, str]:
@@ -172,9 +197,10 @@ class Transcripts:
 
     def find(self, id: str, text: str, low: float, high: float, newest: bool) -> float | None:
         """The newest or oldest message that contains `text`, between two positions inclusive."""
+        order = "DESC" if newest else "ASC"
         found: float | None = self._database.value(
             f"""SELECT position FROM messages WHERE {_CONTAINING}
-            AND position BETWEEN :low AND :high ORDER BY position {"DESC" * newest} LIMIT 1""",
+            AND position BETWEEN :low AND :high ORDER BY position {order} LIMIT 1""",
             {"id": id, "text": fold_line(text), "low": low, "high": high},
         )
         return found

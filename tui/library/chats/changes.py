@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from itertools import groupby, takewhile
 
 from tui.archive.chats.messages import storable
-from tui.archive.chats.transcripts import Holding
+from tui.archive.chats.transcripts import TranscriptState
 from tui.model import Conversation, Message, Page
 
 _MOST_DELETED_IN_A_ROW = 3
@@ -38,7 +38,7 @@ def deleted_messages(held: list[Message], pages: list[Page]) -> list[Message]:
     return deleted
 
 
-def changed_further_back(before: Holding, now: Holding, row: Conversation) -> bool:
+def changed_further_back(before: TranscriptState, now: TranscriptState, row: Conversation) -> bool:
     """The list shows a change that new messages do not explain, such as a late rating."""
     if not (synced := before.synced):
         changed = before.read_at not in (None, "", row.revision)

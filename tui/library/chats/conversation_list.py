@@ -47,10 +47,11 @@ class Listing:
             ids = [id for id, _ in held if id not in self.listed]
             self.listed.update(dict.fromkeys(ids))
             return ids
-        return await self.store(await self.ask(self._cursor))
+        return await self.store(await self.ask())
 
-    async def ask(self, cursor: str | None) -> ConversationPage:
-        """The first half of `more`. A sync asks for the next page while it stores this one."""
+    async def ask(self) -> ConversationPage:
+        """The first half of `more`, for a sync, which needs the page itself."""
+        cursor = self._cursor
         async with self.library.online() as provider:
             if self.erasure is None:
                 database = self.library.archive.database
@@ -65,6 +66,9 @@ class Listing:
     async def store(self, page: ConversationPage) -> list[str]:
         conversations = self.library.archive.conversations
         await asyncio.to_thread(conversations.store, page.conversations, self.erasure)
+        due = {row.id: row.due_before for row in page.conversations if row.due_before}
+        if due:
+            await asyncio.to_thread(self.library.archive.transcripts.mark_due, due)
         new = dict.fromkeys(row.id for row in page.conversations if row.id not in self.listed)
         self.listed.update(new)
         self._cursor, self.finished = page.more, page.more is None

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from tui.archive.chats.positions import NEWEST as NEWEST
 from tui.archive.chats.summaries import read_summary
-from tui.archive.chats.transcripts import Holding
+from tui.archive.chats.transcripts import TranscriptState
 from tui.archive.marks import Mark as Mark
 from tui.library.chats.conversation_list import Listing
 from tui.library.chats.fetch import Fetch
@@ -39,10 +39,10 @@ class Window:
     """The messages on either side of one position in a transcript."""
 
     def __init__(
-        self, row: ListRow, holding: Holding | None = None, entries: Sequence[Entry] = ()
+        self, row: ListRow, holding: TranscriptState | None = None, entries: Sequence[Entry] = ()
     ) -> None:
         self.row = row
-        self.holding = holding or Holding()
+        self.holding = holding or TranscriptState()
         # Leave out a page stored since `holding` was read, which may have a hole beside it.
         first, last = self.holding.first, self.holding.last
         self._entries = [entry for entry in entries if first <= entry.position <= last]
@@ -95,7 +95,7 @@ class StoredChat(NamedTuple):
     def count_matches(self, text: str, position: float) -> tuple[int, int]:
         return self.library.archive.transcripts.count(self.id, text, position)
 
-    def summary(self) -> tuple[Summary, Holding]:
+    def summary(self) -> tuple[Summary, TranscriptState]:
         archive = self.library.archive
         return read_summary(archive.database, self.id), archive.transcripts.holding(self.id)
 

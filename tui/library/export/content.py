@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from tui.archive.chats.erasures import ErasedError
 from tui.archive.chats.pages import NEWEST
-from tui.archive.chats.transcripts import Holding
+from tui.archive.chats.transcripts import TranscriptState
 from tui.archive.marks import Mark
 from tui.archive.storage.database import ConversationError
 from tui.config.files import make_private_folder, replacing
@@ -22,7 +22,7 @@ from tui.errors import (
     SettingsError,
     StorageError,
 )
-from tui.library.chats.fetch import BULK_PAGE, Fetch, Progress
+from tui.library.chats.fetch import BULK_PAGE, Fetch, Progress, why_only_archived
 from tui.library.library import Library
 from tui.model import Entry, Transcript
 
@@ -50,8 +50,8 @@ class Extent(NamedTuple):
 @dataclass
 class Gathered:
     transcripts: list[Transcript]
-    failures: list[str]
-    """A line for each conversation that could not be fetched at all, with the reason."""
+    failures: list[tuple[str, str]]
+    """The id of each conversation that could not be fetched at all, with the reason."""
     incomplete: bool = False
     """A conversation, a message or an attachment is known to be missing."""
 
@@ -75,7 +75,7 @@ async def gather(extents: list[Extent], tick: Tick = lambda done: None) -> Gathe
         error = error or (None if holding.fetched or holding.count else ErasedError())
         errors += [error] if error else []
         if error and not holding.fetched:
-            gathered.failures.append(f"{extent.id}: {error}")
+            gathered.failures.append((extent.id, str(error)))
             gathered.incomplete = True
         else:
             made = await asyncio.to_thread(_transcript, extent, holding, error)
@@ -123,12 +123,14 @@ async def _fill(extent: Extent, progress: Progress) -> BackscrollError | None:
     return None
 
 
-def _gaps(extent: Extent, holding: Holding) -> dict[float, str]:
+def _gaps(extent: Extent, holding: TranscriptState) -> dict[float, str]:
     gaps = dict.fromkeys(holding.holes, NOT_FETCHED) | holding.gaps
     return {at: text for at, text in gaps.items() if extent.first < at <= extent.last}
 
 
-def _transcript(extent: Extent, holding: Holding, error: BackscrollError | None) -> Transcript:
+def _transcript(
+    extent: Extent, holding: TranscriptState, error: BackscrollError | None
+) -> Transcript:
     library, id = extent.library, extent.id
     marks = library.marks.of(id)
     gaps = _gaps(extent, holding)
@@ -155,7 +157,9 @@ def _transcript(extent: Extent, holding: Holding, error: BackscrollError | None)
             yield replace(entry, note=mark.note) if mark else entry
 
     first = holding.first if holding.count else -math.inf
-    warning = "" if extent.is_range else gaps.get(NEWEST, "") or _doubt(error, holding.outdated)
+    warning = ""
+    if not extent.is_range:
+        warning = gaps.get(NEWEST) or _doubt(library, error, holding.outdated)
     own = marks.get("", Mark())
     return Transcript(
         library.label,
@@ -169,9 +173,9 @@ def _transcript(extent: Extent, holding: Holding, error: BackscrollError | None)
     )
 
 
-def _doubt(error: BackscrollError | None, outdated: bool) -> str:
+def _doubt(library: Library, error: BackscrollError | None, outdated: bool) -> str:
     if isinstance(error, NotFoundError):
-        return "The platform no longer has this conversation. This is the archive's copy."
+        return why_only_archived(library, error)
     if error and not isinstance(error, OfflineError):
         return f"This is the archive's copy, and messages may be missing from it. {error.what}"
     return "The conversation has changed since it was archived." if error and outdated else ""

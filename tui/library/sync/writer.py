@@ -1,54 +1,48 @@
-"""The one thread that stores a sync's pages."""
+"""The one task that stores a sync's pages, as many at a time as are waiting."""
 
 import asyncio
-from collections import deque
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
-from typing import Any
 
-from tui.archive.chats.pages import Asked, store_whole
+from tui.archive.chats.pages import PageResult, PageWrite, store_pages
 from tui.archive.storage.database import ConversationError, Database
 from tui.errors import StorageError
-from tui.library.chats.fetch import Start
-from tui.model import Conversation, Page
 
-_SHORT = 40  # messages. A transaction of many longer chats would keep a reader waiting.
+_BATCH_MESSAGES = 500  # a batch ends once it has this many, as a reader's page may wait for it
 
 
-class SyncWriter(ThreadPoolExecutor):
-    def __init__(self) -> None:
-        super().__init__(1, "sync")
-        self._waiting: deque[tuple[Conversation, Page, Asked]] = deque()
-        self._added: dict[str, int] = {}
-        self._failure: StorageError | None = None
+class Writer:
+    def __init__(self, database: Database) -> None:
+        self._database = database
+        self._queue: asyncio.Queue[tuple[PageWrite, asyncio.Future[PageResult]]] = asyncio.Queue()
 
-    async def write(self, function: Callable[..., Any], *arguments: object) -> Any:
-        return await asyncio.wrap_future(self.submit(self._try, function, *arguments))
+    async def store(self, write: PageWrite) -> PageResult:
+        result: asyncio.Future[PageResult] = asyncio.get_running_loop().create_future()
+        self._queue.put_nowait((write, result))
+        return await result
 
-    async def store_if_short(self, database: Database, start: Start, page: Page) -> int | None:
-        """Store a new, short chat together with any that wait, as a commit is a third of its cost.
+    async def run(self) -> None:
+        """Runs until it is cancelled, or until the archive itself fails, as when a disk is full."""
+        while True:
+            batch = [await self._queue.get()]
+            size = len(batch[0][0].page.messages)
+            while size < _BATCH_MESSAGES and not self._queue.empty():
+                batch.append(self._queue.get_nowait())
+                size += len(batch[-1][0].page.messages)
+            outcomes = await asyncio.to_thread(self._write, [write for write, _ in batch])
+            for (_, result), outcome in zip(batch, outcomes, strict=True):
+                if result.cancelled():
+                    continue
+                if isinstance(outcome, Exception):
+                    result.set_exception(outcome)
+                else:
+                    result.set_result(outcome)
 
-        Gives how many messages it added, or None if the caller must store it.
-        """
-        is_whole = page.older is None and not (page.gap or page.provisional)
-        if is_whole and len(page.messages) <= _SHORT and not start.holding.fetched:
-            self._waiting.append((start.row, page, start.asked))
-            await asyncio.wrap_future(self.submit(self._store_waiting, database))
-        return self._added.pop(start.row.id, None)
-
-    def _store_waiting(self, database: Database) -> None:
-        chats = [self._waiting.popleft() for _ in range(len(self._waiting))]
-        if chats:
-            with suppress(Exception):  # storing them one by one shows what is at fault
-                self._added.update(self._try(store_whole, database, chats))
-
-    def _try(self, function: Callable[..., Any], *arguments: object) -> Any:
-        """Once the archive has failed, so does every write. Each could wait a minute for a lock."""
-        if self._failure:
-            raise self._failure
+    def _write(self, writes: list[PageWrite]) -> list[PageResult | Exception]:
+        """If a batch fails, its pages are stored one by one, so that only the bad chat fails."""
         try:
-            return function(*arguments)
-        except StorageError as error:
-            self._failure = None if isinstance(error, ConversationError) else error
-            raise
+            return list(store_pages(self._database, writes))
+        except Exception as error:
+            if isinstance(error, StorageError) and not isinstance(error, ConversationError):
+                raise
+            if len(writes) == 1:
+                return [error]
+        return [outcome for write in writes for outcome in self._write([write])]

@@ -145,7 +145,7 @@ def _parts(item: Any, role: Role) -> list[Part]:
         ]
     else:
         title = f"unsupported content: {kind}" if kind else "unreadable content"
-        parts = [Part(Kind.PLACEHOLDER, title=title)]
+        parts = [Part(Kind.PLACEHOLDER, title=title, unreadable=not kind)]
         if text := as_text(item.get("text")):
             parts, rest["text"] = parts + _text(text, role), None
     read = html_text if role in (Role.BOT, Role.AGENT) else str

@@ -69,18 +69,22 @@ def _row(row: dict[str, Any]) -> Conversation:
         started=epoch_time(row.get("created_at")),
         updated=updated,
         status="" if status == "normal" else status,
-        revision=derived_id(_stage(row, updated), *map(row.get, _SIGNS_OF_CHANGE))
-        if updated
-        else "",
+        revision=_revision(row) if updated else "",
+        due_before=_due_before(row, updated) if updated else None,
         raw=safe_to_store(row),
     )
 
 
-def _stage(row: dict[str, Any], updated: datetime) -> bool | str:
-    """A part of the revision that varies with age, so that a sync rereads chats that may change."""
-    age = datetime.now(UTC) - updated
-    if age < _ANSWERING:  # an answer is filled in after its turn is stored
-        return True
+def _revision(row: dict[str, Any]) -> str:
+    # The leading False keeps it equal to the revisions that archives already hold.
+    return derived_id(False, *map(row.get, _SIGNS_OF_CHANGE))
+
+
+def _due_before(row: dict[str, Any], updated: datetime) -> datetime:
+    """An answer is filled in after its turn is stored. An annotation can be edited, and a rating
+    given a comment, at any time, so chats with either are due once a day."""
     ratings = (as_dict(row.get(f"{who}_feedback_stats")).values() for who in ("user", "admin"))
-    # An annotation can be edited, and a rating given a comment, at any time.
-    return f"day {age.days}" if row.get("annotated") or any(map(any, ratings)) else False
+    if row.get("annotated") or any(map(any, ratings)):
+        whole_days = timedelta(days=(datetime.now(UTC) - updated).days)
+        return updated + max(_ANSWERING, whole_days)
+    return updated + _ANSWERING

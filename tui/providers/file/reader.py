@@ -86,6 +86,10 @@ class Files:
             sentences.append(f"There {'is' if more == 1 else 'are'} {more:,} more like these.")
         return printable(" ".join(sentences))
 
+    @property
+    def unreadable_lines(self) -> int:
+        return sum(1 for lines in self._problems.values() for line in lines if line)
+
     def _note(self, name: str, problem: Problem) -> None:
         self._problems.setdefault((name, problem.reason), []).append(problem.line)
 

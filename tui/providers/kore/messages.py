@@ -141,7 +141,8 @@ def _parts(row: dict[str, Any], components: list[dict[str, Any]], role: Role) ->
     if role == Role.SYSTEM:
         return [Part(Kind.PLACEHOLDER, title="event")]
     has_text = isinstance(_first_text(components), str)
-    return [Part(Kind.PLACEHOLDER, title="empty message" if has_text else "unreadable message")]
+    title = "empty message" if has_text else "unreadable message"
+    return [Part(Kind.PLACEHOLDER, title=title, unreadable=not has_text)]
 
 
 def _labelled(parts: list[Part], label: str, data: Any, role: Role) -> list[Part]:

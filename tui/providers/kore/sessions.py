@@ -1,7 +1,7 @@
 """Reads a row of getSessions."""
 
 import re
-from datetime import UTC, datetime, timedelta
+from datetime import datetime, timedelta
 from typing import Any
 
 from tui.model import Conversation, Pairs
@@ -61,6 +61,7 @@ def read_session(row: dict[str, Any], history_api: str, call_id: str = "") -> Co
         tags=tuple(filter(None, (text for _, text in tag_details(tags)))) or None,
         transferred=containment.lower() == "agent" if containment else None,
         revision=_revision(row, history_api),
+        due_before=_due_before(row),
         raw=row,
     )
 
@@ -75,10 +76,15 @@ def tag_details(tags: Pairs) -> Pairs:
     return tuple(("Tag", f"{name}={value}" if value else name) for name, value in tags)
 
 
+def _due_before(row: dict[str, Any]) -> datetime | None:
+    ended = iso_time(row.get("end_time"))
+    return ended + SETTLING if ended else None
+
+
 def _revision(row: dict[str, Any], history_api: str) -> str:
     ended = iso_time(row.get("end_time"))
     active = as_text(row.get("sessionStatus")).lower() == "active"
-    if active or not ended or datetime.now(UTC) - ended < SETTLING:
+    if active or not ended:
         return ""
     facts = ("end_time", "noOfMessagesExchanged", "noOfTasksExecuted", "containmentType")
     return derived_id(history_api, *(row.get(fact) for fact in facts))

@@ -82,4 +82,4 @@ def without_answers(payload: Any, wrapped: bool = True) -> dict[str, Any]:
 
 def unsupported(kind: str) -> Part:
     title = f"unsupported message: {excerpt(kind, 60)}" if kind else "unreadable record"
-    return Part(Kind.PLACEHOLDER, title=title)
+    return Part(Kind.PLACEHOLDER, title=title, unreadable=not kind)

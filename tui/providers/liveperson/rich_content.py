@@ -48,7 +48,7 @@ def _read(content: Any, failure: str) -> list[Part]:
     broken = content if root is None and isinstance(content, str) else ""
     words = re.findall(r'"(?:title|subtitle|text)"\s*:\s*("(?:[^"\\]|\\.)*+")', broken)
     text = "\n".join(label(as_text(as_json(each))) for each in words)
-    return [Part(Kind.PLACEHOLDER, text, title=failure)]
+    return [Part(Kind.PLACEHOLDER, text, title=failure, unreadable=True)]
 
 
 class _Reader:

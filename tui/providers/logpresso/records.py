@@ -23,10 +23,14 @@ def guid_of(row: Any) -> str:
 def read_conversation(row: Any) -> Conversation:
     header = read_header(guid_of(row), row)
     # A reply that is still being written may not move the conversation's time when it ends.
-    settled = header.updated and abs(datetime.now(UTC) - header.updated) > _STILL_ANSWERING
+    due_before = None
+    # A time that is well ahead of ours comes from a wrong clock or zone, and tells nothing.
+    if header.updated and header.updated < datetime.now(UTC) + _STILL_ANSWERING:
+        due_before = header.updated + _STILL_ANSWERING
     return replace(
         header,
-        revision=as_text(row.get("updated")) if settled else "",
+        revision=as_text(row.get("updated")) if header.updated else "",
+        due_before=due_before,
         raw=without_credentials({key: value for key, value in row.items() if key != "chats"}),
     )
 

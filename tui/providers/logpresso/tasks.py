@@ -88,7 +88,7 @@ def _other_fields(chat: dict[str, Any], remarks: set[str]) -> Pairs:
 def _task_parts(task: Any, silent: bool) -> Iterator[Part]:
     """`silent`: the turn has no prose, so a step's label is all that the assistant said."""
     if not isinstance(task, dict):
-        yield Part(Kind.PLACEHOLDER, title="unreadable step")
+        yield Part(Kind.PLACEHOLDER, title="unreadable step", unreadable=True)
         return
     content, status = shown(task.get("content")), as_text(task.get("status"))
     unread = {key: _without_prose(task.get(key)) for key in _places_of_prose(task)}

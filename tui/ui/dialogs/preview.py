@@ -173,7 +173,8 @@ class PreviewScreen(FullScreen):
             warnings.append(f"! {where}{doubts[0][1]}")
         if gathered and gathered.failures:
             left_out = f"{counted(len(gathered.failures), 'chat')} could not be fetched"
-            warnings.append(f"! {left_out}, such as {gathered.failures[0]}")
+            id, reason = gathered.failures[0]
+            warnings.append(f"! {left_out}, such as {id}: {reason}")
         elif gathered and gathered.incomplete:
             warnings.append("! Messages are missing. The file says where.")
         self._warnings.update(printable(self._error or "\n".join(warnings)))
