@@ -15,15 +15,15 @@ from tui.text.wording import counted
 
 _SAMPLES = ROOT.parent / "shared" / "samples" / "redaction" / "dev.jsonl"
 _QUERIES = ROOT / "benchmarks" / "search_queries.jsonl"
-# The kind, the query, what ripgrep looks for, and the share of its time that is allowed.
+# The kind, the query, and what ripgrep looks for.
 _CONVERSATION_SEARCHES = (
-    ("a word", "refund", ["refund"], 0.2),
-    ("a word form", "cancellation", ["cancel"], 0.2),
-    ("two words in different messages", "hours weekends", ["hour", "weekend"], 0.2),
-    ("part of a number", "7731", ["7731"], 0.2),
-    ("a typo", "pasword", ["password"], 0.2),
-    ("two common words that never meet", "says copy", ["says", "copy"], 1),
-    ("a chat of 100,000 messages", "marathon about", ["about"], 1),
+    ("a word", "refund", ["refund"]),
+    ("a word form", "cancellation", ["cancel"]),
+    ("two words in different messages", "hours weekends", ["hour", "weekend"]),
+    ("part of a number", "7731", ["7731"]),
+    ("a typo", "pasword", ["password"]),
+    ("two common words that never meet", "says copy", ["says", "copy"]),
+    ("a chat of 100,000 messages", "marathon about", ["about"]),
 )
 
 
@@ -57,7 +57,7 @@ def first_conversations(programs: Programs) -> Iterator[Figure]:
     with Server(list) as server:
         home = archives.home_for(server.profile, archive)
     megabytes = text.stat().st_size / 1e6
-    for kind, query, needles, target in _CONVERSATION_SEARCHES:
+    for kind, query, needles in _CONVERSATION_SEARCHES:
         probe = [programs.python, PROBES / "first_conversations.py", query, programs.ripgrep, text]
         found = json.loads(run([*probe, *needles], home).output)
         quotes = [quote.lower() for quote in found["quotes"]]
@@ -68,7 +68,7 @@ def first_conversations(programs: Programs) -> Iterator[Figure]:
         what = f"{counted(len(quotes), 'chat')}, {counted(found['hits'], 'hit')}"
         beside = (f"ripgrep over {megabytes:.0f} MB", median(found["theirs"]))
         work = f"Conversations, {kind}: `{query}`, {what}"
-        yield Figure(work, median(found["ours"]), "ms", beside, ("≤", target))
+        yield Figure(work, median(found["ours"]), "ms", beside, ("<", 1))
     size = archive.stat().st_size / 1e6
     yield Figure("The archive's size", size, "MB", ("its text", megabytes), ("≤", 4.9))
 

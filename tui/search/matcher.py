@@ -67,24 +67,10 @@ class Matcher:
             merged.append((start, end))
         return merged
 
-    @cached_property
-    def needles(self) -> list[tuple[str, bool]]:
-        """A text that matches contains one of them: as it is, or else once it is `squeezed`."""
-        longest = (max(phrase.words, key=len) for phrase in self.phrases)
-        spelt = {
-            (_unmarked(t), t.startswith(_MARKS)) for t in (*self.tokens, *self.prefixes, *longest)
-        }
-        needles: list[tuple[str, bool]] = []
-        for text, joined in sorted(spelt, key=lambda each: (len(each[0]), not each[1])):
-            if not any(shorter in text and loose >= joined for shorter, loose in needles):
-                needles.append((text, joined))
-        return needles
-
     def _may_find(self, folded: str) -> bool:
         """A quick test that most texts fail."""
-        if self._needs_joins:
-            return any(map(squeezed(folded).__contains__, self._squeezed_needles))
-        return any(text in folded for text, _ in self.needles)
+        text = _without_separators(folded)
+        return any(needle in text for needle in self._needles)
 
     def _has(self, token: str) -> bool:
         return token in self.tokens or token.startswith(self.prefixes)
@@ -94,8 +80,15 @@ class Matcher:
         return any(token.startswith(_MARKS) for token in (*self.tokens, *self.prefixes))
 
     @cached_property
-    def _squeezed_needles(self) -> list[bytes]:
-        return [squeezed(text) for text, _ in self.needles]
+    def _needles(self) -> list[bytes]:
+        """Every text that matches contains one of them, once its separators are removed."""
+        longest = (max(phrase.words, key=len) for phrase in self.phrases)
+        spellings = map(_unmarked, (*self.tokens, *self.prefixes, *longest))
+        needles: list[bytes] = []
+        for text in sorted(map(_without_separators, spellings), key=len):
+            if not any(shorter in text for shorter in needles):
+                needles.append(text)
+        return needles
 
 
 def any_of(matchers: Iterable[Matcher]) -> Matcher:
@@ -109,7 +102,7 @@ def in_order(typed: tuple[str, ...], prefix: bool = False) -> Matcher:
     return Matcher(prefixes=typed) if prefix else Matcher(frozenset(typed))
 
 
-def squeezed(folded: str) -> bytes:
+def _without_separators(folded: str) -> bytes:
     return folded.encode(errors="replace").translate(None, _SEPARATORS)
 
 

@@ -88,7 +88,10 @@ class ReaderScreen(FullScreen):
     def on_descendant_focus(self) -> None:
         """Follows a click on the other pane."""
         if self.focused is self.transcript and not self.reading:
-            self.read() if self.chats.chat else self.focus_pane(self.transcript)
+            if self.chats.chat:
+                self.read()
+            else:
+                self.focus_pane(self.transcript)
         elif self.focused is self.chats and self.reading:
             self.to_list()
 
@@ -99,7 +102,10 @@ class ReaderScreen(FullScreen):
             self.to_list()
 
     def action_other_pane(self) -> None:
-        self.to_list() if self.reading else self.read()
+        if self.reading:
+            self.to_list()
+        else:
+            self.read()
 
     def action_zoom(self) -> None:
         self._zoomed = not self._zoomed

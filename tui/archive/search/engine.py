@@ -175,9 +175,9 @@ def _matching_chats(
         failed += len(batch) - len(accepted)
         if failed > max(_PATIENCE, len(seen) // 2) and not narrowed:
             narrowed = True
-            candidates = _candidates(
-                database, query, flags, checker, _likely(database, query, checker)
-            )
+            likely = _likely(database, query, checker)
+            if likely is not None:
+                candidates = _candidates(database, query, flags, checker, likely)
 
 
 def _candidates(

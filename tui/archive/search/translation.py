@@ -84,6 +84,7 @@ def chat_condition(term: Term, flags: Flags) -> Sql:
         return Sql("instr(' ' || c.shared_facets || ' ', ?)", (spaced,))
     if term.field == NOTE_TAG:
         return with_ids(tagged(flags.notes).get(term.words[0], ()))
+    assert term.filter == FLAGGED
     return with_ids(flags.conversations | {id for id, _ in flags.messages})
 
 

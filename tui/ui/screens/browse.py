@@ -98,7 +98,10 @@ class BrowseScreen(ReaderScreen):
             self.conversations.reload_rows()
 
     def archive_changed(self, relist: bool = True) -> None:
-        self.conversations.reselect() if relist else self.conversations.reload_rows()
+        if relist:
+            self.conversations.reselect()
+        else:
+            self.conversations.reload_rows()
         self.transcript.reload()
 
     def on_screen_resume(self) -> None:
@@ -115,7 +118,10 @@ class BrowseScreen(ReaderScreen):
                 context(self).remember(partial(place.keep, self.library))
 
     def action_back(self) -> None:
-        super().action_back() if self.reading else self.conversations.action_back()
+        if self.reading:
+            super().action_back()
+        else:
+            self.conversations.action_back()
 
     async def action_filters(self) -> None:
         self.to_list()
@@ -152,7 +158,9 @@ class BrowseScreen(ReaderScreen):
             unread.discard(reading.id if reading and self.reading else "")
             ids, at = list(conversations.items), conversations.cursor
             more = not conversations.complete and not conversations.error
-            if id := next((id for id in ids[at:] + ids[: 0 if more else at] if id in unread), None):
+            ahead = ids[at:] if more else ids[at:] + ids[:at]  # only a whole list wraps round
+            id = next((each for each in ahead if each in unread), None)
+            if id:
                 self._read_id(id)
                 return
             if not more:
@@ -168,7 +176,8 @@ class BrowseScreen(ReaderScreen):
     @work(name=QUICK)
     async def open_pasted(self, text: str, is_id: bool = False) -> None:
         """An id opens its conversation. Anything else, such as an order number, is searched for."""
-        if not (text := await threads.read(self.library.id_for, text)):
+        text = await threads.read(self.library.id_for, text)
+        if not text:
             return
         if (
             is_id

@@ -36,11 +36,6 @@ class FullScreen(Screen[Any], inherit_bindings=False):
         yield from self.body()
         yield self.key_bar
 
-    def _compositor_refresh(self) -> None:
-        """While the app starts, Textual would render a whole frame and then throw it away."""
-        if not self.app._batch_count:
-            super()._compositor_refresh()
-
     def redraw_bars(self) -> None:
         self.title_bar.redraw()
         self.refresh_bindings()
