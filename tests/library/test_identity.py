@@ -281,6 +281,7 @@ def test_two_workspaces_with_one_id(backscroll, add_profile, library, notes, fou
     for name in ("one", "two"):
         add_profile(name=name, server=workspaces, token=name)
         backscroll("sync", "-p", name)
+    assert sum(row["conversations"] for row in backscroll("stats", "--json").rows) == 2
     library(lambda each: (each.toggle_flag("1"), each.toggle_read("1")), "one")
     assert (found("is:flagged", "-p", "one"), found("is:flagged", "-p", "two")) == ({"1"}, set())
     assert [len(library(lambda each: each.marks.seen(), name)) for name in ("one", "two")] == [1, 0]

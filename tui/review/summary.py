@@ -28,7 +28,7 @@ class Missing(NamedTuple):
 NOTHING_MISSING = Missing()
 
 
-class Wait(Struct, frozen=True, array_like=True):
+class Wait(Struct, frozen=True, array_like=True, gc=False):
     """From the customer's first unanswered message to the next reply that they could see."""
 
     start: int
@@ -46,19 +46,19 @@ class Wait(Struct, frozen=True, array_like=True):
         return max(0, self.end - self.start) if self.is_dated else 0
 
 
-class CreditedRating(Struct, frozen=True, array_like=True):
+class CreditedRating(Struct, frozen=True, array_like=True, gc=False):
     rating: Rating
     agent: str
     """The last person who replied. Empty if none had, or if a bot's answer was rated."""
 
 
-class Participant(Struct, frozen=True, array_like=True):
+class Participant(Struct, frozen=True, array_like=True, gc=False):
     role: Role
     name: str
     messages: int
 
 
-class Summary(Struct, frozen=True, omit_defaults=True):
+class Summary(Struct, frozen=True, omit_defaults=True, gc=False):
     began: int = 0
     first_message: int = 0
     last_message: int = 0

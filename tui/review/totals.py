@@ -25,6 +25,8 @@ COUNTS: dict[str, Callable[[Summary], int]] = {
 Place = tuple[str, str]
 """A table, and the key of one of its rows."""
 TOTAL: Place = ("total", "")
+_Amounts = tuple[int, ...]
+"""Of one chat: whether it is whole, its first response, and then each of `COUNTS`."""
 
 
 class Count(NamedTuple):
@@ -75,12 +77,14 @@ class Totals:
         self, chats: Iterable[tuple[Summary, Iterable[Place]]], unreported: Collection[str] = ()
     ) -> None:
         """Add a batch of chats. `unreported` names the counts that their platform cannot give."""
-        groups: dict[Place, list[Summary]] = defaultdict(list)
+        groups: dict[Place, list[_Amounts]] = defaultdict(list)
         for summary, places in chats:
+            counts = [amount(summary) for amount in COUNTS.values()]
+            amounts = (summary.whole, summary.first_response, *counts)
             for place in places:
-                groups[place].append(summary)
-        for place, summaries in groups.items():
-            self._sums[place].add(summaries, unreported)
+                groups[place].append(amounts)
+        for place, group in groups.items():
+            self._sums[place].add(group, unreported)
 
     def total(self) -> Row:
         return self._sums[TOTAL].row(TOTAL)
@@ -104,14 +108,15 @@ class _Sums:
         self._unknown: Counter[str] = Counter()
         self._responses: list[int] = []
 
-    def add(self, summaries: Sequence[Summary], unreported: Collection[str]) -> None:
-        partial = sum(not summary.whole for summary in summaries)
-        self._chats += len(summaries)
+    def add(self, chats: Sequence[_Amounts], unreported: Collection[str]) -> None:
+        whole, responses, *counts = zip(*chats, strict=True)
+        partial = len(chats) - sum(whole)
+        self._chats += len(chats)
         self._partial += partial
-        for name, amount in COUNTS.items():
-            self._found[name] += sum(map(amount, summaries))
-            self._unknown[name] += len(summaries) if name in unreported else partial
-        self._responses += filter(None, (summary.first_response for summary in summaries))
+        self._responses += filter(None, responses)
+        for name, amounts in zip(COUNTS, counts, strict=True):
+            self._found[name] += sum(amounts)
+            self._unknown[name] += len(chats) if name in unreported else partial
 
     def row(self, place: Place) -> Row:
         counts = {name: Count(self._found[name], self._unknown[name]) for name in COUNTS}

@@ -137,10 +137,12 @@ def _without_copies(
 
 def _origin(library: Library, id: str, summary: Summary) -> str:
     """What a copy of the chat has in common with it, besides its id."""
-    if len(id) >= _UUID_LENGTH:
-        return ""
     # A short id is a number, which another account on the host may have given to another chat.
-    return f"{site_of(library.path)} {summary.began}" if summary.began else library.path.stem
+    is_short = len(id) < _UUID_LENGTH
+    if not summary.began:
+        return library.path.stem if is_short else ""
+    second = summary.began // 1000  # a platform's two APIs may differ in precision
+    return f"{site_of(library.path)} {second}" if is_short else str(second)
 
 
 def _listed(library: Library, ids: Collection[str] | None) -> Collection[str] | None:

@@ -220,7 +220,7 @@ class OverviewScreen(FullScreen):
             self._count(asked=False)
 
     def _open_tile(self, tile: Tile) -> None:
-        if tile.value == wording.UNKNOWN and self.overview:
+        if tile.value is None and self.overview:
             tell(self, " ".join(["That is unknown.", *wording.doubts(self.overview)]))
         elif self.overview:
             heading = "Slowest first response first" if tile.figure == "response" else tile.label

@@ -29,7 +29,8 @@ class Tile(NamedTuple):
     label: str
     figure: str
     """As `Overview.chats` takes it."""
-    value: str
+    value: str | None
+    """None where it is unknown."""
     remark: str
 
 
@@ -46,23 +47,27 @@ def tiles_of(total: Row) -> list[Tile]:
         return f"{per_100:{'.2g' if per_100 < 10 else ',.0f'}} per 100"
 
     def tile(label: str, figure: str, remark: str) -> Tile:
-        return Tile(label, figure, wording.amount(counts[figure]), remark)
+        count = counts[figure]
+        return Tile(label, figure, None if count.value is None else wording.amount(count), remark)
 
     def beside(figure: str, noun: str) -> str:
         count = counts[figure]
         if count.unknown:
-            return f"{wording.amount(count)} {noun}s" * bool(count.value)
+            return f"{wording.amount(count)} {noun}s" if count.value else ""
         return counted(count.found, noun)
 
-    timed = f"of {counted(total.timed, 'chat')}" * bool(total.timed)
-    slowest = wording.wait(total.slowest_tenth)
+    def response(label: str, seconds: float | None, remark: str) -> Tile:
+        if seconds is None:
+            return Tile(label, "response", None, "")
+        return Tile(label, "response", wording.wait(seconds), remark)
+
     return [
         Tile("Chats", "", f"{total.conversations:,}", beside("messages", "msg")),
         tile("Dislikes", "dislikes", beside("likes", "like")),
         tile("Hand-overs", "handovers", rate("handovers")),
         tile("Failed turns", "failed", rate("failed")),
-        Tile("1st reply", "response", wording.wait(total.median), "median" * bool(total.timed)),
-        Tile("90% within", "response", slowest, timed),
+        response("1st reply", total.median, "median"),
+        response("90% within", total.slowest_tenth, f"of {counted(total.timed, 'chat')}"),
     ]
 
 
@@ -93,10 +98,8 @@ class Tiles(Canvas, can_focus=True):
         for at, (label, _, value, remark) in enumerate(self.tiles):
             room = (at + 1) * width // len(self.tiles) - at * width // len(self.tiles)
             chosen = self.has_focus and at == self.cursor
-            strength = "muted" if value == wording.UNKNOWN else "bold primary"
-            for line, run in zip(
-                lines, ((label, ""), (value, strength), (remark, "muted")), strict=True
-            ):
+            figure = (wording.UNKNOWN, "muted") if value is None else (value, "bold primary")
+            for line, run in zip(lines, ((label, ""), figure, (remark, "muted")), strict=True):
                 runs = [("▌" if chosen else " ", "primary"), *fitted([run], room - 1)]
                 line += with_background(runs, "on:panel" if chosen else "on:surface")
         return lines
