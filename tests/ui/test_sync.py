@@ -1,6 +1,10 @@
+import math
+import threading
 from datetime import timedelta
 
 from tests.chats import make_chat, transcript_requests
+from tui.demo.server import Fault
+from tui.library.sync import pace
 
 
 async def test_a_mass_deletion_waits_for_a_yes(start, add_profile):
@@ -12,12 +16,26 @@ async def test_a_mass_deletion_waits_for_a_yes(start, add_profile):
             del server.site.chats[chat.id]
         await user.do("S", "enter")
         assert "Kept 21 chats" in user.toasts
+        await user.do("S", "escape")
+        assert "Sync the archive" not in user.screen
         await user.do("S", "n")
         assert "Sync the archive" in user.screen
         await user.do("escape")
         assert " 22 chats" in user.lines[0]
         await user.do("S", "y")
         assert len(user.titles) == 1
+
+
+async def test_the_time_left_is_shown(start, add_profile, monkeypatch):
+    monkeypatch.setattr(pace, "_TOO_EARLY", 0)
+    chats = [make_chat(), slow := make_chat("Slow", ago=timedelta(days=2))]
+    server, gate = add_profile(chats), threading.Event()
+    server.inject(Fault(None, math.inf, lambda r: slow.id in r.query.values(), gate))
+    async with start(size=(80, 24)) as user:
+        await user.do("S")
+        await user.pilot.press("enter")
+        await user.sees(" s left")
+        gate.set()
 
 
 async def test_all_chats_can_be_read_again(start, add_profile):

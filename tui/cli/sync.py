@@ -78,7 +78,8 @@ async def _sync(
     with progress_bar(name) as show:
 
         def progress(report: Report) -> None:
-            show(report.standing, report.done, None if report.listing else report.listed)
+            remark = ", ".join(filter(None, (report.standing, report.time_left)))
+            show(remark, report.done, None if report.listing else report.listed)
 
         report = await Sync(
             library,

@@ -118,7 +118,8 @@ async def _sync(app: App[Any], library: Library, sync: Sync) -> None:
     def show_progress() -> None:
         report = sync.report
         done = 0 if report.listing else _BAR * report.done // max(1, report.listed)
-        context(app).syncing = f"sync {'▰' * done}{'▱' * (_BAR - done)} {report.standing}"
+        remark = report.time_left or report.standing  # 80 columns have no room for both
+        context(app).syncing = f"sync {'▰' * done}{'▱' * (_BAR - done)} {remark}"
         redraw_titles(app)
 
     show_progress()

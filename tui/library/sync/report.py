@@ -46,12 +46,11 @@ class Report:
     @property
     def standing(self) -> str:
         chats = counted(self.listed, "chat")
-        if self.listing:
-            return f"listing, {chats} so far"
-        time_left = self.pace.time_left(self.listed - self.done)
-        if time_left:
-            return f"{self.done:,} of {self.listed:,}, {time_left}"
-        return f"{self.done:,} of {chats}"
+        return f"listing, {chats} so far" if self.listing else f"{self.done:,} of {chats}"
+
+    @property
+    def time_left(self) -> str:
+        return "" if self.listing else self.pace.time_left(self.listed - self.done)
 
     @property
     def summary(self) -> str:

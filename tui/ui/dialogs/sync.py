@@ -11,10 +11,10 @@ from tui.library import threads
 from tui.library.library import Library
 from tui.library.sync.sync import METERED, held_back_chats
 from tui.text.periods import read_period
-from tui.ui.context import context, tell
+from tui.ui.context import context, push_dialog, tell
 from tui.ui.dialogs.base import FormDialog
 from tui.ui.dialogs.filters import DATES
-from tui.ui.dialogs.menu import ConfirmDialog
+from tui.ui.dialogs.menu import ConfirmDialog, MenuDialog
 from tui.ui.transfers import run_sync
 from tui.ui.widgets.entry import TextEntry
 from tui.ui.widgets.form import FormRow, Picker
@@ -32,13 +32,12 @@ async def offer_sync(app: App[Any], library: Library | None) -> None:
     elif library:
         kept = await threads.read(held_back_chats, library)
         if kept:
-            question = ConfirmDialog("Erase the deleted chats?", kept, "Yes, erase them here too")
-            await app.push_screen(question, partial(_decide, app, library))
+            await push_dialog(app, DeletionsDialog(kept), partial(_decide, app, library))
         else:
             await _ask_what(app, library)
 
 
-async def _decide(app: App[Any], library: Library, erase: int | None) -> None:
+async def _decide(app: App[Any], library: Library, erase: int) -> None:
     """A yes syncs first, so that chats which have come back meanwhile are kept."""
     if erase:
         since, _ = read_period(_usual_period(library.profile), None, context(app).settings.zone)
@@ -69,6 +68,19 @@ def sync_at_once(app: App[Any], library: Library) -> None:
 
 def _usual_period(profile: Profile) -> str:
     return "today" if profile.platform.metered else "30d"
+
+
+class DeletionsDialog(MenuDialog):
+    """Unlike a `ConfirmDialog`, it tells a no, which goes on to the sync, from Esc."""
+
+    BINDINGS = ConfirmDialog.BINDINGS
+
+    def __init__(self, text: str) -> None:
+        answers = [("No, keep them and sync", "n"), ("Yes, erase them here too", "y")]
+        super().__init__("Erase the deleted chats?", answers, text)
+
+    def action_answer(self, erase: int) -> None:
+        self.close(erase)
 
 
 class SyncDialog(FormDialog[None]):
