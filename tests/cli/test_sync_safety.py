@@ -62,6 +62,18 @@ def test_held_back_chats_that_were_read_stay_and_can_come_back(backscroll, add_p
     assert (backscroll("sync").status, archived(backscroll)) == (0, 21)
 
 
+@pytest.mark.parametrize("provider", ["chatwoot", "intercom"])
+def test_allowing_deletions_spares_older_chats_that_are_back(backscroll, add_profile, provider):
+    server = add_profile(chats := many(21), provider)
+    backscroll("sync")
+    served = dict(server.site.chats)
+    delete(server, chats)
+    backscroll("sync")
+    server.site.__init__(list(served.values())[-5:])
+    result = backscroll("sync", "--since", "1d", "--allow-deletions")
+    assert (result.status, archived(backscroll)) == (0, 5)
+
+
 @pytest.fixture
 def folder(home, tmp_path):
     (folder := tmp_path / "logs").mkdir()

@@ -1,10 +1,13 @@
 """Following a source's deletions, unless there are so many that they may be an accident."""
 
 from collections.abc import Collection, Container
+from datetime import datetime
 from typing import NamedTuple
 
 from tui.archive.archive import Archive
+from tui.archive.chats.conversations import Selection
 from tui.archive.chats.deletions import held_back, set_held_back
+from tui.model import moment
 from tui.text.wording import counted
 
 _MANY_CHATS = 20
@@ -36,6 +39,13 @@ def follow(
     erased = archive.erase_deleted(ids)
     set_held_back(database, ())
     return Outcome(erased=erased)
+
+
+def earliest_activity(archive: Archive) -> datetime | None:
+    """Of the chats that are held back."""
+    ids = held_back(archive.database)
+    times = [time for id, time in archive.conversations.select(Selection()) if id in ids and time]
+    return moment(min(times)) if times else None
 
 
 def describe(count: int, source: str) -> str:

@@ -149,6 +149,8 @@ class Sync:
             if since and last:
                 recheck = not (last.confirmed or library.platform.metered)
                 since = min(since, last.since if recheck and last.since else last.until)
+        if since and self._allow_deletions:  # list them again, in case they have come back
+            since = min(since, mass_deletions.earliest_activity(library.archive) or since)
         since = max(filter(None, (since, library.oldest_kept())), default=None)
         coverage = library.archive.coverage()
         self._size_before = coverage.listed
