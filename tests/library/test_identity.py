@@ -208,7 +208,8 @@ def test_a_reused_number(backscroll, add_profile, library, notes, found, desk, r
     assert backscroll("sync").status == 0
     assert not [request for request in server.requests if "~" in request.path]
     assert (found("kettle"), found("teapot"), found(f"user:{KIM}")) == ({kept}, {"1"}, {kept})
-    assert "my kettle" in backscroll("export", kept, "--format", "txt").out
+    exported = backscroll("export", kept, "--format", "txt")
+    assert (exported.status, "my kettle" in exported.out) == (0, True)
     backscroll("archive", "forget", "1", "--yes")
     assert notes() == {kept: "mine"}
     backscroll("archive", "forget", "--user", KIM, "--yes")

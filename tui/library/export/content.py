@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
+from tui.archive.chats.conversations import is_replaced
 from tui.archive.chats.erasures import ErasedError
 from tui.archive.chats.pages import NEWEST
 from tui.archive.chats.transcripts import TranscriptState
@@ -72,6 +73,8 @@ async def gather(extents: list[Extent], tick: Tick = lambda done: None) -> Gathe
         skip = errors and extent.library.unreachable
         error = errors[-1] if skip else await _fill(extent, progress)
         holding = await asyncio.to_thread(extent.library.archive.transcripts.holding, extent.id)
+        if is_replaced(extent.id) and holding.fetched and not holding.outdated:
+            error = None  # it was up to date when the platform gave its number to another chat
         error = error or (None if holding.fetched or holding.count else ErasedError())
         errors += [error] if error else []
         if error and not holding.fetched:
