@@ -32,7 +32,7 @@ def in_utc(home):
 
 
 def tiles(user):
-    return [tile.value for tile in user.app.screen.tiles.tiles]
+    return [tile.value or "unknown" for tile in user.app.screen.tiles.tiles]
 
 
 def rows(user):
