@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Collection, Iterable
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from tui.archive.index.message_index import BACKGROUND, EVERYTHING, IN, facet
@@ -87,33 +88,43 @@ class ShortChat(NamedTuple):
         return [row for row in self.rows if row.id in ids]
 
 
-class LongChat(NamedTuple):
+@dataclass
+class LongChat:
     """A conversation that is too long to read whole, so its messages are looked up in the index."""
 
     about: Candidate
     database: Database
+    _keys: dict[MessageFilter, list[int]] = field(default_factory=dict)
 
     def matching(self, wanted: MessageFilter, limit: int) -> list[Row]:
-        select = f"SELECT {_COLUMNS} FROM words CROSS JOIN messages ON key = words.rowid"
-        rows = self._look_up(select, wanted, f"ORDER BY words.rowid DESC LIMIT {limit}")
-        return list(map(Row._make, rows))
+        sql = f"SELECT {_COLUMNS} FROM messages WHERE key IN {LISTED}"
+        keys = self._newest_keys(wanted)[:limit]
+        return list(map(Row._make, self.database.rows(sql, (json.dumps(keys),))))
 
     def total(self, wanted: MessageFilter) -> int:
-        return int(self._look_up("SELECT count(*) FROM words", wanted)[0][0])
+        found = len(self._newest_keys(wanted))
+        return found if found < _MANY else self._look_up("SELECT count(*) FROM words", wanted)[0]
 
     def positions(self, wanted: MessageFilter) -> list[float]:
         select = "SELECT position FROM words CROSS JOIN messages ON key = words.rowid"
-        return [position for (position,) in self._look_up(select, wanted)]
+        return self._look_up(select, wanted)
 
     def with_ids(self, ids: Collection[str]) -> list[Row]:
         sql = f"SELECT {_COLUMNS} FROM messages WHERE conversation = ? AND id IN {LISTED}"
         return list(map(Row._make, self.database.rows(sql, (self.about.number, listed(ids)))))
 
+    def _newest_keys(self, wanted: MessageFilter) -> list[int]:
+        if wanted not in self._keys:
+            order = f"ORDER BY rowid DESC LIMIT {_MANY}"
+            self._keys[wanted] = self._look_up("SELECT rowid FROM words", wanted, order)
+        return self._keys[wanted]
+
     def _look_up(self, select: str, wanted: MessageFilter, order: str = "") -> list[Any]:
-        return self.database.rows(
+        rows = self.database.rows(
             f"{select} WHERE words MATCH ? AND words.rowid >= ? AND words.rowid < ? {order}",
             (f"{IN}{self.about.number} AND {wanted.expression}", wanted.low, wanted.high),
         )
+        return [value for (value,) in rows]
 
 
 Chat = ShortChat | LongChat
@@ -152,7 +163,7 @@ class Checker:
         self._texts = [term.matcher for term in query.text_terms]
         self._words = query.highlights
         self._filters = {term.filter for term in query.terms if term.field and not term.negated}
-        self._tags = {words[0] for field, words in self._filters if field == NOTE_TAG}
+        self._tags = {words[0] for name, words in self._filters if name == NOTE_TAG}
         self._chat_conditions = {
             term: chat_condition(term, flags) for term in query.terms if term.field in CHAT_FILTERS
         }
