@@ -1,7 +1,6 @@
 """Asking for fewer rows when a server cannot produce a large page."""
 
 from collections.abc import Awaitable, Callable
-from contextlib import suppress
 from typing import TypeVar
 
 from tui.errors import ServerError, TimedOutError, TooLargeError
@@ -10,6 +9,10 @@ T = TypeVar("T")
 
 TOO_HEAVY = (ServerError, TimedOutError, TooLargeError)
 """How a request for too much fails. A server that runs out of time may send any 5xx status."""
+
+
+class OutageError(ServerError):
+    """The platform itself says that it is at fault, so a smaller page would not help."""
 
 
 class PageSize:
@@ -24,8 +27,11 @@ class PageSize:
         size = min(self._size, most or self._size)
         if size <= self._small:
             return await request(size)
-        with suppress(*TOO_HEAVY):
+        try:
             return await request(size)
-        reply = await request(self._small)
+        except OutageError:
+            raise
+        except TOO_HEAVY:
+            reply = await request(self._small)
         self._size = self._small
         return reply

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.chats import add_turns, list_all, make_chat, read_all, spoken
-from tui.demo.server import Fault, Response
+from tui.demo.server import GATEWAY_TIMEOUT, Fault, Response
 from tui.demo.sites.altatech import AltaTechSite
 from tui.model import Conversation, Rating, Role
 from tui.providers.base import NO_PROGRESS
@@ -206,3 +206,13 @@ async def test_hand_off_file_rating_and_sender(start):
         "question 1\n[file lid.jpg]",
     )
     assert page.conversation.aliases == ("Noor", "u-1042")
+
+
+@pytest.mark.parametrize("order", ORDERS)
+async def test_small_pages_give_the_same_transcript(start, order):
+    server, provider = start(chat := make_chat(turns=115), **order)
+    too_large = Fault(GATEWAY_TIMEOUT, math.inf, lambda r: int(r.query["page_size"]) > 20)
+    server.inject(too_large)
+    messages, gaps = await read_all(provider, Conversation(chat.id), 40)
+    assert (said(messages), gaps) == (spoken(chat), [])
+    assert too_large.reached.is_set()

@@ -13,11 +13,11 @@ from tui.errors import (
     ParameterError,
     ProviderError,
     RefusedError,
-    ServerError,
     ThrottledError,
 )
 from tui.providers.base import Connection
 from tui.providers.http import Call, Http, Query, Rules, bearer
+from tui.providers.page_size import OutageError, PageSize
 from tui.providers.replies import CHECK_HOST, Reply
 from tui.providers.values import as_dict, as_int, as_text, dig
 from tui.text.safety import excerpt
@@ -28,6 +28,8 @@ AGENT = Call("GET", "/v1/bot/detail")
 CONVERSATIONS = Call("GET", "/v1/bot/conversation/page")
 MESSAGES = Call("GET", "/v2/messages")
 LEGACY_MESSAGES = Call("GET", "/v1/messages")
+ROWS = {CONVERSATIONS: "list", MESSAGES: "conversation_content", LEGACY_MESSAGES: "messages"}
+"""The key under which each call's reply has its rows."""
 
 
 class PastTheEndError(RefusedError):
@@ -46,13 +48,13 @@ _MEANINGS: dict[int, tuple[type[ProviderError], str, str]] = {
     40001: (ThrottledError, "is limiting requests", _QUOTA),
     40005: (PastTheEndError, "has no such page", ""),
     40008: (ThrottledError, "is limiting requests", _QUOTA),
-    40010: (ServerError, "is unavailable", _LATER),
+    40010: (OutageError, "is unavailable", _LATER),
     40107: (AuthError, "says that the key has expired", _NEW_KEY),
     40113: (AuthError, "gives this key no access to the agent", _NEW_KEY),
     40127: (AuthError, "refused the key", _NEW_KEY),
     40356: (NotFoundError, "has no such conversation", _CHECK_ID),
     40378: (AuthError, "says that the agent was deleted", _OTHER_AGENT),
-    50000: (ServerError, "failed", _LATER),
+    50000: (OutageError, "failed", _LATER),
     403132: (ParameterError, "refused the period", "Try a shorter or more recent one."),
 }
 _LOWEST_VENDOR_CODE = 1000  # a gateway may put a bare HTTP status in `code`
@@ -106,19 +108,34 @@ class Client(Http):
         """The host serves only the older, text-only transcript."""
         self.newest_first: bool | None = None
         """Whether page 1 is a transcript's newest. Kept, as learning it costs a request."""
+        self._sizes = {
+            call: PageSize(PAGE_SIZE, 20) for call in (CONVERSATIONS, MESSAGES, LEGACY_MESSAGES)
+        }
 
-    async def messages(self, conversation_id: str, page: int) -> Reply | None:
-        """None past the last page."""
+    async def messages(self, conversation_id: str, page: int) -> list[Reply]:
         query = {"conversation_id": conversation_id}
         if not self.legacy:
             with suppress(NoSuchCallError):
                 return await self.page(MESSAGES, query, page)
-        reply = await self.page(LEGACY_MESSAGES, query, page)
+        replies = await self.page(LEGACY_MESSAGES, query, page)
         self.legacy = True
-        return reply
+        return replies
 
-    async def page(self, call: Call, query: Query, page: int) -> Reply | None:
-        """None past the last page."""
-        with suppress(PastTheEndError):
-            return await self.send(call, query={**query, "page": page, "page_size": PAGE_SIZE})
-        return None
+    async def page(self, call: Call, query: Query, page: int) -> list[Reply]:
+        """The replies that make up a page of `PAGE_SIZE` rows: usually one, several if the server
+        manages only smaller pages, and none past the last page."""
+
+        async def ask(size: int) -> list[Reply]:
+            pieces = PAGE_SIZE // size
+            replies = []
+            with suppress(PastTheEndError):
+                for number in range((page - 1) * pieces + 1, page * pieces + 1):
+                    reply = await self.send(
+                        call, query={**query, "page": number, "page_size": size}
+                    )
+                    replies.append(reply)
+                    if len(reply.rows(ROWS[call])) < size:
+                        break
+            return replies
+
+        return await self._sizes[call].ask(ask)

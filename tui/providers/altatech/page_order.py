@@ -33,11 +33,23 @@ def starts_at_newest(first: ServerPage, later: ServerPage) -> bool | None:
     return (one[0], one[-1]) > (other[0], other[-1])
 
 
+def as_one_page(pieces: Sequence[ServerPage]) -> tuple[Message, ...]:
+    """The messages of consecutive small pages, in the order that one large page would have."""
+    filled = [piece for piece in pieces if piece.messages]
+    newest_first = starts_at_newest(filled[0], filled[-1]) if filled else None
+    if newest_first is not None and newest_first != _rows_descend(filled):
+        filled.reverse()
+    return tuple(message for piece in filled for message in piece.messages)
+
+
+def _rows_descend(pages: Sequence[ServerPage]) -> bool:
+    return any(page.messages[0].time > page.messages[-1].time for page in pages if page.messages)
+
+
 def joined(pages: Sequence[ServerPage]) -> list[Message]:
     """The messages of pages given oldest first, each once, with ties as the server had them."""
-    runs = [page.messages for page in pages if page.messages]
-    step = -1 if any(run[0].time > run[-1].time for run in runs) else 1
-    return list({message.id: message for run in runs for message in run[::step]}.values())
+    step = -1 if _rows_descend(pages) else 1
+    return list({each.id: each for page in pages for each in page.messages[::step]}.values())
 
 
 def in_order(messages: Sequence[Message]) -> list[Message]:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from tui.errors import ParameterError
 from tui.model import EPOCH, Conversation, ConversationPage, ListFilter, Page, milliseconds
-from tui.providers.altatech.client import AGENT, CONVERSATIONS, PAGE_SIZE, Client
+from tui.providers.altatech.client import AGENT, CONVERSATIONS, PAGE_SIZE, ROWS, Client
 from tui.providers.altatech.records import read_conversation
 from tui.providers.altatech.transcript import PageReader
 from tui.providers.base import NO_PROGRESS, Connection
@@ -146,8 +146,9 @@ class _Listing:
         }
         if self._wanted.customer and not place.scanning:
             query["user_id"] = self._wanted.customer
-        reply = await self._client.page(CONVERSATIONS, query, place.page)
-        return (reply.rows("list"), as_int(reply.data.get("total"))) if reply else ([], None)
+        replies = await self._client.page(CONVERSATIONS, query, place.page)
+        rows = [row for reply in replies for row in reply.rows(ROWS[CONVERSATIONS])]
+        return rows, as_int(replies[0].data.get("total")) if replies else None
 
 
 def _oldest_first_or_unsorted(rows: list[Any]) -> bool:

@@ -2,11 +2,13 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 from tui.model import Conversation, Message, Page
-from tui.providers.altatech.client import PAGE_SIZE, Client
+from tui.providers.altatech.client import LEGACY_MESSAGES, MESSAGES, PAGE_SIZE, ROWS, Client
 from tui.providers.altatech.page_order import (
     ServerPage,
+    as_one_page,
     in_order,
     joined,
     rated_once,
@@ -152,19 +154,25 @@ class PageReader:
         return self._spare[number]
 
     async def _fetch(self, number: int) -> ServerPage:
-        reply = await self._client.messages(self._conversation.id, number)
-        if reply is None:
+        replies = await self._client.messages(self._conversation.id, number)
+        if not replies:
             return ServerPage(number)
-        rows = reply.rows("messages" if self._client.legacy else "conversation_content")
-        header = self._header = read_header(self._conversation, reply.data, self._client.legacy)
-        messages = read_messages(
-            rows, lambda row: read_message(row, header.customer), lambda row: row.get("message_id")
-        )
-        reached, total = (number - 1) * PAGE_SIZE + len(rows), as_int(reply.data.get("total"))
+        legacy, data = self._client.legacy, replies[0].data
+        pieces = [reply.rows(ROWS[LEGACY_MESSAGES if legacy else MESSAGES]) for reply in replies]
+        header = self._header = read_header(self._conversation, data, legacy)
+
+        def read(rows: list[Any]) -> ServerPage:
+            messages = read_messages(
+                rows, lambda row: read_message(row, header.customer), lambda r: r.get("message_id")
+            )
+            return ServerPage(number, messages)
+
+        messages, count = as_one_page(list(map(read, pieces))), sum(map(len, pieces))
+        reached, total = (number - 1) * PAGE_SIZE + count, as_int(data.get("total"))
         if total == reached == PAGE_SIZE and self._conversation.message_count != total:
             total = None  # it may count this page alone, as the list's `total` once did
         total = total if total and total >= reached else None
-        return ServerPage(number, messages, total, len(rows) >= PAGE_SIZE and total != reached)
+        return ServerPage(number, messages, total, count >= PAGE_SIZE and total != reached)
 
 
 def _step_down(place: _Place, page: ServerPage, pages: list[ServerPage]) -> int:
