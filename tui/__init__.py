@@ -1,3 +1,3 @@
 """Backscroll: a read-only terminal browser for support chats. These modules are internal."""
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"

@@ -138,3 +138,16 @@ def test_open_explains_a_bad_argument_in_the_shell(backscroll, tmp_path):
     assert "does not exist" in backscroll("open", tmp_path / "none.json").err
     assert "neither JSON nor a CSV" in backscroll("open", tmp_path / "*.csv").err
     assert "is not an encoding" in backscroll("open", tmp_path, "--encoding", "hex").err
+
+
+def test_an_opened_export_keeps_what_is_known_of_a_file(backscroll, keep):
+    file = {"kind": "attachment", "title": "a", "url": "https://a.test/a"}
+    known = {"media_type": "image/png", "malware": True, "expires": "2026-03-02T09:00:00Z"}
+    captioned = {"fields": [["type", "image/gif"]], "text": "malware found"}
+    record = {"conversation_id": "c", "id": "1", "parts": [file | known, file | captioned]}
+    keep("a.jsonl", json.dumps(record))
+    [row] = backscroll("export", "c", "--format", "jsonl").rows
+    assert row["parts"] == [
+        file | known,
+        file | captioned | {"media_type": "image/gif", "malware": True},
+    ]

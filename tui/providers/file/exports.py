@@ -1,11 +1,12 @@
 """The records of Backscroll's own json and jsonl exports. docs/export.md describes them."""
 
+from dataclasses import replace
 from datetime import UTC, datetime
 from typing import Any
 
 from tui.model import EPOCH, Choice, Conversation, Entry, Kind, Message, Pairs, Part, Rating, Role
 from tui.providers.details import with_facts_from_details
-from tui.providers.file.chats import Chat, UnreadableError, keyword, read_role
+from tui.providers.file.chats import Chat, UnreadableError, is_marked_private, keyword, read_role
 from tui.providers.file.logs import as_logged
 from tui.providers.times import iso_time
 from tui.providers.values import as_int, as_list, as_text, shown
@@ -77,28 +78,39 @@ def _message(record: dict[str, Any]) -> Message:
         author=shown(record.get("author")),
         rating=Rating(keyword(record["rating"])) if record.get("rating") else None,
         delivery=shown(record.get("delivery")),
-        internal=_is_set(record, "internal"),
         labels=tuple(map(shown, as_list(record.get("labels")))),
         details=_pairs(record.get("details")),
         raw=record.get("raw"),
     )
     is_export = bool(parts) or (record.get("parts") == [] and not text)
-    return message if is_export else as_logged(message, record)
+    if is_export:
+        return replace(message, internal=is_marked_private(record))
+    return as_logged(message, record)
 
 
 def _part(record: dict[str, Any]) -> Part:
-    return Part(
-        kind=Kind(keyword(record["kind"])),
+    kind, fields = Kind(keyword(record["kind"])), _pairs(record.get("fields"))
+    part = Part(
+        kind=kind,
         text=shown(record.get("text")),
         markdown=shown(record.get("markdown")),
         title=shown(record.get("title")),
         url=shown(record.get("url")),
-        fields=_pairs(record.get("fields")),
+        fields=fields,
         choices=tuple(
             Choice(shown(choice["label"]), shown(choice.get("url")))
             for choice in record.get("choices") or ()
         ),
         rows=tuple(tuple(map(shown, row)) for row in record.get("rows") or ()),
+    )
+    if kind != Kind.ATTACHMENT:
+        return part
+    # Exports from before the `media_type` and `malware` keys say these only in captions.
+    return replace(
+        part,
+        media_type=as_text(record.get("media_type")) or dict(fields).get("type", ""),
+        malware=_is_set(record, "malware") or part.text == "malware found",
+        expires=iso_time(record.get("expires")),
     )
 
 

@@ -9,6 +9,7 @@ from tui.providers.file import exports, logs
 from tui.providers.file.chats import Chat, Problem, UnreadableError
 from tui.providers.file.json_stream import BrokenError, JsonStream, parse
 from tui.providers.values import MALFORMED, as_int
+from tui.tracebacks import log_exception
 
 _VERSION = 1
 _LISTS = ("conversations", "data")
@@ -136,7 +137,8 @@ def _exported(record: Any, line: int, heading: Chat | None) -> Chat | Problem:
         return exports.message_chat(record, heading)
     except UnreadableError as error:
         return Problem(line, str(error))
-    except MALFORMED:
+    except MALFORMED as error:
+        log_exception("reading an exported message", error)
         return Problem(line, "it is not a message record as Backscroll exports them")
 
 

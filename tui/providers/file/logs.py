@@ -18,6 +18,7 @@ _TIMES = ("timestamp", "time", "created_at", "create_time", "created")
 _CALLS = ("tool_use", "server_tool_use", "tool_call", "function_call", "function")
 _RESULTS = ("tool_result", "function_call_output")
 _THOUGHTS = ("thinking", "reasoning", "redacted_thinking")
+_STEPS = _CALLS + _RESULTS + _THOUGHTS
 _FILES = ("image", "image_url", "audio", "file", "document", "video")
 _KNOWN = ("messages", "system", "tools", "functions", "id", "title", "metadata")
 _MILLISECONDS_FROM = 1e11
@@ -27,7 +28,7 @@ def is_message(record: Any) -> bool:
     if not isinstance(record, dict):
         return False
     said = {"content", "parts", "text", "tool_calls", "function_call", "refusal"} & record.keys()
-    return bool("role" in record and said) or record.get("type") in _CALLS + _RESULTS + _THOUGHTS
+    return bool("role" in record and said) or record.get("type") in _STEPS
 
 
 def read_log(record: dict[str, Any], line: int, number: int) -> Iterator[Chat | Problem]:
@@ -67,7 +68,7 @@ def as_logged(message: Message, record: dict[str, Any]) -> Message:
 
     Without them, its system prompt, reasoning or private note would pass for what was said.
     """
-    if not first_text(record, "role"):
+    if not first_text(record, "role") and record.get("type") not in _STEPS:
         return replace(message, internal=is_marked_private(record))
     logged = read_message(record, message.id)
     return replace(message, parts=logged.parts, internal=logged.internal)
@@ -83,7 +84,7 @@ def read_message(record: dict[str, Any], place: str) -> Message:
     name = keyword(first_text(record, "role"))
     role = read_role(name or "assistant") or Role.UNKNOWN
     content = next((record[key] for key in ("content", "parts", "text") if record.get(key)), None)
-    if not name:
+    if not name or record.get("type") in _THOUGHTS:
         parts = _parts(record, role)
     elif name in ("tool", "function"):
         parts = [_result(record)]
@@ -117,7 +118,7 @@ def _parts(content: Any, role: Role) -> list[Part]:
         return [_call(content)]
     if kind in _RESULTS:
         return [_result(content)]
-    if kind in _THOUGHTS:
+    if kind in _THOUGHTS or content.get("thought") is True:
         keys = ("thinking", "reasoning", "text", "content", "summary")
         thought = "\n".join(filter(None, (_plain(content.get(key)) for key in keys)))
         return [Part(Kind.REASONING, thought, thought)] * bool(thought)
