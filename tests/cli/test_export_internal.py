@@ -58,6 +58,14 @@ LOGS = {
     "prompt.jsonl": lines({"role": "system", "text": "SECRET"}, ASKED),
     "full.jsonl": lines({"id": "1", "author": "", "role": "developer", "text": "SECRET"}, ASKED),
     "think.jsonl": lines(ASKED, {"role": "assistant", "text": "<think>SECRET</think>No."}),
+    "step.jsonl": lines(ASKED, {"type": "reasoning", "text": "SECRET"}),
+    "own-step.jsonl": lines(ASKED, {"role": "assistant", "type": "thinking", "text": "SECRET"}),
+    "thought.jsonl": lines(
+        {"messages": [ASKED, {"role": "model", "parts": [{"text": "SECRET", "thought": True}]}]}
+    ),
+    "parts.jsonl": lines(
+        ASKED, {"role": "agent", "private": True, "parts": [{"kind": "text", "text": "SECRET"}]}
+    ),
     "private.jsonl": lines(ASKED, {"role": "agent", "text": "SECRET", "isPrivate": True}),
     "public.jsonl": lines(
         {"role": "user", "content": "A refund?"},
@@ -80,3 +88,22 @@ def test_what_a_log_keeps_from_the_customer_stays_out_of_a_document(backscroll, 
     document = backscroll("export", "ann", "--format", "txt").out
     assert ("A refund?" in document, "SECRET" in document) == (True, False)
     assert "SECRET" in backscroll("export", "ann", "--format", "txt", "--internal").out
+
+
+def test_a_log_that_an_earlier_release_read_is_read_again(backscroll, tmp_path, monkeypatch):
+    (path := tmp_path / "log.jsonl").write_text(LOGS["prompt.jsonl"], encoding="utf-8")
+    with monkeypatch.context() as earlier:
+        earlier.setattr("tui.providers.file.reader.__version__", "0.1.0")
+        earlier.setattr("tui.providers.file.exports.as_logged", lambda message, record: message)
+        backscroll("profile", "add", "log", "--provider", "file", "--set", f"path={path}")
+        assert "SECRET" in backscroll("export", "ann", "--format", "txt").out
+    document = backscroll("export", "ann", "--format", "txt").out
+    assert ("A refund?" in document, "SECRET" in document) == (True, False)
+
+
+def test_the_command_also_counts_reasoning_and_tool_steps(backscroll, tmp_path):
+    (path := tmp_path / "log.jsonl").write_text(LOGS["think.jsonl"], encoding="utf-8")
+    backscroll("profile", "add", "log", "--provider", "file", "--set", f"path={path}")
+    said = backscroll("export", "ann", "--format", "csv").err
+    assert "includes 1 reasoning or tool step. --no-internal" in said
+    assert "includes" not in backscroll("export", "ann", "--format", "csv", "--no-internal").err

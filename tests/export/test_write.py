@@ -44,7 +44,8 @@ def test_an_unknown_format_names_the_known_ones():
 def test_what_was_written_is_counted(format, messages, internal):
     gaps = ["Some messages of 3 March could not be fetched."]
     written = write([everyday()], io.StringIO(), Options(format))
-    assert written == Written(1, messages, gaps, internal_messages=internal)
+    others = {"internal_steps": 2, "notes": 1} if internal else {}
+    assert written == Written(1, messages, gaps, internal_messages=internal, **others)
 
 
 def test_gaps_of_several_conversations_say_whose_they_are():

@@ -90,15 +90,23 @@ async def export(
         written, unsaved = await _write_with_files(extents, gathered, path, chosen, force)
     else:
         written, unsaved = _write(gathered, path, chosen, force), []
-    if written.internal_messages:
+    if included := _internal_content(written):
         advice = "" if internal else " --no-internal leaves out all that is internal."
-        count = counted(written.internal_messages, "internal message")
-        say(f"The export includes {count}.{advice}")
+        say(f"The export includes {included}.{advice}")
     for problem in (*one_line_each(gathered.failures), *dict.fromkeys(written.gaps), *unsaved):
         say(f"Incomplete: {problem}")
     for warning in written.warnings:
         say(f"Warning: {warning}")
     return options.INCOMPLETE if gathered.failures or written.gaps or unsaved else 0
+
+
+def _internal_content(written: formats.Written) -> str:
+    counts = {
+        "internal message": written.internal_messages,
+        "reasoning or tool step": written.internal_steps,
+        "reviewer's note": written.notes,
+    }
+    return ", ".join(counted(count, noun) for noun, count in counts.items() if count)
 
 
 def _format_of(path: Path | None) -> str:

@@ -7,7 +7,7 @@ from importlib import import_module
 from typing import TextIO
 
 from tui.export.file_names import file_name, format_for
-from tui.export.internal import without_internal
+from tui.export.internal import INTERNAL_PARTS, without_internal
 from tui.export.options import FORMATS, Format, Options
 from tui.model import Entry, Transcript
 from tui.text.safety import one_line
@@ -26,6 +26,23 @@ class Written:
     """A sentence for each reason to doubt the redaction. The file is still complete."""
     internal_messages: int = 0
     """How many of `messages` are private notes or internal events."""
+    internal_steps: int = 0
+    """How many pieces of reasoning and tool steps the other messages have."""
+    notes: int = 0
+    """How many of the reviewer's own notes were written."""
+
+    def count(self, entry: Entry, options: Options) -> None:
+        message = entry.message
+        if not options.leaves_out(message):
+            self.messages += 1
+        if not options.keeps_internal:
+            return
+        if entry.note:
+            self.notes += 1
+        if message.internal:
+            self.internal_messages += 1
+        else:
+            self.internal_steps += sum(part.kind in INTERNAL_PARTS for part in message.parts)
 
 
 def write(
@@ -47,9 +64,7 @@ def write(
     def counted_entries(transcript: Transcript) -> Iterator[Entry]:
         nonlocal done
         for entry in transcript.entries():
-            if not options.leaves_out(entry.message):
-                written.messages += 1
-                written.internal_messages += entry.message.internal
+            written.count(entry, options)
             if entry.gap:
                 gaps.append((transcript.conversation.id, entry.gap))
             done += 1
@@ -58,6 +73,8 @@ def write(
 
     def counted(transcript: Transcript) -> Transcript:
         written.conversations += 1
+        if transcript.note and options.keeps_internal:
+            written.notes += 1
         if transcript.warning:
             gaps.append((transcript.conversation.id, transcript.warning))
         return replace(transcript, entries=partial(counted_entries, transcript))

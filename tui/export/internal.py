@@ -6,7 +6,7 @@ from functools import partial
 
 from tui.model import Conversation, Entry, Kind, Message, Part, Role, Transcript
 
-_INTERNAL_PARTS = (Kind.TOOL, Kind.REASONING)
+INTERNAL_PARTS = (Kind.TOOL, Kind.REASONING)
 
 
 def is_wholly_internal(message: Message) -> bool:
@@ -63,4 +63,4 @@ def _public_entries(transcript: Transcript) -> Iterator[Entry]:
 
 
 def _public_parts(message: Message) -> tuple[Part, ...]:
-    return tuple(part for part in message.parts if part.kind not in _INTERNAL_PARTS)
+    return tuple(part for part in message.parts if part.kind not in INTERNAL_PARTS)
