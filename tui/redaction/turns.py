@@ -34,6 +34,8 @@ def _asks_next(statement: Statement, position: int) -> bool:
 
 
 def said_in(source: str, role: Role) -> Said:
+    if not source:  # as most titles and notes are
+        return Said((), ())
     statement = Statement(as_read(source), role)
     text, values = statement.text, statement.values
     lines = [line for line in text.split("\n") if "|" in line and not _TABLE_RULE(line)]
