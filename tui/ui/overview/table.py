@@ -65,10 +65,10 @@ class Table(RowList[Row]):
 
     def draw_item(self, index: int, width: int) -> Sequence[Runs]:
         row = self.items[index]
-        cells = [(text, "muted" * (text in ("0", wording.UNKNOWN))) for text in wording.cells(row)]
-        if row.counts["dislikes"].found:
-            cells[3] = (cells[3][0], "error")
-        style = "accent" if row.key.startswith("#") else "muted" * (not row.key)
+        cells = list(zip(wording.cells(row), _cell_styles(row), strict=True))
+        style = "" if row.key else "muted"
+        if self.by == "tag" and row.key.startswith("#"):  # the reviewer's own
+            style = "accent"
         return [self.line((self.name_of(row), style), cells, width)]
 
     def draw_empty(self, width: int) -> Sequence[Runs]:
@@ -92,6 +92,17 @@ class Heading(Canvas):
         headings = [(text, "bold") for text in wording.HEADINGS]
         columns = [(" ", ""), *table.line((table.by.capitalize(), "bold"), headings, width - 2)]
         return [[*tabs, ("─" * width, "muted")], columns]
+
+
+def _cell_styles(row: Row) -> list[str]:
+    """In the order of the cells. What is zero or unknown is muted."""
+    styles = ["" if row.conversations else "muted"]
+    for name in COUNTS:
+        if row.counts[name].found:
+            styles.append("error" if name == "dislikes" else "")
+        else:
+            styles.append("muted")
+    return [*styles, "muted" if row.median is None else ""]
 
 
 def column_widths(overview: Overview) -> list[int]:
