@@ -15,6 +15,8 @@ EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 """The time of a record whose own time could not be read."""
 LATEST = datetime(9000, 1, 1, tzinfo=UTC)  # leaves room to shift into any time zone
 _MILLISECOND = timedelta(milliseconds=1)
+UNVERIFIED = " (unverified)"
+"""Follows a customer's name that only they vouch for. It is no part of the name."""
 
 
 def milliseconds(time: datetime) -> int:
@@ -254,6 +256,8 @@ class ConversationPage:
     """A sentence on why the list may be incomplete."""
     transcripts: Mapping[str, Page] = field(default_factory=dict)
     """By id, the whole transcripts that came with the rows, where the filter wished for them."""
+    limit: str = ""
+    """A sentence on the chats that the route taken for this page cannot list. It is no failure."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -8,12 +8,16 @@ import pytest
 
 from tests.chats import make_chat, spoken
 from tui.demo.server import GATEWAY_TIMEOUT, Fault
+from tui.demo.sites.zendesk.site import ZendeskSite
+from tui.model import ListFilter
 
 
 def rows_asked_for(request):
     body = request.json()
     values = request.query | body | body.get("pagination", {})
-    return max(int(values.get(name, 0)) for name in ("limit", "per_page", "page[size]"))
+    return max(
+        int(values.get(name, 0)) for name in ("limit", "per_page", "page[size]", "page_size")
+    )
 
 
 def chats(count):
@@ -35,6 +39,7 @@ def synced(backscroll, *options):
         ("logpresso", 50),
         ("kore", 500),
         ("dify", 20),
+        ("altatech", 20),
     ],
 )
 def test_smaller_pages_are_asked_for(backscroll, add_profile, held, provider, most):
@@ -48,7 +53,7 @@ def test_smaller_pages_are_asked_for(backscroll, add_profile, held, provider, mo
     assert fault.reached.is_set()
 
 
-@pytest.mark.parametrize("provider", ["dify-console", "kore"])
+@pytest.mark.parametrize("provider", ["dify-console", "kore", "altatech"])
 def test_a_long_list_is_whole_in_smaller_pages(backscroll, add_profile, provider):
     server = add_profile(everything := chats(130), provider)
 
@@ -66,6 +71,20 @@ def test_zendesks_export_goes_on_in_smaller_pages(backscroll, add_profile):
     server.site.ai_only = {everything[0].id, everything[-1].id}  # which search would miss
     server.inject(Fault(GATEWAY_TIMEOUT, math.inf, lambda request: rows_asked_for(request) > 200))
     assert synced(backscroll) == {chat.id for chat in everything}
+
+
+@pytest.mark.parametrize("cause", ["slow", "refused"])
+async def test_zendesk_says_when_only_search_was_left(serve, connect, cause):
+    server = serve(ZendeskSite(chats(2)))
+    provider, wanted = connect(server.profile), ListFilter(by_activity=True)
+    assert not (await provider.conversations(wanted, None)).limit
+    if cause == "slow":
+        server.inject(Fault(GATEWAY_TIMEOUT, math.inf, lambda asked: "incremental" in asked.path))
+    else:
+        server.site.role = "agent"
+    page = await provider.conversations(wanted, None)
+    assert (len(page.conversations), "AI agent" in page.limit) == (2, True)
+    assert ("timed out" in page.limit) == (cause == "slow")
 
 
 @pytest.mark.parametrize("slow", ["period", "any"])

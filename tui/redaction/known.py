@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterator
 
+from tui.model import UNVERIFIED
 from tui.redaction import cues
 from tui.redaction.decoding import readings
 from tui.redaction.phones import phone_key
@@ -57,7 +58,7 @@ class Known:
 
     def add_customer(self, written: str, is_id: bool = False) -> None:
         """A name, id, e-mail address or phone number from the platform, told by its shape."""
-        known = " ".join(readings(written)[0].text.split()).removesuffix(" (unverified)")
+        known = " ".join(readings(written)[0].text.split()).removesuffix(UNVERIFIED)
         key = known.casefold()
         if not key or key in _NOBODY or self.exactly(written):
             return

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from datetime import datetime
 from typing import Any
 
-from tui.model import AliasScope, Conversation, Pairs, Rating
+from tui.model import UNVERIFIED, AliasScope, Conversation, Pairs, Rating
 from tui.providers.liveperson.privacy import without_private, without_secrets
 from tui.providers.liveperson.values import known, moment, time_of, words
 from tui.providers.ratings import rating, satisfaction, score_text
@@ -12,8 +12,6 @@ from tui.providers.values import as_dict, as_dicts, as_list, derived_id, dig, di
 
 _CHANNELS = {"shark": "web", "whatsapp business": "whatsapp"}
 _ENDS = ("conversationEndTime", "endTime", "fullDialogEndTime")
-_SKILL = "Skill"
-_UNVERIFIED = " (unverified)"
 _SIGNED_IN, _STATED = "sdes", "unAuthSdes"
 # On WhatsApp and SMS, `imei` holds the customer's phone number.
 _KNOWN_BY = (
@@ -41,7 +39,7 @@ def read_conversation(record: Any) -> Conversation:
     source = words(info.get("source"))
     return Conversation(
         id=known(info.get("conversationId")),
-        customer=known(*names, *(name + _UNVERIFIED for name in stated), customer_id),
+        customer=known(*names, *(name + UNVERIFIED for name in stated), customer_id),
         customer_id=customer_id,
         aliases=_aliases([*names, *stated], people, record),
         alias_scope=AliasScope.ALL if customer_id else AliasScope.SOME,
@@ -60,7 +58,7 @@ def read_conversation(record: Any) -> Conversation:
 
 def author(name: str, customer: str) -> str:
     """The author of a customer's message: their unverified name, if the message has no name."""
-    return customer if customer.endswith(_UNVERIFIED) and not _is_personal(name) else name
+    return customer if customer.endswith(UNVERIFIED) and not _is_personal(name) else name
 
 
 def last_activity(record: dict[str, Any]) -> datetime | None:
@@ -73,7 +71,7 @@ def last_activity(record: dict[str, Any]) -> datetime | None:
 
 
 def skill(conversation: Conversation) -> str:
-    return dict(conversation.details).get(_SKILL, "")
+    return known(dig(conversation.raw, "info", "latestSkillName"))
 
 
 def score(info: dict[str, Any]) -> float | None:
@@ -133,7 +131,7 @@ def _agent(info: dict[str, Any]) -> str:
 def _details(info: dict[str, Any], closed: bool) -> Pairs:
     sentiment = info.get("mcs")
     return pairs(
-        (_SKILL, known(info.get("latestSkillName"))),
+        ("Skill", known(info.get("latestSkillName"))),
         ("Skill number", known(info.get("latestSkillId"))),
         ("Agent", _agent(info)),
         ("Agent group", known(info.get("latestAgentGroupName"))),

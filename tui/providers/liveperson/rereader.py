@@ -5,7 +5,6 @@ sections of the conversation, so those stay as they are held.
 """
 
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import replace
 
 from tui.model import Conversation, Kind, Message, Role
@@ -13,6 +12,7 @@ from tui.providers.base import Rereader
 from tui.providers.liveperson import brand_messages, brand_rows, consumer_records
 from tui.providers.liveperson.privacy import without_secrets
 from tui.providers.values import MALFORMED
+from tui.tracebacks import log_exception
 
 _NOT_MESSAGE_RECORDS = ("transfer:", "survey:")
 
@@ -29,8 +29,10 @@ class ConsumerRereader(Rereader):
         # A returned secure form took its title from the invitation, which is another record.
         is_form = any(part.kind == Kind.FORM for part in held.parts)
         if isinstance(held.raw, dict) and not (is_event or is_form):
-            with suppress(*MALFORMED):
+            try:
                 message = replace(message, parts=self.read_parts(held.raw, held.role, {}))
+            except MALFORMED as error:
+                log_exception("reading a stored message again", error)
         return (message,)
 
 

@@ -25,6 +25,12 @@ from tui.text.wording import counted
 
 _LAG = timedelta(minutes=10)  # of the search index
 _NOT_OFFERED = (ForbiddenError, NoSuchCallError, ParameterError)
+_ONLY_SEARCH = "Zendesk's search may leave out tickets that only an AI agent handled."
+_EXPORT_REFUSED = f"The full export needs an administrator's credentials. {_ONLY_SEARCH}"
+_EXPORT_TOO_SLOW = (
+    f"The full export timed out, so search was used. {_ONLY_SEARCH} "
+    "To fetch those, sync again later and give the same period."
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,6 +47,7 @@ class Found(NamedTuple):
     tickets: list[Any]
     following: Place | None
     total: int | None = None
+    limit: str = ""
 
 
 class Zendesk(HttpProvider[Client]):
@@ -104,7 +111,9 @@ class Zendesk(HttpProvider[Client]):
         if wanted.by_activity:
             self._transcripts.just_listed.update(row.id for row in rows if row.revision)
         total = None if cursor else found.total
-        return ConversationPage(newest_first(matching), write_cursor(following), total, warning)
+        return ConversationPage(
+            newest_first(matching), write_cursor(following), total, warning, limit=found.limit
+        )
 
     async def _terms(self, wanted: ListFilter) -> list[str] | None:
         """The search for all but the times of update. None if there is no such customer."""
@@ -128,7 +137,8 @@ class Zendesk(HttpProvider[Client]):
         if place.step == "changes":
             if changes := await self._changes(wanted.since or EPOCH, place):
                 return changes
-            place = Place("search")
+            found = await self._ask(wanted, terms, Place("search"))
+            return found._replace(limit=_EXPORT_TOO_SLOW if self._is_admin else _EXPORT_REFUSED)
         if place.step == "live chats":
             found = await self._export([*terms, "status<solved"], place)
             return found._replace(tickets=list(filter(is_live_chat, found.tickets)))
