@@ -8,8 +8,6 @@ import pytest
 
 from tests.chats import make_chat, spoken
 from tui.demo.server import GATEWAY_TIMEOUT, Fault
-from tui.demo.sites.zendesk.site import ZendeskSite
-from tui.model import ListFilter
 
 
 def rows_asked_for(request):
@@ -74,17 +72,15 @@ def test_zendesks_export_goes_on_in_smaller_pages(backscroll, add_profile):
 
 
 @pytest.mark.parametrize("cause", ["slow", "refused"])
-async def test_zendesk_says_when_only_search_was_left(serve, connect, cause):
-    server = serve(ZendeskSite(chats(2)))
-    provider, wanted = connect(server.profile), ListFilter(by_activity=True)
-    assert not (await provider.conversations(wanted, None)).limit
+def test_a_zendesk_sync_says_when_only_search_was_left(backscroll, add_profile, cause):
+    server = add_profile(chats(2), "zendesk")
     if cause == "slow":
         server.inject(Fault(GATEWAY_TIMEOUT, math.inf, lambda asked: "incremental" in asked.path))
     else:
         server.site.role = "agent"
-    page = await provider.conversations(wanted, None)
-    assert (len(page.conversations), "AI agent" in page.limit) == (2, True)
-    assert ("timed out" in page.limit) == (cause == "slow")
+    result = backscroll("sync")
+    assert (result.status, "only an AI agent" in result.err) == (0, True)
+    assert ("timed out" in result.err) == (cause == "slow")
 
 
 @pytest.mark.parametrize("slow", ["period", "any"])

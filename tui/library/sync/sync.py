@@ -176,6 +176,7 @@ class Sync:
 
     async def _take(self, page: ConversationPage) -> None:
         """Store a page of the list, and queue any transcripts that it carries."""
+        self.report.limit = page.limit or self.report.limit
         rows = {row.id: row for row in page.conversations}
         for row in rows.values():
             if row.due_before and row.due_before > self._began:
