@@ -1,66 +1,69 @@
-"""The command line: choose rows, measure them, print the tables."""
+"""The command line: choose groups, build their data, measure them, print the tables."""
 
 import argparse
 import sys
 import time
 import traceback
+from concurrent.futures import ThreadPoolExecutor
 
-from benchmarks import BenchError, archives, report
-from benchmarks.programs import Programs, emptied_scratch
-from benchmarks.rows import ROWS, TABLES
+from benchmarks import BenchError, report
+from benchmarks.programs import Bench, emptied_scratch
+from benchmarks.rows import GROUPS, Group
 
 
 def main() -> int:
     parser = argparse.ArgumentParser("python -m benchmarks", description="Backscroll's benchmarks.")
     add = parser.add_argument
-    add("--only", nargs="+", choices=ROWS, default=ROWS, metavar="NAME", help="run these rows")
-    add("--list", action="store_true", help="name the rows")
-    add("--against", default="4d10402", metavar="COMMIT", help="compare with this (%(default)s)")
-    add("--checkout", action="store_true", help="measure the editable install, not a wheel")
-    add("--quick", action="store_true", help="take few samples, to see that the rows work")
-    add("--prepare", action="store_true", help="only install the programs and build the data")
+    add("--only", nargs="+", choices=GROUPS, default=list(GROUPS), help="run these groups")
+    add("--against", default="43a0b50", metavar="COMMIT", help="compare with this (%(default)s)")
+    add("--scale", type=_scale, default=1, help="0.02 to 1: less data and fewer samples")
+    add("--reuse", action="store_true", help="use the large archive that an earlier run built")
     arguments = parser.parse_args()
-    if arguments.list:
-        for name, row in ROWS.items():
-            print(f"{name:16}{row.__doc__}")
-        return 0
+    groups = [group for name, group in GROUPS.items() if name in arguments.only]
     try:
-        with emptied_scratch():
-            programs = Programs(arguments.checkout, arguments.against, arguments.quick)
-            if arguments.prepare:
-                archives.build_all(programs)
-                print(programs.toolong, programs.lnav, programs.ripgrep, sep="\n")
-                return 0
-            print(report.machine(programs))
-            return int(not print_tables(programs, list(arguments.only)))
+        with emptied_scratch(), Bench(arguments.against, arguments.scale, arguments.reuse) as bench:
+            print(report.machine(bench), flush=True)
+            prepare(bench, groups)
+            measured = [print_table(bench, group) for group in groups]
     except BenchError as error:
         print(error, file=sys.stderr)
         return 1
+    return 0 if all(measured) else 1
 
 
-def print_tables(programs: Programs, wanted: list[str]) -> bool:
-    """False if a row could not be measured. A missed target is a result, not a failure."""
-    measured = []
-    for title, rows in TABLES.items():
-        lines: list[str] = []
-        measured += [measure(programs, name, lines) for name in rows if name in wanted]
-        if lines:
-            print("", f"## {title}", "", report.HEADER, *lines, sep="\n", flush=True)
-    return all(measured)
+def _scale(text: str) -> float:
+    if not 0.02 <= float(text) <= 1:
+        raise argparse.ArgumentTypeError("must be from 0.02 to 1")
+    return float(text)
 
 
-def measure(programs: Programs, name: str, lines: list[str]) -> bool:
+def prepare(bench: Bench, groups: list[Group]) -> None:
+    """Build the shared archives side by side, before anything is timed."""
     began = time.monotonic()
-    try:
-        for figure in ROWS[name](programs):
-            lines.append(report.line(figure))
-    except Exception as error:  # the other rows are still worth having
-        cause = error if isinstance(error, BenchError) else traceback.format_exc()
-        print(f"{name} FAILED: {cause}", file=sys.stderr)
-        lines.append(report.failed_line(name))
-        return False
-    print(f"{name}: {time.monotonic() - began:.0f} s", file=sys.stderr)
-    return True
+    builders = {build for group in groups for build in group.needs}
+    with ThreadPoolExecutor() as pool:
+        for built in [pool.submit(build, bench) for build in builders]:
+            built.result()
+    print(f"building data: {time.monotonic() - began:.0f} s", file=sys.stderr)
+
+
+def print_table(bench: Bench, group: Group) -> bool:
+    """False if a row could not be measured. A missed target is a result, not a failure."""
+    lines, complete = [], True
+    for row in group.rows:
+        began = time.monotonic()
+        try:
+            for figure in row(bench):
+                lines.append(report.line(figure))
+        except Exception as error:  # the other rows are still worth having
+            cause = error if isinstance(error, BenchError) else traceback.format_exc()
+            print(f"{row.__name__} FAILED: {cause}", file=sys.stderr)
+            lines.append(report.failed_line(row.__name__))
+            complete = False
+        print(f"{row.__name__}: {time.monotonic() - began:.0f} s", file=sys.stderr)
+    if lines:
+        print("", f"## {group.title}", "", report.HEADER, *lines, sep="\n", flush=True)
+    return complete
 
 
 if __name__ == "__main__":

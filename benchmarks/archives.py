@@ -1,194 +1,115 @@
-"""Archives, and the same text as files for the peers. Built once, and kept in .bench/archives."""
+"""Archives, filled through the commands. The large ones are built once and shared by the rows."""
 
-import hashlib
+import csv
 import os
 import re
 import shutil
-import sqlite3
-import sys
-from collections.abc import Callable, Iterator
-from contextlib import closing
+from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
 import tomli_w
 
-from benchmarks import chats
-from benchmarks.programs import BENCH, Programs, Version, new_home, run
+from benchmarks import BenchError, chats
+from benchmarks.programs import BENCH, Bench, Finished, Version, new_home, run
 from benchmarks.server import Server
-from tui.archive.archive import Archive
-from tui.archive.chats.pages import NEWEST, store_page
-from tui.config.paths import Home
-from tui.config.profiles.store import ProfileStore
-from tui.demo.script import Chat, Turn
-from tui.library.sources import Source
-from tui.model import Conversation, Kind, Message, Page, Part, Rating, Role
-
-LIST_SIZES = (50_000, 50)
-_FOLDER = BENCH / "archives"
+from tui.demo.script import Chat
 
 
-def home_for(profile: dict[str, Any], archive: Path | None = None, copy: bool = False) -> Path:
-    """A new home with one profile. Ask for a copy of an archive that will be added to."""
-    folder = new_home()
-    home = Home.at(folder)
-    home.profiles.touch(mode=0o600)
-    table = {"version": 1, "default": "bench", "profiles": {"bench": profile}}
-    home.profiles.write_text(tomli_w.dumps(table), encoding="utf-8")
-    if archive:
-        home.archives.mkdir(mode=0o700)
-        (shutil.copy if copy else os.symlink)(archive, _archive_in(folder))
-        if copy:
-            os.sync()  # or the disk would catch up during the measurement
-    return folder
+@dataclass(frozen=True)
+class LongChat:
+    messages: int
+    homes: dict[Version, Path]
+    """Each version's own archive of it. The server stays up for the whole run."""
 
 
-def build_all(programs: Programs) -> None:
-    reading(programs.current)
-    reading(programs.earlier)
-    reading_text()
-    for count in LIST_SIZES:
-        listed(programs, count)
-    million_text()
-    million()
+@dataclass(frozen=True)
+class LargeArchive:
+    home: Path
+    """Its profile reads a CSV. Run commands in it with `--offline`."""
+    text: Path
+    """The same messages, one a line, for ripgrep."""
+    messages: int
+    chats: int
 
 
-def reading(version: Version) -> Path:
-    """Synced by that version, and so in its own format."""
-
-    def build(path: Path) -> None:
-        with Server(chats.reading) as server:
-            home = home_for(server.profile)
-            run([version.command, "sync"], home)
-        _archive_in(home).rename(path)
-
-    if version.commit:
-        return _cached(f"reading-{version.commit}.sqlite", _chats_key(), build)
-    return _cached("reading.sqlite", _archive_key(), build)
+@cache
+def long_chat(bench: Bench) -> LongChat:
+    """A chat of 100,000 messages, and a short one just above it in the list."""
+    messages = bench.size(100_000)
+    server = bench.enter_context(Server(partial(chats.reading, messages)))
+    homes = {version: home_for(server.profile) for version in bench.versions}
+    for version, home in homes.items():
+        sync(version, home, messages)
+    os.sync()  # or the disk would catch up during a measurement
+    return LongChat(messages, homes)
 
 
-def reading_text() -> Path:
-    def build(path: Path) -> None:
-        _write_text([max(chats.reading(), key=lambda chat: len(chat.turns))], path)
-
-    return _cached("reading.log", _chats_key(), build)
-
-
-def listed(programs: Programs, count: int) -> Path:
-    """Every row of the list, with the transcripts at both ends of it."""
-
-    def build(path: Path) -> None:
-        made = chats.numbered(count)
-        ends = {chat.id for chat in (*made[:50], *made[-5:])}
-        with Server(partial(chats.numbered, count)) as server:
-            home = home_for(server.profile)
-            run([programs.backscroll, "list", "--limit", str(count)], home)
-            run([programs.backscroll, "export", *ends, "--output", "ends.jsonl"], home)
-        _archive_in(home).rename(path)
-
-    return _cached(f"listed-{count}.sqlite", _archive_key(), build)
+@cache
+def million(bench: Bench) -> LargeArchive:
+    """A million messages in 100,000 chats. It stays on disk after the run, for `--reuse`."""
+    messages = bench.size(1_000_000)
+    home = BENCH / f"archive-{messages}"
+    text, count = home / "chats.log", home / "count"
+    if not (bench.reuse and count.exists()):
+        shutil.rmtree(home, ignore_errors=True)
+        home.mkdir()
+        made = chats.large(messages)
+        _write_text(made, text)
+        write_csv(made, home / "chats.csv")
+        _write_profile(home, file_profile(home / "chats.csv"))
+        sync(bench.current, home, messages)
+        count.write_text(str(len(made)), encoding="utf-8")  # last, so it marks a finished build
+        os.sync()
+    return LargeArchive(home, text, messages, int(count.read_text(encoding="utf-8")))
 
 
-def million() -> Path:
-    """Stored directly, in memory and as literal text: a sync would take several times as long.
-
-    So it has no raw records.
-    """
-
-    def build(path: Path) -> None:
-        with closing(Archive(None, print)) as archive, closing(sqlite3.connect(path)) as file:
-            _store(archive, chats.million())
-            with archive.database.transaction() as memory:
-                memory.commit()  # a backup cannot start inside a transaction
-                memory.backup(file)
-            file.execute("PRAGMA journal_mode = WAL")
-
-    return _cached("million.sqlite", _archive_key(), build)
+def home_for(profile: dict[str, Any]) -> Path:
+    """A new home with one profile."""
+    home = new_home()
+    _write_profile(home, profile)
+    return home
 
 
-def million_text() -> Path:
-    return _cached("million.log", _chats_key(), lambda path: _write_text(chats.million(), path))
+def file_profile(path: Path) -> dict[str, Any]:
+    return {"provider": "file", "path": str(path)}
 
 
-def _store(archive: Archive, made: list[Chat]) -> None:
-    for chat in made:
-        row = Conversation(chat.id, chat.title, customer_id=chat.customer_id, channel=chat.channel)
-        store_page(archive.database, row, Page(tuple(_messages(chat)), conversation=row), NEWEST)
+def sync(version: Version, home: Path, messages: int) -> Finished:
+    """A sync, checked to have brought at least that many new messages."""
+    finished = run([version.command, "sync"], home)
+    found = re.search(r"([\d,]+) new message", finished.output)
+    if not found or int(found[1].replace(",", "")) < messages:
+        raise BenchError(f"Expected {messages:,} new messages: {finished.output}")
+    return finished
 
 
-def _messages(chat: Chat) -> Iterator[Message]:
-    for n, turn in enumerate(chat.turns):
-        yield Message(f"q{n}", Role.CUSTOMER, turn.time, (Part(Kind.TEXT, turn.question),))
-        yield Message(
-            f"a{n}",
-            Role.AGENT if turn.agent else Role.BOT,
-            turn.time,
-            (Part(Kind.TEXT, turn.answer),),
-            rating=Rating(turn.rating) if turn.rating else None,
-        )
+def write_csv(made: list[Chat], path: Path) -> None:
+    with path.open("w", encoding="utf-8", newline="") as file:
+        writer = csv.writer(file)
+        writer.writerow(["conversation_id", "title", "time", "role", "author", "text"])
+        for chat in made:
+            writer.writerows((chat.id, chat.title, *message) for message in _messages(chat))
 
 
 def _write_text(made: list[Chat], path: Path) -> None:
-    """A message a line."""
     with path.open("w", encoding="utf-8") as file:
         for chat in made:
-            for message in _messages(chat):
-                text = " ".join(message.text.split())
-                file.write(f"{message.time:%Y-%m-%dT%H:%M:%S} {message.role}: {text}\n")
+            for time, role, _, text in _messages(chat):
+                file.write(f"{time} {role}: {' '.join(text.split())}\n")
 
 
-def _archive_in(folder: Path) -> Path:
-    home = Home.at(folder)
-    return Source(home, ProfileStore(home).load().get(None)).path()
+def _messages(chat: Chat) -> Iterator[tuple[str, str, str, str]]:
+    """Time, role, author and text."""
+    for turn in chat.turns:
+        yield turn.time.isoformat(), "customer", "", turn.question
+        yield turn.answered.isoformat(), "agent" if turn.agent else "bot", turn.agent, turn.answer
 
 
-@cache
-def _sample() -> list[Chat]:
-    return [*chats.million(4_000), *chats.numbered(60)]
-
-
-@cache
-def _chats_key() -> str:
-    """Changes when the generators make different chats."""
-    said = [(chat.id, chat.title, list(map(_said, chat.turns))) for chat in _sample()]
-    return _digest(chats.READING_SIZES, said)
-
-
-def _said(turn: Turn) -> tuple[str, ...]:
-    return turn.time.isoformat(), turn.question, turn.answer, turn.agent, turn.rating
-
-
-@cache
-def _archive_key() -> str:
-    """Changes when the schema does, or what is stored and indexed for a sample of the chats."""
-    with closing(Archive(None, print)) as archive:
-        _store(archive, _sample())
-        with archive.database.transaction() as connection:
-            schema = connection.execute("SELECT sql FROM sqlite_master WHERE sql IS NOT NULL")
-            tables = [re.sub(r"--.*", "", sql).split() for (sql,) in schema]
-            stored = [connection.execute("SELECT * FROM messages ORDER BY key").fetchall()]
-            for index in ("words", "chat_words"):
-                terms = f"temp.{index}_terms"
-                connection.execute(
-                    f"CREATE VIRTUAL TABLE {terms} USING fts5vocab(main, {index}, row)"
-                )
-                stored.append(connection.execute(f"SELECT * FROM {terms}").fetchall())
-    return _digest(_chats_key(), tables, stored)
-
-
-def _digest(*values: object) -> str:
-    return hashlib.sha256(repr(values).encode()).hexdigest()[:12]
-
-
-def _cached(name: str, key: str, build: Callable[[Path], None]) -> Path:
-    """A file made under another key is deleted only once its replacement is ready."""
-    path = _FOLDER / name / key / name
-    if not path.exists():
-        print(f"Building {name}, once.", file=sys.stderr)
-        build(unfinished := new_home() / name)
-        shutil.rmtree(_FOLDER / name, ignore_errors=True)
-        path.parent.mkdir(parents=True)
-        unfinished.rename(path)
-        os.sync()
-    return path
+def _write_profile(home: Path, profile: dict[str, Any]) -> None:
+    path = home / "profiles.toml"
+    path.touch(mode=0o600)
+    table = {"version": 1, "default": "bench", "profiles": {"bench": profile}}
+    path.write_text(tomli_w.dumps(table), encoding="utf-8")

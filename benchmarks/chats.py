@@ -6,11 +6,13 @@ from datetime import UTC, datetime, timedelta
 from random import Random
 
 from tui.demo.chats import made_up_chats, made_up_turns
-from tui.demo.script import Chat
+from tui.demo.script import Chat, Turn
 
 END = datetime(2025, 6, 30, 12, tzinfo=UTC)
-READING_SIZES = (1_000, 100, 100_000, 10_000)
-"""In messages, and in the list's order: the chat of 100 lies between two that are compared."""
+SHORT = 100
+"""Messages in the chat beside the long one."""
+CHANGED = 5
+"""Chats that change between two syncs."""
 _SYLLABLES = [first + vowel for first in "bdfgklmnprstvz" for vowel in "aeiou"]
 
 
@@ -24,29 +26,22 @@ def long_chat(messages: int, end: datetime, seed: int = 0) -> Chat:
     return Chat(long_id(messages, seed), "Hotel order", "u-1042", turns[0].time, turns)
 
 
-def reading() -> list[Chat]:
-    return [long_chat(size, END - timedelta(hours=n)) for n, size in enumerate(READING_SIZES)]
+def reading(messages: int) -> list[Chat]:
+    return [long_chat(SHORT, END), long_chat(messages, END - timedelta(hours=1))]
 
 
-def mix(short: int, long: int = 0, messages_each: int = 0, last: datetime = END) -> list[Chat]:
-    chats = made_up_chats(last, short, long_turns=0)
-    ends = [last - timedelta(days=30) * (n + 1) / long for n in range(long)]
+def mix(short: int, long: int = 0, messages_each: int = 0) -> list[Chat]:
+    chats = made_up_chats(END, short, long_turns=0)
+    ends = [END - timedelta(days=30) * (n + 1) / long for n in range(long)]
     return chats + [long_chat(messages_each, end, seed) for seed, end in enumerate(ends, 1)]
 
 
-def reading_and_backlog() -> list[Chat]:
-    return reading() + mix(1_000, 50, 2_000)
+def with_backlog(messages: int) -> list[Chat]:
+    """A chat to read, and many more to sync meanwhile."""
+    return [long_chat(messages, END), *mix(1_500, 20, 2_000)]
 
 
-def numbered(count: int) -> list[Chat]:
-    """Titled `No.0` onwards. The first 50 are the same chats whatever the count."""
-    chats = made_up_chats(END, 50, long_turns=0)
-    chats += made_up_chats(END - timedelta(days=31), count - 50, seed=2, long_turns=0)
-    chats.sort(key=lambda chat: (END - chat.updated, chat.id))
-    return [replace(chat, title=f"No.{n} {chat.title}") for n, chat in enumerate(chats)]
-
-
-def million(messages: int = 1_000_000) -> list[Chat]:
+def large(messages: int) -> list[Chat]:
     """In a tenth as many chats. One has a tenth of the messages, and some have 2,000."""
     random = Random(1)
     chats = mix(messages // 10)
@@ -58,12 +53,11 @@ def million(messages: int = 1_000_000) -> list[Chat]:
     return chats + mix(0, whole, 2_000) + ([long_chat(rest, END)] if rest else [])
 
 
-def recent(now: datetime) -> list[Chat]:
-    """Within any quota and any list's window."""
-    chats = made_up_chats(now - timedelta(hours=2), 150, long_turns=0)[:30]
-    chats.append(long_chat(1_100, chats[5].started))
-    # Closed and one customer's, as one API needs.
-    return [replace(chat, open=False, customer_id="u-1042") for chat in chats]
+def change_a_few(chats: list[Chat]) -> None:
+    """Some chats, from new to old, get another turn and have an answer edited."""
+    for chat in chats[:: len(chats) // CHANGED][:CHANGED]:
+        chat.turns[-1].answer = "This answer was corrected."
+        chat.turns.append(Turn(END + timedelta(hours=1), "Is there any news?", "It ships today."))
 
 
 def count_messages(chats: list[Chat]) -> int:

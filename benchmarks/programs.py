@@ -8,9 +8,8 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
-from functools import cached_property
 from pathlib import Path
 
 import psutil
@@ -32,64 +31,31 @@ class Version:
     """An installed Backscroll."""
 
     python: Path
-    commit: str = ""
-    """Empty for the working tree."""
-
-    @property
-    def name(self) -> str:
-        return self.commit or "Backscroll"
+    name: str
 
     @property
     def command(self) -> Path:
         return self.python.with_name("backscroll")
 
 
-class Programs:
-    """Backscroll and its peers. A peer is needed only by the rows that compare with it."""
+class Bench(ExitStack):
+    """One run: the two versions, and how much to measure. What it enters lasts to the run's end."""
 
-    def __init__(self, checkout: bool, against: str, quick: bool) -> None:
-        self.current = Version(Path(sys.executable) if checkout else _install_wheel())
-        self.python, self.backscroll = self.current.python, self.current.command
-        self._origin = "checkout" if checkout else "wheel"
-        self._against = against
-        self.quick = quick
+    def __init__(self, against: str, scale: float, reuse: bool) -> None:
+        super().__init__()
+        self.current = Version(
+            install("backscroll", "--reinstall-package=backscroll", ROOT), "Backscroll"
+        )
+        self.baseline = _install_commit(against)
+        self.versions = (self.current, self.baseline)
+        self.scale, self.reuse = scale, reuse
 
-    def samples(self, count: int) -> int:
-        return math.ceil(count / 8) if self.quick else count
+    def size(self, full: int) -> int:
+        """An amount of data at this run's scale. It is even, as a turn is two messages."""
+        return 2 * round(full * self.scale / 2)
 
-    @cached_property
-    def earlier(self) -> Version:
-        return _install_commit(self._against)
-
-    @cached_property
-    def lnav(self) -> Path:
-        return _system("lnav", "lnav")
-
-    @cached_property
-    def ripgrep(self) -> Path:
-        return _system("rg", "ripgrep")
-
-    @cached_property
-    def toolong(self) -> Path:
-        return _install_toolong()
-
-    def versions(self) -> list[str]:
-        home = new_home()
-
-        def version(python: Path, package: str) -> str:
-            code = f"import importlib.metadata as m; print(m.version({package!r}))"
-            return run([python, "-c", code], home).output.strip()
-
-        versions = [
-            f"Backscroll {version(self.python, 'backscroll')} ({self._origin})",
-            f"Textual {version(self.python, 'textual')}",
-        ]
-        if (BENCH / "toolong").exists():
-            theirs = self.toolong.with_name("python")
-            textual = version(theirs, "textual")
-            versions.append(f"Toolong {version(theirs, 'toolong')} (on Textual {textual})")
-        tools = filter(None, map(shutil.which, ("lnav", "rg")))
-        return versions + [run([tool, "-V"], home).output.splitlines()[0] for tool in tools]
+    def samples(self, full: int) -> int:
+        return math.ceil(full * self.scale)
 
 
 @dataclass(frozen=True)
@@ -97,6 +63,7 @@ class Finished:
     seconds: float
     processor_seconds: float
     peak_megabytes: float
+    bytes_written: int
     output: str
     """Both streams."""
 
@@ -105,6 +72,7 @@ def run(command: Command, home: Path) -> Finished:
     """Memory is sampled, since on Linux a child's `ru_maxrss` starts from its parent's."""
     with tempfile.TemporaryFile(dir=home) as log:
         began, used, peak = time.monotonic(), _used_by_children(), 0.0
+        written = _bytes_written()
         streams = {"stdin": subprocess.DEVNULL, "stdout": log, "stderr": log}
         with psutil.Popen(command, env=environment(home), cwd=home, **streams) as process:
             while process.poll() is None:
@@ -118,13 +86,18 @@ def run(command: Command, home: Path) -> Finished:
         output = log.read().decode(errors="replace")
     if status:
         raise BenchError(f"{' '.join(map(str, command))} ended with {status}.\n{output[-2000:]}")
-    return Finished(seconds, _used_by_children() - used, peak, output)
+    return Finished(seconds, _used_by_children() - used, peak, _bytes_written() - written, output)
 
 
 def _used_by_children() -> float:
     """Processor seconds of those that have ended."""
     times = os.times()
     return times.children_user + times.children_system
+
+
+def _bytes_written() -> int:
+    """To files, by this process and the children that have ended."""
+    return psutil.Process().io_counters().write_chars
 
 
 def megabytes(process: psutil.Process) -> float:
@@ -141,7 +114,7 @@ def environment(home: Path) -> dict[str, str]:
         "TZ": "UTC",
         "TERM": "xterm-256color",
         "COLORTERM": "truecolor",
-        "TEXTUAL_ANIMATIONS": "none",  # or Toolong would be timed on its glide from page to page
+        "TEXTUAL_ANIMATIONS": "none",
     }
 
 
@@ -165,43 +138,34 @@ def emptied_scratch() -> Iterator[None]:
             shutil.rmtree(_SCRATCH)
 
 
-def _system(command: str, package: str) -> Path:
-    if found := shutil.which(command):
+def ripgrep() -> Path:
+    if found := shutil.which("rg"):
         return Path(found)
-    raise BenchError(f"{package} is not installed. On Debian: apt install {package}")
+    raise BenchError("ripgrep is not installed. On Debian: apt install ripgrep")
 
 
-def _install_toolong() -> Path:
-    python = _virtual_environment("toolong")
-    if not python.with_name("tl").exists():
-        _set_up(python, "-m", "pip", "install", "toolong")
-    return python.with_name("tl")
-
-
-def _install_wheel() -> Path:
-    python, folder = _virtual_environment("backscroll"), new_home()
-    _set_up(sys.executable, "-m", "build", "--wheel", "--outdir", folder, ROOT)
-    [wheel] = folder.glob("*.whl")
-    _set_up(python, "-m", "pip", "uninstall", "--yes", "backscroll")
-    _set_up(python, "-m", "pip", "install", wheel)
+def install(name: str, *arguments: str | Path) -> Path:
+    """Install into the environment of that name under .bench, and give its Python."""
+    python, uv = BENCH / name / "bin" / "python", (sys.executable, "-m", "uv")
+    if not python.exists():
+        _set_up(*uv, "venv", "--python", sys.executable, BENCH / name)
+    _set_up(*uv, "pip", "install", "--python", python, "--compile-bytecode", *arguments)
     return python
+
+
+def package_version(python: Path, package: str) -> str:
+    code = f"import importlib.metadata as m; print(m.version({package!r}))"
+    return _set_up(python, "-c", code).strip()
 
 
 def _install_commit(revision: str) -> Version:
     commit = _set_up("git", "-C", ROOT, "rev-parse", "--short=7", f"{revision}^{{commit}}").strip()
-    version = Version(_virtual_environment(commit), commit)
+    version = Version(BENCH / commit / "bin" / "python", commit)
     if not version.command.exists():
-        source = new_home() / "source.tar"
+        source = new_home() / "source.tar.gz"
         _set_up("git", "-C", ROOT, "archive", "--prefix=source/", "--output", source, commit)
-        _set_up(version.python, "-m", "pip", "install", source)
+        install(commit, source)
     return version
-
-
-def _virtual_environment(name: str) -> Path:
-    python = BENCH / name / "bin" / "python"
-    if not python.with_name("pip").exists():
-        _set_up(sys.executable, "-m", "venv", BENCH / name)
-    return python
 
 
 def _set_up(*command: str | Path) -> str:

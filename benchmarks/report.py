@@ -12,10 +12,11 @@ from typing import Literal
 
 import psutil
 
-from benchmarks.programs import Programs
+from benchmarks.programs import Bench, Version, package_version
 
 HEADER = "| Work | Backscroll | Beside | Ratio | Target | Holds |\n" + "|---" * 6 + "|"
 _RELATIONS = {"<": operator.lt, "≤": operator.le, "≥": operator.ge}
+Target = tuple[Literal["<", "≤", "≥"], float]
 
 
 @dataclass(frozen=True)
@@ -25,7 +26,14 @@ class Figure:
     unit: str
     beside: tuple[str, float] | None = None
     """What it is compared with. The target then applies to the ratio."""
-    target: tuple[Literal["<", "≤", "≥"], float] | None = None
+    target: Target | None = None
+
+
+def against_baseline(
+    bench: Bench, work: str, values: dict[Version, float], unit: str, target: Target | None = None
+) -> Figure:
+    beside = (bench.baseline.name, values[bench.baseline])
+    return Figure(work, values[bench.current], unit, beside, target)
 
 
 def p95(samples: Sequence[float]) -> float:
@@ -49,16 +57,19 @@ def failed_line(row: str) -> str:
     return _cells(f"The row `{row}` failed", "", "", "", "", "**not measured**")
 
 
-def machine(programs: Programs) -> str:
+def machine(bench: Bench) -> str:
     cpuinfo = Path("/proc/cpuinfo")
     described = cpuinfo.read_text(encoding="utf-8") if cpuinfo.exists() else ""
     model = re.search(r"model name\s*: (.*)", described)
+    python = bench.current.python
+    scaled = "" if bench.scale == 1 else f" A trial at scale {bench.scale:g}."
     return (
         f"{model[1] if model else platform.machine()}, {psutil.cpu_count()} cores, "
         f"{psutil.virtual_memory().total / 2**30:.0f} GiB, {platform.system()} "
         f"{platform.release()}, load {psutil.getloadavg()[0]:.1f} at the start.\n"
-        f"{', '.join(programs.versions())}, Python {platform.python_version()}, "
-        f"SQLite {sqlite3.sqlite_version}." + (" Few samples were taken." if programs.quick else "")
+        f"Backscroll {package_version(python, 'backscroll')}, "
+        f"Textual {package_version(python, 'textual')}, Python {platform.python_version()}, "
+        f"SQLite {sqlite3.sqlite_version}.{scaled}"
     )
 
 

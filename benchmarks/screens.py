@@ -32,6 +32,3 @@ def earlier_page(terminal: Terminal) -> Content:
 
 def newest(messages: int) -> str:
     return f"About #{messages // 2}:"
-
-
-TRANSCRIPT = showing(r"About #\d+")

@@ -24,8 +24,7 @@ from benchmarks import BenchError
 from benchmarks.programs import Command, environment
 
 COLUMNS, LINES = 120, 40
-UP, DOWN, HOME, END = "\x1b[A", "\x1b[B", "\x1b[H", "\x1b[F"
-PAGE_UP, PAGE_DOWN, ENTER, ESCAPE, BACKSPACE = "\x1b[5~", "\x1b[6~", "\r", "\x1b", "\x7f"
+DOWN, PAGE_UP, ENTER, BACKSPACE = "\x1b[B", "\x1b[5~", "\r", "\x7f"
 TAPPING = 0.1
 """Seconds from one key to the next."""
 _QUIET = 0.04
@@ -46,7 +45,7 @@ class Terminal:
         self._stream = pyte.ByteStream(self._screen)
         self._unseen: deque[tuple[float, bytes]] = deque()
         self._pty, theirs = os.openpty()
-        self._set_size(COLUMNS)
+        fcntl.ioctl(self._pty, termios.TIOCSWINSZ, struct.pack("HHHH", LINES, COLUMNS, 0, 0))
         self._began = self._heard = time.monotonic()
         # No `preexec_fn`, which would copy this whole process on the program's clock.
         self._child = subprocess.Popen(
@@ -82,14 +81,6 @@ class Terminal:
         self.rest(0)
         began = time.monotonic()
         os.write(self._pty, keys.encode())
-        return self._until(content, began, pace)
-
-    def resize(self, columns: int, content: Content, pace: float) -> float:
-        self.rest(0)
-        self._screen.resize(LINES, columns)
-        self._screen.erase_in_display(2)  # what is left of the old frame must not pass for the new
-        began = time.monotonic()
-        self._set_size(columns)
         return self._until(content, began, pace)
 
     def rest(self, seconds: float) -> None:
@@ -135,6 +126,3 @@ class Terminal:
         self._heard = time.monotonic()
         self._unseen.append((self._heard, chunk))
         return True
-
-    def _set_size(self, columns: int) -> None:
-        fcntl.ioctl(self._pty, termios.TIOCSWINSZ, struct.pack("HHHH", LINES, columns, 0, 0))

@@ -1,49 +1,39 @@
-"""The tables that are printed, and their rows by name."""
+"""The groups of rows. Each group is one printed table.
+
+To add a row, write a function that takes the `Bench` and yields a `Figure`, and list it here.
+"""
 
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 
-from benchmarks.programs import Programs
+from benchmarks import archives
+from benchmarks.programs import Bench
 from benchmarks.report import Figure
-from benchmarks.rows import (
-    bulk,
-    busy,
-    footprint,
-    listing,
-    moving,
-    overview,
-    redaction,
-    requests,
-    search,
-    starting,
-)
+from benchmarks.rows import large_archive, loading, quality, reading
 
-Row = Callable[[Programs], Iterator[Figure]]
 
-TABLES: dict[str, dict[str, Row]] = {
-    "Starting and memory": {
-        "start": starting.start,
-        "imports": starting.imports,
-        "memory": footprint.memory,
-        "idle": footprint.idle,
-    },
-    "Keys": {
-        "page-up": moving.page_up,
-        "keys-sync": busy.during_sync,
-        "keys-export": busy.during_export,
-        "moves": moving.moves,
-        "list": listing.moves,
-    },
-    "Search and overview": {
-        "search-chats": search.first_conversations,
-        "search": search.first_hits,
-        "search-quality": search.quality,
-        "overview": overview.overview,
-    },
-    "Sync and export": {
-        "sync": bulk.sync_time,
-        "requests": requests.requests,
-        "scale": bulk.scale,
-    },
-    "Redaction accuracy": {"redaction": redaction.accuracy},
+@dataclass(frozen=True)
+class Group:
+    title: str
+    rows: list[Callable[[Bench], Iterator[Figure]]]
+    needs: tuple[Callable[[Bench], object], ...] = ()
+    """The shared archives that its rows use."""
+
+
+GROUPS = {
+    "reading": Group(
+        "A long chat",
+        [reading.start, reading.keys, reading.memory, reading.keys_during_sync, reading.export],
+        needs=(archives.long_chat,),
+    ),
+    "archive": Group(
+        "A large archive",
+        [large_archive.browsing, large_archive.search],
+        needs=(archives.million,),
+    ),
+    "loading": Group(
+        "Loading and syncing", [loading.csv_file, loading.first_sync, loading.second_sync]
+    ),
+    "search-quality": Group("Search quality", [quality.search_quality]),
+    "redaction": Group("Redaction accuracy", [quality.redaction_accuracy]),
 }
-ROWS = {name: row for rows in TABLES.values() for name, row in rows.items()}

@@ -1,0 +1,58 @@
+"""How right search and redaction are, on labelled public conversations."""
+
+import json
+import sys
+from collections.abc import Iterator
+
+from benchmarks import archives
+from benchmarks.programs import PROBES, ROOT, Bench, run
+from benchmarks.redaction_score import MUST_STAY, SAMPLE, WORDS, is_set_aside, labelled_chats, score
+from benchmarks.report import Figure
+from benchmarks.server import Server
+
+_QUERIES = ROOT / "benchmarks" / "search_queries.jsonl"
+
+
+def search_quality(bench: Bench) -> Iterator[Figure]:
+    """What 60 queries find in public conversations, against model-labelled answers."""
+    if not SAMPLE.exists():
+        print(f"Skipped, as there is no {SAMPLE}.", file=sys.stderr)
+        return
+    with Server(list) as server:
+        home = archives.home_for(server.profile)
+    results = json.loads(
+        run([bench.current.python, PROBES / "search_quality.py", SAMPLE, _QUERIES], home).output
+    )
+    queries = map(json.loads, _QUERIES.read_text(encoding="utf-8").splitlines())
+    expected = found = wrong = right = 0
+    for query, ids in zip(queries, map(set, results), strict=True):
+        missed = set(query["expected"]) - ids
+        extra = ids - {*query["expected"], *query["tolerated"]}
+        if missed or extra:
+            print(f"{query['query']}: {len(missed)} missed, {len(extra)} wrong", file=sys.stderr)
+        expected += len(query["expected"])
+        found += len(query["expected"]) - len(missed)
+        wrong += len(extra)
+        right += not (missed or extra)
+    yield Figure("Chats found", found, "chats", ("expected", expected))
+    yield Figure("Chats wrongly found", wrong, "chats")
+    yield Figure("Queries exactly right", right, "queries", ("asked", len(results)))
+
+
+def redaction_accuracy(bench: Bench) -> Iterator[Figure]:
+    """Personal details hidden, and other words lost, in the labelled conversations."""
+    if not SAMPLE.exists():
+        print(f"Skipped, as there is no {SAMPLE}.", file=sys.stderr)
+        return
+    everything = labelled_chats()
+    set_aside = list(filter(is_set_aside, everything))
+    for name, part in (("", everything), (", the third set aside", set_aside)):
+        result, star = score(part), score(chat for chat in part if chat["set"] == "star")
+        yield Figure(f"Personal details hidden{name}", result.percent(), "%", None, ("≥", 80))
+        yield Figure(f"The same with both speakers{name}", star.percent(), "%", None, ("≥", 95))
+        yield Figure(f"Lost: {WORDS}{name}", result.percent(WORDS), "%", None, ("≤", 0.5))
+        for kind in MUST_STAY:
+            yield Figure(f"Lost: {kind}{name}", result.percent(kind), "%", None, ("≤", 2))
+    result = score(everything)
+    for kind in result.personal_kinds:
+        yield Figure(f"Hidden: {kind}, of {result.total[kind]}", result.percent(kind), "%")
