@@ -45,6 +45,20 @@ class Rating(StrEnum):
     DISLIKE = "dislike"
 
 
+class Purpose(StrEnum):
+    """What a message is for. Only dialogue can be a question or a reply."""
+
+    DIALOGUE = "dialogue"
+    AUTOMATIC = "automatic"
+    """A greeting, a rule's acknowledgement, a survey, or a customer's out-of-office reply."""
+    OUTBOUND = "outbound"
+    """A campaign, or another message that was sent unasked."""
+    RATING = "rating"
+    """The customer's rating or answer to a survey, where it is a message of its own."""
+    HANDOVER = "handover"
+    """The platform's event for a bot passing the chat to people."""
+
+
 class Kind(StrEnum):
     """What a part is. The comments name the `Part` attributes that each kind uses."""
 
@@ -124,6 +138,24 @@ class Part:
 
 
 @dataclass(frozen=True, slots=True)
+class Person:
+    name: str = ""
+    address: str = ""
+    """An e-mail address or a phone number."""
+
+
+@dataclass(frozen=True, slots=True)
+class Feedback:
+    """What goes with a rating. A middling score is a rating, though neither like nor dislike."""
+
+    score: float | None = None
+    """From 1 to 5, where the platform has scores."""
+    comment: str = ""
+    agent: str | None = None
+    """The person whom the platform says was rated. Empty for its bot, None if it names nobody."""
+
+
+@dataclass(frozen=True, slots=True)
 class Message:
     id: str
     """Unique in its conversation, and the same on every fetch."""
@@ -142,6 +174,18 @@ class Message:
     raw: Any = field(default=None, compare=False, repr=False)
     open_until: datetime | None = None
     """Until then the platform may fill the message in, and its list will show no change."""
+    purpose: Purpose = Purpose.DIALOGUE
+    undelivered: bool = False
+    """It never reached the customer."""
+    superseded: bool = False
+    """An earlier version of a turn that was regenerated or edited."""
+    latency: float | None = None
+    """The seconds that a bot took to answer, where the platform measures them."""
+    feedback: Feedback | None = None
+    address: str = ""
+    """The sender's e-mail address or phone number."""
+    copied: tuple[Person, ...] = ()
+    """Those who were copied in."""
 
     @property
     def text(self) -> str:
@@ -186,11 +230,21 @@ class Conversation:
     details: Pairs = ()
     """A label that is left out keeps its stored values. One with an empty value removes them."""
     tags: tuple[str, ...] | None = None
-    """The platform's own. Here and in the next two, None is not stated: what is stored stays."""
+    """The platform's own. From here to `feedback`, None is not stated: what is stored stays."""
     assignee: str | None = None
     """The name of the person that it is assigned to."""
     transferred: bool | None = None
     """The platform says that a bot passed it to a person, whose replies it may not hold."""
+    closed: bool | None = None
+    """The platform has closed or resolved it."""
+    is_test: bool | None = None
+    """A developer's or tester's chat, with no real customer."""
+    by_mail: bool | None = None
+    """It is held by e-mail, where people expect to wait longer."""
+    copied: tuple[Person, ...] | None = None
+    """Those who are copied in on the whole conversation."""
+    feedback: Feedback | None = None
+    """Only where the platform rates the conversation and no message carries that rating."""
     revision: str = ""
     """Differs whenever the transcript may differ. Empty where the list cannot tell.
 
