@@ -91,6 +91,8 @@ def _inflated(path, files):
             if not copy.execute("SELECT 1 FROM sqlite_master WHERE name = 'chat_words'").fetchone():
                 return b""
             messages = copy.execute("SELECT record, folded, raw FROM messages").fetchall()
-            rows = copy.execute("SELECT raw FROM conversations").fetchall()
+            rows = copy.execute("SELECT record, raw FROM conversations").fetchall()
     raws = [encoding.decode_raw(row[-1]) for row in (*messages, *rows)]
-    return repr([raws, [encoding.decode(*row) for row in messages]]).encode(errors="replace")
+    records = [encoding.decode(*row) for row in messages]
+    records += [encoding.decode_conversation(record) for record, _ in rows]
+    return repr([raws, records]).encode(errors="replace")

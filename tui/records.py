@@ -1,13 +1,14 @@
-"""Model values as JSON records: the form that is exported and that the archive stores."""
+"""Model values as JSON records: the documented form that is exported."""
 
 import json
 import re
+from dataclasses import replace
 from datetime import UTC, datetime
 from typing import Any
 
-import orjson
+import msgspec
 
-from tui.model import Choice, Conversation, Kind, Message, Pairs, Part, Rating, Role
+from tui.model import Conversation, Kind, Message, Part
 
 Record = dict[str, Any]
 
@@ -21,13 +22,17 @@ def json_line(value: Any) -> str:
     return _UNSAFE_IN_A_LINE.sub(lambda found: f"\\u{ord(found[0]):04x}", text)
 
 
-def compact_json(value: Any) -> str:
-    """JSON to store. SQLite cannot hold a lone surrogate, so that becomes a question mark."""
+def json_bytes(value: Any) -> bytes:
+    """JSON to store. UTF-8 cannot hold a lone surrogate, so that becomes a question mark."""
     try:
-        return orjson.dumps(value).decode()
-    except TypeError:  # a lone surrogate, or a whole number of more than 64 bits
-        text = json.dumps(value, ensure_ascii=False, separators=(",", ":"))
-        return text.encode(errors="replace").decode()
+        return msgspec.json.encode(value)
+    except UnicodeEncodeError:
+        text = json.dumps(msgspec.to_builtins(value), ensure_ascii=False, separators=(",", ":"))
+        return text.encode(errors="replace")
+
+
+def compact_json(value: Any) -> str:
+    return json_bytes(value).decode()
 
 
 def timestamp(time: datetime) -> str:
@@ -37,41 +42,28 @@ def timestamp(time: datetime) -> str:
 
 def message_record(conversation_id: str, message: Message) -> Record:
     """The documented message record, without `raw`. Optional keys appear only when set."""
-    record = stored_record(message)
-    record.pop("open_until", None)
-    heading = {key: record.pop(key) for key in ("id", "role", "author", "time")}
-    return {"conversation_id": conversation_id, **heading, "text": message.text, **record}
-
-
-def stored_record(message: Message) -> Record:
-    """The same for the archive, without the conversation id and the derived text."""
     record: Record = {
+        "conversation_id": conversation_id,
         "id": message.id,
         "role": str(message.role),
         "author": message.author,
         "time": timestamp(message.time),
+        "text": message.text,
         "parts": list(map(_part_record, message.parts)),
     }
-    if message.open_until:
-        record["open_until"] = timestamp(message.open_until)
     return _with(record, message, ("rating", "delivery", "internal", "labels", "details"))
 
 
 def read_message(record: Record, raw: Any = None) -> Message:
-    return Message(
-        id=record["id"],
-        role=Role(record["role"]),
-        time=datetime.fromisoformat(record["time"]),
-        parts=tuple(_read_part(part) for part in record["parts"]),
-        author=record["author"],
-        rating=Rating(record["rating"]) if "rating" in record else None,
-        delivery=record.get("delivery", ""),
-        internal=record.get("internal", False),
-        labels=tuple(record.get("labels", ())),
-        details=_pairs(record.get("details", ())),
-        raw=raw,
-        open_until=datetime.fromisoformat(record["open_until"]) if "open_until" in record else None,
-    )
+    """From a record that was exported, or that version 1 or 2 of the archive stored."""
+    message = msgspec.convert(record, Message)
+    return replace(message, parts=tuple(map(_with_malware_flag, message.parts)), raw=raw)
+
+
+def _with_malware_flag(part: Part) -> Part:
+    """Records from before the `malware` key have only this caption."""
+    was_flagged = (part.kind, part.text) == (Kind.ATTACHMENT, "malware found")
+    return replace(part, malware=True) if was_flagged else part
 
 
 def conversation_record(conversation: Conversation) -> Record:
@@ -91,41 +83,8 @@ def conversation_record(conversation: Conversation) -> Record:
     return _with(record, conversation, ("status", "aliases", "details"))
 
 
-def archived_record(conversation: Conversation) -> Record:
-    """The same, with what only the archive keeps."""
-    record = conversation_record(conversation)
-    for name in ("tags", "assignee", "transferred"):  # empty is not the same as not stated
-        if getattr(conversation, name) is not None:
-            record[name] = getattr(conversation, name)
-    return _with(record, conversation, ("listed_aliases", "former_names"))
-
-
-def read_conversation(
-    record: Record, revision: str = "", raw: Any = None, opening: str = ""
-) -> Conversation:
-    return Conversation(
-        id=record["id"],
-        title=record["title"],
-        customer=record["customer"],
-        customer_id=record["customer_id"],
-        aliases=tuple(record.get("aliases", ())),
-        channel=record["channel"],
-        started=datetime.fromisoformat(record["started"]) if record["started"] else None,
-        updated=datetime.fromisoformat(record["updated"]) if record["updated"] else None,
-        message_count=record["message_count"],
-        likes=record["likes"],
-        dislikes=record["dislikes"],
-        status=record.get("status", ""),
-        details=_pairs(record.get("details", ())),
-        tags=tuple(record["tags"]) if "tags" in record else None,
-        assignee=record.get("assignee"),
-        transferred=record.get("transferred"),
-        revision=revision,
-        raw=raw,
-        opening=opening,
-        listed_aliases=tuple(record.get("listed_aliases", ())),
-        former_names=tuple(record.get("former_names", ())),
-    )
+def read_conversation(record: Record) -> Conversation:
+    return msgspec.convert(record, Conversation)
 
 
 def _part_record(part: Part) -> Record:
@@ -138,28 +97,6 @@ def _part_record(part: Part) -> Record:
     if part.rows:
         record["rows"] = part.rows
     return record
-
-
-def _read_part(record: Record) -> Part:
-    # Archives and exports from before the `malware` key have only this caption.
-    was_flagged = (record["kind"], record.get("text")) == (Kind.ATTACHMENT, "malware found")
-    return Part(
-        kind=Kind(record["kind"]),
-        title=record.get("title", ""),
-        text=record.get("text", ""),
-        markdown=record.get("markdown", ""),
-        url=record.get("url", ""),
-        fields=_pairs(record.get("fields", ())),
-        choices=tuple(Choice(**choice) for choice in record.get("choices", ())),
-        rows=tuple(tuple(row) for row in record.get("rows", ())),
-        media_type=record.get("media_type", ""),
-        malware=record.get("malware", was_flagged),
-        expires=datetime.fromisoformat(record["expires"]) if "expires" in record else None,
-    )
-
-
-def _pairs(pairs: Any) -> Pairs:
-    return tuple((label, value) for label, value in pairs)
 
 
 def _with(record: Record, source: object, optional: tuple[str, ...]) -> Record:

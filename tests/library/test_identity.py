@@ -9,7 +9,7 @@ import pytest
 from tests.chats import NOW, all_bytes, make_chat
 from tests.export.transcripts import export, said, transcript
 from tui.archive.archive import Archive
-from tui.archive.chats.conversations import write_row
+from tui.archive.chats.batch import writing
 from tui.demo.sites.intercom import TOKEN, IntercomSite
 from tui.library.chats.fetch import Fetch
 from tui.library.chats.history import History
@@ -142,8 +142,8 @@ def test_a_list_mends_aliases_that_were_merged(backscroll, add_profile, library,
     def merge(each):
         row = each.conversation("1")
         merged = replace(row, aliases=(KIM, *row.aliases), listed_aliases=())
-        with each.archive.database.transaction() as connection:
-            write_row(connection, 1, merged)
+        with writing(each.archive.database) as batch:
+            batch.chat("1").describe(merged)
 
     add_profile([numbered("karl", "kettle", 1)], desk)
     backscroll("sync")

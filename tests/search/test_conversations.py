@@ -142,8 +142,8 @@ def test_erased_and_replaced_words_leave_no_trace(chats, any_length, tmp_path):
 
 
 @pytest.mark.parametrize("field", ["title", "customer"])
-def test_a_replaced_title_or_name_leaves_no_trace(chats, any_length, tmp_path, field):
-    about = {"title": "Kettle", "customer": "Mina"}
+def test_a_blacked_out_title_or_name_leaves_no_trace(chats, any_length, tmp_path, field):
+    about = {"title": "Kettle", "customer": "Mina"} | {field: "▇▇▇▇"}
     chats.add("c", "hello", "sure", **about | {field: "Marzipan"})
     assert b"marzipan" in all_bytes(tmp_path)
     chats.archive.conversations.store([Conversation("c", **about)])

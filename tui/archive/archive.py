@@ -7,14 +7,14 @@ from pathlib import Path
 from typing import NamedTuple
 
 from tui.archive.chats import erasures, periods
+from tui.archive.chats.batch import OLD_WORDS
 from tui.archive.chats.conversations import Conversations, Selection
-from tui.archive.chats.messages import OLD_WORDS
 from tui.archive.chats.transcripts import Transcripts
 from tui.archive.index import chat_index, message_index, vocabulary
 from tui.archive.storage.damage import DamagedError, NeedsRebuildError
 from tui.archive.storage.database import Database
 from tui.archive.storage.room import NoRoomError
-from tui.archive.storage.schema import KEYS_PER_MILLISECOND, LISTED, MIGRATIONS, listed
+from tui.archive.storage.schema import KEYS_PER_MILLISECOND, LISTED, MIGRATIONS, UNDATED, listed
 from tui.archive.upkeep.rebuild import (
     NOT_REREAD,
     OLD_BYTES,
@@ -89,9 +89,10 @@ class Archive:
                 (SELECT count(*) FROM
                     (SELECT conversation FROM holes UNION SELECT conversation FROM gaps)),
                 coalesce(sum(held), 0),
-                (SELECT min(key) FROM messages) / {KEYS_PER_MILLISECOND},
-                (SELECT max(key) FROM messages) / {KEYS_PER_MILLISECOND}
-            FROM conversations WHERE held > 0"""
+                (SELECT min(key) FROM messages WHERE key >= ?1) / {KEYS_PER_MILLISECOND},
+                (SELECT max(key) FROM messages WHERE key >= ?1) / {KEYS_PER_MILLISECOND}
+            FROM conversations WHERE held > 0""",
+            (UNDATED * KEYS_PER_MILLISECOND,),
         )
         return Coverage(
             listed, chats, partial, messages, *(moment(t) if t else None for t in times)
@@ -206,7 +207,7 @@ def _erase(connection: sqlite3.Connection, ids: Iterable[str], cutoff: int | Non
     ).fetchall()
     for _, _, number in rows:
         messages = message_index.rows_of(connection, number)
-        message_index.remove(connection, number, messages)
+        message_index.remove(connection, {number: messages})
         chat_index.erase(connection, number, messages)
         for table in ("messages", "holes", "gaps", "summaries"):
             connection.execute(f"DELETE FROM {table} WHERE conversation = ?", (number,))

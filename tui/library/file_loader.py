@@ -7,7 +7,7 @@ Screens show what has arrived meanwhile. Commands wait for the end.
 import asyncio
 import threading
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext, suppress
 from datetime import UTC, datetime
 
@@ -22,7 +22,7 @@ from tui.config.profiles.profile import Profile
 from tui.errors import BackscrollError, NotFoundError, ProviderError
 from tui.library import mass_deletions, retention
 from tui.providers.file.chats import Chat
-from tui.providers.file.reader import PIECE, Files
+from tui.providers.file.reader import Files
 from tui.tracebacks import log_exception
 
 _POLL_SECONDS = 0.005
@@ -153,11 +153,9 @@ class FileLoader:
         self._latest = stored = FileChats()
         size_before, unreadable = archive.coverage().listed, 0
         marked: dict[str, dict[str, Mark]] = {}
-        for batch in _batches(files.chats()):
+        for chats in stored.store(archive.database, files.chats()):
             if self._stopped:
                 return ""
-            with archive.database.transaction() as connection:
-                chats = [stored.store(connection, chat) for chat in batch]
             for chat in chats:
                 unreadable += sum(entry.message.is_unreadable for entry in chat.entries)
                 if marks := _marks_in(chat):
@@ -188,19 +186,7 @@ class FileLoader:
 
 
 def _marks_in(chat: Chat) -> dict[str, Mark]:
-    marks = {entry.message.id: Mark(entry.flagged, entry.note) for entry in chat.entries}
+    marked = (entry for entry in chat.entries if entry.flagged or entry.note)
+    marks = {entry.message.id: Mark(entry.flagged, entry.note) for entry in marked}
     marks[""] = Mark(chat.flagged, chat.note)
     return {id: mark for id, mark in marks.items() if any(mark)}
-
-
-def _batches(chats: Iterable[Chat]) -> Iterator[list[Chat]]:
-    """Small enough that a screen, which shares an archive in memory, hardly waits for one."""
-    batch, size = [], 0
-    for chat in chats:
-        batch.append(chat)
-        size += len(chat.entries) + 1
-        if size >= PIECE:
-            yield batch
-            batch, size = [], 0
-    if batch:
-        yield batch

@@ -3,11 +3,9 @@
 import json
 from collections.abc import Collection
 
-from tui.archive.chats import conversations, erasures
-from tui.archive.chats.messages import Messages
+from tui.archive.chats import erasures
+from tui.archive.chats.batch import writing
 from tui.archive.chats.pages import GONE
-from tui.archive.chats.positions import Positions
-from tui.archive.chats.summaries import update_summary
 from tui.archive.storage.database import Database
 from tui.archive.storage.schema import LISTED, listed
 from tui.model import Conversation, Message
@@ -39,18 +37,15 @@ def remove_messages(
     database: Database, row: Conversation, deleted: Collection[Message], whole: bool
 ) -> None:
     """`whole` says that the platform gave the transcript from end to end, so nothing is missing."""
-    with database.transaction() as connection:
+    with writing(database) as batch:
         # If the list has shown a change meanwhile, what was read may be out of date.
-        sql = "SELECT 1 FROM conversations WHERE id = ? AND revision = ?"
-        if not connection.execute(sql, (row.id, row.revision)).fetchone():
+        chat = batch.find(row.id)
+        if not chat or chat.row.revision != row.revision:
             return
-        number = conversations.learn(connection, row.id, None)
-        rows, positions = Messages(connection, number), Positions(connection, number)
+        positions = chat.positions
         if whole:
             positions.run("DELETE FROM gaps WHERE conversation = ? AND warning = ?", GONE)
-        if held := rows.held(deleted).values():
-            rows.remove(held)
+        if held := chat.rows_for(deleted).values():
+            chat.remove(held)
             # A hole or gap belongs to the message after it, which is now another.
             positions.move({each.position: positions.after(each.position) for each in held})
-            conversations.note_opening(connection, number)
-        update_summary(connection, number)

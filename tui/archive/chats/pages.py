@@ -15,19 +15,19 @@ The third page joins 4, so it closes the hole before 8 and opens none. The fourt
 the platform has deleted. The held copy stays, and 10 goes after it because it was said later.
 """
 
+import json
 import math
-import sqlite3
 from collections.abc import Mapping, Sequence
 from datetime import datetime
 from typing import NamedTuple
 
 from tui.archive.chats import conversations, erasures
-from tui.archive.chats.messages import Held, Messages, storable
-from tui.archive.chats.positions import NEWEST, NoRoomError, Positions
-from tui.archive.chats.summaries import update_summary
-from tui.archive.storage import encoding
+from tui.archive.chats.batch import Batch, ChatWriter, writing
+from tui.archive.chats.messages import MessageRow, storable
+from tui.archive.chats.positions import NEWEST, NoRoomError
+from tui.archive.chats.transcripts import Synced
 from tui.archive.storage.database import ConversationError, Database
-from tui.archive.storage.schema import KEYS_PER_MILLISECOND, NUMBER
+from tui.archive.storage.schema import KEYS_PER_MILLISECOND
 from tui.model import Conversation, Message, Page, milliseconds
 
 __all__ = [
@@ -78,8 +78,8 @@ class OvertakenError(ConversationError):
 
 def store_pages(database: Database, writes: Sequence[PageWrite]) -> list[PageResult]:
     """Store all of the pages in one transaction, or none of them."""
-    with database.transaction() as connection:
-        return [_store(connection, write) for write in writes]
+    with writing(database) as batch:
+        return [_store(batch, write) for write in writes]
 
 
 def store_page(
@@ -93,14 +93,14 @@ def store_page(
     return store_pages(database, [PageWrite(row, page, before, checkpoint)])[0]
 
 
-def _store(connection: sqlite3.Connection, write: PageWrite) -> PageResult:
+def _store(batch: Batch, write: PageWrite) -> PageResult:
     conversation, page, before, checkpoint, completes = write
-    if checkpoint and erasures.erased_since(connection, conversation.id, checkpoint.erasure):
+    if checkpoint and erasures.erased_since(batch.connection, conversation.id, checkpoint.erasure):
         raise erasures.ErasedError
-    sql = "SELECT 1 FROM conversations WHERE id = ? AND revision != ?"
-    relisted = connection.execute(sql, (conversation.id, conversation.revision)).fetchone()
-    number = conversations.learn(connection, conversation.id, page.conversation)
-    merge = _Merge(connection, number, page)
+    known = batch.find(conversation.id)
+    relisted = known is not None and known.row.revision != conversation.revision
+    chat = conversations.learn(batch, conversation.id, page.conversation)
+    merge = _Merge(chat, page)
     if not merge.positions.exists(before) or (
         checkpoint and before == NEWEST and merge.misses_newer_than(checkpoint.last)
     ):
@@ -108,48 +108,47 @@ def _store(connection: sqlite3.Connection, write: PageWrite) -> PageResult:
     # If the list has shown a change meanwhile, held messages may be fresher than the page.
     replacing = not (checkpoint and relisted)
     stored = merge.store(before, replacing)
-    conversations.note_opening(connection, number)
-    connection.execute(
-        """UPDATE conversations SET read_at = coalesce(read_at, ?1),
-        fetched = iif(?2, ?1, fetched) WHERE number = ?3""",
-        (conversation.revision, before == NEWEST, number),
-    )
-    update_summary(connection, number, page.messages if replacing else ())
+    if chat.row.read_at is None:
+        chat.row.read_at = conversation.revision
+    if before == NEWEST:
+        chat.row.fetched = conversation.revision
     if completes and checkpoint:
-        _set_synced(connection, conversation, checkpoint)
+        _set_synced(batch, conversation, checkpoint)
     return stored
 
 
 def set_synced(database: Database, row: Conversation, checkpoint: Checkpoint) -> None:
     """Note that the transcript is whole, as of this row of the list."""
-    with database.transaction() as connection:
-        if erasures.erased_since(connection, row.id, checkpoint.erasure):
+    with writing(database) as batch:
+        if erasures.erased_since(batch.connection, row.id, checkpoint.erasure):
             raise erasures.ErasedError
-        _set_synced(connection, row, checkpoint)
+        _set_synced(batch, row, checkpoint)
 
 
-def _set_synced(connection: sqlite3.Connection, row: Conversation, checkpoint: Checkpoint) -> None:
-    values = {name: getattr(row, name) for name in ("id", "revision", "likes", "dislikes")}
-    values |= {"count": row.message_count, "time": milliseconds(checkpoint.time)}
-    for sql in (
-        """UPDATE conversations SET read_at = :revision, unfinished = 0,
-        synced = json_array(:revision, held, :likes, :dislikes, :count, :time)
-        WHERE id = :id""",
-        f"""UPDATE messages INDEXED BY still_open SET open_until = NULL
-        WHERE conversation = {NUMBER} AND open_until < :time""",
-        "UPDATE erased SET active = NULL WHERE digest = :digest",
-    ):
-        connection.execute(sql, values | {"digest": erasures.digest(row.id)})
+def _set_synced(batch: Batch, row: Conversation, checkpoint: Checkpoint) -> None:
+    time = milliseconds(checkpoint.time)
+    if chat := batch.find(row.id):
+        synced = Synced(
+            row.revision, chat.row.held, row.likes, row.dislikes, row.message_count, time
+        )
+        chat.row.synced, chat.row.read_at, chat.row.unfinished = json.dumps(synced), row.revision, 0
+        chat.positions.run(
+            """UPDATE messages INDEXED BY still_open SET open_until = NULL
+            WHERE conversation = ? AND open_until < ?""",
+            time,
+        )
+    sql = "UPDATE erased SET active = NULL WHERE digest = ?"
+    batch.connection.execute(sql, (erasures.digest(row.id),))
 
 
 class _Merge:
-    def __init__(self, connection: sqlite3.Connection, number: int, page: Page) -> None:
-        self.positions = Positions(connection, number)
+    def __init__(self, chat: ChatWriter, page: Page) -> None:
+        self.positions = chat.positions
         self._run = self.positions.run
-        self._rows = Messages(connection, number)
+        self._chat = chat
         self._page = page
         self._messages = storable(page.messages)
-        self._held = self._rows.held(self._messages)
+        self._held = chat.rows_for(self._messages)
 
     def misses_newer_than(self, last: float) -> bool:
         """Whether someone else has since stored a newest message that this page lacks."""
@@ -182,14 +181,14 @@ class _Merge:
         if newest and before != NEWEST:
             self._mark_gone(before)
         placed = zip(self._messages, positions, strict=True)
-        self._rows.write(((m, at) for m, at in placed if replacing or m.id not in held), self._held)
+        self._chat.put(((m, at) for m, at in placed if replacing or m.id not in held), self._held)
         return PageResult(added, oldest)
 
     def _take_out_retimed(self, before: float) -> float:
         """A message whose time has changed may belong elsewhere, so it is placed as a new one."""
         for message in self._messages:
             if (held := self._held.get(message.id)) and _is_retimed(held, message):
-                self._rows.remove([self._held.pop(message.id)])
+                self._chat.remove([self._held.pop(message.id)])
                 following = self.positions.after(held.position)
                 for table in ("holes", "gaps"):
                     this = "WHERE conversation = ?1 AND position = ?2"
@@ -252,8 +251,6 @@ class _Merge:
         self._run("REPLACE INTO gaps VALUES (?, ?, ?, 0)", position, GONE)
 
 
-def _is_retimed(held: Held, message: Message) -> bool:
+def _is_retimed(row: MessageRow, message: Message) -> bool:
     time = milliseconds(message.time)
-    return held.indexed.key // KEYS_PER_MILLISECOND != time and time != milliseconds(
-        encoding.decode(held.record, held.indexed.folded).time
-    )
+    return row.key // KEYS_PER_MILLISECOND != time and milliseconds(row.message().time) != time

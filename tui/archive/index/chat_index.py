@@ -7,11 +7,13 @@ only told the words that come and go: FTS5 merges what a contentless table is to
 """
 
 import sqlite3
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable
+from typing import NamedTuple
 
 from tui.archive.index import message_index, vocabulary
 from tui.archive.index.message_index import Indexed
 from tui.model import Conversation
+from tui.search.vocabulary import Words, entries
 from tui.search.words import fold_line, words
 
 LONG = 128
@@ -42,52 +44,74 @@ def _is_opaque(name: str) -> bool:
     return len(bare) >= _OPAQUE_ID and bare.isascii() and bare.isalnum() and not bare.isalpha()
 
 
-def update(
-    connection: sqlite3.Connection,
-    number: int,
-    removed: Sequence[Indexed] = (),
-    added: Sequence[Indexed] = (),
-    described: tuple[str, str] | None = None,
-) -> None:
-    """Update the chat's entry. Call it after changing the other tables and the message index.
-
-    `described` is the heading and the shared facets as they were, if they may have changed.
-    """
-    sql = "SELECT entry, active, held, heading, shared_facets FROM conversations WHERE number = ?"
-    entry, active, held, *now = connection.execute(sql, (number,)).fetchone()
-    own = _own_tokens(*now)
-    old_own = _own_tokens(*described) if described else own
-    if entry is not None and entry < 0:
-        tokens = own | _tokens(added)
-        doubtful = (old_own | _tokens(removed)) - tokens
-        lost = {token for token in doubtful if not message_index.holds(connection, number, token)}
-        _amend(connection, entry, tokens, lost)
-    else:
-        new_entry = -number if held > LONG else entry_at(active, number)
-        if new_entry == entry and own == old_own and not (removed or added):
-            return
-        rows = message_index.rows_of(connection, number) if held > len(added) else added
-        new = {row.key for row in added}
-        kept = _tokens(row for row in rows if row.key not in new)
-        tokens = own | kept | _tokens(added)
-        if entry is not None:
-            _remove(connection, entry, old_own | kept | _tokens(removed))
-        _add(connection, new_entry, tokens)
-        sql = "UPDATE conversations SET entry = ? WHERE number = ?"
-        connection.execute(sql, (new_entry, number))
-    vocabulary.add(connection, tokens, sentences=bool(added))
+def entry_id(current: int | None, number: int, active: int, messages: int) -> int:
+    """A chat that has once been long keeps its entry."""
+    is_long = messages > LONG or (current is not None and current < 0)
+    return -number if is_long else entry_at(active, number)
 
 
-def erase(connection: sqlite3.Connection, number: int, rows: Sequence[Indexed]) -> None:
+class Entry(NamedTuple):
+    """A chat's row id, which is None until it is indexed, and its words apart from messages."""
+
+    id: int | None
+    heading: str
+    facets: str
+
+    def tokens(self) -> set[str]:
+        return _tokens([Indexed(0, self.facets, self.heading)])
+
+
+class Entries:
+    """A batch's changes to the entries and to the list of words."""
+
+    def __init__(self, connection: sqlite3.Connection) -> None:
+        self._connection = connection
+        self._old: dict[int, set[str]] = {}
+        self._new: dict[int, set[str]] = {}
+        self._words: Words = {}
+
+    def replace(
+        self,
+        number: int,
+        old: Entry,
+        new: Entry,
+        messages: int,
+        removed: Collection[Indexed],
+        added: Collection[Indexed],
+    ) -> None:
+        """Call it after changing the chat's messages and their index. `messages` is their count."""
+        assert new.id is not None
+        connection = self._connection
+        tokens = new.tokens() | _tokens(added)
+        if old.id is not None and old.id < 0:
+            doubtful = (old.tokens() | _tokens(removed)) - tokens
+            lost = {each for each in doubtful if not message_index.holds(connection, number, each)}
+            _amend(connection, old.id, tokens, lost)
+        else:
+            rows = message_index.rows_of(connection, number) if messages > len(added) else []
+            added_keys = {row.key for row in added}
+            kept = _tokens(row for row in rows if row.key not in added_keys)
+            tokens |= kept
+            if old.id is not None:
+                self._old[old.id] = old.tokens() | kept | _tokens(removed)
+            self._new[new.id] = tokens
+        for word, flags in entries(tokens, sentences=bool(added)).items():
+            self._words[word] = flags | self._words.get(word, 0)
+
+    def write(self) -> None:
+        """In row id order, as FTS5 writes a new segment whenever one is lower than the last."""
+        for id in sorted(self._old):
+            _remove(self._connection, id, self._old[id])
+        for id in sorted(self._new):
+            _add(self._connection, id, self._new[id])
+        vocabulary.add(self._connection, self._words)
+
+
+def erase(connection: sqlite3.Connection, number: int, rows: Iterable[Indexed]) -> None:
     sql = "SELECT entry, heading, shared_facets FROM conversations WHERE number = ?"
-    entry, *described = connection.execute(sql, (number,)).fetchone()
-    if entry is not None:
-        _remove(connection, entry, _own_tokens(*described) | _tokens(rows))
-
-
-def _own_tokens(heading: str, shared_facets: str) -> set[str]:
-    facets = (facet for facet in shared_facets.split() if not facet.startswith(message_index.IN))
-    return {*words(heading), *message_index.joined_forms(heading).split(), *facets}
+    entry = Entry(*connection.execute(sql, (number,)).fetchone())
+    if entry.id is not None:
+        _remove(connection, entry.id, entry.tokens() | _tokens(rows))
 
 
 def _tokens(rows: Iterable[Indexed]) -> set[str]:

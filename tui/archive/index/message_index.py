@@ -5,17 +5,14 @@ is one index lookup, however few of the messages with "refund" are the bot's.
 """
 
 import sqlite3
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from tui.model import Conversation, Kind, Message, Role
+from tui.model import Conversation, Kind, Message
 from tui.search.joins import joins
 from tui.search.words import fold_line, spaced, words
 from tui.text.parts import indexed_text
-
-COLUMNS = "key, facets, folded"
-"""The columns of `messages` that hold an `Indexed`."""
 
 EVERYTHING = "§"
 IN = "§in·"
@@ -46,19 +43,9 @@ def describe(key: int, message: Message) -> Indexed:
     return Indexed(key, _message_facets(message), folded)
 
 
-@lru_cache(1024)  # the index of conversations asks again for the same page
+@lru_cache(2048)  # the index of conversations asks again for the same batch
 def joined_forms(folded: str) -> str:
     return " ".join({token for token, _, _ in joins(folded)})
-
-
-def ratings(rows: Iterable[Indexed]) -> tuple[int, int]:
-    """How many are liked, and how many disliked."""
-    facets = " ".join(row.facets for row in rows)
-    return facets.count("·like"), facets.count("·dislike")
-
-
-def role(facets: str) -> Role:
-    return next((each for each in Role if f"§from·{each}" in str(facets)), Role.UNKNOWN)
 
 
 def _message_facets(message: Message) -> str:
@@ -69,29 +56,28 @@ def _message_facets(message: Message) -> str:
     return facets + "".join(sorted(has)) if has else facets
 
 
-def conversation_facets(number: int, conversation: Conversation) -> str:
+def conversation_facets(conversation: Conversation) -> str:
+    """The filter words of a chat as a whole. Only the index of conversations has them."""
     names = {*conversation.names, *conversation.customer.split()}
     facets = {facet("user", words(fold_line(name))) for name in names}
     facets.add(facet("channel", words(fold_line(conversation.channel))))
-    return " ".join([EVERYTHING, f"{IN}{number}", *sorted(facets)])
+    return " ".join([EVERYTHING, *sorted(facets)])
 
 
-def add(connection: sqlite3.Connection, number: int, rows: Iterable[Indexed]) -> None:
-    sql = "INSERT INTO words (rowid, text) VALUES (?, ?)"
-    connection.executemany(sql, _entries(connection, number, rows))
+def add(connection: sqlite3.Connection, by_chat: Mapping[int, Iterable[Indexed]]) -> None:
+    connection.executemany("INSERT INTO words (rowid, text) VALUES (?, ?)", _entries(by_chat))
 
 
-def remove(connection: sqlite3.Connection, number: int, rows: Iterable[Indexed]) -> None:
+def remove(connection: sqlite3.Connection, by_chat: Mapping[int, Iterable[Indexed]]) -> None:
     sql = "INSERT INTO words (words, rowid, text) VALUES ('delete', ?, ?)"
-    connection.executemany(sql, _entries(connection, number, rows))
+    connection.executemany(sql, _entries(by_chat))
 
 
-def _entries(connection: sqlite3.Connection, number: int, rows: Iterable[Indexed]) -> list[Any]:
-    sql = "SELECT shared_facets FROM conversations WHERE number = ?"
-    (shared_facets,) = connection.execute(sql, (number,)).fetchone()
+def _entries(by_chat: Mapping[int, Iterable[Indexed]]) -> list[tuple[int, str]]:
     # In key order, as FTS5 writes a new segment whenever a rowid is lower than the last.
     return sorted(
-        (key, f"{spaced(text)} {facets} {shared_facets} {joined_forms(text)}")
+        (key, f"{spaced(text)} {facets} {EVERYTHING} {IN}{number} {joined_forms(text)}")
+        for number, rows in by_chat.items()
         for key, facets, text in rows
     )
 
@@ -103,7 +89,7 @@ def holds(connection: sqlite3.Connection, number: int, token: str) -> bool:
 
 
 def rows_of(connection: sqlite3.Connection, number: int) -> list[Indexed]:
-    sql = f"SELECT {COLUMNS} FROM messages WHERE conversation = ?"
+    sql = "SELECT key, facets, folded FROM messages WHERE conversation = ?"
     return [Indexed(*row) for row in connection.execute(sql, (number,))]
 
 

@@ -4,14 +4,14 @@ import json
 import sqlite3
 
 from tui.search.joins import JOINED
-from tui.search.vocabulary import entries
+from tui.search.vocabulary import Words
 
 
-def add(connection: sqlite3.Connection, tokens: set[str], sentences: bool) -> None:
+def add(connection: sqlite3.Connection, found: Words) -> None:
     news = connection.execute(
         """SELECT key, value | coalesce(flags, 0) FROM json_each(?)
         LEFT JOIN vocabulary ON word = key WHERE flags IS NULL OR flags | value != flags""",
-        (json.dumps(entries(tokens, sentences)),),
+        (json.dumps(found),),
     )
     rows = [(word, word[::-1], flags) for word, flags in news]
     connection.executemany("REPLACE INTO vocabulary VALUES (?, ?, ?)", rows)

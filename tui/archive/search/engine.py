@@ -37,7 +37,7 @@ class MessageHit(NamedTuple):
     key: int
     conversation_id: str
     position: float
-    record: encoding.Stored
+    record: encoding.Encoded
     folded: str
 
     @property

@@ -166,6 +166,8 @@ MIGRATIONS = (_VERSION_1, _to_version_2, _VERSION_3)
 NUMBER = "(SELECT number FROM conversations WHERE id = :id)"
 LISTED = "(SELECT value FROM json_each(?))"
 KEYS_PER_MILLISECOND = 1024
+UNDATED = 24 * 3600 * 1000
+"""In milliseconds. The keys of the first day of 1970 are those of messages that have no time."""
 
 
 def listed(values: Iterable[str]) -> str:

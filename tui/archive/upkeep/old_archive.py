@@ -16,6 +16,7 @@ from tui.archive.upkeep.rebuild import is_half_upgraded
 from tui.model import milliseconds
 from tui.search.words import fold_line
 
+_CHAT_TABLES = {"messages", "old_messages", "holes", "gaps", "figures", "summaries"}
 _CHATS_AT_ONCE = 25
 _INDEX_ROWS_AT_ONCE = 200
 _LAST_RESERVED_ROW = 10  # FTS5 keeps its own bookkeeping in the rows up to this one
@@ -104,7 +105,7 @@ class OldArchive:
             sql = f"SELECT id, active, number FROM conversations WHERE id IN {LISTED}"
             rows = connection.execute(sql, (listed(ids),)).fetchall()
             numbers = [row[2:] for row in rows]
-            for table in self._tables & {"messages", "old_messages", "holes", "gaps", "figures"}:
+            for table in self._tables & _CHAT_TABLES:
                 connection.executemany(f"DELETE FROM {table} WHERE conversation = ?", numbers)
             connection.executemany("DELETE FROM conversations WHERE number = ?", numbers)
             if "erased" in self._tables:

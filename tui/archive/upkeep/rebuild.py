@@ -13,11 +13,10 @@ from itertools import islice
 from pathlib import Path
 from typing import Any, TypeVar
 
-from tui.archive.chats import conversations, periods
-from tui.archive.chats.messages import Messages, storable
+from tui.archive.chats import periods, summaries
+from tui.archive.chats.batch import Batch, ChatWriter
+from tui.archive.chats.messages import storable
 from tui.archive.chats.positions import NEWEST, ROOM_FOR_A_HOLE, Positions
-from tui.archive.chats.summaries import BREAKS, write_summary
-from tui.archive.index import message_index
 from tui.archive.storage import encoding
 from tui.archive.storage.database import Database, run_script
 from tui.archive.storage.room import check_room_to_rebuild
@@ -27,12 +26,12 @@ from tui.archive.storage.schema import (
     MESSAGE_TABLES,
     REBUILD_DUE,
     SET_MESSAGES_ASIDE,
+    UNDATED,
 )
 from tui.archive.upkeep.recovery import recover
 from tui.config.debug import log_exception
-from tui.model import Conversation, Kind, Message, Part, moment
+from tui.model import EPOCH, Conversation, Kind, Message, Part, Role, moment
 from tui.providers.base import Rereader
-from tui.records import read_conversation
 
 T = TypeVar("T", Message, Conversation)
 Progress = Callable[[int, int], None]
@@ -43,7 +42,7 @@ OLD_BYTES = "old bytes"
 NOT_REREAD = "not reread"
 """A fact that is set when an upgrade did not know the archive's platform."""
 DOUBTED = "Messages may be missing from this copy. The next sync fetches it again."
-_BATCH = 200
+_BATCH = 500  # messages, counting each chat as one more
 _HAS_OLD_MESSAGES = "SELECT 1 FROM sqlite_master WHERE name = 'old_messages'"
 _IS_DUE = f"{_HAS_OLD_MESSAGES} UNION SELECT 1 FROM facts WHERE name = '{REBUILD_DUE}'"
 _VERSION_1_FIRST_PAGE_END = 2.0**24 - 1
@@ -126,79 +125,89 @@ class _Rebuild:
         self._rereader = rereader
         self._upgrading = upgrading
         self._progress = progress
-        self._done = self._total = 0
+        self._batch = Batch(connection)
+        self._in_batch = self._done = self._total = 0
         self._unreadable = False
         """A record of the conversation being copied could not be read."""
 
     def run(self) -> None:
         (self._total,) = self._connection.execute("SELECT count(*) FROM old_messages").fetchone()
-        sql = """SELECT number, id, revision, record, raw FROM conversations WHERE number > ?
-            ORDER BY number LIMIT 1"""
-        row = self._connection.execute(sql, (0,)).fetchone()
-        while row:
-            self._report()
+        self._connection.execute(
+            """UPDATE conversations SET held = 0, held_likes = 0, held_dislikes = 0,
+            active = iif(active < ?, 0, active)""",
+            (UNDATED,),
+        )
+        self._report()
+        sql = "SELECT id FROM conversations ORDER BY number"
+        for (id,) in self._connection.execute(sql).fetchall():
             self._unreadable = False
-            self._copy(row[0], self._conversation(*row[1:]))
-            write_summary(self._connection, row[0])
-            row = self._connection.execute(sql, row[:1]).fetchone()
+            self._copy(id)
+            self._count(1)
+        self._batch.finish()
+        sql = "SELECT conversation FROM summaries WHERE stale"
+        for (number,) in self._connection.execute(sql).fetchall():
+            summaries.renew(self._connection, number)
         self._progress(self._total or 1, self._total or 1)
 
     def _report(self) -> None:
         if self._done < self._total:
             self._progress(self._done, self._total)
 
-    def _conversation(
-        self, id: str, revision: str, record: str, raw: encoding.Stored
-    ) -> Conversation:
-        try:
-            held = read_conversation(json.loads(record), revision, encoding.decode_raw(raw))
-        except (ValueError, LookupError, TypeError):
-            return Conversation(id)  # the next list fills it in
-        [row] = self._reread(held, lambda rereader: [rereader.conversation(held)])
-        return replace(row, revision=revision)  # `fetched` and `synced` are compared with it
+    def _count(self, written: int) -> None:
+        """End the batch once it is full. Its chats must then be asked for again."""
+        self._report()
+        self._in_batch += written
+        if self._in_batch >= _BATCH:
+            self._batch.finish()
+            self._in_batch = 0
 
-    def _copy(self, number: int, conversation: Conversation) -> None:
-        places = Positions(self._connection, number)
-        derived = "held = 0, held_likes = 0, held_dislikes = 0, shared_facets = ''"
-        places.run(f"UPDATE conversations SET {derived} WHERE number = ?")
-        conversations.write_row(self._connection, number, conversation)
+    def _conversation(self, chat: ChatWriter) -> Conversation:
+        try:
+            held = chat.conversation
+        except encoding.DamagedRecordError:
+            return Conversation(chat.row.id)  # the next list fills it in
+        [row] = self._reread(held, lambda rereader: [rereader.conversation(held)])
+        return replace(row, revision=held.revision)  # `fetched` and `synced` are compared with it
+
+    def _copy(self, id: str) -> None:
+        chat = self._batch.chat(id)
+        places, conversation = chat.positions, self._conversation(chat)
+        chat.describe(conversation)
         sql = "SELECT position, key FROM old_messages WHERE conversation = ? ORDER BY position"
         order = places.run(sql).fetchall()
         if not order:
             return
-        rows = Messages(self._connection, number)
         start = math.floor(order[-1][0]) + ROOM_FOR_A_HOLE  # as in `Positions.renumber`
         reordered = self._upgrading and _mend_order(order)
         # Version 1 ended every chat's first page at one position. A chat without it was erased
         # during a fetch, and brought back in part by the page that was on its way.
         broken = self._upgrading and all(at != _VERSION_1_FIRST_PAGE_END for at, _ in order)
         placed = self._placed(places, conversation, order, start)
-        while batch := list(islice(placed, _BATCH)):
-            at = {message.id: position for message, position in reversed(batch)}
-            messages = storable(message for message, _ in batch)
-            held = rows.held(messages)
-            at |= {id: row.position for id, row in held.items()}
-            rows.write(((m, at[m.id]) for m in messages), held)
-            self._report()
+        written = 0
+        while piece := list(islice(placed, _BATCH)):
+            self._count(written)
+            chat, written = self._batch.chat(id), len(piece)
+            at = {message.id: position for message, position in reversed(piece)}
+            messages = storable(message for message, _ in piece)
+            existing = chat.rows_for(messages)
+            at |= {row.id: row.position for row in existing.values()}
+            chat.put(((m, at[m.id]) for m in messages), existing)
+        self._in_batch += written
         self._close_gaps(places, conversation, order)
-        conversations.note_opening(self._connection, number)
-        sql = "SELECT held, fetched IS NULL FROM conversations WHERE number = ?"
-        count, never_fetched = places.run(sql).fetchone()
         self.rebuilt.chats += 1
-        self.rebuilt.messages += count
+        self.rebuilt.messages += chat.row.held
         self.rebuilt.reordered += reordered
-        if broken or never_fetched or self._unreadable:
-            self._fetch_again(places)
-        else:  # sync compares this count with a later one
-            sql = """UPDATE conversations SET synced =
-                json_set(synced, '$[1]', json_extract(synced, '$[1]') + ?2) WHERE number = ?1"""
-            places.run(sql, count - len(order))
+        if broken or chat.row.fetched is None or self._unreadable:
+            self._fetch_again(chat)
+        elif chat.row.synced:  # sync compares its count of messages with a later one
+            revision, count, *others = json.loads(chat.row.synced)
+            chat.row.synced = json.dumps([revision, count + chat.row.held - len(order), *others])
 
     def _placed(
         self, places: Positions, conversation: Conversation, order: list[Any], position: float
     ) -> Iterator[tuple[Message, float]]:
         """Each message to store, with its position. Holes and gaps move with their messages."""
-        breaks = {at for (at,) in places.run(BREAKS)}
+        breaks = {at for (at,) in places.run(summaries.BREAKS)}
         for old, key in order:
             if old in breaks:
                 position += ROOM_FOR_A_HOLE
@@ -209,19 +218,18 @@ class _Rebuild:
             self._done += 1
 
     def _messages(self, conversation: Conversation, key: int) -> Sequence[Message]:
-        sql = "SELECT id, facets, record, folded, raw FROM old_messages WHERE key = ?"
-        id, facets, record, folded, raw = self._connection.execute(sql, (key,)).fetchone()
+        sql = "SELECT id, record, folded, raw FROM old_messages WHERE key = ?"
+        id, record, folded, raw = self._connection.execute(sql, (key,)).fetchone()
         try:
-            held = encoding.decode(record, folded)
-        except (ValueError, LookupError, TypeError):
+            held = encoding.decode(record, folded, check_folded=False)
+        except encoding.DamagedRecordError:
             self._unreadable = True
+            time = key // KEYS_PER_MILLISECOND
             parts = (Part(Kind.PLACEHOLDER, title="This message could not be read"),)
-            held = Message(
-                id, message_index.role(facets), moment(key // KEYS_PER_MILLISECOND), parts
-            )
+            held = Message(id, Role.UNKNOWN, EPOCH if time < UNDATED else moment(time), parts)
         try:
             held = replace(held, raw=encoding.decode_raw(raw))
-        except (ValueError, TypeError):
+        except encoding.DamagedRecordError:
             self._unreadable = True
         return self._reread(held, lambda rereader: storable(rereader.message(conversation, held)))
 
@@ -243,12 +251,10 @@ class _Rebuild:
             for warning in self._rereader.closed_gaps(conversation, messages):
                 places.run("DELETE FROM gaps WHERE conversation = ? AND warning = ?", warning)
 
-    def _fetch_again(self, places: Positions) -> None:
+    def _fetch_again(self, chat: ChatWriter) -> None:
         self.rebuilt.to_fetch += 1
-        places.run(
-            """UPDATE conversations SET synced = NULL, unfinished = 1,
-            fetched = coalesce(fetched, '') WHERE number = ?"""
-        )
+        row, places = chat.row, chat.positions
+        row.synced, row.unfinished, row.fetched = None, 1, row.fetched or ""
         for position in (places.after(-math.inf), NEWEST):
             places.run("REPLACE INTO gaps VALUES (?, ?, ?, 1)", position, DOUBTED)
 

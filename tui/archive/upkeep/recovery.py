@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import Any
 
 from tui.archive.chats import erasures
+from tui.archive.chats.transcripts import Synced
 from tui.archive.storage.database import run_script
 from tui.archive.storage.schema import MESSAGE_TABLES, SET_MESSAGES_ASIDE
 
@@ -25,7 +26,7 @@ _STORED = (str, bytes)
 _MESSAGE = {"key": int, "position": float, "id": str, "facets": str, "folded": str}
 _MESSAGE_CONTENT = {"record": _STORED, "raw": _STORED}
 _CONVERSATION = {
-    **{"active": int, "revision": str, "record": str, "raw": _STORED},
+    **{"active": int, "revision": str, "record": _STORED, "raw": _STORED},
     **{"fetched": str, "read_at": str, "unfinished": int},
 }
 _LATEST_KEY = 2**57  # in the year 6429. A later one is damage, and may be no date at all.
@@ -158,6 +159,8 @@ def _intact(row: Row, types: dict[str, Any]) -> Row:
 
 def _intact_counts(synced: Any) -> str | None:
     with suppress(ValueError, TypeError):
-        if isinstance(counts := json.loads(synced), list) and len(counts) in (4, 5):
+        if isinstance(counts := json.loads(synced), list) and (
+            4 <= len(counts) <= len(Synced._fields)
+        ):
             return json.dumps(counts)
     return None

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from tui.model import Conversation, Message, Role
+from tui.model import Conversation, Message
 from tui.providers.base import Rereader
 from tui.providers.dify.content import input_values
 from tui.providers.dify.forms import form_parts, submission_parts
@@ -29,7 +29,7 @@ class DifyRereader(Rereader):
         if raw and turn.endswith((":form", ":submission")):
             read = form_parts if turn.endswith(":form") else submission_parts
             return (replace(held, parts=read(raw, site)),)
-        if not raw or ending not in ("q", "a") or held.role == Role.UNKNOWN:
+        if not raw or ending not in ("q", "a"):
             return (held,)
         # A question's record holds no answer, and may hold no question either.
         row = Row(

@@ -2,7 +2,7 @@
 
 import unicodedata
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from tui.model import Conversation, Entry, Role
@@ -38,6 +38,21 @@ class Chat:
     """The file describes the conversation, so nothing need be worked out from its messages."""
     continues: bool = False
     """It was cut for its length, and the next piece comes straight after."""
+
+    def extend(self, piece: "Chat") -> None:
+        """Add the piece that follows."""
+        self.entries += piece.entries
+        self.warning = both(self.warning, piece.warning)
+        self.note = both(self.note, piece.note)
+        self.flagged |= piece.flagged
+        self.continues = piece.continues
+        if piece.row.customer and not (self.has_row or self.row.customer):
+            self.row = replace(self.row, customer=piece.row.customer)
+
+
+def both(first: str, second: str) -> str:
+    """Two texts as one, without repeating the second."""
+    return first if second in first else f"{first} {second}" if first else second
 
 
 class Problem(NamedTuple):

@@ -10,7 +10,7 @@ from typing import Any
 from tui import __version__
 from tui.errors import BadReplyError, NotFoundError
 from tui.model import EPOCH, Role
-from tui.providers.file.chats import Chat, Problem, UnreadableError
+from tui.providers.file.chats import Chat, Problem, UnreadableError, both
 from tui.providers.file.csv_files import read_csv
 from tui.providers.file.decoding import check_encoding, open_text
 from tui.providers.file.json_files import is_json, read_json
@@ -144,16 +144,13 @@ def _gathered(found: Iterable[Chat | Problem], note: Callable[[Problem], None]) 
         if gap and piece.entries:
             if piece.key[0] != "log":  # a log is whole on its own line
                 first = piece.entries[0]
-                piece.entries[0] = replace(first, gap=_both(first.gap, gap))
+                piece.entries[0] = replace(first, gap=both(first.gap, gap))
             gap = ""
         if chat and len(chat.entries) >= PIECE and piece.entries:
             yield replace(chat, continues=True)
             chat = replace(chat, entries=[])
         if chat:
-            chat.entries += piece.entries
-            chat.warning = _both(chat.warning, piece.warning)
-            chat.note = _both(chat.note, piece.note)
-            chat.flagged |= piece.flagged
+            chat.extend(piece)
         else:
             chat = replace(piece, entries=list(piece.entries))
     if chat:
@@ -161,11 +158,7 @@ def _gathered(found: Iterable[Chat | Problem], note: Callable[[Problem], None]) 
 
 
 def _ended(chat: Chat, gap: str) -> Chat:
-    return chat if chat.key[0] == "log" else replace(chat, warning=_both(chat.warning, gap))
-
-
-def _both(first: str, second: str) -> str:
-    return first if second in first else f"{first} {second}" if first else second
+    return chat if chat.key[0] == "log" else replace(chat, warning=both(chat.warning, gap))
 
 
 def _described(chat: Chat) -> Chat:

@@ -1,0 +1,158 @@
+"""The one way in: what it stores, and how much work that takes."""
+
+import json
+import sqlite3
+from collections import Counter
+from contextlib import closing
+from dataclasses import replace
+from datetime import UTC, datetime
+
+import pytest
+
+from tests.chats import all_bytes, message
+from tui.archive.archive import Archive
+from tui.archive.chats.conversations import Selection
+from tui.archive.chats.file_chats import FileChats
+from tui.archive.chats.pages import NEWEST, PageWrite, store_page, store_pages
+from tui.archive.chats.summaries import read_summaries
+from tui.archive.storage import encoding
+from tui.errors import StorageError
+from tui.model import EPOCH, Conversation, Entry, Kind, Page, Part, Role
+from tui.providers.file.chats import Chat
+from tui.providers.file.reader import Files
+from tui.records import message_record
+
+CHECKED = [f"{table}.{c}" for table in ("messages", "conversations") for c in ("record", "raw")]
+CHECKED.append("messages.folded")
+
+
+def piece(id, *messages):
+    return Chat((id,), Conversation(id), list(map(Entry, messages)), is_log=True)
+
+
+def load(archive, pieces):
+    reading = FileChats()
+    list(reading.store(archive.database, pieces))
+    return reading
+
+
+def said(archive, id):
+    return [entry.message for entry in archive.transcripts.stream(id)]
+
+
+def statements(archive):
+    """From now on, counts the statements that are run, by their first three words."""
+    counts = Counter()
+    with archive.database.transaction() as connection:
+        connection.set_trace_callback(lambda sql: counts.update([" ".join(sql.split()[:3])]))
+    return counts
+
+
+def test_a_batch_writes_each_row_once_and_decodes_nothing(archive, monkeypatch):
+    rows = [Conversation(id, customer=id) for id in "abc"]
+    writes = [PageWrite(r, Page((message(1), message(2)), conversation=r)) for r in rows]
+    counts = statements(archive)
+    for name in ("decode", "decode_conversation", "decode_raw"):
+        monkeypatch.setattr(encoding, name, pytest.fail)
+    store_pages(archive.database, writes)
+    assert counts["INSERT INTO conversations"] == counts["REPLACE INTO summaries"] == 3
+    assert [sql for sql in counts if sql.startswith("UPDATE conversations")] == []
+
+
+def test_interleaved_chats_are_stored_as_grouped_ones_are_with_little_more_work():
+    def loaded(lines):
+        with closing(Archive(None, pytest.fail)) as archive:
+            counts = statements(archive)
+            load(archive, (piece(f"c{chat}", message(100 * chat + n)) for chat, n in lines))
+            stored = said(archive, "c7"), dict(read_summaries(archive.database))
+            return stored, counts["INSERT INTO conversations"]
+
+    lines = [(chat, n) for chat in range(40) for n in range(40)]
+    grouped, _ = loaded(lines)
+    interleaved, rows_written = loaded(sorted(lines, key=lambda line: line[1]))
+    assert interleaved == grouped
+    assert rows_written <= 3 * 40
+
+
+def test_undated_chats_keep_their_order_and_get_no_date(archive):
+    ids = [f"c{n}" for n in range(30)]
+    undated = [message(n, time=EPOCH) for n in range(100)]
+    counts = statements(archive)
+    load(archive, (piece(id, *undated) for id in ids))
+    assert counts["SELECT coalesce(max(key) +"] < 30
+    for _ in ("as loaded", "as rebuilt"):
+        assert archive.conversations.select(Selection()) == [(id, 0) for id in ids]
+        assert archive.conversations.summary(ids[-1]).updated is None
+        assert archive.coverage()[-2:] == (None, None)
+        assert said(archive, ids[-1]) == undated
+        archive.rebuild()
+
+
+@pytest.mark.parametrize("length", [200, 201, 900])
+def test_an_unchanged_chat_is_not_written_again(archive, tmp_path, length):
+    path = tmp_path / "a.jsonl"
+
+    def read(count):
+        lines = ({"chat_id": "c", "role": "user", "content": f"line {n}"} for n in range(count))
+        path.write_text("\n".join(map(json.dumps, lines)), encoding="utf-8")
+        counts = statements(archive)
+        reading = load(archive, Files({"path": str(path)}).chats())
+        assert [m.text for m in said(archive, "c")] == [f"line {n}" for n in range(count)]
+        assert archive.transcripts.holding("c").gaps == {}
+        return reading.changed, reading.messages, counts["INSERT INTO messages"]
+
+    assert read(length) == (["c"], length, length)
+    assert read(length) == ([], 0, 0)
+    assert read(length + 1) == (["c"], 1, 1)
+    assert read(length - 1) == (["c"], 0, 0)
+
+
+def test_what_a_file_no_longer_says_leaves_the_archive(archive, tmp_path):
+    first, gone, last = message(1), message(2, "zeppelin"), message(3)
+    for now in ([first, last], [first], [first, message(2, "balloon"), last]):
+        load(archive, [piece("c", first, gone, last)])
+        load(archive, [piece("c", *now)])
+        archive.scrub()
+        assert said(archive, "c") == now
+        assert b"zeppelin" not in all_bytes(tmp_path)
+
+
+def test_fields_that_are_not_exported_are_stored_too(archive):
+    until = datetime(2030, 1, 1, tzinfo=UTC)
+    part = Part(Kind.ATTACHMENT, "half \ud83d", expires=until)
+    written = message(1, parts=(part,), open_until=until, raw={"big": 2**70})
+    store_page(archive.database, Conversation("c"), Page((written,)), NEWEST)
+    [read] = said(archive, "c")
+    assert read == replace(written, parts=(replace(part, text="half ?"),))
+    assert read.raw == written.raw
+    keys = ["conversation_id", "id", "role", "author", "time", "text", "parts"]
+    assert list(message_record("c", read)) == keys
+
+
+@pytest.mark.parametrize("length", [1, 100], ids=["plain", "deflated"])
+@pytest.mark.parametrize("place", CHECKED)
+def test_any_flipped_byte_is_noticed(archive, place, length):
+    text, (table, column) = "refund 100 euros " * length, place.split(".")
+    row = Conversation("c", text, raw={"title": text})
+    page = Page((message(1, text, raw={"text": text}),), conversation=row)
+    store_page(archive.database, row, page, NEWEST)
+    with closing(sqlite3.connect(archive.database.path, isolation_level=None)) as file:
+        file.execute("PRAGMA synchronous = OFF")
+        sql = f"SELECT CAST({column} AS BLOB), typeof({column}) FROM {table}"
+        whole, type = file.execute(sql).fetchone()
+        for at in range(min(len(whole), 200)):
+            flipped = whole[:at] + bytes([whole[at] ^ 1]) + whole[at + 1 :]
+            file.execute(f"UPDATE {table} SET {column} = CAST(? AS {type})", (flipped,))
+            with pytest.raises(StorageError, match="archive rebuild"):
+                said(archive, "c"), archive.conversations.get("c")
+
+
+@pytest.mark.parametrize("column", ["folded", "facets", "id"])
+def test_a_rebuild_mends_the_derived_columns_from_the_record(archive, column):
+    written = message(1, "refund 100 euros", Role.AGENT)
+    store_page(archive.database, Conversation("c"), Page((written,)), NEWEST)
+    with archive.database.transaction() as connection:
+        connection.execute(f"UPDATE messages SET {column} = 'refund 900 euros'")
+    assert archive.rebuild().to_fetch == 0
+    assert said(archive, "c") == [written]
+    assert archive.transcripts.count("c", "100 euros", 0) == (1, 1)
