@@ -17,7 +17,7 @@ from tui.archive.chats.pages import NEWEST, PageWrite, store_page, store_pages
 from tui.archive.chats.summaries import read_summaries
 from tui.archive.storage import encoding
 from tui.errors import StorageError
-from tui.model import EPOCH, Conversation, Entry, Kind, Page, Part, Role
+from tui.model import EPOCH, Conversation, Entry, Feedback, Kind, Page, Part, Role
 from tui.providers.file.chats import Chat
 from tui.providers.file.reader import Files
 from tui.records import message_record
@@ -120,13 +120,20 @@ def test_what_a_file_no_longer_says_leaves_the_archive(archive, tmp_path):
 def test_fields_that_are_not_exported_are_stored_too(archive):
     until = datetime(2030, 1, 1, tzinfo=UTC)
     part = Part(Kind.ATTACHMENT, "half \ud83d", expires=until)
-    written = message(1, parts=(part,), open_until=until, raw={"big": 2**70})
+    written = message(1, parts=(part,), open_until=until, feedback=Feedback(3), raw={"big": 2**70})
     store_page(archive.database, Conversation("c"), Page((written,)), NEWEST)
     [read] = said(archive, "c")
     assert read == replace(written, parts=(replace(part, text="half ?"),))
     assert read.raw == written.raw
     keys = ["conversation_id", "id", "role", "author", "time", "text", "parts"]
     assert list(message_record("c", read)) == keys
+
+
+def test_a_fact_that_a_later_row_does_not_state_is_kept(archive):
+    stated = Conversation("c", closed=True, is_test=False, feedback=Feedback(4, "Quick"))
+    archive.conversations.store([stated])
+    archive.conversations.store([Conversation("c", closed=False)])
+    assert archive.conversations.get("c") == replace(stated, closed=False)
 
 
 @pytest.mark.parametrize("length", [1, 100], ids=["plain", "deflated"])

@@ -4,7 +4,7 @@ import json
 import re
 from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import fields, replace
 from datetime import datetime
 from typing import Any, NamedTuple
 
@@ -19,6 +19,8 @@ from tui.search.words import fold_line
 
 _STORED = "record, revision, raw"
 _REPLACED_ID = re.compile(r"(\d+)~\d{8}-\d{6}")
+_OPTIONAL = [field.name for field in fields(Conversation) if field.default is None]
+"""In these fields None means not stated, so what is stored stays."""
 
 
 class Selection(NamedTuple):
@@ -213,22 +215,17 @@ def _merged(old: Conversation, new: Conversation, listed: bool) -> Conversation:
     rated = new if listed or new.likes or new.dislikes else old
     labels = {label for label, _ in new.details}
     kept = (pair for pair in old.details if pair[0] not in labels)
+    unstated = {name: getattr(old, name) for name in _OPTIONAL if getattr(new, name) is None}
     return replace(
         _with_customer(old, new, listed),
         title=new.title or old.title,
         channel=new.channel or old.channel,
-        started=new.started or old.started,
-        updated=new.updated or old.updated,
-        message_count=old.message_count if new.message_count is None else new.message_count,
         likes=rated.likes,
         dislikes=rated.dislikes,
         status=new.status or old.status,
         details=(*(pair for pair in new.details if pair[1]), *kept),
-        tags=old.tags if new.tags is None else new.tags,
-        assignee=old.assignee if new.assignee is None else new.assignee,
-        transferred=old.transferred if new.transferred is None else new.transferred,
         revision=new.revision if listed else old.revision,
-        raw=old.raw if new.raw is None else new.raw,
+        **unstated,
     )
 
 
