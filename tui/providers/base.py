@@ -135,6 +135,16 @@ class Rereader:
         """The warnings of gaps that a fetch of these messages would no longer give."""
         return ()
 
+    def without_outdated_aliases(
+        self, held: Conversation, messages: Iterable[Message]
+    ) -> Conversation:
+        """For an upgrade. Earlier releases only ever added aliases, each after the others."""
+        return held
+
+    def renewed_revision(self, conversation: Conversation, revision: str) -> str:
+        """For an upgrade. Today's form of a revision that an earlier release gave this chat."""
+        return revision
+
 
 def lazy(package: str, name: str) -> Callable[[Any], Any]:
     """The class `module.Class` of a package, imported only when it is first called."""

@@ -28,6 +28,7 @@ from tui.archive.storage.schema import (
     SET_MESSAGES_ASIDE,
     UNDATED,
 )
+from tui.archive.upkeep.mending import mend
 from tui.archive.upkeep.recovery import recover
 from tui.config.debug import log_exception
 from tui.model import EPOCH, Conversation, Kind, Message, Part, Role, moment
@@ -86,7 +87,7 @@ def rebuild(
             return None
         if database.path and not damaged:
             check_room_to_rebuild(connection, database.path, "upgrade" if due else "rebuild")
-        job = _Rebuild(connection, rereader, upgrading, progress)
+        job = _Rebuild(connection, rereader, upgrading, due or bool(unread), progress)
         if due:
             connection.execute("DELETE FROM facts WHERE name = ?", (REBUILD_DUE,))
             connection.execute("REPLACE INTO facts VALUES (?, 1)", (NOT_REREAD,))
@@ -118,12 +119,14 @@ class _Rebuild:
         connection: sqlite3.Connection,
         rereader: Rereader | None,
         upgrading: bool,
+        from_earlier_release: bool,
         progress: Progress,
     ) -> None:
         self.rebuilt = Rebuilt()
         self._connection = connection
         self._rereader = rereader
         self._upgrading = upgrading
+        self._from_earlier_release = from_earlier_release
         self._progress = progress
         self._batch = Batch(connection)
         self._in_batch = self._done = self._total = 0
@@ -172,9 +175,12 @@ class _Rebuild:
     def _copy(self, id: str) -> None:
         chat = self._batch.chat(id)
         places, conversation = chat.positions, self._conversation(chat)
-        chat.describe(conversation)
         sql = "SELECT position, key FROM old_messages WHERE conversation = ? ORDER BY position"
         order = places.run(sql).fetchall()
+        if self._from_earlier_release and self._rereader:
+            said = (each for _, key in order for each in self._messages(conversation, key))
+            conversation = mend(self._rereader, chat.row, conversation, said)
+        chat.describe(conversation)
         if not order:
             return
         start = math.floor(order[-1][0]) + ROOM_FOR_A_HOLE  # as in `Positions.renumber`

@@ -9,7 +9,7 @@ from tui.providers.dify.content import input_values
 from tui.providers.dify.forms import form_parts, submission_parts
 from tui.providers.dify.pages import Row
 from tui.providers.dify.privacy import safe_to_store
-from tui.providers.dify.rows import console_row
+from tui.providers.dify.rows import console_row, without_clock
 from tui.providers.dify.turns import EARLIER, FORMS, read_turns, site_of
 from tui.providers.values import as_dict
 
@@ -20,6 +20,9 @@ class DifyRereader(Rereader):
         if "inputs" in as_dict(raw):  # a row of the Service API's list
             return replace(held, raw=raw, details=input_values(raw["inputs"]))
         return replace(held, raw=raw, details=console_row(raw).details if raw else held.details)
+
+    def renewed_revision(self, conversation: Conversation, revision: str) -> str:
+        return without_clock(as_dict(conversation.raw), revision)
 
     def message(self, conversation: Conversation, held: Message) -> Sequence[Message]:
         site = site_of(self.values.get("host", ""))

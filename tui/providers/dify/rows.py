@@ -80,11 +80,26 @@ def _revision(row: dict[str, Any]) -> str:
     return derived_id(False, *map(row.get, _SIGNS_OF_CHANGE))
 
 
+def without_clock(row: dict[str, Any], revision: str) -> str:
+    """Today's revision, if `revision` differs from it only by the age that it once included."""
+    updated = epoch_time(row.get("updated_at"))
+    if not updated or revision == _revision(row):
+        return revision
+    signs = [row.get(sign) for sign in _SIGNS_OF_CHANGE]
+    days = range((datetime.now(UTC) - updated).days, -1, -1) if _is_reviewed(row) else ()
+    ages = (True, *(f"day {day}" for day in days))  # True was a chat's first five minutes
+    return _revision(row) if any(derived_id(age, *signs) == revision for age in ages) else revision
+
+
+def _is_reviewed(row: dict[str, Any]) -> bool:
+    ratings = (as_dict(row.get(f"{who}_feedback_stats")).values() for who in ("user", "admin"))
+    return bool(row.get("annotated")) or any(map(any, ratings))
+
+
 def _due_before(row: dict[str, Any], updated: datetime) -> datetime:
     """An answer is filled in after its turn is stored. An annotation can be edited, and a rating
     given a comment, at any time, so chats with either are due once a day."""
-    ratings = (as_dict(row.get(f"{who}_feedback_stats")).values() for who in ("user", "admin"))
-    if row.get("annotated") or any(map(any, ratings)):
+    if _is_reviewed(row):
         whole_days = timedelta(days=(datetime.now(UTC) - updated).days)
         return updated + max(_ANSWERING, whole_days)
     return updated + _ANSWERING

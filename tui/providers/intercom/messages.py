@@ -1,15 +1,17 @@
 """A conversation's opening message, parts and ratings as messages."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime
 from html import unescape
+from itertools import islice
 from typing import Any
 
 from tui.model import EPOCH, Choice, Conversation, Kind, Message, Part, Role
+from tui.providers.aliases import emails, superseded
 from tui.providers.base import Rereader
-from tui.providers.intercom.directory import name_of
+from tui.providers.intercom.directory import contacts_of, email_of, name_of
 from tui.providers.messages import file_part
 from tui.providers.privacy import (
     is_location_name,
@@ -170,6 +172,32 @@ def ratings(conversation: dict[str, Any]) -> list[Message]:
 class IntercomRereader(Rereader):
     def conversation(self, held: Conversation) -> Conversation:
         return replace(super().conversation(held), raw=storable(held.raw))
+
+    def without_outdated_aliases(
+        self, held: Conversation, messages: Iterable[Message]
+    ) -> Conversation:
+        """Only ids are stored of a contact, and the opening message has their details of then."""
+        contacts = contacts_of(held.raw)
+        if len(contacts) != 1:
+            return held
+        ids = (first_text(contacts[0], "id"), first_text(contacts[0], "external_id"))
+        certain = {held.customer, held.customer_id, *ids}
+        openings = (each.raw for each in islice(messages, 1) if each.id.startswith(OPENING))
+        author = dig(next(openings, None), "author")
+        others = [name for name in held.aliases if name not in certain]
+        outdated = set()
+        if role_of(author) == Role.CUSTOMER:
+            outdated.add(name_of(author))
+            if len(emails(others)) > 1:
+                outdated.add(email_of(author))
+            # A lead who signs up gets another id too, but is the same person.
+            if first_text(author, "id") != ids[0] and first_text(author, "type") != "lead":
+                outdated |= {first_text(author, "id"), email_of(author)}
+                if held.customer in held.aliases:  # a contact's details came after their name
+                    outdated.update(held.aliases[: held.aliases.index(held.customer)])
+        outdated |= superseded([name for name in others if name not in outdated])
+        kept = (name for name in held.aliases if name in certain or name not in outdated)
+        return replace(held, aliases=tuple(kept))
 
     def message(self, conversation: Conversation, held: Message) -> Sequence[Message]:
         if isinstance(held.raw, dict) and held.id.startswith(OPENING):

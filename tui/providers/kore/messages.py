@@ -190,6 +190,15 @@ class KoreRereader(Rereader):
         held = replace(held, tags=fresh.tags, transferred=fresh.transferred)
         return replace(held, details=fresh.details, raw=fresh.raw)
 
+    def without_outdated_aliases(
+        self, held: Conversation, messages: Iterable[Message]
+    ) -> Conversation:
+        if not as_dict(held.raw):
+            return held
+        listed = read_session(held.raw, "").aliases
+        aliases = distinct((*listed, *channel_identities(messages)))
+        return replace(held, aliases=aliases, listed_aliases=listed)
+
     def message(self, conversation: Conversation, held: Message) -> Sequence[Message]:
         # A secure form's content was never stored, so its name cannot be read again.
         if held.raw is None or privacy.is_secure(as_dict(held.raw)):

@@ -6,6 +6,7 @@ from datetime import datetime
 from typing import Any
 
 from tui.model import AliasScope, Conversation, Kind, Message, Part, Rating, Role
+from tui.providers.aliases import emails, superseded
 from tui.providers.base import Rereader
 from tui.providers.privacy import without_credentials, without_locations
 from tui.providers.times import iso_time
@@ -100,6 +101,18 @@ def _rating(record: Any) -> Rating | None:
 class ZendeskRereader(Rereader):
     def conversation(self, held: Conversation) -> Conversation:
         return replace(super().conversation(held), raw=storable(held.raw))
+
+    def without_outdated_aliases(
+        self, held: Conversation, messages: Iterable[Message]
+    ) -> Conversation:
+        """A ticket names its requester only by id, so this goes by the aliases' order."""
+        aliases = held.aliases
+        opened_by_requester = first_text(held.raw, "submitter_id") == held.customer_id
+        if emails(aliases) and not opened_by_requester:
+            # A user's address came first, so anything before the last one may be another user's.
+            aliases = aliases[aliases.index(emails(aliases)[-1]) :]
+        outdated = superseded(aliases)
+        return replace(held, aliases=tuple(name for name in aliases if name not in outdated))
 
     def message(self, conversation: Conversation, held: Message) -> Sequence[Message]:
         raw = storable(held.raw)

@@ -1,0 +1,37 @@
+"""Putting right what earlier releases stored of a chat's row. It is a part of the upgrade."""
+
+import json
+from collections.abc import Iterable
+from dataclasses import replace
+
+from tui.archive.chats.batch import ChatRow
+from tui.archive.chats.transcripts import Synced
+from tui.model import Conversation, Message
+from tui.providers.base import Rereader
+from tui.tracebacks import log_exception
+
+
+def mend(
+    rereader: Rereader, row: ChatRow, held: Conversation, messages: Iterable[Message]
+) -> Conversation:
+    """Gives what to store in place of `held`."""
+    try:
+        mended = rereader.without_outdated_aliases(held, messages)
+        revision = rereader.renewed_revision(held, held.revision)
+        _renew_revisions(rereader, row, held)
+    except Exception as error:  # one odd record must not keep the whole archive shut
+        log_exception("mending a stored row", error)
+        return held
+    outdated = (name for name in held.names if name not in mended.names)
+    return replace(mended, revision=revision, former_names=(*held.former_names, *outdated))
+
+
+def _renew_revisions(rereader: Rereader, row: ChatRow, held: Conversation) -> None:
+    """Those at which the transcript was read, as the chat's own is compared with them."""
+    row.fetched = row.fetched and rereader.renewed_revision(held, row.fetched)
+    row.read_at = row.read_at and rereader.renewed_revision(held, row.read_at)
+    if row.synced:
+        synced = Synced(*json.loads(row.synced))
+        revision = rereader.renewed_revision(held, synced.revision)
+        if revision != synced.revision:  # the old one would have had it read again
+            row.synced = json.dumps(synced._replace(revision=revision, due=True))
