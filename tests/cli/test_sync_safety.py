@@ -74,6 +74,23 @@ def test_allowing_deletions_spares_older_chats_that_are_back(backscroll, add_pro
     assert (result.status, archived(backscroll)) == (0, 5)
 
 
+def test_a_new_chat_with_a_held_back_number_is_not_erased(backscroll, add_profile):
+    chats = many(21)
+    for number, chat in enumerate(chats, 1):
+        chat.id = str(number)
+    server = add_profile(chats, "chatwoot")
+    backscroll("sync")
+    server.site.__init__([])
+    backscroll("sync")
+    new = make_chat("Imported", ago=timedelta(days=9))
+    new.id = "1"
+    server.site.__init__([new])
+    backscroll("export", "1")
+    assert "21 deleted" in backscroll("sync", "--since", "1d", "--allow-deletions").err
+    assert [row["id"] for row in backscroll("list", "--offline", "--json").rows] == ["1"]
+    assert "question 3" in backscroll("export", "1", "--offline").out
+
+
 @pytest.fixture
 def folder(home, tmp_path):
     (folder := tmp_path / "logs").mkdir()

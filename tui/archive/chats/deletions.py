@@ -5,6 +5,7 @@ from collections.abc import Collection
 
 from tui.archive.chats import erasures
 from tui.archive.chats.batch import writing
+from tui.archive.chats.conversations import platform_id
 from tui.archive.chats.pages import GONE
 from tui.archive.storage.database import Database
 from tui.archive.storage.schema import LISTED, listed
@@ -19,15 +20,21 @@ def held_back(database: Database) -> set[str]:
     if not stored:
         return set()
     digests = set(json.loads(stored))
-    rows = database.rows("SELECT id FROM conversations")
-    return {id for (id,) in rows if erasures.digest(id).hex() in digests}
+    rows = database.rows("SELECT id, started FROM conversations")
+    return {id for id, started in rows if _digest(id, started) in digests}
+
+
+def _digest(id: str, started: int) -> str:
+    """With the start, so that a new chat which is given the same number is not taken for it."""
+    return erasures.digest(f"{platform_id(id)} {started}").hex()
 
 
 def set_held_back(database: Database, ids: Collection[str]) -> None:
     with database.transaction() as connection:
         connection.execute("DELETE FROM facts WHERE name = ?", (_HELD_BACK,))
         if ids:
-            digests = listed(erasures.digest(id).hex() for id in ids)
+            sql = f"SELECT id, started FROM conversations WHERE id IN {LISTED}"
+            digests = listed(_digest(*row) for row in connection.execute(sql, (listed(ids),)))
             connection.execute("INSERT INTO facts VALUES (?, ?)", (_HELD_BACK, digests))
             sql = f"UPDATE conversations SET unfinished = 0 WHERE id IN {LISTED}"
             connection.execute(sql, (listed(ids),))  # they are not failures to retry
