@@ -126,6 +126,20 @@ def test_an_emptied_or_missing_folder_erases_nothing(backscroll, folder):
         assert (backscroll("sync").status, archived(backscroll)) == (3, 3)
 
 
+def test_an_emptied_folder_is_followed_once_that_is_allowed(backscroll, folder):
+    write_log(folder / "a.jsonl", range(3))
+    backscroll("sync")
+    folder.rename(aside := folder.with_name("aside"))
+    assert (backscroll("sync", "--allow-deletions").status, archived(backscroll)) == (3, 3)
+    folder.mkdir()
+    assert "--allow-deletions" in backscroll("list").err
+    folder.rmdir()
+    aside.rename(folder)
+    assert backscroll("list").status == 0
+    (folder / "a.jsonl").unlink()
+    assert (backscroll("sync", "--allow-deletions").status, archived(backscroll)) == (0, 0)
+
+
 def test_a_files_unreadable_lines_are_counted(backscroll, folder):
     write_log(folder / "a.jsonl", range(3), "{broken", "{again")
     assert "2 records could not be read" in backscroll("sync").err

@@ -22,7 +22,7 @@ from tui.config.profiles.profile import Profile
 from tui.errors import BackscrollError, NotFoundError, ProviderError
 from tui.library import mass_deletions, retention
 from tui.providers.file.chats import Chat
-from tui.providers.file.reader import Files
+from tui.providers.file.reader import EmptyFolderError, Files
 from tui.tracebacks import log_exception
 
 _POLL_SECONDS = 0.005
@@ -64,7 +64,7 @@ class FileLoader:
     def load(self, again: bool = False, allow_deletions: bool = False) -> None:
         """Read the files if they have changed, or `again`. If they are gone, what is held stays."""
         try:
-            files = Files(self._profile.values)
+            files = Files(self._profile.values, may_be_empty=allow_deletions)
             with self._only_process():
                 stamp, warning = last_read(self._archive.database)
                 if again or stamp != files.stamp():
@@ -72,6 +72,9 @@ class FileLoader:
         except ProviderError as error:
             if not self._archive.coverage().listed:
                 raise
+            if isinstance(error, EmptyFolderError):  # however few: a drive may be disconnected
+                deletions.set_held_back(self._archive.database, self._archive.chat_ids())
+                set_last_read(self._archive.database, "", "")
             warning = f"{error.what} This is the archive's copy."
         self.held_back = len(deletions.held_back(self._archive.database))
         if self.held_back:

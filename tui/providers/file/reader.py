@@ -26,14 +26,19 @@ _LINES_NAMED = 20
 _REASONS_NAMED = 10
 
 
+class EmptyFolderError(NotFoundError):
+    """The folder is there, but has no file to read."""
+
+
 class Files:
-    def __init__(self, values: Mapping[str, Any]) -> None:
+    def __init__(self, values: Mapping[str, Any], may_be_empty: bool = False) -> None:
         """`values` are a `file` profile's. Its `path` may also be a tuple of several."""
         given = values["path"]
         self._encoding, self._dates = values.get("encoding", ""), values.get("dates", "auto")
         check_encoding(self._encoding)
         roots = map(Path, [given] if isinstance(given, str) else given)
-        self._names = {path: name for root in roots for path, name in _files_at(root)}
+        found = (each for root in roots for each in _files_at(root, may_be_empty))
+        self._names = dict(found)
         self._problems: dict[tuple[str, str], list[int]] = {}
         self.skipped_a_file = self.was_locked = False
 
@@ -106,7 +111,7 @@ class Files:
             yield from read_csv(open_file, self._dates)
 
 
-def _files_at(root: Path) -> list[tuple[Path, str]]:
+def _files_at(root: Path, may_be_empty: bool) -> list[tuple[Path, str]]:
     """Each with the name to call it by. A folder's hidden files and Excel's locks are left out."""
     if os.path.isfile(root):  # noqa: PTH113 (`Path.is_file` raises on a name that is too long)
         return [(root, root.name)]
@@ -121,8 +126,8 @@ def _files_at(root: Path) -> list[tuple[Path, str]]:
         and not any(name.startswith((".", "~$")) for name in path.parts)
         and (root / path).is_file()
     ]
-    if not found:
-        raise NotFoundError(f"{root} has no .json, .jsonl or .csv file in it.")
+    if not (found or may_be_empty):
+        raise EmptyFolderError(f"{root} has no .json, .jsonl or .csv file in it.")
     return found
 
 
