@@ -6,9 +6,10 @@ from datetime import timedelta
 
 import pytest
 
-from tests.chats import NOW, all_bytes, make_chat
+from tests.chats import NOW, add_turns, all_bytes, make_chat
 from tests.export.transcripts import export, said, transcript
 from tui.archive.archive import Archive
+from tui.archive.chats import conversations
 from tui.archive.chats.batch import writing
 from tui.demo.sites.intercom import TOKEN, IntercomSite
 from tui.library.chats.fetch import Fetch
@@ -214,6 +215,27 @@ def test_a_reused_number(backscroll, add_profile, library, notes, found, desk, r
     assert notes() == {kept: "mine"}
     backscroll("archive", "forget", "--user", KIM, "--yes")
     assert (notes(), found("kettle")) == ({}, set())
+
+
+@pytest.mark.parametrize("desk", DESKS)
+def test_two_chats_that_were_stored_as_one(backscroll, add_profile, found, monkeypatch, desk):
+    old, new = numbered("kim", "kettle", 5), numbered("karl", "teapot", 1)
+    old.customer_name, old.turns[1].question = "Kim Rao", "my samovar"
+    add_turns(old, 2)
+    del new.turns[1:]
+    server = add_profile([old], desk)
+    backscroll("sync")
+    server.site.__init__([new])
+    with monkeypatch.context() as earlier_release:
+        earlier_release.setattr(conversations, "is_reused", lambda *facts: False)
+        earlier_release.setattr(conversations, "from_earlier_chat", lambda *facts: [])
+        backscroll("sync")
+    assert found("samovar") == {"1"}
+    result = backscroll("export", "1", "--format", "json")
+    assert (result.status, "teapot" in result.out, "samovar" in result.out) == (0, True, False)
+    [kept] = found("samovar")
+    assert kept.startswith("1~") and found(f"user:{KIM}") == {kept}
+    assert backscroll("sync").status == 0
 
 
 def test_a_server_that_is_restored_has_its_chat_back(

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import fields, replace
 from datetime import datetime
+from itertools import takewhile
 from typing import Any, NamedTuple
 
 from tui.archive.chats import erasures
@@ -14,7 +15,7 @@ from tui.archive.chats.messages import is_blacked_out
 from tui.archive.storage import encoding
 from tui.archive.storage.database import Database
 from tui.archive.storage.schema import LISTED, listed
-from tui.model import AliasScope, Conversation, milliseconds, moment
+from tui.model import AliasScope, Conversation, Message, Role, milliseconds, moment
 from tui.search.words import fold_line
 
 _STORED = "record, revision, raw"
@@ -136,6 +137,19 @@ def is_reused(id: str, start: int, other_start: int) -> bool:
     Only the start tells them apart: a chat's customer and title can be changed.
     """
     return id.isdecimal() and bool(start and other_start) and start != other_start
+
+
+def from_earlier_chat(row: Conversation, messages: Iterable[Message]) -> list[Message]:
+    """Those that another customer's chat seems to have left before this one began.
+
+    Earlier releases stored two chats with one number as one.
+    """
+    if not (row.id.isdecimal() and row.started):
+        return []
+    start = row.started
+    earlier = list(takewhile(lambda message: message.time < start, messages))
+    customers = {each.author for each in earlier if each.role == Role.CUSTOMER and each.author}
+    return earlier if customers and row.customer not in customers else []
 
 
 def replaced_id(id: str, start: int) -> str:

@@ -1,10 +1,11 @@
 """Putting right what earlier releases stored of a chat's row. It is a part of the upgrade."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 from tui.archive.chats.batch import ChatRow
+from tui.archive.chats.conversations import from_earlier_chat
 from tui.archive.chats.transcripts import Synced
 from tui.model import Conversation, Message
 from tui.providers.base import Rereader
@@ -12,13 +13,14 @@ from tui.tracebacks import log_exception
 
 
 def mend(
-    rereader: Rereader, row: ChatRow, held: Conversation, messages: Iterable[Message]
+    rereader: Rereader, row: ChatRow, held: Conversation, messages: Callable[[], Iterable[Message]]
 ) -> Conversation:
     """Gives what to store in place of `held`."""
     try:
-        mended = rereader.without_outdated_aliases(held, messages)
+        mended = rereader.without_outdated_aliases(held, messages())
         revision = rereader.renewed_revision(held, held.revision)
-        _renew_revisions(rereader, row, held)
+        # Only the platform can confirm that two chats were stored as one, so it is read again.
+        _renew_revisions(rereader, row, held, due=bool(from_earlier_chat(held, messages())))
     except Exception as error:  # one odd record must not keep the whole archive shut
         log_exception("mending a stored row", error)
         return held
@@ -26,12 +28,12 @@ def mend(
     return replace(mended, revision=revision, former_names=(*held.former_names, *outdated))
 
 
-def _renew_revisions(rereader: Rereader, row: ChatRow, held: Conversation) -> None:
+def _renew_revisions(rereader: Rereader, row: ChatRow, held: Conversation, due: bool) -> None:
     """Those at which the transcript was read, as the chat's own is compared with them."""
     row.fetched = row.fetched and rereader.renewed_revision(held, row.fetched)
     row.read_at = row.read_at and rereader.renewed_revision(held, row.read_at)
     if row.synced:
         synced = Synced(*json.loads(row.synced))
         revision = rereader.renewed_revision(held, synced.revision)
-        if revision != synced.revision:  # the old one would have had it read again
+        if due or revision != synced.revision:  # the old revision would have had it read again
             row.synced = json.dumps(synced._replace(revision=revision, due=True))

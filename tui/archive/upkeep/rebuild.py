@@ -9,6 +9,7 @@ import math
 import sqlite3
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import Any, TypeVar
@@ -178,7 +179,7 @@ class _Rebuild:
         sql = "SELECT position, key FROM old_messages WHERE conversation = ? ORDER BY position"
         order = places.run(sql).fetchall()
         if self._from_earlier_release and self._rereader:
-            said = (each for _, key in order for each in self._messages(conversation, key))
+            said = partial(self._all_messages, conversation, order)
             conversation = mend(self._rereader, chat.row, conversation, said)
         chat.describe(conversation)
         if not order:
@@ -223,6 +224,10 @@ class _Rebuild:
                 yield message, position
             self._done += 1
 
+    def _all_messages(self, conversation: Conversation, order: list[Any]) -> Iterator[Message]:
+        for _, key in order:
+            yield from self._messages(conversation, key)
+
     def _messages(self, conversation: Conversation, key: int) -> Sequence[Message]:
         sql = "SELECT id, record, folded, raw FROM old_messages WHERE key = ?"
         id, record, folded, raw = self._connection.execute(sql, (key,)).fetchone()
@@ -253,7 +258,7 @@ class _Rebuild:
     def _close_gaps(self, places: Positions, conversation: Conversation, order: list[Any]) -> None:
         """Remove the warnings that an earlier release gave for a chat that is whole."""
         if self._rereader and places.run("SELECT 1 FROM gaps WHERE conversation = ?").fetchone():
-            messages = (each for _, key in order for each in self._messages(conversation, key))
+            messages = self._all_messages(conversation, order)
             for warning in self._rereader.closed_gaps(conversation, messages):
                 places.run("DELETE FROM gaps WHERE conversation = ? AND warning = ?", warning)
 

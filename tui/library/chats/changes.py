@@ -14,6 +14,11 @@ def _ids(pages: Iterable[Page]) -> set[str]:
     return {message.id for page in pages for message in storable(page.messages)}
 
 
+def unsent(held: list[Message], pages: list[Page]) -> list[Message]:
+    sent = _ids(pages)
+    return [message for message in held if message.id not in sent]
+
+
 def deleted_messages(held: list[Message], pages: list[Page]) -> list[Message]:
     """The held messages that the pages lack, unless the pages may only be incomplete.
 

@@ -19,9 +19,9 @@ from tui.archive.chats.pages import (
 )
 from tui.archive.chats.transcripts import TranscriptState
 from tui.errors import DeletedError, NotFoundError, RefusedError
-from tui.library.chats.changes import changed_further_back, deleted_messages
+from tui.library.chats.changes import changed_further_back, deleted_messages, unsent
 from tui.library.library import Library
-from tui.model import Conversation, Page
+from tui.model import Conversation, Message, Page, Role
 from tui.providers.base import NO_PROGRESS
 
 FIRST_PAGE = 40
@@ -31,6 +31,7 @@ REREAD_UP_TO = 1_000
 """A changed chat of up to this many messages is fetched again in full."""
 _FRUITLESS_PAGES = 500
 _ATTEMPTS = 3
+_OVERWRITTEN = "A later chat was given this one's number, and may have replaced some messages."
 
 Progress = Callable[[int], None]
 """Told how many messages each stored page added."""
@@ -151,12 +152,33 @@ class Fetch:
         archive = self._library.archive
         held = await asyncio.to_thread(list, archive.transcripts.stream(self._id, raw=False))
         pages = await self._reread(*await self._page(snapshot, None, NEWEST, newest))
-        deleted = deleted_messages([entry.message for entry in held], pages)
+        messages = [entry.message for entry in held]
+        deleted = deleted_messages(messages, pages)
         whole = pages[-1].older is None and not any(page.gap for page in pages)
+        if whole and (
+            strays := conversations.from_earlier_chat(snapshot.row, unsent(messages, pages))
+        ):
+            await asyncio.to_thread(self._keep_apart, snapshot, strays)
+            deleted += [message for message in strays if message not in deleted]
         await asyncio.to_thread(
             deletions.remove_messages, archive.database, snapshot.row, deleted, whole
         )
         await self._read_state()
+
+    def _keep_apart(self, snapshot: Snapshot, strays: list[Message]) -> None:
+        """Store the messages of an earlier chat with this number as a chat of their own."""
+        archive, ids = self._library.archive, {message.id for message in strays}
+        with_raw = (entry.message for entry in archive.transcripts.stream(self._id))
+        row = Conversation(
+            conversations.replaced_id(self._id, int(strays[0].time.timestamp())),
+            customer=next(m.author for m in strays if m.role == Role.CUSTOMER and m.author),
+            aliases=snapshot.row.former_names,
+            started=strays[0].time,
+            updated=strays[-1].time,
+        )
+        page = Page(tuple(m for m in with_raw if m.id in ids), gap=_OVERWRITTEN, conversation=row)
+        checkpoint = Checkpoint(snapshot.checkpoint.erasure, snapshot.checkpoint.time)
+        store_pages(archive.database, [PageWrite(row, page, NEWEST, checkpoint)])
 
     async def _update(self, snapshot: Snapshot, newest: Page) -> None:
         """Fetch what is new, and older pages only where they may have changed."""
