@@ -98,7 +98,7 @@ def test_an_unchanged_chat_is_not_written_again(archive, tmp_path, length):
         counts = statements(archive)
         reading = load(archive, Files({"path": str(path)}).chats())
         assert [m.text for m in said(archive, "c")] == [f"line {n}" for n in range(count)]
-        assert archive.transcripts.holding("c").gaps == {}
+        assert archive.transcripts.state("c").gaps == {}
         return reading.changed, reading.messages, counts["INSERT INTO messages"]
 
     assert read(length) == (["c"], length, length)

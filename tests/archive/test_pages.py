@@ -18,11 +18,9 @@ def store(archive, numbers, older=None, before=NEWEST, **more):
 
 def shown(archive):
     """The transcript as a reader is told it: `…` for a hole and `!` for a gap."""
-    holding, marks = archive.transcripts.holding("c"), []
+    state, marks = archive.transcripts.state("c"), []
     for entry in archive.transcripts.stream("c"):
-        marks += ["…"] * (entry.position in holding.holes) + ["!"] * (
-            entry.position in holding.gaps
-        )
+        marks += ["…"] * (entry.position in state.holes) + ["!"] * (entry.position in state.gaps)
         marks.append(int(entry.message.id[1:]))
     return marks
 
@@ -119,7 +117,7 @@ def test_every_break_in_a_transcript_is_marked_whatever_the_order_of_reads(steps
 
         total = 0
         for grown, size, which, overlap in steps:
-            holes = sorted(archive.transcripts.holding("c").holes.items())
+            holes = sorted(archive.transcripts.state("c").holes.items())
             if which and holes:
                 position, cursor = holes[which % len(holes)]
                 fetch(min(total, int(cursor) + overlap), size, position)
@@ -132,7 +130,7 @@ def test_every_break_in_a_transcript_is_marked_whatever_the_order_of_reads(steps
                 if mark != "…":
                     assert mark == previous + 1 or (mark > previous and marks[index - 1] == "…")
                     previous = mark
-        while holes := archive.transcripts.holding("c").holes:
+        while holes := archive.transcripts.state("c").holes:
             fetch(int(holes[max(holes)]), 3, max(holes))
         assert shown(archive) == list(range(total))
 
@@ -182,7 +180,7 @@ def test_positions_never_run_out(archive):
 
 def test_a_page_asked_for_before_a_newer_one_was_stored_closes_no_hole(archive):
     store(archive, [1, 2])
-    asked = Checkpoint(0, message(0).time, archive.transcripts.holding("c").last)
+    asked = Checkpoint(0, message(0).time, archive.transcripts.state("c").last)
     store(archive, [8, 9], "before 8")
     with pytest.raises(OvertakenError):
         store_page(archive.database, Conversation("c"), Page((message(2),), "1"), NEWEST, asked)

@@ -174,7 +174,7 @@ class Interleaving(RuleBasedStateMachine):
         async def work():
             fetch, holes = (
                 Fetch(self.library, id, 40),
-                self.library.archive.transcripts.holding(id).holes,
+                self.library.archive.transcripts.state(id).holes,
             )
             try:
                 if how == "export":

@@ -101,7 +101,7 @@ async def test_waiting_pages_share_a_transaction_and_a_bad_one_fails_alone(monke
     running = asyncio.create_task(writer.run())
     a, b, c = await store("abc")
     assert (a.added, type(b), c.added) == (1, ErasedError, 1)
-    assert archive.transcripts.holding("c").synced.messages == 1
+    assert archive.transcripts.state("c").synced.messages == 1
     await store("cde", 300)
     assert batches == ["abc", "a", "b", "c", "cd", "e"]
     running.cancel()

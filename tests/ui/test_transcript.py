@@ -69,7 +69,7 @@ async def test_an_arriving_page_moves_nothing(start, add_profile, pages):
         assert ("loading older" in before[0]) == (pages == 12)
         held.gate.set()
         await user.settle()
-        assert user.app.screen.transcript.reading.window.holding.count > 40
+        assert user.app.screen.transcript.reading.window.state.count > 40
         assert user.transcript[2:] == before[2:]
 
 

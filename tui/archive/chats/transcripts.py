@@ -70,7 +70,7 @@ class Transcripts:
     def __init__(self, database: Database) -> None:
         self._database = database
 
-    def holding(self, id: str) -> TranscriptState:
+    def state(self, id: str) -> TranscriptState:
         # One statement, so that a page stored meanwhile cannot make the parts disagree.
         rows = self._database.rows(
             f"""SELECT 'row', fetched, revision, held, synced, held_likes, held_dislikes,

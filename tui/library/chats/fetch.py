@@ -48,7 +48,7 @@ class Snapshot(NamedTuple):
     def read(cls, library: Library, id: str, erasure: int | None = None) -> "Snapshot":
         if erasure is None:
             erasure = erasures.latest(library.archive.database)
-        state = library.archive.transcripts.holding(id)
+        state = library.archive.transcripts.state(id)
         checkpoint = Checkpoint(erasure, datetime.now(UTC))
         if state.count:
             checkpoint = checkpoint._replace(last=state.last)
@@ -264,7 +264,7 @@ class Fetch:
         return stored
 
     async def _read_state(self) -> TranscriptState:
-        self._state = await asyncio.to_thread(self._library.archive.transcripts.holding, self._id)
+        self._state = await asyncio.to_thread(self._library.archive.transcripts.state, self._id)
         return self._state
 
 

@@ -39,12 +39,12 @@ class Window:
     """The messages on either side of one position in a transcript."""
 
     def __init__(
-        self, row: ListRow, holding: TranscriptState | None = None, entries: Sequence[Entry] = ()
+        self, row: ListRow, state: TranscriptState | None = None, entries: Sequence[Entry] = ()
     ) -> None:
         self.row = row
-        self.holding = holding or TranscriptState()
-        # Leave out a page stored since `holding` was read, which may have a hole beside it.
-        first, last = self.holding.first, self.holding.last
+        self.state = state or TranscriptState()
+        # Leave out a page stored since `state` was read, which may have a hole beside it.
+        first, last = self.state.first, self.state.last
         self._entries = [entry for entry in entries if first <= entry.position <= last]
         self._positions = [entry.position for entry in self._entries]
 
@@ -63,8 +63,8 @@ class Window:
         if not (positions := self._positions):
             return False
         index = bisect_left(positions, position)
-        above = index < within and positions[0] > self.holding.first
-        return above or (len(positions) - index < within and positions[-1] < self.holding.last)
+        above = index < within and positions[0] > self.state.first
+        return above or (len(positions) - index < within and positions[-1] < self.state.last)
 
     def _at(self, index: int) -> Entry | None:
         return self._entries[index] if 0 <= index < len(self._entries) else None
@@ -78,10 +78,10 @@ class StoredChat(NamedTuple):
 
     def window(self, position: float) -> Window:
         transcripts = self.library.archive.transcripts
-        holding = transcripts.holding(self.id)
-        position = min(max(position, holding.first), holding.last)
+        state = transcripts.state(self.id)
+        position = min(max(position, state.first), state.last)
         entries = transcripts.around(self.id, position, _REACH)
-        return Window(list_rows(self.library, [self.id])[self.id], holding, entries)
+        return Window(list_rows(self.library, [self.id])[self.id], state, entries)
 
     def message(self, message_id: str) -> Entry | None:
         return self.library.archive.transcripts.message(self.id, message_id)
@@ -97,7 +97,7 @@ class StoredChat(NamedTuple):
 
     def summary(self) -> tuple[Summary, TranscriptState]:
         archive = self.library.archive
-        return read_summary(archive.database, self.id), archive.transcripts.holding(self.id)
+        return read_summary(archive.database, self.id), archive.transcripts.state(self.id)
 
     def mark_read(self, active: datetime) -> None:
         self.library.marks.set_seen(self.id, milliseconds(active))

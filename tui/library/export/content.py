@@ -72,18 +72,18 @@ async def gather(extents: list[Extent], tick: Tick = lambda done: None) -> Gathe
         # Waiting out the retries again for each of many conversations would take minutes.
         skip = errors and extent.library.unreachable
         error = errors[-1] if skip else await _fill(extent, progress)
-        holding = await asyncio.to_thread(extent.library.archive.transcripts.holding, extent.id)
-        if is_replaced(extent.id) and holding.fetched and not holding.outdated:
+        state = await asyncio.to_thread(extent.library.archive.transcripts.state, extent.id)
+        if is_replaced(extent.id) and state.fetched and not state.outdated:
             error = None  # it was up to date when the platform gave its number to another chat
-        error = error or (None if holding.fetched or holding.count else ErasedError())
+        error = error or (None if state.fetched or state.count else ErasedError())
         errors += [error] if error else []
-        if error and not holding.fetched:
+        if error and not state.fetched:
             gathered.failures.append((extent.id, str(error)))
             gathered.incomplete = True
         else:
-            made = await asyncio.to_thread(_transcript, extent, holding, error)
+            made = await asyncio.to_thread(_transcript, extent, state, error)
             gathered.transcripts.append(made)
-            gathered.incomplete |= bool(made.warning or _gaps(extent, holding))
+            gathered.incomplete |= bool(made.warning or _gaps(extent, state))
     if not gathered.transcripts and errors:
         raise errors[0]
     return gathered
@@ -126,18 +126,18 @@ async def _fill(extent: Extent, progress: Progress) -> BackscrollError | None:
     return None
 
 
-def _gaps(extent: Extent, holding: TranscriptState) -> dict[float, str]:
-    gaps = dict.fromkeys(holding.holes, NOT_FETCHED) | holding.gaps
+def _gaps(extent: Extent, state: TranscriptState) -> dict[float, str]:
+    gaps = dict.fromkeys(state.holes, NOT_FETCHED) | state.gaps
     return {at: text for at, text in gaps.items() if extent.first < at <= extent.last}
 
 
 def _transcript(
-    extent: Extent, holding: TranscriptState, error: BackscrollError | None
+    extent: Extent, state: TranscriptState, error: BackscrollError | None
 ) -> Transcript:
     library, id = extent.library, extent.id
     marks = library.marks.of(id)
-    gaps = _gaps(extent, holding)
-    last = min(extent.last, holding.last)  # a page stored from now on could bring a new hole
+    gaps = _gaps(extent, state)
+    last = min(extent.last, state.last)  # a page stored from now on could bring a new hole
 
     def entries() -> Iterator[Entry]:
         reached = None
@@ -148,7 +148,7 @@ def _transcript(
                 entry = replace(entry, gap=gap, flagged=mark.flagged, note=mark.note)
             reached = entry.position
             yield entry
-        if holding.count and reached != last:
+        if state.count and reached != last:
             raise StorageError(
                 f"{id} was erased or rearranged in the archive while it was being written.",
                 "Export it again.",
@@ -159,10 +159,10 @@ def _transcript(
             mark = marks.get(entry.message.id)
             yield replace(entry, note=mark.note) if mark else entry
 
-    first = holding.first if holding.count else -math.inf
+    first = state.first if state.count else -math.inf
     warning = ""
     if not extent.is_range:
-        warning = gaps.get(NEWEST) or _doubt(library, error, holding.outdated)
+        warning = gaps.get(NEWEST) or _doubt(library, error, state.outdated)
     own = marks.get("", Mark())
     return Transcript(
         library.label,

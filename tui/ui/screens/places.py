@@ -31,7 +31,7 @@ class Place:
 
     @classmethod
     def of(cls, filters: Filters, reading: OpenChat | None, focused: bool) -> "Place":
-        if not reading or not reading.window.holding.fetched:
+        if not reading or not reading.window.state.fetched:
             return cls(filters)
         anchor, current = reading.viewport.anchor, reading.viewport.current
         if anchor and current and (top := reading.window.nearest(anchor.position)):

@@ -73,8 +73,8 @@ class Blocks:
         if self.pattern:
             blocks = [Paragraph(highlighted(b.runs, self.pattern), b.first, b.rest) for b in blocks]
         blocks.insert(0, Paragraph(layout.speaker_line(message, mark, self.zone)))
-        if entry.position == self.window.holding.last:
-            blocks += _warning(self.window.holding.gaps.get(NEWEST, ""))
+        if entry.position == self.window.state.last:
+            blocks += _warning(self.window.state.gaps.get(NEWEST, ""))
         return [
             ((number, offset), runs)
             for number, paragraph in enumerate(blocks)
@@ -82,16 +82,16 @@ class Blocks:
         ]
 
     def _above(self, entry: Entry) -> Iterator[Runs]:
-        holding, previous = self.window.holding, self.window.previous(entry)
+        state, previous = self.window.state, self.window.previous(entry)
         if previous:
             yield ()
-        if entry.position in holding.holes:
+        if entry.position in state.holes:
             line, style, explanation = self.hole_text
             yield from lines_of(paragraphs(explanation, style), self.width)
             yield [(line if not previous else line.replace("older", "missing"), style)]
-        if gap := holding.gaps.get(entry.position):
+        if gap := state.gaps.get(entry.position):
             yield from lines_of(_warning(gap), self.width)
-        elif entry.position == holding.first and entry.position not in holding.holes:
+        elif entry.position == state.first and entry.position not in state.holes:
             yield [("Start of conversation".center(self.width), "muted italic")]
         if entry.message.time != EPOCH and (day := self._new_day(entry, previous)):
             yield ruled(day, self.width)

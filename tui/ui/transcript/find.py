@@ -32,7 +32,7 @@ class Find:
         if self._counted is None:
             return ""
         number, total = self._counted
-        more = "+" if self._reading.window.holding.holes else ""
+        more = "+" if self._reading.window.state.holes else ""
         if not total:
             return "no match in what is held" if more else "no match"
         return f"match {max(number, 1):,} of {total:,}{more}"
@@ -82,17 +82,17 @@ class Find:
         """The nearest match. A hole on the way is filled first, as a nearer one may be in it."""
         reading = self._reading
         while True:
-            holding = reading.window.holding
-            holes = [] if reading.library.offline else list(holding.holes)
+            state = reading.window.state
+            holes = [] if reading.library.offline else list(state.holes)
             if direction == OLDER:
                 hole = max(
                     (at for at in holes if at <= math.nextafter(start, math.inf)), default=None
                 )
-                low, high = holding.first if hole is None else hole, min(start, holding.last)
+                low, high = state.first if hole is None else hole, min(start, state.last)
             else:
                 hole = min((at for at in holes if at >= start), default=None)
-                low = max(start, holding.first)
-                high = holding.last if hole is None else math.nextafter(hole, -math.inf)
+                low = max(start, state.first)
+                high = state.last if hole is None else math.nextafter(hole, -math.inf)
             found = await threads.read(
                 reading.stored.find, self.text, low, high, direction == OLDER
             )
@@ -129,7 +129,7 @@ class SearchHits:
     async def _read(self) -> None:
         reading = self._reading
         async with self._one_step:
-            if self._read_for != (held := reading.window.holding.count):
+            if self._read_for != (held := reading.window.state.count):
                 find = self._search.hit_positions
                 self._positions = await threads.read(find, reading.library, reading.id)
                 self._read_for = held

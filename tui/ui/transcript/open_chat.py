@@ -74,7 +74,7 @@ class OpenChat:
                 await work()
             except BackscrollError as error:
                 self.error = error
-                if self.window.holding.count and self.opened:
+                if self.window.state.count and self.opened:
                     tell(self.pane, error, "error")
             if group == "long":
                 self.progress = ""
@@ -95,14 +95,14 @@ class OpenChat:
         """Read the messages around a position, or around those on screen, then `move`."""
         async with self._one_read:
             self._centre = self.viewport.position if at is None else at
-            last = self.window.holding.last
+            last = self.window.state.last
             try:
                 self.blocks.window = await threads.read(self.stored.window, self._centre)
             except BackscrollError as error:
                 self.error = error
                 tell(self.pane, error, "error")
             self.loaded = True
-            self.arrived |= self.window.holding.last > last and self.viewport.anchor is not None
+            self.arrived |= self.window.state.last > last and self.viewport.anchor is not None
             self._label_holes()
             self.blocks.forget()
             move()
@@ -137,9 +137,9 @@ class OpenChat:
 
     @property
     def _needs_refresh(self) -> bool:
-        holding = self.window.holding
-        if not holding.fetched or holding.outdated or holding.provisional:
-            return not self.refreshed or holding.outdated
+        state = self.window.state
+        if not state.fetched or state.outdated or state.provisional:
+            return not self.refreshed or state.outdated
         # Skip the request if the list shows no change: for a preview, or under a small quota.
         listed = self.window.row.conversation.revision
         return not self.refreshed and not (
@@ -175,7 +175,7 @@ class OpenChat:
             await asyncio.sleep(after)
             self._pausing = False
             await self._fetch_newest()
-            if thorough and self.window.holding.lacks_ratings_of(self.window.row.conversation):
+            if thorough and self.window.state.lacks_ratings_of(self.window.row.conversation):
                 start = await threads.read(self.stored.window, -math.inf)
                 if first := start.nearest(-math.inf):
                     await self.fetch(BULK_PAGE, lambda fetch: fetch.renew(first.message.id))
@@ -208,14 +208,14 @@ class OpenChat:
         """Fetch into a hole, as one step of long work."""
         self.stop("older")
         self.error = None
-        self.progress = f"{purpose} {counted(self.window.holding.count, 'message')}"
+        self.progress = f"{purpose} {counted(self.window.state.count, 'message')}"
         self._show()
         await self.fetch(BULK_PAGE, lambda fetch: fetch.older(hole))
 
     async def first_page(self) -> None:
         """For long work that was asked for before anything had arrived."""
         await self.read()
-        if not self.window.holding.fetched and not self.library.offline:
+        if not self.window.state.fetched and not self.library.offline:
             self.stop("newest")
             await self._fetch_newest()
 
@@ -223,7 +223,7 @@ class OpenChat:
         async def everything() -> None:
             await self.first_page()
             try:
-                while (holes := self.window.holding.holes) and not self.library.offline:
+                while (holes := self.window.state.holes) and not self.library.offline:
                     await self.load(max(holes), "Loading…")
             except BackscrollError as error:
                 self.error = error
@@ -231,7 +231,7 @@ class OpenChat:
                 raise
             await self.to_top(-math.inf)
 
-        if self.window.holding.fetched and not self.window.holding.holes:
+        if self.window.state.fetched and not self.window.state.holes:
             self.from_disk(partial(self.to_top, -math.inf))
         else:
             self.run("long", everything)
@@ -240,7 +240,7 @@ class OpenChat:
         async def search() -> None:
             await self.first_page()
             while entry := await threads.read(self.stored.at_time, time):
-                if entry.position not in self.window.holding.holes or self.library.offline:
+                if entry.position not in self.window.state.holes or self.library.offline:
                     await self.reveal(entry.position)
                     return
                 await self.load(entry.position, "Loading…")

@@ -133,8 +133,8 @@ class TranscriptPane(ScrollingCanvas, ReviewPane):
 
     def _mark_read(self) -> None:
         if (reading := self.reading) and reading.opened:
-            active, holding = reading.window.row.conversation.time, reading.window.holding
-            if holding.fetched and not holding.outdated and self._read_up_to != active:
+            active, state = reading.window.row.conversation.time, reading.window.state
+            if state.fetched and not state.outdated and self._read_up_to != active:
                 self._read_up_to = active
                 if reading.window.row.unread:
                     save_mark(self, reading.stored.mark_read, active)
@@ -144,7 +144,7 @@ class TranscriptPane(ScrollingCanvas, ReviewPane):
         if not reading:
             return []
         key = context(self).keymap.key
-        stale = reading.error and reading.window.holding.count
+        stale = reading.error and reading.window.state.count
         states = [
             (reading.progress and f"{reading.progress} · {key('back')} stops", "warning"),
             (self.finding.status if self.finding and not reading.progress else "", "accent"),
@@ -209,8 +209,8 @@ class TranscriptPane(ScrollingCanvas, ReviewPane):
             self.moved()
 
     def scroll_to_fraction(self, fraction: float) -> None:
-        if (reading := self.reading) and (holding := reading.window.holding).count:
-            position = holding.first + fraction * (holding.last - holding.first)
+        if (reading := self.reading) and (state := reading.window.state).count:
+            position = state.first + fraction * (state.last - state.first)
             go = reading.to_end if fraction == 1 else partial(reading.to_top, position)
             reading.run("drag", go)
 
@@ -318,11 +318,11 @@ class TranscriptPane(ScrollingCanvas, ReviewPane):
         if not reading or not self.size.width:
             return 0, 1
         self.measure()
-        shown, holding = reading.viewport.frame(), reading.window.holding
+        shown, state = reading.viewport.frame(), reading.window.state
         if len(shown) < reading.viewport.height or None in shown:
             return 0, 1
         # Only what is on screen is laid out, so a message counts as three rows.
-        return reading.viewport.fraction, min(0.9, len(shown) / 3 / holding.count)
+        return reading.viewport.fraction, min(0.9, len(shown) / 3 / state.count)
 
     def draw(self, width: int, height: int) -> Sequence[Runs]:
         reading = self.reading
@@ -354,16 +354,16 @@ class TranscriptPane(ScrollingCanvas, ReviewPane):
         ]
 
     def _nothing(self, reading: OpenChat, width: int) -> list[Runs]:
-        holding, key = reading.window.holding, context(self).keymap.key
+        state, key = reading.window.state, context(self).keymap.key
         if reading.error:
             return failure(reading.error, width, context(self).keymap)
-        if holding.gaps:
-            return notice(" ".join(holding.gaps.values()), width, "warning")
-        if holding.fetched and not holding.holes:
+        if state.gaps:
+            return notice(" ".join(state.gaps.values()), width, "warning")
+        if state.fetched and not state.holes:
             return notice("This conversation has no messages.", width)
         if reading.library.offline:
             return notice("Offline, and this conversation is not in the archive.", width, "warning")
-        if reading.refreshed and not holding.fetched:
+        if reading.refreshed and not state.fetched:
             return notice(
                 f"This conversation was erased. {key('refresh')} fetches it again.", width
             )

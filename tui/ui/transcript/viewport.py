@@ -54,7 +54,7 @@ class Viewport:
         """The rows on screen. None is an empty row above a transcript that is still short."""
         rows = self._frame()
         # A short first page sits at the bottom, so that the next one need not push it down.
-        if len(rows) < self.height and self.window.holding.holes:
+        if len(rows) < self.height and self.window.state.holes:
             self._from_bottom = True
         padding: list[Row | None] = [None] * (self.height - len(rows)) if self._from_bottom else []
         return [*padding, *rows]
@@ -131,7 +131,7 @@ class Viewport:
 
         Looking also lays those rows out, so that the next Page Up only has to draw them.
         """
-        holes = self.window.holding.holes
+        holes = self.window.state.holes
         if not (shown := self._frame()):
             return max(holes, default=None)
         reach = screens * self.height
@@ -145,14 +145,14 @@ class Viewport:
     @property
     def fraction(self) -> float:
         """Roughly how far down the held transcript the screen is."""
-        first, last = self.window.holding.first, self._last
+        first, last = self.window.state.first, self._last
         if not self.anchor or last <= first:
             return 1.0
         return min(1.0, max(0.0, (self.anchor.position - first) / (last - first)))
 
     @property
     def _last(self) -> float:
-        return self.window.holding.last
+        return self.window.state.last
 
     def _frame(self) -> list[Row]:
         anchor = self.anchor or Anchor(NEWEST, (2**31, 0), self.height - 1)
@@ -178,7 +178,7 @@ class Viewport:
             self.anchor = Anchor(shown[-1].entry.position, SPEAKER, len(shown) - 1)
             return
         # Anchor below a hole if the cursor is below it, so that filling it moves nothing there.
-        holes = [at for at in self.window.holding.holes if at <= self.cursor]
+        holes = [at for at in self.window.state.holes if at <= self.cursor]
         number, row = next((pair for pair in rows if pair[1].entry.position in holes), rows[0])
         self.anchor = Anchor(row.entry.position, row.spot, number)
 
