@@ -7,6 +7,7 @@ from itertools import pairwise
 import pytest
 
 from tui.demo.chats import made_up_chats, made_up_turns
+from tui.demo.chats.situations import situations
 from tui.demo.rhythm import with_waits
 from tui.demo.script import Turn
 
@@ -70,6 +71,7 @@ def test_any_count_is_honoured(count):
 
 def test_every_extra_appears_and_every_slot_is_filled(chats):
     turns = [turn for chat in chats for turn in with_waits(chat).turns]
+    turns += [turn for chat in situations(NOW).values() for turn in chat.turns]
     assert all(any(getattr(turn, field.name) for turn in turns) for field in fields(Turn))
     assert not re.search(r"\$|<<|>>", repr(chats))
     assert all(json.loads(text) for turn in turns if turn.tool for text in turn.tool[1:])

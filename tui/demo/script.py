@@ -2,10 +2,17 @@
 
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 Json = dict[str, Any]
 """An object in a request or a reply."""
+
+
+class Colleague(NamedTuple):
+    """Someone whom the customer copies in."""
+
+    name: str
+    email: str
 
 
 @dataclass(slots=True)
@@ -14,11 +21,14 @@ class Turn:
 
     time: datetime
     question: str
+    """Empty if the answer follows no new message of the customer's."""
     answer: str
-    """Markdown."""
+    """Markdown. Empty if nobody answered."""
     agent: str = ""
     """The person who answered. Empty for the bot."""
     rating: Literal["", "like", "dislike"] = ""
+    score: int = 0
+    """From 1 to 5, for platforms that have scores. A 3 is neither a like nor a dislike."""
     comment: str = ""
     """What the customer wrote with their rating."""
     file: str = ""
@@ -47,6 +57,23 @@ class Turn:
     """A private note between staff."""
     wait: float = 0
     """Seconds from the question to its answer, which must not come after the next question."""
+    sent_by: Literal["", "rule", "campaign"] = ""
+    """What sent the answer, if it is an automatic acknowledgement or was sent unasked."""
+    undelivered: bool = False
+    """The answer never reached the customer."""
+    hands_over: bool = False
+    """After its answer, the bot passes the chat to people."""
+    takes_chat: bool = False
+    """The agent answers and takes the chat in one step."""
+    out_of_office: bool = False
+    """The question is the automatic reply of the customer's mailbox."""
+    sender: Colleague | None = None
+    """Who wrote the question, if not the customer."""
+
+    @property
+    def stars(self) -> int:
+        """The rating on five points, or 0 if there is none."""
+        return self.score or {"like": 5, "dislike": 1, "": 0}[self.rating]
 
     @property
     def answered(self) -> datetime:
@@ -70,6 +97,15 @@ class Chat:
     channel: Literal["web", "app", "whatsapp", "voice"] = "web"
     tags: tuple[str, ...] = ()
     open: bool = False
+    by_mail: bool = False
+    """An e-mail thread, whatever `channel` says."""
+    copied: tuple[Colleague, ...] = ()
+    former_agents: tuple[str, ...] = ()
+    """Those of its agents who have since left the shop."""
+    customer_is_staff: bool = False
+    """The customer works for the shop, and has an agent's seat."""
+    is_test: bool = False
+    """A developer is trying the bot."""
 
     @property
     def email(self) -> str:

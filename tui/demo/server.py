@@ -59,6 +59,9 @@ def file_response(name: str) -> Response:
 class Site(ABC):
     """Our model of one platform's API, written from its documentation."""
 
+    situations: tuple[str, ...] = ()
+    """The names of those in `chats/situations.py` that the platform can express."""
+
     def __init__(self, chats: list[Chat]) -> None:
         self.chats = {chat.id: chat for chat in chats}
 

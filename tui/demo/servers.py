@@ -8,7 +8,9 @@ from datetime import UTC, datetime
 import tomli_w
 
 from tui.demo.chats import made_up_chats
+from tui.demo.chats.situations import situations
 from tui.demo.rhythm import in_shop_hours, with_waits
+from tui.demo.script import Chat
 from tui.demo.server import DemoServer
 from tui.demo.sites import SITES
 
@@ -23,12 +25,20 @@ def running_demo(now: datetime | None = None, latency: float = LATENCY) -> Itera
     now = now or datetime.now(UTC)
     untimed = in_shop_hours(made_up_chats(now), now)
     chats = list(map(with_waits, untimed))
-    numbered = [replace(chat, id=str(1000 + len(chats) - n)) for n, chat in enumerate(chats)]
+    special = situations(now)
     with ExitStack() as servers:
         profiles = {}
         for name, site in SITES.items():
-            own = numbered if name in _HELP_DESKS else untimed if name in _UNTIMED else chats
+            own = untimed if name in _UNTIMED else chats
+            own = _in_place_of_oldest(own, [special[key] for key in site.situations])
+            if name in _HELP_DESKS:
+                own = [replace(chat, id=str(1000 + len(own) - n)) for n, chat in enumerate(own)]
             server = DemoServer(site(own), latency)
             profiles[f"demo-{name}"] = servers.enter_context(server).profile
         table = {"version": 1, "default": "demo-dify-console", "profiles": profiles}
         yield f"# Backscroll's demo. Every chat and key is made up.\n{tomli_w.dumps(table)}"
+
+
+def _in_place_of_oldest(chats: list[Chat], others: list[Chat]) -> list[Chat]:
+    kept = chats[: len(chats) - len(others)]
+    return sorted([*kept, *others], key=lambda chat: chat.updated, reverse=True)

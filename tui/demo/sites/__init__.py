@@ -1,8 +1,5 @@
 """The demo's model of each platform, by provider name."""
 
-from collections.abc import Callable
-
-from tui.demo.script import Chat
 from tui.demo.server import Site
 from tui.demo.sites.altatech import AltaTechSite
 from tui.demo.sites.chatwoot.site import ChatwootSite
@@ -15,7 +12,7 @@ from tui.demo.sites.liveperson.consumer import ConsumerSite
 from tui.demo.sites.logpresso import LogpressoSite
 from tui.demo.sites.zendesk.site import ZendeskSite
 
-SITES: dict[str, Callable[[list[Chat]], Site]] = {
+SITES: dict[str, type[Site]] = {
     "dify": ServiceSite,
     "dify-console": ConsoleSite,
     "kore": KoreSite,
