@@ -186,6 +186,8 @@ class Message:
     """The sender's e-mail address or phone number."""
     copied: tuple[Person, ...] = ()
     """Those who were copied in."""
+    third_party: bool = False
+    """The sender is on the customer's side but is someone else, such as a person copied in."""
 
     @property
     def text(self) -> str:

@@ -11,7 +11,19 @@ from hypothesis import strategies as st
 
 from tests.export.transcripts import START, TEXT_FORMATS, answered, export, said, transcript
 from tui.export import Options, write
-from tui.model import Choice, Conversation, Entry, Kind, Message, Part, Role, Transcript
+from tui.model import (
+    Choice,
+    Conversation,
+    Entry,
+    Feedback,
+    Kind,
+    Message,
+    Part,
+    Person,
+    Purpose,
+    Role,
+    Transcript,
+)
 from tui.redaction.preview import Preview
 from tui.redaction.rules import Rules
 from tui.text.parts import html_parts, own_text, said_text
@@ -203,7 +215,7 @@ def test_every_one_of_many_values_is_found_again():
 def test_a_field_added_to_a_part_needs_redacting():
     """Redaction builds each part afresh, so it would drop a field that it does not know."""
     known = ["kind", "text", "markdown", "title", "url", "fields", "choices", "rows"]
-    known += ["media_type", "malware", "expires"]
+    known += ["media_type", "malware", "expires", "unreadable"]
     assert [field.name for field in dataclasses.fields(Part)] == known
 
 
@@ -241,3 +253,27 @@ def test_a_raw_time_is_no_phone_number_in_any_region():
     message = said("hi", raw={"created_at": 1772542929, "phone": 1772542930})
     record = json.loads(export("jsonl", chat(message), redact=True, phone_region="DE"))
     assert record["raw"] == {"created_at": 1772542929, "phone": "[phone 1]"}
+
+
+def test_comments_addresses_and_copied_people_are_redacted_and_other_facts_stay():
+    copied = (Person("Tamsin Okonjo", "accounts@firm.example"),)
+    facts = {"purpose": Purpose.AUTOMATIC, "undelivered": True, "superseded": True, "latency": 2.5}
+    feedback = Feedback(2, "Okonjo told Bram that my PIN is 7319", "Bram Veltkamp")
+    rated = said("7319", feedback=feedback, copied=copied, **facts)
+    other = said("hi", author="Joris Quill", address="+31 6 5550 1234", third_party=True)
+    row = Conversation("c", closed=True, is_test=True, by_mail=True, copied=copied)
+    row = dataclasses.replace(row, feedback=feedback, assignee="Bram Veltkamp", tags=("Quill",))
+    whole = transcript(rated, other, conversation=row)
+    preview = Preview(whole, Rules())
+    heading = preview.conversation(row)
+    first, second = (preview.entry(entry).message for entry in whole.entries())
+    secrets = ("Okonjo", "firm.example", "Bram", "7319", "Quill", "5550")
+    assert [each for each in secrets if each in repr((heading, first, second))] == []
+    assert first.feedback == Feedback(
+        2, "[name 2] told [agent 1] that my PIN is [pin 1]", "[agent 1]"
+    )
+    assert {name: getattr(first, name) for name in facts} == facts
+    assert second.third_party
+    assert (heading.closed, heading.is_test, heading.by_mail) == (True, True, True)
+    assert (heading.copied, heading.feedback) == (first.copied, first.feedback)
+    assert preview.warning  # a third party's name does not say who the customer is

@@ -44,6 +44,12 @@ def _public_row(row: Conversation) -> Conversation:
         message_count=row.message_count,
         likes=row.likes,
         dislikes=row.dislikes,
+        transferred=row.transferred,
+        closed=row.closed,
+        is_test=row.is_test,
+        by_mail=row.by_mail,
+        copied=row.copied,
+        feedback=row.feedback,
     )
 
 

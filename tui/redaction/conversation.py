@@ -6,7 +6,18 @@ from functools import lru_cache
 from itertools import chain, repeat
 from typing import Any
 
-from tui.model import Choice, Conversation, Entry, Message, Pairs, Part, Role, Transcript
+from tui.model import (
+    Choice,
+    Conversation,
+    Entry,
+    Feedback,
+    Message,
+    Pairs,
+    Part,
+    Person,
+    Role,
+    Transcript,
+)
 from tui.redaction.dialogue import Dialogue
 from tui.redaction.finder import Finder
 from tui.redaction.known import Known
@@ -24,11 +35,22 @@ def learn(transcript: Transcript, entries: Iterable[Entry], finder: Finder) -> K
     conversation = transcript.conversation
     dialogue = Dialogue(finder.shaped_numbers)
     authors: dict[tuple[Role, str], None] = {}
+    others = dict.fromkeys(conversation.copied or ())
+    feedbacks = [conversation.feedback] if conversation.feedback else []
     for entry in entries:
         message = entry.message
-        authors[message.role, message.author] = None
+        if not message.third_party:
+            authors[message.role, message.author] = None
+        if message.third_party or message.address:
+            name = message.author if message.third_party else ""
+            others[Person(name, message.address)] = None
+        others.update(dict.fromkeys(message.copied))
+        if message.feedback:
+            feedbacks.append(message.feedback)
         dialogue.follow(message)
         dialogue.read_text(entry.note)
+    for feedback in feedbacks:
+        dialogue.read_text(feedback.comment)
     dialogue.read_fields(conversation.details)
     dialogue.read_text(transcript.note)
     dialogue.read_text(conversation.title)
@@ -46,6 +68,11 @@ def learn(transcript: Transcript, entries: Iterable[Entry], finder: Finder) -> K
     for role, author in authors:
         if role is Role.AGENT:
             known.add_agent(author)
+    for agent in (conversation.assignee, *(feedback.agent for feedback in feedbacks)):
+        known.add_agent(agent or "")
+    for person in others:
+        known.add_customer(person.name)
+        known.add_customer(person.address)
     bots = {author.casefold() for role, author in authors if role is Role.BOT}
     values = [*dialogue.values, *record_values(conversation.raw)]
     values.sort(key=_learning_order)
@@ -86,6 +113,14 @@ class Redaction:
             dislikes=conversation.dislikes,
             status=self.text(conversation.status),
             details=self._pairs(conversation.details),
+            tags=conversation.tags and tuple(map(self.text, conversation.tags)),
+            assignee=conversation.assignee and self._person(conversation.assignee),
+            transferred=conversation.transferred,
+            closed=conversation.closed,
+            is_test=conversation.is_test,
+            by_mail=conversation.by_mail,
+            copied=conversation.copied and self._people(conversation.copied),
+            feedback=self._feedback(conversation.feedback),
             raw=self._record(conversation.raw) if with_raw else None,
         )
 
@@ -103,6 +138,14 @@ class Redaction:
             labels=tuple(map(self.text, message.labels)),
             details=self._pairs(message.details),
             raw=self._record(message.raw),
+            purpose=message.purpose,
+            undelivered=message.undelivered,
+            superseded=message.superseded,
+            latency=message.latency,
+            feedback=self._feedback(message.feedback),
+            address=self._person(message.address),
+            copied=self._people(message.copied),
+            third_party=message.third_party,
         )
         gap, note = self.text(entry.gap), self.text(entry.note)
         return Entry(redacted, entry.position, gap, entry.flagged, note)
@@ -149,6 +192,15 @@ class Redaction:
         if known and not self._finder.keeps(known[1], name):
             return self._labels.label(*known, name)
         return self.text(name)
+
+    def _people(self, people: tuple[Person, ...]) -> tuple[Person, ...]:
+        return tuple(Person(self._person(each.name), self._person(each.address)) for each in people)
+
+    def _feedback(self, feedback: Feedback | None) -> Feedback | None:
+        if feedback is None:
+            return None
+        agent = feedback.agent and self._person(feedback.agent)
+        return Feedback(feedback.score, self.text(feedback.comment), agent)
 
     def _id(self, identifier: str) -> str:
         """An id that is one number is a counter, even if it passes for a card or a phone."""
