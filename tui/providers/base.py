@@ -127,6 +127,13 @@ class Rereader:
     def conversation(self, held: Conversation) -> Conversation:
         return with_facts_from_details(held)
 
+    def whole_chat(self, conversation: Conversation, messages: Iterable[Message]) -> Conversation:
+        """Sees a chat's messages as they are stored, before `message` is called for each.
+
+        It may note what those calls need to know, and add facts to the row.
+        """
+        return conversation
+
     def message(self, conversation: Conversation, held: Message) -> Sequence[Message]:
         """The messages that replace `held`, in order. One of them must keep its id."""
         return (held,)

@@ -178,6 +178,10 @@ class _Rebuild:
         places, conversation = chat.positions, self._conversation(chat)
         sql = "SELECT position, key FROM old_messages WHERE conversation = ? ORDER BY position"
         order = places.run(sql).fetchall()
+        stored = (self._stored(key) for _, key in order)
+        [conversation] = self._reread(
+            conversation, lambda rereader: [rereader.whole_chat(conversation, stored)]
+        )
         if self._from_earlier_release and self._rereader:
             said = partial(self._all_messages, conversation, order)
             conversation = mend(self._rereader, chat.row, conversation, said)
@@ -229,6 +233,10 @@ class _Rebuild:
             yield from self._messages(conversation, key)
 
     def _messages(self, conversation: Conversation, key: int) -> Sequence[Message]:
+        held = self._stored(key)
+        return self._reread(held, lambda rereader: storable(rereader.message(conversation, held)))
+
+    def _stored(self, key: int) -> Message:
         sql = "SELECT id, record, folded, raw FROM old_messages WHERE key = ?"
         id, record, folded, raw = self._connection.execute(sql, (key,)).fetchone()
         try:
@@ -242,7 +250,7 @@ class _Rebuild:
             held = replace(held, raw=encoding.decode_raw(raw))
         except encoding.DamagedRecordError:
             self._unreadable = True
-        return self._reread(held, lambda rereader: storable(rereader.message(conversation, held)))
+        return held
 
     def _reread(self, held: T, read: Callable[[Rereader], Sequence[T]]) -> Sequence[T]:
         """What the platform's reader makes of it, or failing that the same without credentials."""

@@ -146,7 +146,15 @@ def _speakers() -> dict[str, Chat]:
         "staff as customer": _chat(
             "Staff discount refused",
             "Dev Kapoor",
-            _turn(0, "Why is my staff code refused?", "It had expired.", agent="Noor", wait=150),
+            _turn(
+                0,
+                "Why is my staff code refused?",
+                "It had expired. Your file was blocked, so please have your laptop checked.",
+                agent="Noor",
+                wait=150,
+                file="basket.docm",
+                malware=True,
+            ),
             by_mail=True,
             customer_is_staff=True,
         ),
