@@ -11,6 +11,7 @@ import pytest
 
 from tests.chats import all_bytes, message
 from tui.archive.archive import Archive
+from tui.archive.chats.batch import OLD_WORDS
 from tui.archive.chats.conversations import Selection
 from tui.archive.chats.file_chats import FileChats
 from tui.archive.chats.pages import NEWEST, PageWrite, store_page, store_pages
@@ -134,6 +135,27 @@ def test_a_fact_that_a_later_row_does_not_state_is_kept(archive):
     archive.conversations.store([stated])
     archive.conversations.store([Conversation("c", closed=False)])
     assert archive.conversations.get("c") == replace(stated, closed=False)
+
+
+@pytest.mark.parametrize("of_message", [False, True])
+def test_a_withdrawn_comment_has_the_file_cleared_and_a_new_score_does_not(archive, of_message):
+    def is_to_be_cleared(feedback):
+        row = Conversation("c", feedback=None if of_message else feedback)
+        page = Page((message(1, feedback=feedback if of_message else None),), conversation=row)
+        store_page(archive.database, row, page, NEWEST)
+        return bool(archive.database.value("SELECT 1 FROM facts WHERE name = ?", (OLD_WORDS,)))
+
+    changes = [Feedback(2, "Slow"), Feedback(4, "Slow"), Feedback(4)]
+    assert list(map(is_to_be_cleared, changes)) == [False, False, True]
+
+
+@pytest.mark.parametrize(("synced", "kept"), [('["r",1,0,0]', True), ('["r",q,0,0]', False)])
+def test_a_rebuild_drops_a_damaged_record_of_the_last_sync(archive, synced, kept):
+    store_page(archive.database, Conversation("c"), Page((message(1),)), NEWEST)
+    with archive.database.transaction() as connection:
+        connection.execute("UPDATE conversations SET synced = ?", (synced,))
+    archive.rebuild()
+    assert bool(archive.database.value("SELECT synced FROM conversations")) == kept
 
 
 @pytest.mark.parametrize("length", [1, 100], ids=["plain", "deflated"])

@@ -177,7 +177,9 @@ class ChatWriter:
 
     def describe(self, new: Conversation) -> None:
         """Replace what is known of the chat as a whole."""
-        row, self._conversation = self.row, new
+        row, old, self._conversation = self.row, self._conversation, new
+        if old and messages.loses_comment(old.feedback, new.feedback):
+            self._note_old_words()
         heading = chat_index.heading(new)
         if messages.is_blacked_out(row.heading, heading):  # any other new title or name is ordinary
             self._note_old_words()

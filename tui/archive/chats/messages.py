@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from tui.archive.index.message_index import Indexed
 from tui.archive.storage import encoding
 from tui.archive.storage.schema import KEYS_PER_MILLISECOND, first_key
-from tui.model import EPOCH, Message, Role
+from tui.model import EPOCH, Feedback, Message, Role
 from tui.search.words import fold_line, words
 from tui.text.safety import printable
 
@@ -80,6 +80,8 @@ def loses_text(old: Message, old_text: str, new: Message, new_text: str) -> bool
     A new score is an ordinary change, and so is a new name in an event such as an assignment.
     The texts are folded.
     """
+    if loses_comment(old.feedback, new.feedback):
+        return True
     if old_text in new_text or loses_only_a_score(old, new_text):
         return False
     if new_text in old_text or is_blacked_out(old_text, new_text):
@@ -88,6 +90,10 @@ def loses_text(old: Message, old_text: str, new: Message, new_text: str) -> bool
     same_parts = {part.kind for part in old.parts} == {part.kind for part in new.parts}
     is_short = len(old_text) <= _LONGEST_EVENT
     return not (is_event and is_short and same_parts and old.rating == new.rating)
+
+
+def loses_comment(old: Feedback | None, new: Feedback | None) -> bool:
+    return old is not None and old.comment not in (new.comment if new else "")
 
 
 def loses_only_a_score(old: Message, new_text: str = "") -> bool:

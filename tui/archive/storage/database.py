@@ -259,13 +259,14 @@ class Database:
             if self._version(connection) == len(self._migrations):
                 raise _MigratedElsewhereError
 
+        archive = self.path if self.to_recover else None  # only it is rebuilt, and needs much room
         with suppress(_MigratedElsewhereError), self._lock.held(waiting), connection:
             if not self._version(connection):
                 connection.execute("PRAGMA page_size = 16384")  # a message's row is about 2 kB
                 if not self._on_network:
                     _use_write_ahead_log(connection, give_up)
-            elif self.path and self._version(connection) < len(self._migrations):
-                check_room_to_rebuild(connection, self.path, "upgrade")
+            elif archive and self._version(connection) < len(self._migrations):
+                check_room_to_rebuild(connection, archive, "upgrade")
             connection.execute("BEGIN IMMEDIATE")
             for migration in self._migrations[self._version(connection) :]:
                 if callable(migration):

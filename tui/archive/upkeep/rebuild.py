@@ -14,10 +14,13 @@ from itertools import islice
 from pathlib import Path
 from typing import Any, TypeVar
 
+import msgspec
+
 from tui.archive.chats import periods, summaries
 from tui.archive.chats.batch import Batch, ChatWriter
 from tui.archive.chats.messages import storable
 from tui.archive.chats.positions import NEWEST, ROOM_FOR_A_HOLE, Positions
+from tui.archive.chats.transcripts import Synced
 from tui.archive.storage import encoding
 from tui.archive.storage.database import Database, run_script
 from tui.archive.storage.room import check_room_to_rebuild
@@ -175,6 +178,7 @@ class _Rebuild:
 
     def _copy(self, id: str) -> None:
         chat = self._batch.chat(id)
+        chat.row.synced = _if_intact(chat.row.synced)
         places, conversation = chat.positions, self._conversation(chat)
         sql = "SELECT position, key FROM old_messages WHERE conversation = ? ORDER BY position"
         order = places.run(sql).fetchall()
@@ -276,6 +280,14 @@ class _Rebuild:
         row.synced, row.unfinished, row.fetched = None, 1, row.fetched or ""
         for position in (places.after(-math.inf), NEWEST):
             places.run("REPLACE INTO gaps VALUES (?, ?, ?, 1)", position, DOUBTED)
+
+
+def _if_intact(synced: str | None) -> str | None:
+    try:
+        msgspec.json.decode(synced or "", type=Synced)
+    except msgspec.DecodeError:
+        return None  # the next sync reads the chat again
+    return synced
 
 
 def _without_credentials(held: T) -> T:

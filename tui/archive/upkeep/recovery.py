@@ -5,7 +5,6 @@ damage is often in an index alone. A rebuild follows in the same transaction, an
 indexes and counts.
 """
 
-import json
 import math
 import sqlite3
 from collections import Counter
@@ -15,7 +14,6 @@ from pathlib import Path
 from typing import Any
 
 from tui.archive.chats import erasures
-from tui.archive.chats.transcripts import Synced
 from tui.archive.storage.database import run_script
 from tui.archive.storage.schema import MESSAGE_TABLES, SET_MESSAGES_ASIDE
 
@@ -27,7 +25,7 @@ _MESSAGE = {"key": int, "position": float, "id": str, "facets": str, "folded": s
 _MESSAGE_CONTENT = {"record": _STORED, "raw": _STORED}
 _CONVERSATION = {
     **{"active": int, "revision": str, "record": _STORED, "raw": _STORED},
-    **{"fetched": str, "read_at": str, "unfinished": int},
+    **{"fetched": str, "read_at": str, "synced": str, "unfinished": int},
 }
 _LATEST_KEY = 2**57  # in the year 6429. A later one is damage, and may be no date at all.
 
@@ -87,7 +85,6 @@ class _Copy:
         for table in ("holes", "gaps"):
             self._target.execute(f"DELETE FROM {table} WHERE conversation = ?", (number,))
         values = {"number": number, "id": id, "record": "", **_intact(row, _CONVERSATION)}
-        values["synced"] = _intact_counts(row.get("synced"))
         number = self._insert("REPLACE", "conversations", values).lastrowid or 0
         self._numbers[row["number"]], self._expected[number] = number, row.get("held")
 
@@ -155,12 +152,3 @@ def _intact(row: Row, types: dict[str, Any]) -> Row:
     """The columns whose values still have the right type."""
     typed = {name: row[name] for name, kind in types.items() if isinstance(row.get(name), kind)}
     return {k: v for k, v in typed.items() if not isinstance(v, float) or math.isfinite(v)}
-
-
-def _intact_counts(synced: Any) -> str | None:
-    with suppress(ValueError, TypeError):
-        if isinstance(counts := json.loads(synced), list) and (
-            4 <= len(counts) <= len(Synced._fields)
-        ):
-            return json.dumps(counts)
-    return None
