@@ -11,12 +11,10 @@ from collections.abc import Iterable
 from importlib.resources import files
 from typing import NamedTuple
 
-_HERE = files(__package__)
-_LANGUAGES = [
-    tomllib.loads(file.read_text(encoding="utf-8"))
-    for file in sorted(_HERE.joinpath("languages").iterdir(), key=lambda file: file.name)
-]
-_NAMES = tomllib.loads(_HERE.joinpath("names.toml").read_text(encoding="utf-8"))
+from tui.text.languages import languages
+
+_LANGUAGES = languages().values()
+_NAMES = tomllib.loads(files(__package__).joinpath("names.toml").read_text(encoding="utf-8"))
 _WORDS = re.compile("[a-zß]+|[^ ]")
 
 
