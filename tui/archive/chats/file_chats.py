@@ -26,7 +26,8 @@ STILL_READING = "The rest of this conversation has not been read from the file y
 _FACT = "files read"
 _LACKS = "files lack "
 _ABILITIES = ("has_ratings", "has_agents", "has_failures")
-_BATCH = 500  # messages. A screen that shares an archive in memory may wait for one batch.
+_BATCH = 1_500  # messages
+_BATCH_IN_MEMORY = 300  # there, a screen's reads wait for the batch
 # So many messages are gathered and sorted by chat before any is stored. The number starts small,
 # so that the first chats show at once, and then grows.
 _FIRST_GATHERED, _MOST_GATHERED = 100, 20_000
@@ -111,7 +112,8 @@ class FileChats:
 
     def store(self, database: Database, pieces: Iterable[Chat]) -> Iterator[list[Chat]]:
         """Yields after each batch: its pieces, with the ids that they have in the archive."""
-        for group in _batches(_by_chat(pieces)):
+        limit = _BATCH if database.path else _BATCH_IN_MEMORY
+        for group in _batches(_by_chat(pieces), limit):
             with writing(database) as batch:
                 stored = [self._store(batch, piece) for piece in group]
                 self._note_lacking(batch, group)
@@ -184,7 +186,7 @@ def _by_chat(pieces: Iterable[Chat]) -> Iterator[list[Chat]]:
     size, limit = 0, _FIRST_GATHERED
     for piece in pieces:
         earlier = gathered.setdefault(piece.key, [])
-        if earlier and len(earlier[-1].entries) < _BATCH:
+        if earlier and len(earlier[-1].entries) < _BATCH_IN_MEMORY:
             earlier[-1].extend(piece)
         else:
             earlier.append(piece)
@@ -195,13 +197,13 @@ def _by_chat(pieces: Iterable[Chat]) -> Iterator[list[Chat]]:
     yield [each for chat in gathered.values() for each in chat]
 
 
-def _batches(groups: Iterable[list[Chat]]) -> Iterator[list[Chat]]:
+def _batches(groups: Iterable[list[Chat]], limit: int) -> Iterator[list[Chat]]:
     for group in groups:
         batch, size = [], 0
         for piece in group:
             batch.append(piece)
             size += len(piece.entries) + 1
-            if size >= _BATCH:
+            if size >= limit:
                 yield batch
                 batch, size = [], 0
         if batch:
