@@ -8,7 +8,7 @@ from typing import Any
 
 import msgspec
 
-from tui.model import Conversation, Kind, Message, Part
+from tui.model import Conversation, Kind, Message, Part, Purpose
 
 Record = dict[str, Any]
 
@@ -51,7 +51,41 @@ def message_record(conversation_id: str, message: Message) -> Record:
         "text": message.text,
         "parts": list(map(_part_record, message.parts)),
     }
-    return _with(record, message, ("rating", "delivery", "internal", "labels", "details"))
+    _with(record, message, ("rating", "delivery", "internal", "labels", "details"))
+    return record | message_facts(message)
+
+
+def message_facts(message: Message) -> Record:
+    """Those of a message's typed facts that are set. Every export names them alike."""
+    record = _feedback_and_copied(message)
+    if message.purpose != Purpose.DIALOGUE:
+        record["purpose"] = str(message.purpose)
+    if message.latency is not None:
+        record["latency"] = message.latency
+    return _with(record, message, ("undelivered", "superseded", "address", "third_party"))
+
+
+def conversation_facts(conversation: Conversation) -> Record:
+    """Those of a conversation's typed facts that the platform states."""
+    record = _with(_feedback_and_copied(conversation), conversation, ("tags", "assignee"))
+    for name in ("transferred", "closed", "is_test", "by_mail"):
+        if getattr(conversation, name) is not None:
+            record[name] = getattr(conversation, name)
+    return record
+
+
+def _feedback_and_copied(source: Message | Conversation) -> Record:
+    record: Record = {}
+    if feedback := source.feedback:
+        if feedback.score is not None:
+            record["score"] = int(feedback.score) if feedback.score % 1 == 0 else feedback.score
+        if feedback.comment:
+            record["rating_comment"] = feedback.comment
+        if feedback.agent is not None:
+            record["rated_agent"] = feedback.agent
+    if source.copied:
+        record["copied"] = [_with({}, person, ("name", "address")) for person in source.copied]
+    return record
 
 
 def read_message(record: Record, raw: Any = None) -> Message:

@@ -126,7 +126,7 @@ def test_fields_that_are_not_exported_are_stored_too(archive):
     [read] = said(archive, "c")
     assert read == replace(written, parts=(replace(part, text="half ?"),))
     assert read.raw == written.raw
-    keys = ["conversation_id", "id", "role", "author", "time", "text", "parts"]
+    keys = ["conversation_id", "id", "role", "author", "time", "text", "parts", "score"]
     assert list(message_record("c", read)) == keys
 
 

@@ -27,7 +27,7 @@ def rows(sheet):
     """By column name. A string cell gives a string, and any other a number."""
     header, *body = (
         {
-            cell.get("r")[0]: (str if cell.get("t") == "inlineStr" else float)(
+            cell.get("r").rstrip("0123456789"): (str if cell.get("t") == "inlineStr" else float)(
                 "".join(cell.itertext())
             )
             for cell in row
@@ -44,7 +44,7 @@ def test_chat_text_is_always_a_string_and_time_a_date():
     assert rows(sheet)[0]["time"] == pytest.approx(46084 + (14 * 3600 + 69) / 86400, abs=1e-6)
     assert sheet.find(".//{*}f") is None
     assert sheet.find(".//{*}pane").get("state") == "frozen"
-    assert sheet.find("{*}autoFilter").get("ref") == "A1:P7"
+    assert sheet.find("{*}autoFilter").get("ref") == "A1:AG7"
 
 
 @pytest.mark.parametrize(
@@ -72,7 +72,11 @@ def test_a_full_sheet_is_followed_by_another(monkeypatch):
         ["c", "d"],
         ["e"],
     ]
-    assert [each.find("{*}autoFilter").get("ref") for each in sheets] == ["A1:P3", "A1:P3", "A1:P2"]
+    assert [each.find("{*}autoFilter").get("ref") for each in sheets] == [
+        "A1:AG3",
+        "A1:AG3",
+        "A1:AG2",
+    ]
 
 
 def test_gaps_are_marked_and_redaction_applies():
@@ -99,9 +103,9 @@ def test_temporary_files_are_private_and_removed(tmp_path, monkeypatch, is_cance
             workbook(replace(transcript(), entries=entries))
     else:
         workbook(replace(transcript(), entries=entries))
-    assert len(modes) == 2
+    assert len(modes) == 3  # the folder, its rows, and the note that names it
     if os.name == "posix":  # Windows has no modes
-        assert modes == [0, 0]
+        assert modes == [0, 0, 0]
     assert list(scratch.iterdir()) == []
 
 

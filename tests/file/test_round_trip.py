@@ -1,5 +1,7 @@
 """Export, then open, gives back the same transcript."""
 
+import csv
+import io
 import re
 from dataclasses import replace
 from datetime import UTC, datetime
@@ -149,6 +151,10 @@ def test_exports_of_the_first_release_open(format):
     assert warning == ""
     assert any(entry.flagged for entry in chat.entries)
     assert any(entry.gap for entry in chat.entries)
+    if format == "csv":  # later columns follow those of the first release
+        old, new = (list(csv.reader(io.StringIO(text, ""))) for text in (original, again))
+        assert [row[: len(old[0])] for row in new] == old[: len(new)]
+        return
     messages = slice(2 if format == "json" else 0, -2 if format == "json" else None)
     lines = again.splitlines()[messages]
     assert lines == original.splitlines()[messages][: len(lines)]

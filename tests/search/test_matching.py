@@ -104,7 +104,6 @@ def test_it_finds_and_highlights_what_was_written(chats, query, text, highlight)
         ("poet", "You are a poet", "The pot is hot"),
         ("12.50", "It is 12,50", "Order 1250 and 125000"),
         ("1250", "Order 1250", "It is 12.50"),
-        ("48213", "order 48213", "lid.jpg, 48,213 bytes"),
         ("10:30", "at 10:30", "order 10305"),
         ("773", "room 773", "order 5508127773 and 77312"),
         ("0812", "code 0812", "order 5508127731"),

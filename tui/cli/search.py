@@ -12,7 +12,7 @@ from tui.cli.runner import with_registry
 from tui.config.settings import Settings
 from tui.library import coverage
 from tui.library.registry import Registry
-from tui.library.search import ChatResult, MessageResult, Search
+from tui.library.search import ChatResult, MessageResult, Quote, Search, quoted_comment
 from tui.records import conversation_record, json_line, message_record
 from tui.search.matcher import Matcher
 from tui.search.matches import Pattern, snippet, spans
@@ -89,12 +89,12 @@ class _Printed(NamedTuple):
 
 
 def _show_messages(found: Search, limit: int | None, as_json: bool, settings: Settings) -> _Printed:
-    pattern, results = found.exact.highlights, found.messages()
+    results = found.messages()
     count, chats = 0, set()
     for result in islice(results, limit):
         count += 1
         chats.add((result.library, result.hit.conversation_id))
-        click.echo(_record(result) if as_json else _lines(result, pattern, settings))
+        click.echo(_record(result) if as_json else _lines(result, found, settings))
     remarks = found.exact.remarks
     if found.finds_more(chats):
         remarks.append(CHATS_FINDS_MORE)
@@ -134,10 +134,10 @@ def _marked(whole: str, pattern: Pattern) -> str:
     return text
 
 
-def _lines(result: MessageResult, pattern: Pattern, settings: Settings) -> str:
+def _lines(result: MessageResult, found: Search, settings: Settings) -> str:
     hit, message = result.hit, result.hit.message
-    text = _marked(message_text(message), pattern)
+    quote = quoted_comment(message, found.query) or Quote(speaker(message), message_text(message))
     name = result.library.conversation(hit.conversation_id).name
     about = (full_time(message.time, settings.zone), result.library.profile.name)
     heading = "  ".join(map(one_line, (*about, hit.conversation_id, name)))
-    return f"{heading}\n    {speaker(message)}: {text}"
+    return f"{heading}\n    {quote.source}: {_marked(quote.text, found.exact.highlights)}"

@@ -7,10 +7,22 @@ from itertools import chain, islice
 
 from tui.export.internal import is_stand_in
 from tui.export.options import Options
-from tui.model import Entry, Kind, Pairs, Part, Transcript
+from tui.model import Entry, Feedback, Kind, Pairs, Part, Role, Transcript
 from tui.text.channels import channel_name, status_name
+from tui.text.parts import added_comment
 from tui.text.safety import one_line
-from tui.text.wording import internal_label, is_note, offset_name
+from tui.text.wording import (
+    COMMENT,
+    delivery_problem,
+    internal_label,
+    is_note,
+    offset_name,
+    person_text,
+    rating_text,
+    remarks,
+    score_text,
+    speaker,
+)
 
 CAPTIONS = {
     Kind.ATTACHMENT: "File",
@@ -51,11 +63,14 @@ class Notice:
 
 @dataclass(frozen=True, slots=True)
 class Speech:
-    role: str
+    role: Role
+    speaker: str
     remarks: tuple[str, ...]
     """The rest of the speaker line: author, time and marks, each on one line."""
     parts: tuple[Part, ...]
     is_internal_note: bool
+    comment: str
+    """The customer's, on this message."""
     note: str
 
 
@@ -84,8 +99,8 @@ def contents(transcripts: Sequence[Transcript], options: Options) -> list[Chapte
         time = options.local(conversation.started or conversation.time)
         day = f"{time.day} {time:%B} {time.year}" if time else ""
         customer = conversation.customer if conversation.title else ""
-        remarks = one_line(" · ".join(filter(None, (day, customer))))
-        chapters.append(Chapter(number, one_line(conversation.name), remarks))
+        about = one_line(" · ".join(filter(None, (day, customer))))
+        chapters.append(Chapter(number, one_line(conversation.name), about))
     return chapters
 
 
@@ -108,15 +123,20 @@ def _facts(transcript: Transcript, start: datetime, options: Options) -> Pairs:
     customer = conversation.customer or conversation.customer_id
     if conversation.customer_id not in ("", customer):
         customer += f" ({conversation.customer_id})"
+    feedback = conversation.feedback or Feedback()
     facts = [
         ("Source", transcript.source),
         ("Conversation", conversation.id),
         ("Customer", customer),
+        ("Copied in", ", ".join(map(person_text, conversation.copied or ()))),
         ("Channel", channel_name(conversation.channel)),
         ("Time zone", _zone_name(start)),
         ("Excerpt", "only part of the conversation" if transcript.excerpt else ""),
         ("Redacted", "personal details are replaced by labels" if options.redact else ""),
         ("Status", status_name(conversation.status)),
+        ("Test chat", "yes" if conversation.is_test else ""),
+        ("Rating", score_text(feedback.score)),
+        (COMMENT, feedback.comment),
         *conversation.details,
         ("Flagged", "yes" if transcript.flagged else ""),
     ]
@@ -154,19 +174,22 @@ def _items(
 def _speech(entry: Entry, time: datetime | None) -> Speech:
     message = entry.message
     author = "" if message.author.lower() == message.role else message.author
-    remarks = (
+    marks = (
         one_line(author),
         f"{time.hour:02}:{time.minute:02}" if time else "time unknown",
         internal_label(message),
-        *map(one_line, message.labels),
-        f"{message.rating}d" if message.rating else "",
+        delivery_problem(message),
+        *map(one_line, remarks(message)),
+        rating_text(message),
         "flagged" if entry.flagged else "",
     )
     return Speech(
-        role=message.role.capitalize(),
-        remarks=tuple(filter(None, remarks)),
+        role=message.role,
+        speaker=speaker(message),
+        remarks=tuple(filter(None, marks)),
         parts=tuple(map(_without_bad_link, message.parts)) or _EMPTY,
         is_internal_note=is_note(message),
+        comment=added_comment(message),
         note=entry.note,
     )
 

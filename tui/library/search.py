@@ -14,7 +14,7 @@ from tui.archive.search.vocabulary import StoredVocabulary
 from tui.archive.storage.database import Database
 from tui.library.coverage import distinct
 from tui.library.library import Library
-from tui.model import Message
+from tui.model import Message, Role
 from tui.search.matcher import Matcher
 from tui.search.note_tags import as_tag, tags_in, with_tag_filters
 from tui.search.query import Query
@@ -22,7 +22,7 @@ from tui.search.vocabulary import Combined, TextVocabulary, Vocabulary
 from tui.search.widening import widen
 from tui.search.words import fold_line
 from tui.text.parts import message_text, said_text
-from tui.text.wording import speaker
+from tui.text.wording import COMMENT, speaker
 
 T = TypeVar("T")
 _MOST_COMPARED = 200
@@ -35,6 +35,19 @@ class Quote(NamedTuple):
     message: Message | None = None
 
 
+def quoted_comment(message: Message, query: Query) -> Quote | None:
+    """The customer's comment on a message, if that is what a widened query was looking for."""
+    comment, words = message.feedback.comment if message.feedback else "", query.highlights
+    if words:
+        may_be_the_customer = query.speakers is None or Role.CUSTOMER in query.speakers
+        is_wanted = may_be_the_customer and words.finds(fold_line(comment))
+    else:
+        is_wanted = any(term.field == "rating" for term in query.required)
+    if not (comment and is_wanted):
+        return None
+    return Quote(COMMENT, comment, Message(message.id, Role.CUSTOMER, message.time))
+
+
 class MessageResult(NamedTuple):
     library: Library
     hit: engine.MessageHit
@@ -43,6 +56,7 @@ class MessageResult(NamedTuple):
 class ChatResult(NamedTuple):
     library: Library
     found: engine.ChatHit
+    query: Query
 
     @property
     def key(self) -> tuple[Library, str]:
@@ -50,15 +64,16 @@ class ChatResult(NamedTuple):
 
     def quote(self, words: Matcher) -> Quote:
         """The text that shows best why the conversation was found."""
-        conversation, _, _, best, note = self.found
+        conversation, _, _, best, note, participants = self.found
         if note:
             return Quote("Your note", note)
         if best:
             message = best.message
             said = said_text(message)
             shows_it = words.finds(fold_line(said)) if words else said
-            return Quote(speaker(message), said if shows_it else message_text(message), message)
-        parts = heading_parts(conversation)
+            text = said if shows_it else message_text(message)
+            return quoted_comment(message, self.query) or Quote(speaker(message), text, message)
+        parts = heading_parts(conversation, participants)
         return next(
             (Quote(*part) for part in parts if words.finds(fold_line(part[1]))), Quote("", "")
         )
@@ -96,7 +111,8 @@ class Search:
     def results(self, stopped: Callable[[], bool] = bool) -> Iterator[ChatResult]:
         """Conversations with their hits. They end early once `stopped` says so."""
         find = partial(engine.chats, stopped=stopped)
-        return starmap(ChatResult, self._merged(find, self.query, lambda hit: hit.active))
+        found = self._merged(find, self.query, lambda hit: hit.active)
+        return (ChatResult(library, hit, self.query) for library, hit in found)
 
     def conversations(self) -> Iterator[tuple[Library, str]]:
         """The same conversations, without the work of finding their hits."""

@@ -50,8 +50,7 @@ def joins(folded: str) -> Iterator[Located]:
         yield from _hyphenated_words(folded)
     if numbers := list(NUMBER.finditer(folded)):
         for number in numbers:
-            is_file_size = folded.startswith(" bytes", number.end())
-            if len(number[0]) >= FEWEST_DIGITS and not is_file_size:
+            if len(number[0]) >= FEWEST_DIGITS:
                 yield from _number(folded, number)
         if has_codes := any(_touches_letters(folded, *number.span()) for number in numbers):
             yield from _codes(folded)

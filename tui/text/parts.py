@@ -11,14 +11,15 @@ from functools import lru_cache
 from html import escape
 
 from tui import limits
-from tui.model import Kind, Message, Part
+from tui.model import Kind, Message, Part, Purpose
 from tui.text.addresses import readable
 from tui.text.blocks import Block, Lines, Separator, Span, plain_text, written_size
 from tui.text.elements import EMPTY, TAG, Element, Node, real_tags
 from tui.text.html import read_html
 from tui.text.reasoning import split_reasoning
-from tui.text.safety import printable
+from tui.text.safety import one_line, printable
 from tui.text.simple_marks import without_marks
+from tui.text.wording import COMMENT
 
 _MAY_BE_FORMATTED = re.compile(
     r"[*_`\[<&\\~|]|://|\n[^\S\n]*+\n|^[^\S\n]*+(?:[-+#>]|[0-9]+[.)](?:\s|$))", re.MULTILINE
@@ -232,7 +233,12 @@ def visible_text(part: Part) -> str:
 
 
 def indexed_text(part: Part) -> str:
-    """`visible_text` apart from its white space, without laying out simple Markdown."""
+    """`visible_text` apart from its white space, without laying out simple Markdown.
+
+    A file's size is left out, as it would be found for an order or phone number.
+    """
+    if part.kind == Kind.ATTACHMENT:
+        part = replace(part, fields=tuple(each for each in part.fields if each[0] != "size"))
     if part.kind == Kind.TEXT and part.markdown and not part.url:
         source = printable(part.markdown)
         text = without_marks(source)
@@ -242,10 +248,24 @@ def indexed_text(part: Part) -> str:
 
 
 def said_text(message: Message) -> str:
-    """What was said, for copying: without sources, tool steps and reasoning."""
+    """What was said, without sources, tool steps and reasoning."""
     return "\n".join(visible_text(part) for part in message.parts if not part.is_background)
 
 
+def added_comment(message: Message) -> str:
+    """The customer's comment on a message. Empty for a rating whose own parts already say it."""
+    comment = message.feedback.comment.strip() if message.feedback else ""
+    if message.purpose == Purpose.RATING and one_line(comment) in one_line(message.text):
+        return ""
+    return printable(comment)
+
+
+def copied_text(message: Message) -> str:
+    """What was said, then the customer's comment on it."""
+    comment = added_comment(message)
+    return "\n".join(filter(None, (said_text(message), comment and f"{COMMENT}: {comment}")))
+
+
 def message_text(message: Message) -> str:
-    """What find and search look in: what was said, then sources, tool steps and reasoning."""
+    """What was said, then sources, tool steps and reasoning."""
     return "\n".join(map(visible_text, sorted(message.parts, key=lambda p: p.is_background)))

@@ -3,18 +3,22 @@
 from collections.abc import Iterable, Sequence
 from datetime import UTC, date, datetime, timedelta, tzinfo
 
-from tui.model import EPOCH, Conversation, Message, Role
+from tui.model import EPOCH, Conversation, Feedback, Message, Person, Purpose, Role
 from tui.text.channels import channel_name
+
+COMMENT = "Customer's comment"
+RATED_BOT = "(bot)"
+"""In a spreadsheet, who was rated where the platform says that its bot was."""
 
 
 def counted(count: int, noun: str, plural: str = "") -> str:
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
 
 
-def by_sentence(remarks: Iterable[tuple[str, str]]) -> dict[str, list[str]]:
+def by_sentence(sentences: Iterable[tuple[str, str]]) -> dict[str, list[str]]:
     """From pairs of an id and a sentence, the ids that each sentence is about."""
     grouped: dict[str, list[str]] = {}
-    for id, sentence in dict.fromkeys(remarks):
+    for id, sentence in dict.fromkeys(sentences):
         grouped.setdefault(sentence, []).append(id)
     return grouped
 
@@ -27,9 +31,9 @@ def some_of(ids: Sequence[str], noun: str, named: int = 3) -> str:
     return f"{counted(len(ids), noun)} ({', '.join(ids[:named])}{more})"
 
 
-def one_line_each(remarks: Iterable[tuple[str, str]]) -> list[str]:
+def one_line_each(sentences: Iterable[tuple[str, str]]) -> list[str]:
     """From pairs of a chat's id and a sentence, a line for each sentence that names its chats."""
-    return [f"{some_of(ids, 'chat')}: {text}" for text, ids in by_sentence(remarks).items()]
+    return [f"{some_of(ids, 'chat')}: {text}" for text, ids in by_sentence(sentences).items()]
 
 
 def local(time: datetime, zone: tzinfo | None) -> datetime:
@@ -88,7 +92,42 @@ def file_size(size: int) -> str:
 
 
 def speaker(message: Message) -> str:
-    return message.role.capitalize()
+    return "Customer's side" if message.third_party else message.role.capitalize()
+
+
+def score_text(score: float | None) -> str:
+    return f"{score:g} of 5" if score else ""
+
+
+def person_text(person: Person) -> str:
+    if person.name and person.address not in ("", person.name):
+        return f"{person.name} <{person.address}>"
+    return person.name or person.address
+
+
+def rating_text(message: Message) -> str:
+    """As in `liked`, `3 of 5` or `disliked, 1 of 5`."""
+    opinion = f"{message.rating}d" if message.rating else ""
+    score = score_text((message.feedback or Feedback()).score)
+    return ", ".join(filter(None, (opinion, score)))
+
+
+def delivery_problem(message: Message) -> str:
+    return "not delivered" if message.undelivered else ""
+
+
+def remarks(message: Message) -> list[str]:
+    """What else the speaker line says: our words for the message's facts, then its own labels."""
+    found = []
+    if message.purpose in (Purpose.AUTOMATIC, Purpose.OUTBOUND):
+        found.append(str(message.purpose))
+    if message.superseded:
+        found.append("earlier version")
+    said = (*found, delivery_problem(message))
+    found += [label for label in message.labels if label not in said]
+    if message.copied:
+        found.append("copied to " + ", ".join(map(person_text, message.copied)))
+    return found
 
 
 def is_note(message: Message) -> bool:
@@ -97,7 +136,9 @@ def is_note(message: Message) -> bool:
 
 
 def internal_label(message: Message) -> str:
-    return "internal note" if is_note(message) else "internal" * message.internal
+    if not message.internal:
+        return ""
+    return "internal note" if is_note(message) else "internal"
 
 
 def facts(conversation: Conversation, ratings: bool = True) -> list[str]:

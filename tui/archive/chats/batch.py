@@ -28,6 +28,7 @@ from tui.archive.storage import encoding
 from tui.archive.storage.database import Database
 from tui.archive.storage.schema import LISTED, listed
 from tui.model import Conversation, Message, Rating, Role, milliseconds
+from tui.records import compact_json
 from tui.review.summary import summarize
 from tui.search.words import fold_line
 from tui.text.channels import channel_name, status_name
@@ -66,6 +67,7 @@ class ChatRow:
     folded: str = ""
     shared_facets: str = ""
     heading: str = ""
+    participants: str = ""
     opening: str = ""
     folded_opening: str = ""
     entry: int | None = None
@@ -159,6 +161,7 @@ class ChatWriter:
         self._before = ChatRow(*_values(row))
         self._conversation: Conversation | None = None
         self._in_hand: dict[str, Message] = {}
+        self._may_have_lost_a_participant = False
 
     @property
     def conversation(self) -> Conversation:
@@ -180,8 +183,10 @@ class ChatWriter:
         row, old, self._conversation = self.row, self._conversation, new
         if old and messages.loses_comment(old.feedback, new.feedback):
             self._note_old_words()
-        heading = chat_index.heading(new)
-        if messages.is_blacked_out(row.heading, heading):  # any other new title or name is ordinary
+        heading = chat_index.heading(new, chat_index.read_participants(row.participants))
+        lost_comment = chat_index.comment_in(row.heading) not in chat_index.comment_in(heading)
+        # Any other new title or name is ordinary.
+        if lost_comment or messages.is_blacked_out(row.heading, heading):
             self._note_old_words()
         labels = [new.channel, new.status, channel_name(new.channel), status_name(new.status)]
         details = [value for _, value in new.details]
@@ -217,8 +222,12 @@ class ChatWriter:
             if old and (old.record, old.raw) == (encoding.encode(message, old.folded), raw):
                 continue
             indexed = message_index.describe(self._keys.take(message, old), message)
-            if old and messages.loses_text(self._delete(old), old.folded, message, indexed.folded):
-                self._note_old_words()
+            if old:
+                replaced = self._delete(old)
+                if messages.loses_text(replaced, old.folded, message, indexed.folded):
+                    self._note_old_words()
+                if chat_index.participants_in(replaced) != chat_index.participants_in(message):
+                    self._may_have_lost_a_participant = True
             self.added[indexed.key] = indexed
             self._count(message, 1)
             record = encoding.encode(message, indexed.folded)
@@ -228,6 +237,7 @@ class ChatWriter:
 
     def remove(self, rows: Collection[MessageRow]) -> None:
         deleted = [self._delete(row) for row in rows]
+        self._may_have_lost_a_participant |= any(map(chat_index.participants_in, deleted))
         if not all(map(messages.loses_only_a_score, deleted)):
             self._note_old_words()
 
@@ -257,6 +267,8 @@ class ChatWriter:
     def finish(self, entries: chat_index.Entries) -> None:
         """For `Batch`, once the message index is up to date."""
         row, before = self.row, self._before
+        if self.added or self.removed:
+            self._update_participants()
         old = chat_index.Entry(before.entry, before.heading, before.shared_facets)
         new_id = chat_index.entry_id(row.entry, row.number, row.active, row.held)
         new = chat_index.Entry(new_id, row.heading, row.shared_facets)
@@ -274,6 +286,22 @@ class ChatWriter:
             summaries.write(self._connection, row.number, row.id, missing, summary)
         if row != before:
             self._connection.execute(_WRITE_CHAT, _values(row))
+
+    def _update_participants(self) -> None:
+        """The whole chat is read only if someone may have left it."""
+        row, said = self.row, iter(self._in_hand.values())
+        found = dict.fromkeys(chat_index.read_participants(row.participants))
+        if self._may_have_lost_a_participant:
+            found, said = {}, (message for _, message in self._messages())
+        elif not self._before.held:  # a rebuild stores every message anew
+            found = {}
+        for message in said:
+            found.update(dict.fromkeys(chat_index.participants_in(message)))
+        participants = tuple(sorted(found))
+        column = compact_json(participants) if participants else ""
+        if column != row.participants:
+            row.participants = column
+            row.heading = chat_index.heading(self.conversation, participants)
 
     def _opening(self) -> str:
         """The customer's first words, if there is no title and the chat's start is stored."""

@@ -102,6 +102,7 @@ def loses_only_a_score(old: Message, new_text: str = "") -> bool:
         return False
     answers = [value for part in old.parts for _, value in part.fields]
     said = [part.text for part in old.parts if not part.fields]  # a form's own text is its question
+    said += [old.feedback.comment] if old.feedback else []
     lost = [text for text in map(fold_line, answers + said) if text not in new_text]
     return bool(answers) and _SCORE_WORDS.issuperset(words(" ".join(lost)))
 

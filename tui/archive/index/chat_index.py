@@ -6,15 +6,17 @@ is only quick while it is short. A long chat's entry therefore stays at minus it
 only told the words that come and go: FTS5 merges what a contentless table is told of one row id.
 """
 
+import json
 import sqlite3
 from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
 from tui.archive.index import message_index, vocabulary
-from tui.archive.index.message_index import Indexed
-from tui.model import Conversation
+from tui.archive.index.message_index import COMMENT_START, Indexed
+from tui.model import Conversation, Message, Pairs, Person, Role
 from tui.search.vocabulary import Words, entries
 from tui.search.words import fold_line, words
+from tui.text.wording import COMMENT, person_text, speaker
 
 LONG = 128
 """A chat with more messages than this is a long one."""
@@ -27,16 +29,61 @@ def entry_at(active: int, number: int = 0) -> int:
     return (max(0, active) // _TICK << NUMBER_BITS) + number
 
 
-def heading(conversation: Conversation) -> str:
-    """What is searched beside the messages, folded: the title, the customer's names, and tags."""
-    return "\n".join(fold_line(text) for _, text in heading_parts(conversation))
+def heading(conversation: Conversation, participants: Pairs) -> str:
+    """What is searched beside the messages, folded. The comment on the chat's rating ends it."""
+    text = "\n".join(fold_line(text) for _, text in _names_and_tags(conversation, participants))
+    if conversation.feedback and conversation.feedback.comment:
+        text += f"\n{COMMENT_START}{fold_line(conversation.feedback.comment)}"
+    return text
 
 
-def heading_parts(conversation: Conversation) -> list[tuple[str, str]]:
-    names = (name for name in conversation.names if not _is_opaque(name))
-    tags = conversation.tags or ()
-    parts = [("Title", conversation.title), *(("Customer", name) for name in names)]
-    return [part for part in (*parts, *(("Tag", tag) for tag in tags)) if part[1]]
+def comment_in(heading: str) -> str:
+    return heading.partition(COMMENT_START)[2]
+
+
+def heading_parts(conversation: Conversation, participants: Pairs) -> list[tuple[str, str]]:
+    """The same texts as written, each after a word for what it is."""
+    parts = _names_and_tags(conversation, participants)
+    if conversation.feedback and conversation.feedback.comment:
+        parts.append((COMMENT, conversation.feedback.comment))
+    return parts
+
+
+def _names_and_tags(conversation: Conversation, participants: Pairs) -> list[tuple[str, str]]:
+    parts = [
+        ("Title", conversation.title),
+        *(("Customer", name) for name in conversation.names if not _is_opaque(name)),
+        *(("Tag", tag) for tag in conversation.tags or ()),
+        *participants,
+        *_copied(conversation.copied or ()),
+    ]
+    return [part for part in parts if part[1]]
+
+
+def participants_in(message: Message) -> Pairs:
+    """The people that a message adds to its chat's heading, each after their part in the chat.
+
+    Not a bot, whose name is in every chat. Nor the customer's name: the conversation has that, and
+    has it right if it is corrected later.
+    """
+    if message.role in (Role.BOT, Role.SYSTEM):
+        return _copied(message.copied)
+    name = message.author
+    is_customer = message.role == Role.CUSTOMER and not message.third_party
+    if is_customer or name.isdigit() or name.lower() == message.role or _is_opaque(name):
+        name = ""
+    if not (name or message.address):
+        return _copied(message.copied)
+    sender = person_text(Person(name, message.address))
+    return ((speaker(message), sender), *_copied(message.copied))
+
+
+def read_participants(column: str) -> Pairs:
+    return tuple(map(tuple, json.loads(column))) if column else ()
+
+
+def _copied(people: Iterable[Person]) -> Pairs:
+    return tuple(("Copied in", person_text(person)) for person in people)
 
 
 def _is_opaque(name: str) -> bool:

@@ -5,20 +5,24 @@ is one index lookup, however few of the messages with "refund" are the bot's.
 """
 
 import sqlite3
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from functools import lru_cache
 from typing import NamedTuple
 
-from tui.model import Conversation, Kind, Message
+from tui.model import Conversation, Kind, Message, Purpose, Role
 from tui.search.joins import joins
 from tui.search.words import fold_line, spaced, words
-from tui.text.parts import indexed_text
+from tui.text.parts import added_comment, indexed_text
 
 EVERYTHING = "§"
 IN = "§in·"
 """Followed by a conversation's number."""
 BACKGROUND = "\n"
 """In folded text, it parts what was said from the sources, tool steps and reasoning after it."""
+COMMENT_START = "\t"
+"""In folded text, it comes before the comment on a rating, which ends what was said."""
+COMMENTED = "§commented"
+"""Marks a message with such a comment. Whoever sent the message, those words are the customer's."""
 _HAS = {Kind.ATTACHMENT: " §has·file", Kind.ERROR: " §has·error"}
 
 
@@ -37,10 +41,35 @@ def facet(name: str, parts: Iterable[str]) -> str:
 
 def describe(key: int, message: Message) -> Indexed:
     said = [indexed_text(part) for part in message.parts if not part.is_background]
-    folded = fold_line(" ".join(said))
+    folded, facets = fold_line(" ".join(said)), _message_facets(message)
+    if message.feedback and message.feedback.comment:
+        comment = fold_line(added_comment(message))
+        if message.purpose == Purpose.RATING:  # all of it is the customer's
+            folded, comment = "", f"{folded} {comment}".strip()
+        folded += COMMENT_START + comment
+        facets += f" {COMMENTED}"
     if background := [indexed_text(part) for part in message.parts if part.is_background]:
         folded += BACKGROUND + fold_line(" ".join(background))
-    return Indexed(key, _message_facets(message), folded)
+    return Indexed(key, facets, folded)
+
+
+def speaker_facets(roles: Collection[str]) -> tuple[str, ...]:
+    """A message in which one of these may have said something has one of these filter words."""
+    facets = tuple(facet("from", [role]) for role in sorted(roles) or ["nobody"])
+    return (*facets, COMMENTED) if Role.CUSTOMER in roles else facets
+
+
+def said_by(speakers: Collection[str], facets: str, folded: str) -> str:
+    """What those with these `speaker_facets` said in a message."""
+    own = facets.split()
+    if COMMENTED not in own:
+        return folded
+    said, _, background = folded.partition(BACKGROUND)
+    said, _, comment = said.partition(COMMENT_START)
+    texts = [comment] if COMMENTED in speakers else []
+    if any(each in speakers for each in own if each != COMMENTED):
+        texts += [said, background]
+    return " ".join(texts)
 
 
 @lru_cache(2048)  # the index of conversations asks again for the same batch

@@ -11,18 +11,18 @@ from itertools import islice
 from typing import Any, NamedTuple
 
 from tui.archive.chats.conversations import summaries
-from tui.archive.index.chat_index import NUMBER_BITS, entry_at
-from tui.archive.index.message_index import IN
+from tui.archive.index.chat_index import NUMBER_BITS, entry_at, read_participants
+from tui.archive.index.message_index import IN, speaker_facets
 from tui.archive.marks import Flags
 from tui.archive.search import translation
-from tui.archive.search.hits import LATEST, Candidate, Chat, Checker, read_chats
+from tui.archive.search.hits import LATEST, Candidate, Chat, Checker, MessageFilter, read_chats
 from tui.archive.search.translation import Sql, any_token, expression, joined, with_ids
 from tui.archive.storage import encoding
 from tui.archive.storage.database import Database
 from tui.archive.storage.schema import KEYS_PER_MILLISECOND, LISTED
-from tui.model import Conversation, Message
+from tui.model import Conversation, Message, Pairs, Role
 from tui.search.matcher import Matcher, any_of
-from tui.search.query import NOTED, Query, Term
+from tui.search.query import NOTED, Clause, Query, Term
 
 _COLUMNS = ", ".join(Candidate._fields)
 _NUMBER = f"abs(chat_words.rowid) & {2**NUMBER_BITS - 1}"
@@ -55,6 +55,8 @@ class ChatHit(NamedTuple):
     """The message to quote and to open at."""
     note: str
     """The reviewer's note, where that is what matches."""
+    participants: Pairs
+    """Who wrote or was copied in, which may be what matches."""
 
 
 def messages(database: Database, query: Query, flags: Flags) -> Iterator[MessageHit]:
@@ -101,7 +103,8 @@ def chats(
         for chat, (total, _, note) in zip(batch, hits, strict=True):
             id = chat.about.id
             if id in conversations:  # it is missing if it has just been erased
-                yield ChatHit(conversations[id], chat.about.active, total or 1, best.get(id), note)
+                active, people = chat.about.active, read_participants(chat.about.participants)
+                yield ChatHit(conversations[id], active, total or 1, best.get(id), note, people)
 
 
 def chat_ids(database: Database, query: Query, flags: Flags) -> Iterator[tuple[int, str]]:
@@ -118,7 +121,17 @@ def hit_positions(database: Database, query: Query, flags: Flags, id: str) -> li
 def _matching_messages(database: Database, query: Query, flags: Flags, id: str = "") -> Sql:
     """The FROM and WHERE of a statement. With an `id`, only for that conversation."""
     indexed, conditions = [], []
-    for clause in query.clauses:
+    clauses = list(query.clauses)
+    about_speakers = [each for each in clauses if all(term.field == "from" for term in each)]
+    if about_speakers and query.text_clauses:
+        speakers = speaker_facets([role for role in Role if _allows(about_speakers, role)])
+        clauses = [each for each in clauses if each not in about_speakers]
+        clauses.append((Term("", matcher=Matcher(frozenset(speakers))),))
+        for clause in query.text_clauses:
+            said = MessageFilter(any_of(term.matcher for term in clause), speakers)
+            wrong = json.dumps(said.said_by_another(database))
+            conditions.append(Sql(f"key NOT IN {LISTED}", (wrong,)))
+    for clause in clauses:
         if all(map(translation.in_message_index, clause)):
             indexed.append(clause)
         else:
@@ -133,6 +146,11 @@ def _matching_messages(database: Database, query: Query, flags: Flags, id: str =
     source = f"""FROM words CROSS JOIN messages m ON key = words.rowid
         CROSS JOIN conversations c ON number = conversation WHERE {where}"""
     return Sql(source, parameters)
+
+
+def _allows(clauses: Iterable[Clause], role: Role) -> bool:
+    """Whether a speaker passes these clauses of `from:` terms."""
+    return all(any((term.words[0] == role) != term.negated for term in each) for each in clauses)
 
 
 def _where_to_look(database: Database, term: Term, flags: Flags) -> str:
@@ -245,7 +263,7 @@ def _likely(database: Database, query: Query, checker: Checker) -> set[int] | No
         )
         if len(rows) < _FEW_MESSAGES:
             numbers = {number for (number,) in rows}
-            return numbers | _by_heading(database, words) if query.speakers is None else numbers
+            return numbers | _by_heading(database, words)
     return None
 
 

@@ -5,7 +5,16 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from tui.archive.index.message_index import BACKGROUND, EVERYTHING, IN, facet
+from tui.archive.index.chat_index import comment_in
+from tui.archive.index.message_index import (
+    BACKGROUND,
+    COMMENTED,
+    EVERYTHING,
+    IN,
+    facet,
+    said_by,
+    speaker_facets,
+)
 from tui.archive.marks import Flags
 from tui.archive.search.translation import CHAT_FILTERS, any_token, chat_condition
 from tui.archive.storage.database import Database
@@ -31,6 +40,7 @@ class Candidate(NamedTuple):
     id: str
     held: int
     heading: str
+    participants: str
 
 
 class Row(NamedTuple):
@@ -44,7 +54,10 @@ class Row(NamedTuple):
 
 
 class MessageFilter(NamedTuple):
-    """Messages that have these words, one of these facets, and a key in this range."""
+    """Messages that have these words, one of these facets, and a key in this range.
+
+    With words, the facets are those of the speakers who must have said them.
+    """
 
     words: Matcher | None = None
     facets: tuple[str, ...] = ()
@@ -58,8 +71,20 @@ class MessageFilter(NamedTuple):
             for row in rows
             if low <= row.key < high
             and (not facets or any(each in row.facets for each in facets))
-            and (words is None or words.finds(row.folded))
+            and (words is None or words.finds(self._text(row)))
         ]
+
+    def _text(self, row: Row) -> str:
+        return said_by(self.facets, row.facets, row.folded) if self.facets else row.folded
+
+    def said_by_another(self, database: Database, within: str = EVERYTHING) -> list[int]:
+        """The keys that `expression` gives wrongly: the index joins an answer and its comment."""
+        if not (self.words and self.facets):
+            return []
+        sql = f"SELECT {_COLUMNS} FROM words(?) CROSS JOIN messages ON key = words.rowid"
+        found = database.rows(sql, (f"{COMMENTED} AND {within} AND {self.expression}",))
+        rows = map(Row._make, found)
+        return [row.key for row in rows if not self.words.finds(self._text(row))]
 
     @property
     def expression(self) -> str:
@@ -120,9 +145,12 @@ class LongChat:
         return self._keys[wanted]
 
     def _look_up(self, select: str, wanted: MessageFilter, order: str = "") -> list[Any]:
+        within = f"{IN}{self.about.number}"
+        wrong = json.dumps(wanted.said_by_another(self.database, within))
         rows = self.database.rows(
-            f"{select} WHERE words MATCH ? AND words.rowid >= ? AND words.rowid < ? {order}",
-            (f"{IN}{self.about.number} AND {wanted.expression}", wanted.low, wanted.high),
+            f"""{select} WHERE words MATCH ? AND words.rowid >= ? AND words.rowid < ?
+            AND words.rowid NOT IN {LISTED} {order}""",
+            (f"{within} AND {wanted.expression}", wanted.low, wanted.high, wrong),
         )
         return [value for (value,) in rows]
 
@@ -158,8 +186,7 @@ class Checker:
             low=first_key(query.since) if query.since else EARLIEST,
             high=first_key(query.until) if query.until else LATEST,
         )
-        speakers = () if query.speakers is None else sorted(query.speakers) or ["nobody"]
-        self.speakers = tuple(facet("from", [each]) for each in speakers)
+        self.speakers = () if query.speakers is None else speaker_facets(query.speakers)
         self._texts = [term.matcher for term in query.text_terms]
         self._words = query.highlights
         self._filters = {term.filter for term in query.terms if term.field and not term.negated}
@@ -253,7 +280,7 @@ class Checker:
         if chat.matching(MessageFilter(words) if term.negated else self.said(words), 1):
             return True
         if self._query.speakers is not None and not term.negated:
-            return False
+            return COMMENTED in self.speakers and words.finds(comment_in(chat.about.heading))
         in_heading = any(map(words.finds, chat.about.heading.split("\n")))
         return in_heading or bool(self._notes(chat.about.id, words))
 

@@ -157,6 +157,8 @@ REBUILD_DUE = "rebuild due"
 
 _VERSION_3 = f"""
     DROP TABLE IF EXISTS figures;
+    -- For `heading`: who wrote its messages or was copied in on one, as JSON pairs.
+    ALTER TABLE conversations ADD COLUMN participants TEXT NOT NULL DEFAULT '';
     {_SUMMARIES};
     REPLACE INTO facts SELECT '{REBUILD_DUE}', 1 FROM conversations LIMIT 1
 """

@@ -3,20 +3,25 @@
 import csv
 from collections.abc import Callable, Iterable, Iterator
 from itertools import zip_longest
-from typing import TextIO
+from typing import Any, TextIO
 
 from tui.export.formats.txt import part_text
 from tui.export.internal import is_stand_in
 from tui.export.options import Options
-from tui.model import Entry, Message, Transcript
+from tui.model import Entry, Message, Person, Transcript
+from tui.records import Record, conversation_facts, message_facts
 from tui.text.formulas import guarded
 from tui.text.safety import printable
-from tui.text.wording import offset_name
+from tui.text.wording import RATED_BOT, offset_name, person_text
 
 COLUMNS = (
     *("conversation_id", "id", "time", "time_zone", "role", "author", "text", "background"),
     *("rating", "labels", "internal", "flagged", "note", "gap", "title", "source"),
+    *("score", "rating_comment", "rated_agent", "purpose", "undelivered", "superseded", "latency"),
+    *("address", "third_party", "copied", "conversation_copied", "tags", "assignee"),
+    *("transferred", "closed", "is_test", "by_mail"),
 )
+_RATING_COLUMNS = ("score", "rating_comment", "rated_agent")
 _KEY_COLUMNS = ("conversation_id", "id")
 # Excel spills what is over 32,767 UTF-16 units into the next row, and an emoji takes two.
 _CELL_CHARACTERS = 16_000
@@ -38,14 +43,18 @@ def rows(transcript: Transcript, options: Options) -> Iterator[dict[str, str]]:
     def cells(own: dict[str, str]) -> dict[str, str]:
         return {name: printable(text) for name, text in (shared | own).items() if text}
 
-    shared = {
+    shared = _fact_cells(conversation_facts(transcript.conversation))
+    rating = {name: shared.pop(name) for name in _RATING_COLUMNS if name in shared}
+    shared |= {
         "conversation_id": transcript.conversation.id,
         "title": transcript.conversation.title,
         "source": transcript.source,
+        "conversation_copied": shared.pop("copied", ""),
     }
-    if transcript.warning or transcript.flagged or transcript.note:
+    if transcript.warning or transcript.flagged or transcript.note or rating:
         flagged = "yes" if transcript.flagged else ""
-        yield cells({"gap": transcript.warning, "flagged": flagged, "note": transcript.note})
+        marks = {"gap": transcript.warning, "flagged": flagged, "note": transcript.note}
+        yield cells(marks | rating)
     for entry in transcript.entries():
         yield cells({"gap": entry.gap} if is_stand_in(entry) else _row(entry, options))
 
@@ -67,7 +76,25 @@ def _row(entry: Entry, options: Options) -> dict[str, str]:
         "flagged": "yes" if entry.flagged else "",
         "note": entry.note,
         "gap": entry.gap,
+        **_fact_cells(message_facts(message)),
     }
+
+
+def _fact_cells(facts: Record) -> dict[str, str]:
+    return {name: _fact_cell(name, value) for name, value in facts.items()}
+
+
+def _fact_cell(name: str, value: Any) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    match name:
+        case "copied":
+            return "; ".join(person_text(Person(**person)) for person in value)
+        case "tags":
+            return "; ".join(value)
+        case "rated_agent":
+            return str(value or RATED_BOT)
+    return str(value)
 
 
 def _text(message: Message, background: bool) -> str:

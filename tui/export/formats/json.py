@@ -6,7 +6,7 @@ from typing import TextIO
 from tui.export.formats.jsonl import entry_record, strict_json, when_set, with_raw
 from tui.export.options import Options
 from tui.model import Transcript
-from tui.records import Record, conversation_record
+from tui.records import Record, conversation_facts, conversation_record
 
 VERSION = 1
 
@@ -31,6 +31,7 @@ def _heading(transcript: Transcript) -> Record:
         flagged=transcript.flagged,
         note=transcript.note,
     )
+    record |= conversation_facts(transcript.conversation)
     return with_raw(record, transcript.conversation.raw)
 
 

@@ -6,20 +6,20 @@ from typing import Any, TextIO
 
 from tui.export.options import Options
 from tui.model import Entry, Kind, Message, Part, Role, Transcript
-from tui.records import Record, json_line, message_record
+from tui.records import Record, conversation_facts, json_line, message_record
 
 
 def write(transcripts: Iterable[Transcript], out: TextIO, options: Options) -> None:
     for transcript in transcripts:
         conversation = transcript.conversation
-        warning = when_set(warning=transcript.warning)
+        once = when_set(warning=transcript.warning, conversation=conversation_facts(conversation))
         for entry in transcript.entries():
-            out.write(strict_json(entry_record(conversation.id, entry) | warning) + "\n")
-            warning = {}
-        if warning:  # no message could carry it
+            out.write(strict_json(entry_record(conversation.id, entry) | once) + "\n")
+            once = {}
+        if "warning" in once:  # no message could carry it
             parts = (Part(Kind.ERROR, transcript.warning),)
             stand_in = Message("", Role.SYSTEM, conversation.time, parts)
-            out.write(strict_json(message_record(conversation.id, stand_in) | warning) + "\n")
+            out.write(strict_json(message_record(conversation.id, stand_in) | once) + "\n")
 
 
 def entry_record(conversation_id: str, entry: Entry) -> Record:
@@ -28,7 +28,7 @@ def entry_record(conversation_id: str, entry: Entry) -> Record:
     return with_raw(record, entry.message.raw)
 
 
-def when_set(**values: str | bool) -> Record:
+def when_set(**values: str | bool | Record) -> Record:
     return {key: value for key, value in values.items() if value}
 
 

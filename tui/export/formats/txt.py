@@ -9,6 +9,7 @@ from tui.model import Part, Transcript
 from tui.text.addresses import readable
 from tui.text.parts import own_text
 from tui.text.safety import printable
+from tui.text.wording import COMMENT
 
 
 def write(transcripts: Iterable[Transcript], out: TextIO, options: Options) -> None:
@@ -25,7 +26,7 @@ def write(transcripts: Iterable[Transcript], out: TextIO, options: Options) -> N
 def _lines(document: Document) -> Iterator[str]:
     yield f"=== {document.title} ==="
     yield from (f"  {label}: {value}" for label, value in document.facts)
-    yield from _note(document.note)
+    yield from _captioned(NOTE, document.note)
     for item in document.items:
         yield ""
         match item:
@@ -34,15 +35,16 @@ def _lines(document: Document) -> Iterator[str]:
             case Notice():
                 yield f"!!! {item.caption}: {item.text}"
             case Speech():
-                yield " · ".join((item.role, *item.remarks))
+                yield " · ".join((item.speaker, *item.remarks))
                 yield from (_indented(part_text(part)) for part in item.parts)
-                yield from _note(item.note)
+                yield from _captioned(COMMENT, item.comment)
+                yield from _captioned(NOTE, item.note)
 
 
-def _note(note: str) -> Iterator[str]:
-    if note:
-        yield f"{NOTE}:"
-        yield _indented(note)
+def _captioned(caption: str, text: str) -> Iterator[str]:
+    if text:
+        yield f"{caption}:"
+        yield _indented(text)
 
 
 def _indented(text: str) -> str:

@@ -16,9 +16,10 @@ from tui.model import Transcript
 SHEET_ROWS = 1_048_576
 _CELL_UNITS = 32_767  # UTF-16 units, of which an emoji takes two
 _WIDTHS = {"text": 70, "background": 40, "time": 19, "conversation_id": 18, "author": 16}
-_WIDTHS |= dict.fromkeys(("note", "gap", "title"), 30) | {"source": 20}
+_WIDTHS |= dict.fromkeys(("note", "gap", "title"), 30) | {"source": 20, "rating_comment": 40}
 _LINE_POINTS, _TALLEST_ROW = 15, 409
-_WRAPPED = ("text", "background", "note", "gap")
+_WRAPPED = ("text", "background", "note", "gap", "rating_comment")
+_NUMBERS = ("score", "latency")
 
 
 def write(transcripts: Iterable[Transcript], out: TextIO, options: Options) -> None:
@@ -53,6 +54,7 @@ class _Sheets:
         self._date = book.add_format(
             {"valign": "top", "align": "left", "num_format": "yyyy-mm-dd hh:mm:ss"}
         )
+        self._number = book.add_format({"valign": "top"})
         self._header = book.add_format({"bold": True, "bg_color": "#E8ECF1", "bottom": 1})
         self._start()
 
@@ -80,6 +82,8 @@ class _Sheets:
             at, style = (self._row, COLUMNS.index(name)), self._styles[name]
             if name == "time" and text >= "1900-03":  # Excel has no earlier dates
                 self._sheet.write_datetime(*at, datetime.fromisoformat(text), self._date)
+            elif name in _NUMBERS:
+                self._sheet.write_number(*at, float(text), self._number)
             elif text.startswith("<r>") and text.endswith("</r>"):
                 # XlsxWriter would take this for its own markup, and write it unescaped.
                 self._sheet.write_rich_string(*at, text[0], text[1], text[2:], style)

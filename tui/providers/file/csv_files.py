@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Callable, Iterable, Iterator
-from typing import TextIO
+from typing import Any, TextIO
 
 from tui.model import EPOCH, Conversation, Entry, Kind, Message, Part, Rating, Role
 from tui.providers.file.chats import Chat, Problem, UnreadableError, keyword, read_role, read_switch
 from tui.providers.file.csv_rows import Row, read_rows
 from tui.providers.file.csv_times import Times, UnclearDatesError
+from tui.providers.file.facts import facts_in_cells, with_conversation_facts, with_message_facts
 from tui.providers.file.logs import as_logged
 from tui.text.formulas import unguarded
 from tui.text.safety import excerpt
@@ -82,7 +83,12 @@ def _read_row(row: Row, times: Times) -> Iterator[Chat | Problem]:
         )
     chat = Chat((word("source"), id), Conversation(id, text("title")), is_plain=True)
     flagged = _is_yes(word("flagged"), "flagged")
-    if not any(map(word, ("id", "role", "text", "background"))):
+    is_export = "background" in row.cells  # every export has this column
+    facts = facts_in_cells(row.cells) if is_export else {}
+    is_message = any(map(word, ("id", "role", "text", "background")))
+    if facts:
+        chat.row = with_conversation_facts(chat.row, _about_conversation(facts, is_message))
+    if not is_message:
         chat.warning, chat.flagged, chat.note = text("gap"), flagged, text("note")
         yield chat
         return
@@ -107,10 +113,15 @@ def _read_row(row: Row, times: Times) -> Iterator[Chat | Problem]:
         internal=_is_yes(word("internal"), "internal"),
         labels=tuple(text("labels").split(", ")) if word("labels") else (),
     )
-    if "background" not in row.cells:  # every export has this column
-        message = as_logged(message, row.cells)
+    message = with_message_facts(message, facts) if is_export else as_logged(message, row.cells)
     chat.entries.append(Entry(message, 0.0, text("gap"), flagged, text("note")))
     yield chat
+
+
+def _about_conversation(facts: dict[str, Any], is_message: bool) -> dict[str, Any]:
+    """In a message's row, the rating is the message's own."""
+    own = dict.fromkeys(("score", "rating_comment", "rated_agent")) if is_message else {}
+    return facts | own | {"copied": facts.get("conversation_copied")}
 
 
 def _is_yes(text: str, column: str) -> bool:

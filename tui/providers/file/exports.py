@@ -7,9 +7,10 @@ from typing import Any
 from tui.model import EPOCH, Choice, Conversation, Entry, Kind, Message, Pairs, Part, Rating, Role
 from tui.providers.details import with_facts_from_details
 from tui.providers.file.chats import Chat, UnreadableError, is_marked_private, keyword, read_role
+from tui.providers.file.facts import with_conversation_facts, with_message_facts
 from tui.providers.file.logs import as_logged
 from tui.providers.times import iso_time
-from tui.providers.values import as_int, as_list, as_text, shown
+from tui.providers.values import as_dict, as_int, as_list, as_text, shown
 from tui.text.safety import excerpt
 from tui.text.spelling import yes_or_no
 
@@ -45,7 +46,7 @@ def heading_chat(record: dict[str, Any]) -> Chat:
     warnings = (EXCERPT if _is_set(record, "excerpt") else "", shown(record.get("warning")))
     return Chat(
         (as_text(record.get("source")), row.id),
-        with_facts_from_details(row),
+        with_facts_from_details(with_conversation_facts(row, record)),
         has_row=True,
         warning=" ".join(filter(None, warnings)),
         flagged=_is_set(record, "flagged"),
@@ -58,6 +59,8 @@ def message_chat(record: dict[str, Any], heading: Chat | None) -> Chat:
     if not id:
         raise UnreadableError('it has no "conversation_id"')
     chat = Chat(heading.key, heading.row) if heading else Chat(("", id), Conversation(id))
+    if not heading and (facts := as_dict(record.get("conversation"))):
+        chat.row = with_conversation_facts(chat.row, facts)
     chat.warning = shown(record.get("warning"))
     if record.get("id") or not chat.warning:  # a record with no id only carries the warning
         marks = shown(record.get("gap")), _is_set(record, "flagged"), shown(record.get("note"))
@@ -84,7 +87,7 @@ def _message(record: dict[str, Any]) -> Message:
     )
     is_export = bool(parts) or (record.get("parts") == [] and not text)
     if is_export:
-        return replace(message, internal=is_marked_private(record))
+        return with_message_facts(replace(message, internal=is_marked_private(record)), record)
     return as_logged(message, record)
 
 

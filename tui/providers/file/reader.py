@@ -171,7 +171,8 @@ def _described(chat: Chat) -> Chat:
     if not chat.has_row:
         messages, row = [entry.message for entry in chat.entries], chat.row
         times = [message.time for message in messages if message.time != EPOCH]
-        customer = next((m.author for m in messages if m.role == Role.CUSTOMER and m.author), "")
+        own = (m for m in messages if m.role == Role.CUSTOMER and not m.third_party)
+        customer = next((m.author for m in own if m.author), "")
         started = row.started or min(times, default=None)
         chat.row = replace(row, started=started, customer=row.customer or customer)
     return chat

@@ -8,15 +8,25 @@ from tui import limits
 from tui.library.chats.views import Mark
 from tui.model import EPOCH, Choice, Kind, Message, Pairs, Part, Rating, Role
 from tui.text.addresses import readable
-from tui.text.parts import visible_text
+from tui.text.parts import added_comment, visible_text
 from tui.text.safety import one_line
-from tui.text.wording import counted, internal_label, is_note, local, speaker
+from tui.text.wording import (
+    COMMENT,
+    counted,
+    delivery_problem,
+    internal_label,
+    is_note,
+    local,
+    rating_text,
+    remarks,
+    speaker,
+)
 from tui.ui.layout.formatted import formatted
 from tui.ui.layout.tables import table
 from tui.ui.layout.text import Paragraph, Run, Runs, paragraphs
 
 _COLORS = {Role.CUSTOMER: "customer", Role.BOT: "bot", Role.AGENT: "agent"}
-_RATINGS = {Rating.DISLIKE: ("disliked", "error"), Rating.LIKE: ("liked", "success")}
+_RATING_COLORS = {Rating.DISLIKE: "error", Rating.LIKE: "success", None: "warning"}
 _INSET: Runs = [("  ", "")]
 _CARD: Runs = [("│ ", "muted")]
 _LONGEST_LABEL = 200
@@ -33,14 +43,15 @@ def speaker_line(message: Message, mark: Mark, zone: tzinfo | None) -> list[Run]
         runs.append((f" {_label(message.author)}", color(message)))
     if message.time != EPOCH:
         runs.append((f"  {local(message.time, zone):%H:%M}", "muted"))
-    remarks = [(internal_label(message), "warning bold" if is_note(message) else "muted italic")]
-    if message.rating:
-        remarks.append(_RATINGS[message.rating])
-    remarks += [(_label(label), "muted italic") for label in message.labels[:10]]
-    remarks.append((_label(message.delivery), "muted"))
-    if mark.flagged:
-        remarks.append(("⚑ flagged", "accent bold"))
-    for text, style in remarks:
+    marks = [
+        (internal_label(message), "warning bold" if is_note(message) else "muted italic"),
+        (delivery_problem(message), "error bold"),
+        (rating_text(message), _RATING_COLORS[message.rating]),
+        *((_label(remark), "muted italic") for remark in remarks(message)[:10]),
+        (_label(message.delivery), "muted"),
+        ("⚑ flagged" if mark.flagged else "", "accent bold"),
+    ]
+    for text, style in marks:
         if text:
             runs += [(" · ", "muted"), (text, style)]
     return runs
@@ -68,11 +79,20 @@ def body(message: Message, mark: Mark, width: int, unfolded: bool) -> list[Parag
             blocks += paragraphs(text[:room])
             hidden += max(0, len(text) - room)
         room = max(0, room - len(text))
+    if comment := added_comment(message):
+        blocks += _comment(comment[: limits.MESSAGE_CHARACTERS_ON_SCREEN])
+        hidden += max(0, len(comment) - limits.MESSAGE_CHARACTERS_ON_SCREEN)
     if hidden:
         more = f"… {counted(hidden, 'more character')}. Copy or export the message to read them."
         blocks += paragraphs(more, "warning italic")
     note = paragraphs(mark.note and f"✎ Your note: {mark.note}", "accent italic")
     return (blocks or paragraphs("(no text)", "muted italic")) + note
+
+
+def _comment(text: str) -> list[Paragraph]:
+    """The caption is a margin, so it is never highlighted as if the customer had written it."""
+    bar: Runs = [("│ ", "customer")]
+    return [Paragraph((), [*bar, (COMMENT, "bold customer")], bar), *paragraphs(text, "", bar)]
 
 
 def _part(part: Part, width: int, style: str) -> list[Paragraph]:

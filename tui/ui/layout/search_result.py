@@ -29,7 +29,7 @@ def result_lines(
     fits = len(quote.source) + len(quote.text) + 5 <= width
     text = snippet(quote.text, pattern, 2 * width, lead=width if fits else min(30, width // 4))
     source = (
-        f"   {quote.source}: " * bool(text),
+        f"   {quote.source}: " if text else "",
         color(quote.message) if quote.message else "muted",
     )
     return [

@@ -10,9 +10,17 @@ from textual.app import App
 from tui.library import threads
 from tui.library.export.content import Extent, export_options, gather
 from tui.model import Entry, Message, Transcript
-from tui.text.parts import message_text, said_text
+from tui.text.parts import added_comment, copied_text, message_text
 from tui.text.safety import one_line
-from tui.text.wording import counted, full_time, internal_label, speaker
+from tui.text.wording import (
+    counted,
+    delivery_problem,
+    full_time,
+    internal_label,
+    rating_text,
+    remarks,
+    speaker,
+)
 from tui.ui.clipboard import copy
 from tui.ui.context import context, tell
 
@@ -44,18 +52,23 @@ async def copy_range(app: App[Any], extent: Extent, redact: bool) -> None:
 
 
 def copy_redacted_message(app: App[Any], extent: Extent, entry: Entry) -> None:
-    _copy_redacted(app, extent, "the message", lambda p: said_text(p.entry(entry).message))
+    _copy_redacted(app, extent, "the message", lambda p: copied_text(p.entry(entry).message))
 
 
 def copy_redacted_lines(app: App[Any], extent: Extent, lines: Sequence[DraggedLine]) -> None:
     def redacted(preview: "Preview") -> str:
         pieces = [
-            preview.part_of_line(text, start, end, f"{message.author}\n{message_text(message)}")
+            preview.part_of_line(text, start, end, _on_screen(message))
             for message, text, start, end in lines
         ]
         return "\n".join(piece.rstrip() for piece in pieces).strip("\n")
 
     _copy_redacted(app, extent, "the selection", redacted)
+
+
+def _on_screen(message: Message) -> str:
+    texts = (message.author, *remarks(message), message_text(message), added_comment(message))
+    return "\n".join(texts)
 
 
 @work()
@@ -88,8 +101,11 @@ async def _preview(app: App[Any], transcript: Transcript) -> "Preview":
 def _quoted(entry: Entry, zone: tzinfo | None) -> str:
     """The text is indented, so that it cannot pass for a speaker's line."""
     message = entry.message
-    label = f"({internal_label(message)})" if message.internal else ""
-    who = f"{speaker(message)} {message.author} {label}"
+    marks = (internal_label(message), delivery_problem(message), rating_text(message))
+    label = ", ".join(filter(None, (*marks, *remarks(message))))
+    who = f"{speaker(message)} {message.author}"
+    if label:
+        who += f" ({label})"
     lines = [f"[{entry.gap}]"] if entry.gap else []
     lines.append(f"{one_line(who)}, {full_time(message.time, zone)}")
-    return "\n".join(lines + [f"    {line}" for line in said_text(message).splitlines()])
+    return "\n".join(lines + [f"    {line}" for line in copied_text(message).splitlines()])

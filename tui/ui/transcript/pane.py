@@ -17,7 +17,7 @@ from tui.model import Entry, Kind
 from tui.search.matches import text_pattern
 from tui.search.words import fold_line
 from tui.text.dates import parse_time
-from tui.text.parts import said_text
+from tui.text.parts import copied_text
 from tui.text.safety import one_line
 from tui.text.wording import duration, facts
 from tui.ui.clipboard import copy
@@ -458,7 +458,7 @@ class TranscriptPane(ScrollingCanvas, ReviewPane):
             copy_range(self.app, extent, redact=False)
             self.action_select()
         elif current := self._current():
-            copy(self.app, said_text(current[1].message), "the message")
+            copy(self.app, copied_text(current[1].message), "the message")
 
     def action_copy_redacted(self) -> None:
         current = self._current()

@@ -15,6 +15,7 @@ from tui.model import Transcript
 from tui.text.addresses import readable
 from tui.text.parts import read
 from tui.text.safety import is_web_address, printable
+from tui.text.wording import COMMENT
 
 
 def write(transcripts: Iterable[Transcript], out: TextIO, options: Options) -> None:
@@ -47,4 +48,5 @@ def _template() -> Template:
     environment.tests["included"] = lambda part: isinstance(part, IncludedFile)
     environment.tests["day"] = lambda item: isinstance(item, Day)
     environment.tests["notice"] = lambda item: isinstance(item, Notice)
-    return environment.get_template("page.html.jinja", globals={"captions": CAPTIONS, "NOTE": NOTE})
+    captions = {"captions": CAPTIONS, "NOTE": NOTE, "COMMENT": COMMENT}
+    return environment.get_template("page.html.jinja", globals=captions)

@@ -10,6 +10,7 @@ from tui.export.formats.md.formatted import formatted
 from tui.export.options import Options
 from tui.model import Kind, Pairs, Part, Transcript
 from tui.text.parts import read
+from tui.text.wording import COMMENT
 
 
 def write(transcripts: Iterable[Transcript], out: TextIO, options: Options) -> None:
@@ -31,7 +32,7 @@ def _blocks(document: Document) -> Iterator[str]:
     # A heading drops the `#` signs that close it.
     yield f"# {title[:-1]}\\#" if title.endswith("#") else f"# {title}"
     yield _fields(document.facts)
-    yield from _note(document.note)
+    yield from _captioned(NOTE, document.note)
     for item in document.items:
         match item:
             case Day():
@@ -39,16 +40,17 @@ def _blocks(document: Document) -> Iterator[str]:
             case Notice():
                 yield f"**⚠ {item.caption}:** {phrase(item.text)}"
             case Speech():
-                yield f"**{item.role}** · {phrase(' · '.join(item.remarks))}"
+                yield f"**{item.speaker}** · {phrase(' · '.join(item.remarks))}"
                 said = (block for part in item.parts for block in _part(part) if block)
                 yield _quoted("\n\n".join(said))
-                yield from _note(item.note)
+                yield from _captioned(COMMENT, item.comment)
+                yield from _captioned(NOTE, item.note)
 
 
-def _note(note: str) -> Iterator[str]:
-    if note:
-        yield f"*{NOTE}*"
-        yield _quoted(paragraphs(note))
+def _captioned(caption: str, text: str) -> Iterator[str]:
+    if text:
+        yield f"*{caption}*"
+        yield _quoted(paragraphs(text))
 
 
 def _quoted(text: str) -> str:
