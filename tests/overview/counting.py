@@ -33,20 +33,47 @@ def keys(by, row, messages, zone):
     }[by]
 
 
-def of_chat(row, messages):
+def is_reply(message):
+    said = [p for p in message["parts"] if p["kind"] not in ("error", "tool", "reasoning")]
+    return message["role"] in ("bot", "agent") and said and not message.get("internal")
+
+
+def ratings_of(row, messages):
+    """Each rating with the person whom it belongs to."""
+    found, person = [], ""
+    for m in messages:
+        person = m["author"] if is_reply(m) and m["role"] == "agent" else person
+        if m.get("rating"):
+            found.append((m["rating"], "" if m["role"] == "bot" else person))
+    for rating in ("like", "dislike"):
+        found += [(rating, person)] * (row[f"{rating}s"] - [r for r, _ in found].count(rating))
+    return found
+
+
+def of_chat(row, messages, agent):
     seen = [m for m in messages if not m.get("internal")]
     roles = [m["role"] for m in seen]
     after_question = seen[roles.index("customer") :] if "customer" in roles else []
-    replies = [m for m in after_question if m["role"] in ("bot", "agent")]
-    wait = replies and (when(replies[0]["time"]) - when(after_question[0]["time"])).total_seconds()
-    handed = "bot" in roles and "agent" in roles[roles.index("bot") :]
+    replies = [m for m in after_question if is_reply(m)]
+    by_people = [m for m in replies if m["role"] == "agent"]
+
+    def wait(among):
+        if among and agent in (None, among[0]["author"]):
+            return (when(among[0]["time"]) - when(after_question[0]["time"])).total_seconds()
+        return None
+
+    repliers = [m["role"] for m in replies]
+    handed = "bot" in repliers and "agent" in repliers[repliers.index("bot") :]
+    ratings = [rating for rating, whose in ratings_of(row, messages) if agent in (None, whose)]
     return {
         "messages": len(messages),
-        "likes": row["likes"] or sum(m.get("rating") == "like" for m in messages),
-        "dislikes": row["dislikes"] or sum(m.get("rating") == "dislike" for m in messages),
+        "likes": ratings.count("like"),
+        "dislikes": ratings.count("dislike"),
+        "rated": len(ratings),
         "handovers": int(handed or "agent transfer" in details(row, "Containment")),
         "failed_turns": sum(any(p["kind"] == "error" for p in m["parts"]) for m in messages),
-        "wait": wait or None,
+        "wait": wait(by_people if agent else replies),
+        "human wait": wait(by_people),
     }
 
 
@@ -55,11 +82,15 @@ def expected(chats, by, zone, untold=()):
     groups = {}
     for row, messages in chats:
         for key in keys(by, row, messages, zone):
-            groups.setdefault(key, []).append(of_chat(row, messages))
+            groups.setdefault(key, []).append(
+                of_chat(row, messages, key if by == "agent" else None)
+            )
     table = {}
     for key, group in groups.items():
-        waits = sorted(chat["wait"] for chat in group if chat["wait"])
-        sums = {name: sum(chat[name] for chat in group) for name in group[0] if name != "wait"}
+        waits, human = (
+            sorted(c[name] for c in group if c[name]) for name in ("wait", "human wait")
+        )
+        sums = {name: sum(chat[name] for chat in group) for name in group[0] if "wait" not in name}
         table[key] = {
             "conversations": len(group),
             **{name: total or (None if name in untold else 0) for name, total in sums.items()},
@@ -67,6 +98,8 @@ def expected(chats, by, zone, untold=()):
             "first_response_p90_seconds": waits[math.ceil(len(waits) * 9 / 10) - 1]
             if waits
             else None,
+            "first_human_response_seconds": round(median(human), 4) if human else None,
+            "csat": round(100 * sums["likes"] / sums["rated"], 1) if sums["rated"] else None,
         }
     return table
 

@@ -14,8 +14,9 @@ from tui.archive.archive import Archive
 from tui.archive.chats import deletions, summaries
 from tui.archive.chats.pages import NEWEST, store_page
 from tui.errors import StorageError
-from tui.library.review.attention import reasons
+from tui.library.review.attention import queue
 from tui.model import EPOCH, Conversation, Kind, Page, Part, Rating, Role
+from tui.review.hours import ALL_HOURS
 from tui.search.note_tags import tags_in
 
 ROW = Conversation("c")
@@ -31,7 +32,8 @@ def archive(tmp_path):
 
 
 def why(archive):
-    return ", ".join(reasons(SimpleNamespace(archive=archive)).get("c", []))
+    library = SimpleNamespace(archive=archive, opening_hours=ALL_HOURS)
+    return ", ".join(queue(library, ["c"]).reasons.get("c", []))
 
 
 @pytest.mark.parametrize(
@@ -39,7 +41,7 @@ def why(archive):
     [
         ([message(0), message(599, **BOT)], ""),
         ([message(0), message(1, **BOT, rating=Rating.DISLIKE)], "disliked"),
-        ([message(0), message(1, **BOT, parts=FAILURE)], "failed turn"),
+        ([message(0), message(1, **BOT, parts=FAILURE)], "unanswered, failed turn"),
         ([message(0, **BOT), message(1)], "unanswered"),
         ([message(0), message(1, **AGENT, internal=True), message(2, **SYSTEM)], "unanswered"),
         ([message(0), message(1, **BOT, parts=())], "unanswered"),
@@ -62,7 +64,7 @@ def test_reasons(archive, messages, reason):
 
 
 def test_mail_may_wait_longer(archive):
-    page = Page((message(0), message(3_600, **AGENT)), conversation=replace(ROW, channel="email"))
+    page = Page((message(0), message(3_600, **AGENT)), conversation=replace(ROW, by_mail=True))
     store_page(archive.database, ROW, page, NEWEST)
     assert why(archive) == ""
 
@@ -115,7 +117,7 @@ def test_a_row_that_states_no_tags_or_assignee_keeps_the_stored_ones(archive):
 def test_a_damaged_summary_is_reported_and_a_rebuild_mends_it(archive):
     store_page(archive.database, ROW, Page((message(0),)), NEWEST)
     with archive.database.transaction() as connection:
-        connection.execute("""UPDATE summaries SET summary = '{"likes":"x"}'""")
+        connection.execute("""UPDATE summaries SET summary = '{"failed":"x"}'""")
     with pytest.raises(StorageError, match="damaged"):
         why(archive)
     archive.rebuild()

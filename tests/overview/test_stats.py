@@ -16,7 +16,7 @@ from tui.demo.rhythm import with_waits
 from tui.demo.sites import SITES, intercom
 from tui.library.library import Library
 
-RATINGS, PEOPLE, FAILURES = ("likes", "dislikes"), ("handovers",), ("failed_turns",)
+RATINGS, PEOPLE, FAILURES = ("likes", "dislikes", "rated"), ("handovers",), ("failed_turns",)
 UNTOLD = {"dify": PEOPLE, "kore": RATINGS, "logpresso": RATINGS + PEOPLE, "chatwoot": ()}
 
 
@@ -105,10 +105,39 @@ def test_the_table_says_unknown_and_why(backscroll, add_profile):
     backscroll("sync")
     result = backscroll("stats")
     assert (
-        " ".join(result.out.splitlines()[-1].split()) == "Total 1 6 0 0 unknown 0 unknown unknown"
+        " ".join(result.out.splitlines()[-1].split())
+        == "Total 1 6 0 0 unknown 0 unknown unknown - -"
     )
     assert "Transcripts held: 1 chat, synced to" in result.err
     assert "Hand-overs are not reported by Dify console." in result.err
+
+
+def test_opening_hours_apply_without_a_rebuild_and_a_profile_has_its_own(
+    backscroll, add_profile, home
+):
+    def seconds():
+        return reported(backscroll)["2025-11-07"]["first_response_seconds"]
+
+    chat = replace(begun("Friday", "2025-11-07T18:30Z"), id="1")
+    chat.turns[0].time, chat.turns[0].wait = chat.started, 225_240  # until 09:04 on Monday
+    add_profile([chat], "intercom")
+    set_zone(home, "UTC")
+    backscroll("sync", "--since", "2025-10-01")
+    assert (seconds(), len(backscroll("search", "--chats", "--json", "is:slow").rows)) == (
+        chat.turns[0].wait,
+        1,
+    )
+    hours = 'timezone = "UTC"\nopening_hours = "Mon-Fri 09:00-17:00"'
+    home.settings.write_text(hours, encoding="utf-8")
+    assert (seconds(), backscroll("search", "--chats", "--json", "is:slow").rows) == (240, [])
+    assert "Waits count only opening hours: Mon-Fri 09:00-17:00." in backscroll("stats").err
+    edit = ("profile", "edit", "acme", "--set")
+    assert backscroll(*edit, "opening_hours=Sat, Sun 10:00-11:00").status == 0
+    assert seconds() == 7_200
+    assert backscroll(*edit, "closed_days=2025-11-08").status == 0
+    assert seconds() == 3_600
+    refused = backscroll(*edit, "opening_hours=Someday 10:00-11:00")
+    assert (refused.status, '"Someday" in opening_hours' in refused.err) == (2, True)
 
 
 @pytest.mark.parametrize("bad", [("--by", "week"), ("--since", "soon"), ("--query", "is:odd")])

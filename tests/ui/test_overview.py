@@ -49,10 +49,11 @@ async def test_each_table_leads_to_its_chats(start, add_profile, size):
     add_profile(shop(), "intercom")
     async with start(size=size) as user:
         await user.do("S", "enter", "O")
-        assert tiles(user) == ["4", "1", "1", "unknown", "5 s", "8 s"]
+        assert tiles(user) == ["4", "5 s", "10 s", "0%", "1", "1", "8 s"][: size[0] // 13]
         assert "Transcripts held: 4 chats, synced to" in user.screen
         assert ("Chats by day" in user.screen, "Chats by hour" in user.screen) == (True, True)
-        assert rows(user)[0].endswith("3 20 0 1 1 unknown 4 s")
+        assert rows(user)[0].endswith("3 4 s 10 s 0% 1 1 0")
+        assert ("Failed" in user.screen, "unknown" in user.screen) == (False, False)
         await user.do("j", "enter")
         assert listed(user) == ["Older"]
         await user.do("escape", "tab")
@@ -74,11 +75,13 @@ async def test_each_figure_leads_to_its_chats_which_can_be_reviewed(start, add_p
     async with start() as user:
         await user.do("O")
         assert "Not held whole" in user.screen
-        await user.do("S", "enter", *["tab"] * 5, "right", "enter")
+        await user.do("S", "enter", *["tab"] * 5, *["right"] * 4, "enter")
         assert listed(user) == ["Disliked"]
-        await user.do("escape", "right", "right", "enter")
-        assert "Failed turns are not reported by Intercom" in user.toasts
-        await user.do("right", "enter")
+        await user.do("escape", "left", "left", "enter")
+        assert listed(user) == ["Handed"]
+        await user.do("escape", "i")
+        assert "Failed turns are not reported by Intercom" in user.screen
+        await user.do("escape", "left", "enter")
         assert listed(user) == ["Older", "Handed", "Disliked", "Plain"]
         await user.do("enter", "J")
         assert user.current == "about Handed"
@@ -96,7 +99,7 @@ async def test_it_follows_the_filters_and_counts_a_source_once(start, add_profil
     async with start(profile="in-memory") as user:
         await user.do("S", "right", "enter", "O", "ctrl+t")
         assert (tiles(user)[0], "All profiles" in user.lines[0]) == ("5", True)
-        assert tiles(user)[2] == "1+"
+        assert tiles(user)[5] == "1+"
         await user.do("escape")
         await user.answer("/", "plain")
         await user.do("O")
@@ -104,7 +107,7 @@ async def test_it_follows_the_filters_and_counts_a_source_once(start, add_profil
         await user.do("ctrl+t")
         assert tiles(user)[0] == "2"
         await user.answer("f", "1d")
-        assert tiles(user)[:3] == ["1", "0", "unknown"]
+        assert (tiles(user)[0], "Hand-overs" in user.screen) == ("1", False)
         await user.do("i")
         assert "What the figures cover" in user.screen
 
@@ -126,8 +129,8 @@ async def test_bars_rise_with_the_figures_and_can_be_clicked(start, add_profile,
         await user.do("O")
         area = user.app.screen.query_one("#day-chart .chats").region
         lines = user.lines[area.y : area.bottom]
-        columns = ["".join(line[area.x + x] for line in lines) for x in (0, 16, 40)]
-        assert columns == ["  █", "███", "  ▁"]
+        columns = ["".join(line[area.x + x] for line in lines) for x in (0, area.width - 1)]
+        assert columns == ["  █", "███"]
         await user.pilot.click(offset=(area.x, area.bottom - 1), times=2)
         await user.settle()
         assert listed(user) == ["Older"]
@@ -148,11 +151,17 @@ async def test_the_list_shows_what_needs_attention_and_why(start, add_profile):
         await user.do("!")
         assert "not held whole" in user.screen
         await user.do("S", "enter", "g")
-        assert [title.split(",")[0] for title in user.titles] == list(names[1:])
+        assert [title.split(",")[0] for title in user.titles] == [
+            "Silent",
+            "Slow",
+            "Disliked",
+            "Failed",
+            "Twice",
+        ]
         reasons = [
             line[1:].strip().split("  ")[0] for line in user.pane("ConversationPane")[1:10:2]
         ]
-        assert reasons == ["disliked", "failed turn", "unanswered", "waited 20 min", "asked again"]
+        assert reasons == ["unanswered", "waited 20 min", "disliked", "failed turn", "asked again"]
         assert "not held whole" not in user.screen
         await user.do("escape")
         assert len(user.titles) == len(names)

@@ -91,6 +91,8 @@ class Flags(NamedTuple):
     noted: frozenset[tuple[str, str]] = frozenset()
     notes: Mapping[str, Mapping[str, str]] = {}
     """By conversation id and message id. A conversation's own note is under the empty id."""
+    passing: Mapping[tuple[str, tuple[str, ...]], set[str]] = {}
+    """For each judged filter of a query, the ids that pass it. The library adds these."""
 
 
 class _Chat(NamedTuple):

@@ -27,7 +27,8 @@ def _run(command: Callable[..., Awaitable[int]], **options: Any) -> int:
     settings = load_settings(home)
     say(*settings.warnings)
     progress = RebuildProgress()
-    registry = Registry(home, Caller(say, _Waits().announce, is_offline(), progress=progress.show))
+    caller = Caller(say, _Waits().announce, is_offline(), progress=progress.show, settings=settings)
+    registry = Registry(home, caller)
 
     # `asyncio.run` acts on Ctrl-C only at the next await, so it could not stop a long export.
     with asyncio.Runner() as runner:

@@ -14,7 +14,8 @@ from tui.library import coverage
 from tui.library.library import Library
 from tui.library.registry import Registry
 from tui.library.review import overview_wording as wording
-from tui.library.review.overview import Narrow, Overview
+from tui.library.review.filters import asks_for_tests
+from tui.library.review.overview import Figure, Narrow, Overview
 from tui.library.search import Search
 from tui.records import json_line
 from tui.review.totals import TABLES, Row
@@ -51,14 +52,15 @@ async def stats(
     parsed = None if query is None else parse_query(query, settings.zone)
     libraries, problems = registry.open_all(options.chosen_profile())
     narrow = _matching(libraries, parsed) if parsed else lambda library: None
-    overview = Overview(libraries, *period, settings.zone, narrow)
+    with_tests = asks_for_tests(parsed.terms if parsed else ())
+    overview = Overview(libraries, *period, settings.zone, narrow, with_tests)
     if as_json:
         for row in overview.tables[by]:
             click.echo(json_line(_record(row)))
     elif overview.total.conversations:
         click.echo(_table(by, overview.tables[by], overview.total))
     say(*(f"Not counted: {problem}" for problem in problems))
-    say(wording.coverage(coverage.of(libraries, settings.zone)))
+    say(wording.coverage(coverage.of(libraries, settings.zone)), *wording.rules(overview))
     say(*wording.doubts(overview, with_plus=not as_json), *coverage.limits(libraries))
     if not overview.total.conversations:
         say("No conversations to count. backscroll sync adds chats to the archive.")
@@ -77,23 +79,31 @@ def _matching(libraries: list[Library], query: Query) -> Narrow:
 def _record(row: Row) -> dict[str, Any]:
     counts = {_JSON_NAMES.get(name, name): count for name, count in row.counts.items()}
     unknown = {name: count.unknown for name, count in counts.items()}
+    unknown["first_response_seconds"] = row.conversations - row.response.known
     return {
         "key": row.key.strip() or None,
         "conversations": row.conversations,
         **{name: count.value for name, count in counts.items()},
-        "first_response_seconds": row.median,
-        "first_response_p90_seconds": row.slowest_tenth,
-        "unknown": unknown | {"first_response_seconds": row.conversations - row.timed},
+        "first_response_seconds": row.response.median,
+        "first_response_p90_seconds": row.response.slowest_tenth,
+        "first_human_response_seconds": row.human_response.median,
+        "csat": row.satisfaction,
+        "unknown": unknown,
     }
 
 
 def _table(by: str, rows: Sequence[Row], total: Row) -> str:
     named = [*((wording.name(by, row, rows), row) for row in rows), ("Total", total)]
-    lines = [[by.capitalize(), *wording.HEADINGS, "90% within"]]
-    lines += [[name, *wording.cells(row), wording.wait(row.slowest_tenth)] for name, row in named]
+    lines = [[by.capitalize(), *wording.HEADINGS.values()]]
+    lines += [[name, *(_cell(figure, row) for figure in wording.HEADINGS)] for name, row in named]
     first, *widths = (max(map(cell_len, column)) for column in zip(*lines, strict=True))
     first = min(first, _WIDEST_NAME)
     return "\n".join(
         "  ".join([set_cell_size(name, max(first, cell_len(name))), *map(str.rjust, cells, widths)])
         for name, *cells in lines
     )
+
+
+def _cell(figure: Figure, row: Row) -> str:
+    may_have_none = figure in (Figure.HUMAN_RESPONSE, Figure.SATISFACTION)
+    return wording.value(figure, row) or (wording.NONE if may_have_none else wording.UNKNOWN)

@@ -1,4 +1,4 @@
-"""settings.toml: the time zone, the theme, remapped keys and what redaction looks for."""
+"""settings.toml: the time zone, opening hours, the theme, keys and what redaction looks for."""
 
 import re
 import unicodedata
@@ -14,10 +14,11 @@ from tui.config.paths import Home
 from tui.config.toml_files import read_toml, section, set_text
 from tui.errors import SettingsError
 from tui.text.dates import parse_offset
+from tui.text.opening_hours import HOURS_KEYS, checked_hours
 from tui.text.safety import excerpt
 from tui.text.spelling import closest, folded, respelt, spelt, suggestion, trimmed, unknown_key
 
-_KEYS = ("version", "timezone", "theme", "keys", "redact")
+_KEYS = ("version", "timezone", "opening_hours", "closed_days", "theme", "keys", "redact")
 _REDACT_KEYS = ("patterns", "phone_region")
 _PRIVACY_HINTS = {
     "redact": "Name the section [redact].",
@@ -43,6 +44,9 @@ class Settings:
     redact_patterns: tuple[str, ...] = ()
     phone_region: str = ""
     """The country whose numbers are written without a prefix, such as GB. Empty when unset."""
+    opening_hours: str = ""
+    closed_days: str = ""
+    """Both are checked text, for `text/opening_hours.py`. A profile may have its own."""
     warnings: tuple[str, ...] = ()
 
 
@@ -59,6 +63,8 @@ def load_settings(home: Home) -> Settings:
         keys=_bindings(where, section(file, "keys")),
         redact_patterns=_patterns(where, redact.get("patterns", [])),
         phone_region=checked_region(where, _text(where, redact, "phone_region")),
+        opening_hours=_hours(where, file.table, "opening_hours"),
+        closed_days=_hours(where, file.table, "closed_days"),
         warnings=tuple(unknown_key(where, key, closest(key, _KEYS)) for key in unknown),
     )
 
@@ -111,6 +117,13 @@ def _texts(where: str, key: str, value: object) -> list[str]:
     return [str(item) for item in items]
 
 
+def _hours(where: str, table: Mapping[str, Any], key: str) -> str:
+    try:
+        return checked_hours(key, table.get(key, ""))
+    except SettingsError as error:
+        raise SettingsError(f"{where}: {error.what}", error.hint) from None
+
+
 def _zone(where: str, name: str) -> tzinfo | None:
     if name.lower() in ("", "local", "system"):
         return None
@@ -136,6 +149,10 @@ def _bindings(where: str, table: Mapping[str, Any]) -> dict[str, str]:
     for name, value in table.items():
         # A line added at the end of the file lands in this section.
         _refuse_lost_privacy(where, name, spelt(name, _PRIVACY_HINTS))
+        if spelt(name, HOURS_KEYS):
+            raise SettingsError(
+                f'{where}: "{name}" is not a key of [keys].', "Move it above the first section."
+            )
         words = re.sub(r"(?<=[a-z])(?=[A-Z])|[\s-]+", "_", trimmed(name)).lower()
         texts = map(trimmed, _texts(where, name, value))
         keys = [key for text in texts for key in ([text] if text == "," else text.split(","))]

@@ -16,11 +16,13 @@ from tui.archive.chats.periods import SyncedPeriod
 from tui.archive.marks import Marks
 from tui.archive.storage.database import Database
 from tui.config.profiles.secrets import connection
+from tui.config.settings import Settings
 from tui.errors import OfflineError, ProviderError, StorageError, UnreachableError
 from tui.library import retention
 from tui.library.sources import Source
 from tui.model import Conversation, ListFilter, clean_id, milliseconds, moment
 from tui.providers.base import Provider
+from tui.review.hours import OpeningHours, opening_hours
 
 if TYPE_CHECKING:
     from tui.library.file_loader import FileLoader
@@ -40,6 +42,7 @@ class Caller(NamedTuple):
     progress: Callable[[str, int, int], None] = lambda title, done, total: None
     """Told how far an upgrade or a rebuild has come. The total is 0 while it waits for another
     process, and equals `done` at the end."""
+    settings: Settings = Settings()
 
 
 class Library:
@@ -74,6 +77,12 @@ class Library:
     def marks(self) -> Marks:
         database, of_files = self.archive.database, self.platform.reads_files
         return Marks(self._marks_database, self.source.site, self.path, database, of_files)
+
+    @cached_property
+    def opening_hours(self) -> OpeningHours:
+        profile, settings = self.profile, self._caller.settings
+        hours = profile.opening_hours or settings.opening_hours
+        return opening_hours(hours, profile.closed_days or settings.closed_days, settings.zone)
 
     @cached_property
     def loader(self) -> "FileLoader | None":

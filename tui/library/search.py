@@ -14,6 +14,7 @@ from tui.archive.search.vocabulary import StoredVocabulary
 from tui.archive.storage.database import Database
 from tui.library.coverage import distinct
 from tui.library.library import Library
+from tui.library.review.filters import passing
 from tui.model import Message, Role
 from tui.search.matcher import Matcher
 from tui.search.note_tags import as_tag, tags_in, with_tag_filters
@@ -87,7 +88,10 @@ class Search:
     """
 
     def __init__(self, libraries: Iterable[Library], query: Query, guessing: bool = True) -> None:
-        self._flags = {library: library.marks.flags() for library in distinct(libraries)}
+        self._flags = {
+            library: library.marks.flags()._replace(passing=passing(library, query.terms))
+            for library in distinct(libraries)
+        }
         parts: list[Vocabulary] = [StoredVocabulary(each.archive.database) for each in self._flags]
         notes = (own for flags in self._flags.values() for own in flags.notes.values())
         texts = tuple(note for own in notes for note in own.values())

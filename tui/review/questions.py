@@ -17,7 +17,6 @@ from tui.text.parts import said_text
 
 Words = tuple[str, ...]
 
-DAY = 24 * 60 * 60 * 1000
 _SHORTEST_QUESTION = 3  # words, or one fewer with a question mark. "Order status" may well recur.
 _LONGEST_CLOSING = 600  # characters, with a signature
 _QUESTION_MARK = re.compile("[?¿؟]")
@@ -59,30 +58,6 @@ def question_key(message: Message) -> Words:
         return ()
     is_reply = any(_is_made_of(said, language.replies) for language in _vocabularies())
     return () if is_reply else said
-
-
-class Questions:
-    """Follows the customer's messages through one chat."""
-
-    def __init__(self) -> None:
-        self.unanswered = False
-        """Set by a message that wants an answer. Whoever sees the answer clears it."""
-        self.repeated = False
-        """The same words were sent twice within a day."""
-        self._last_asked: dict[int, int] = {}
-        """When each question was last asked, by the hash of its words."""
-
-    def add(self, message: Message, time: int) -> None:
-        if not wants_answer(message):
-            return
-        self.unanswered = True
-        question = question_key(message)
-        if not question:
-            return
-        before = self._last_asked.get(hash(question))
-        self._last_asked[hash(question)] = time
-        if before is not None and time - before < DAY:
-            self.repeated = True
 
 
 Phrases = dict[str, list[Words]]

@@ -2,31 +2,36 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import tzinfo
-from operator import attrgetter
 from typing import NamedTuple
 
-from tui.model import moment
+from tui.model import Rating, moment
+from tui.review.hours import ALL_HOURS, OpeningHours
 from tui.review.summary import Summary
 from tui.text.wording import local
 
 TABLES = ("day", "hour", "channel", "agent", "tag")
-COUNTS: dict[str, Callable[[Summary], int]] = {
-    "messages": attrgetter("messages"),
-    "likes": attrgetter("likes"),
-    "dislikes": attrgetter("dislikes"),
-    "handovers": attrgetter("handed_over"),
-    "failed": attrgetter("failed"),
-}
-"""What a chat adds to each count."""
+COUNTS = ("messages", "likes", "dislikes", "rated", "handovers", "failed")
 
 Place = tuple[str, str]
 """A table, and the key of one of its rows."""
 TOTAL: Place = ("total", "")
-_Amounts = tuple[int, ...]
-"""Of one chat: whether it is whole, its first response, and then each of `COUNTS`."""
+
+
+class Amounts(NamedTuple):
+    """What one chat adds to a row: each of `COUNTS`, and its waits in milliseconds."""
+
+    messages: int
+    likes: int
+    dislikes: int
+    rated: int
+    handovers: int
+    failed: int
+    whole: bool
+    response: int | None
+    human_response: int | None
 
 
 class Count(NamedTuple):
@@ -40,6 +45,14 @@ class Count(NamedTuple):
         return None if self.unknown and not self.found else self.found
 
 
+class Times(NamedTuple):
+    known: int
+    """The number of conversations that have such a wait."""
+    median: float | None
+    slowest_tenth: float | None
+    """In seconds: the median and the 90th percentile."""
+
+
 @dataclass(frozen=True, slots=True)
 class Row:
     table: str
@@ -48,11 +61,36 @@ class Row:
     conversations: int
     partial: int
     counts: dict[str, Count]
-    timed: int
-    """The conversations whose first-response time is known."""
-    median: float | None
-    slowest_tenth: float | None
-    """Seconds to the first response: the median and the 90th percentile."""
+    response: Times
+    human_response: Times
+
+    @property
+    def satisfaction(self) -> float | None:
+        """Good ratings as a percentage of all ratings."""
+        rated = self.counts["rated"].found
+        return round(100 * self.counts["likes"].found / rated, 1) if rated else None
+
+
+def agent_of(place: Place) -> str:
+    return place[1] if place[0] == "agent" else ""
+
+
+def amounts_of(summary: Summary, hours: OpeningHours, agent: str = "") -> Amounts:
+    """With an `agent`, only that person's own ratings and first reply."""
+    likes = dislikes = rated = 0
+    for each in summary.ratings:
+        if not agent or each.agent == agent:
+            rated += each.count
+            if each.rating == Rating.LIKE:
+                likes += each.count
+            elif each.rating == Rating.DISLIKE:
+                dislikes += each.count
+    first, human = summary.first_human_reply, None
+    if first and (not agent or first.name == agent):
+        human = first.length(hours)
+    response = human if agent else summary.first_response(hours)
+    counts = (summary.messages, likes, dislikes, rated, summary.handed_over, summary.failed)
+    return Amounts(*counts, summary.whole, response, human)
 
 
 def places_of(summary: Summary, zone: tzinfo | None) -> list[Place]:
@@ -68,21 +106,24 @@ def places_of(summary: Summary, zone: tzinfo | None) -> list[Place]:
 
 
 class Totals:
-    """Running sums for every row. Of each chat it keeps only the response time, for the medians."""
+    """Running sums for every row. Of each chat it keeps only the waits, for the medians."""
 
     def __init__(self) -> None:
         self._sums: dict[Place, _Sums] = defaultdict(_Sums)
 
     def add(
-        self, chats: Iterable[tuple[Summary, Iterable[Place]]], unreported: Collection[str] = ()
+        self,
+        chats: Iterable[tuple[Summary, Iterable[Place]]],
+        unreported: Collection[str] = (),
+        hours: OpeningHours = ALL_HOURS,
     ) -> None:
         """Add a batch of chats. `unreported` names the counts that their platform cannot give."""
-        groups: dict[Place, list[_Amounts]] = defaultdict(list)
+        groups: dict[Place, list[Amounts]] = defaultdict(list)
         for summary, places in chats:
-            counts = [amount(summary) for amount in COUNTS.values()]
-            amounts = (summary.whole, summary.first_response, *counts)
+            amounts = amounts_of(summary, hours)
             for place in places:
-                groups[place].append(amounts)
+                agent = agent_of(place)
+                groups[place].append(amounts_of(summary, hours, agent) if agent else amounts)
         for place, group in groups.items():
             self._sums[place].add(group, unreported)
 
@@ -107,23 +148,28 @@ class _Sums:
         self._found: Counter[str] = Counter()
         self._unknown: Counter[str] = Counter()
         self._responses: list[int] = []
+        self._human_responses: list[int] = []
 
-    def add(self, chats: Sequence[_Amounts], unreported: Collection[str]) -> None:
-        whole, responses, *counts = zip(*chats, strict=True)
+    def add(self, chats: Sequence[Amounts], unreported: Collection[str]) -> None:
+        *counts, whole, responses, human_responses = zip(*chats, strict=True)
         partial = len(chats) - sum(whole)
         self._chats += len(chats)
         self._partial += partial
-        self._responses += filter(None, responses)
+        self._responses += [each for each in responses if each is not None]
+        self._human_responses += [each for each in human_responses if each is not None]
         for name, amounts in zip(COUNTS, counts, strict=True):
             self._found[name] += sum(amounts)
             self._unknown[name] += len(chats) if name in unreported else partial
 
     def row(self, place: Place) -> Row:
         counts = {name: Count(self._found[name], self._unknown[name]) for name in COUNTS}
-        times = sorted(self._responses)
-        timed = len(times)
-        median = slowest = None
-        if times:
-            median = (times[timed // 2] + times[(timed - 1) // 2]) / 2000
-            slowest = times[math.ceil(timed * 9 / 10) - 1] / 1000
-        return Row(*place, self._chats, self._partial, counts, timed, median, slowest)
+        times = _times(self._responses), _times(self._human_responses)
+        return Row(*place, self._chats, self._partial, counts, *times)
+
+
+def _times(waits: list[int]) -> Times:
+    if not waits:
+        return Times(0, None, None)
+    waits, count = sorted(waits), len(waits)
+    median = (waits[count // 2] + waits[(count - 1) // 2]) / 2000
+    return Times(count, median, waits[math.ceil(count * 9 / 10) - 1] / 1000)

@@ -12,11 +12,13 @@ from tui.search.words import fold, fold_line, words
 from tui.text.dates import parse_time
 from tui.text.safety import excerpt
 
+_REASONS = ("unanswered", "dropped", "slow", "disliked", "errored", "repeated")
+"""The values of `review.reasons.Reason`."""
 CHOICES = {
     "from": ("customer", "bot", "agent", "system", "unknown"),
     "has": ("file", "error", "note"),
     "rating": ("like", "dislike"),
-    "is": ("flagged",),
+    "is": ("flagged", "attention", *_REASONS, "test"),
 }
 SYNTAX = (
     ("refund kettle", "both words"),
@@ -29,9 +31,14 @@ SYNTAX = (
     ("after:7d before:2026-03-04", "a period"),
     ("has:file", "or has:error, has:note"),
     ("rating:dislike is:flagged", "rated messages, flagged chats"),
+    ("is:attention", "or is:unanswered, is:slow, is:test"),
     ("#escalate", "chats with that tag in a note of yours"),
 )
+Filter = tuple[str, tuple[str, ...]]
+"""A field and the words of its value."""
 FLAGGED = ("is", ("flagged",))
+ATTENTION = ("is", ("attention",))
+TEST = ("is", ("test",))
 NOTED = ("has", ("note",))
 NOTE_TAG = "#"
 """The field of a term that names a tag in the reviewer's notes."""
@@ -59,8 +66,13 @@ class Term(NamedTuple):
     """The spellings that text stands for: as typed, or more once it is widened."""
 
     @property
-    def filter(self) -> tuple[str, tuple[str, ...]]:
+    def filter(self) -> Filter:
         return self.field, self.words
+
+    @property
+    def is_judged(self) -> bool:
+        """Whether the library decides which chats pass it: see `library/review/filters.py`."""
+        return self.field == "is" and self.filter != FLAGGED
 
     @property
     def is_lower_bound(self) -> bool:
@@ -140,6 +152,22 @@ def parse_query(text: str, zone: tzinfo | None = None) -> Query:
         raise UsageError("There is nothing to search for.", "Type a word, a number or a filter.")
     bare = (term for clause in clauses for term in clause if not term.field and not term.quoted)
     return Query(tuple(clauses), tuple(filter(None, map(_filter_hint, bare))))
+
+
+def split_states(text: str) -> tuple[str, list[Term]]:
+    """For the list's filter: the text without its `is:` filters, and those filters.
+
+    One that is still being typed is left out of both.
+    """
+    rest, terms = [], []
+    for word in text.split():
+        field, colon, value = fold(word.translate(_TYPED)).removeprefix("-").partition(":")
+        is_filter = field == "is" and colon
+        if is_filter and value in CHOICES[field]:
+            terms += parse_query(word).terms
+        elif not (is_filter and any(each.startswith(value) for each in CHOICES[field])):
+            rest.append(word)
+    return " ".join(rest), terms
 
 
 def _filter_hint(term: Term) -> str:

@@ -61,7 +61,9 @@ class Backscroll(App[str], inherit_bindings=False):
         theme = self.theme_files.get(settings.theme, self.theme_files["dark"])
         keymap = Keymap(settings.keys)
         only, profile = (profile, profile.name) if isinstance(profile, Profile) else (None, profile)
-        caller = Caller(self.show_warning, self.show_wait, offline, True, self.show_progress)
+        caller = Caller(
+            self.show_warning, self.show_wait, offline, True, self.show_progress, settings
+        )
         registry = Registry(home, caller, only)
         self.context = Context(registry, settings, keymap, ThemeStyles(theme))
         self.greeting = ""

@@ -12,6 +12,7 @@ from tui.library.chats.conversation_list import Listing, Show
 from tui.library.chats.views import ListRow, holds_whole_list, list_rows
 from tui.library.export.content import Extent
 from tui.library.library import Library
+from tui.library.review.attention import Queue
 from tui.search.matches import any_word_pattern
 from tui.text.channels import filter_value
 from tui.text.periods import name_period, wider
@@ -47,9 +48,8 @@ class ConversationPane(ChatList[str], ReviewPane):
         self.listing = Listing(library, filters.wanted(context(self).settings.zone))
         self.rows: dict[str, ListRow] = {}
         """Those that have been on screen, or near it, since the archive last changed."""
-        self.reasons: dict[str, list[str]] = {}
-        """Why each needs attention, while only those that do are listed."""
-        self._unjudged = 0
+        self.queue = Queue({})
+        """Empty unless only the chats that need attention are listed."""
         self.text = ""
         self.sample: frozenset[str] | None = None
         """The ids that were drawn at random, which stay listed after they are read."""
@@ -89,11 +89,12 @@ class ConversationPane(ChatList[str], ReviewPane):
     @work(group="select", exclusive=True)
     async def reselect(self) -> None:
         """Read from the archive which conversations are listed."""
-        ids = await threads.read(self.listing.ids, self.text, self.filters.show, self.sample)
         if self.filters.show == Show.ATTENTION:
-            self.reasons, self._unjudged = await threads.read(self._judge)
+            self.queue = await threads.read(self.listing.queue, self.text, self.sample)
+            ids = list(self.queue.reasons)
         else:
-            self.reasons, self._unjudged = {}, 0
+            ids = await threads.read(self.listing.ids, self.text, self.filters.show, self.sample)
+            self.queue = Queue({})
         if self.listing.listed and not (self.listing.finished or self.text):
             since = self.filters.wanted(context(self).settings.zone).since  # `7d` as of now
             self.all_held = await threads.read(holds_whole_list, self.listing, since)
@@ -105,12 +106,6 @@ class ConversationPane(ChatList[str], ReviewPane):
         self.post_message(self.Changed())
         if not (self.library.platform.metered and self.listing.listed):
             self._keep_ahead()
-
-    def _judge(self) -> tuple[dict[str, list[str]], int]:
-        from tui.library.review.attention import reasons, unjudged
-
-        ids = self.listing.ids(self.text, sample=self.sample)
-        return reasons(self.library), unjudged(self.library, ids)
 
     def _cursor_in(self, ids: list[str]) -> int:
         if self.held_at in ids:
@@ -233,7 +228,7 @@ class ConversationPane(ChatList[str], ReviewPane):
         if not (row := self.rows.get(id := self.items[index])):
             return [(), ()]
         pattern = any_word_pattern(self.text) if self.text else None
-        zone, why = context(self).settings.zone, self.reasons.get(id, ())
+        zone, why = context(self).settings.zone, self.queue.reasons.get(id, ())
         return conversation_lines(*row, id in self.picked, zone, width, pattern, why)
 
     def draw_end(self, width: int) -> Sequence[Runs]:
@@ -245,9 +240,15 @@ class ConversationPane(ChatList[str], ReviewPane):
                 "Loading…" if running(self, "fetch") else f"{key('down')} loads more.", width
             )
         warning = notice(self.listing.warning, width, "warning") if self.listing.warning else []
-        if self._unjudged:
-            lacking = f"{counted(self._unjudged, 'chat')} not held whole may need attention too."
+        _, unjudged, tests = self.queue
+        if unjudged:
+            lacking = f"{counted(unjudged, 'chat')} not held whole may need attention too."
             warning += notice(f"{lacking} {key('sync')} syncs them.", width, "warning")
+        if tests:
+            shows = f"{key('find')} is:test shows them."
+            warning += notice(f"{counted(tests, 'test chat')} left out. {shows}", width)
+        if self.filters.show == Show.ATTENTION and self.library.opening_hours.ever_closed:
+            warning += notice("Waits count only opening hours.", width)
         older = f"{key('widen')} goes further back." if self.filters.since else ""
         older = f"{key('back')} ends the sample." if self.sample else older
         return [*warning, *(notice(older, width) if older else [])]
@@ -320,7 +321,7 @@ class ConversationPane(ChatList[str], ReviewPane):
             self._narrow(text)
             self._hold_keys()
 
-        hint = "by title, customer, channel, tag or #tag"
+        hint = "by title, customer, channel, tag, #tag or is:…"
         question = Question("Narrow", hint, done, self.text, self._narrow, done, keeps=True)
         await full_screen(self).ask(question)
 
@@ -349,16 +350,17 @@ class ConversationPane(ChatList[str], ReviewPane):
 
     @work(name=QUICK, group="sample", exclusive=True)
     async def _draw_sample(self, size: int) -> None:
-        drawn, among = await threads.read(
+        drawn, among, tests = await threads.read(
             self.listing.draw_unread, self.text, self.filters.show, size
         )
+        left_out = f" {counted(tests, 'test chat')} left out." if tests else ""
         if not drawn:
-            tell(self, "Nothing is unread in this list.")
+            tell(self, f"Nothing is unread in this list.{left_out}")
             return
         said = f"Drew {len(drawn):,} of {counted(among, 'unread chat')}"
         if not (self.all_held or self.listing.finished or self.library.offline):
             said += f" in the archive. A sync ({context(self).keymap.key('sync')}) may add more"
-        tell(self, f"{said}.")
+        tell(self, f"{said}.{left_out}")
         # Were only unread chats shown, each would leave the sample as it was read.
         show = Show.ALL if self.filters.show == Show.UNREAD else self.filters.show
         self.sample, self.held_at, self.filters = drawn, None, replace(self.filters, show=show)

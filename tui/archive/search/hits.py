@@ -192,7 +192,9 @@ class Checker:
         self._filters = {term.filter for term in query.terms if term.field and not term.negated}
         self._tags = {words[0] for name, words in self._filters if name == NOTE_TAG}
         self._chat_conditions = {
-            term: chat_condition(term, flags) for term in query.terms if term.field in CHAT_FILTERS
+            term: chat_condition(term, flags)
+            for term in query.terms
+            if term.field in CHAT_FILTERS and not term.is_judged
         }
         self._flagged: dict[str, set[str]] = {}
         if FLAGGED in self._filters:
@@ -222,6 +224,8 @@ class Checker:
             passing[term] = {n for (n,) in self._database.rows(sql, (numbers, *values))}
 
         def holds(chat: Chat, term: Term) -> bool:
+            if term.is_judged:
+                return chat.about.id in self._flags.passing.get(term.filter, ())
             if term.field in CHAT_FILTERS:
                 return chat.about.number in passing[term]
             return self._passes(chat, term) if term.field else self._has_words(chat, term)

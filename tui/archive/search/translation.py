@@ -16,7 +16,7 @@ from tui.search.query import FLAGGED, NOTE_TAG, NOTED, Clause, Term
 
 INDEXED_CHAT_FILTERS = ("user", "channel")
 CHAT_FILTERS = (*INDEXED_CHAT_FILTERS, "is", NOTE_TAG)
-"""Filters on a conversation as a whole. To add one, name it here and in `chat_condition`."""
+"""Filters on a conversation as a whole. For a judged one, `Flags.passing` has the chats."""
 
 _PAIRS = "(SELECT json_extract(value, '$[0]'), json_extract(value, '$[1]') FROM json_each(?))"
 
@@ -82,6 +82,8 @@ def chat_condition(term: Term, flags: Flags) -> Sql:
         token = facet(term.field, term.words)
         spaced = f" {token}" if term.prefix else f" {token} "
         return Sql("instr(' ' || c.shared_facets || ' ', ?)", (spaced,))
+    if term.is_judged:
+        return with_ids(flags.passing.get(term.filter, ()))
     if term.field == NOTE_TAG:
         return with_ids(tagged(flags.notes).get(term.words[0], ()))
     assert term.filter == FLAGGED

@@ -7,6 +7,7 @@ from typing import Any
 from tui.errors import SettingsError
 from tui.providers.base import Field
 from tui.providers.proxies.address import NO_PROXY, parse_proxy
+from tui.text.opening_hours import HOURS_KEYS, checked_hours
 from tui.text.safety import excerpt, printable
 from tui.text.spelling import spelt, suggestion, trimmed, yes_or_no
 
@@ -61,6 +62,18 @@ OPTIONS: tuple[Field, ...] = (
         required=False,
     ),
     Field(
+        "opening_hours",
+        "Opening hours",
+        "Waits count only these, such as Mon-Fri 09:00-17:00. Empty follows settings.toml.",
+        required=False,
+    ),
+    Field(
+        "closed_days",
+        "Closed days",
+        "Dates such as 2026-12-25, with commas between them. Empty follows settings.toml.",
+        required=False,
+    ),
+    Field(
         "proxy",
         "Proxy",
         "Empty follows this computer's settings. Or an address from your IT team, or none.",
@@ -92,6 +105,11 @@ def clean_value(field: Field, value: object) -> Any:
         return _yes_or_no(field, value)
     if field.name == "proxy":
         return _proxy(field, value)
+    if field.name in HOURS_KEYS:
+        try:
+            return checked_hours(field.name, value)
+        except SettingsError as error:
+            raise FieldError(field.name, error.what, error.hint) from None
     text = _text(field, value)
     if field.kind == "choice":
         return _choice(field, text)

@@ -30,6 +30,9 @@ class Profile:
     ca_file: str = ""
     archive: bool = True
     keep_days: int | None = None
+    opening_hours: str = ""
+    closed_days: str = ""
+    """Each replaces that of the settings, unless it is empty."""
     proxy: str = field(default="", repr=False)
     """As `Connection.proxy`. It may hold a password."""
 

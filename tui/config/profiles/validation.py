@@ -121,6 +121,8 @@ def check_profile(home: Home, name: str, table: Mapping[str, Any]) -> Profile:
         ca_file=ca_file and _beside(home, ca_file),
         archive=options["archive"],
         keep_days=options.get("keep_days"),
+        opening_hours=options.get("opening_hours", ""),
+        closed_days=options.get("closed_days", ""),
         proxy=options.get("proxy", ""),
     )
 

@@ -5,12 +5,16 @@ import random
 from collections.abc import Container
 from dataclasses import replace
 from enum import StrEnum
+from typing import NamedTuple
 
 from tui.archive.chats import erasures
 from tui.archive.chats.conversations import is_replaced
+from tui.archive.chats.summaries import read_summaries
 from tui.library.library import Library
+from tui.library.review import attention, filters
 from tui.model import ConversationPage, ListFilter
 from tui.providers.base import NO_PROGRESS
+from tui.search.query import FLAGGED, split_states
 
 
 class Show(StrEnum):
@@ -19,6 +23,14 @@ class Show(StrEnum):
     FLAGGED = "flagged"
     DISLIKED = "disliked"
     ATTENTION = "needing attention"
+
+
+class Sample(NamedTuple):
+    ids: frozenset[str]
+    among: int
+    """How many they were drawn from."""
+    tests: int
+    """How many test chats were left out of those."""
 
 
 class Listing:
@@ -79,28 +91,33 @@ class Listing:
     def ids(
         self, text: str = "", show: Show = Show.ALL, sample: Container[str] | None = None
     ) -> list[str]:
-        """The held ones, newest first. The arguments narrow them without asking the platform."""
+        """The held ones, newest first, or the worst first if they are shown as needing attention.
+
+        The arguments narrow them without asking the platform.
+        """
+        if show == Show.ATTENTION:
+            return list(self.queue(text, sample).reasons)
         library = self.library
-        words, required = _split_tags(library, text)
+        words, states = split_states(text)
+        words, required = _split_tags(library, words)
         required += [] if sample is None else [sample]
         if self.wanted.options:  # only the platform knows what its own filters match
             required.append(self.listed)
-        if show == Show.ATTENTION:
-            from tui.library.review.attention import reasons
-
-            required.append(reasons(library))
         selection = library.selection(self.wanted)
         selection = selection._replace(text=words, disliked=show == Show.DISLIKED)
         rows = library.archive.conversations.select(selection)
         for ids in required:
             rows = [row for row in rows if row[0] in ids]
+        passing = filters.passing(library, states)
+        for term in states:
+            ids = _flagged(library) if term.filter == FLAGGED else passing[term.filter]
+            rows = [row for row in rows if (row[0] in ids) != term.negated]
         if show == Show.UNREAD:
             seen = library.marks.seen()
             return [id for id, active in rows if seen.get(id, -1) < active]
         if show != Show.FLAGGED:
             return [id for id, _ in rows]
-        flags = library.marks.flags()
-        flagged = {*flags.conversations, *(id for id, _ in flags.messages)}
+        flagged = _flagged(library)
         held = [id for id, _ in rows if id in flagged]
         if text or sample or self.wanted.customer or self.wanted.options:
             return held
@@ -109,10 +126,29 @@ class Listing:
         others = flagged.difference(held)
         return held + sorted(id for id in others if not is_replaced(id) and not get(id))
 
-    def draw_unread(self, text: str, show: Show, size: int) -> tuple[frozenset[str], int]:
-        """Up to `size` unread conversations at random, and how many they were drawn from."""
+    def queue(self, text: str = "", sample: Container[str] | None = None) -> attention.Queue:
+        return attention.queue(self.library, self.ids(text, sample=sample), asks_for_tests(text))
+
+    def draw_unread(self, text: str, show: Show, size: int) -> Sample:
+        """Up to `size` unread conversations at random."""
         unread = set(self.ids(show=Show.UNREAD)).intersection(self.ids(text, show))
-        return frozenset(random.sample(list(unread), min(size, len(unread)))), len(unread)
+        tests = set()
+        if not asks_for_tests(text):
+            stored = read_summaries(self.library.archive.database, unread)
+            tests = {id for id, summary in stored if summary.is_test}
+        among = list(unread - tests)
+        drawn = random.sample(among, min(size, len(among)))
+        return Sample(frozenset(drawn), len(among), len(tests))
+
+
+def asks_for_tests(text: str) -> bool:
+    """Whether the list's filter has `is:test`."""
+    return filters.asks_for_tests(split_states(text)[1])
+
+
+def _flagged(library: Library) -> set[str]:
+    flags = library.marks.flags()
+    return {*flags.conversations, *(id for id, _ in flags.messages)}
 
 
 def _split_tags(library: Library, text: str) -> tuple[str, list[Container[str]]]:

@@ -2,9 +2,9 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Sequence
-from datetime import datetime, tzinfo
+from datetime import UTC, datetime, timedelta, tzinfo
+from enum import StrEnum
 from itertools import islice
-from operator import attrgetter
 from urllib.parse import urlsplit
 
 from tui.archive.chats.conversations import Selection
@@ -14,24 +14,48 @@ from tui.library import retention
 from tui.library.coverage import archive_key, distinct
 from tui.library.library import Library
 from tui.library.sources import site_of
+from tui.model import EPOCH
 from tui.providers.base import Platform
+from tui.review.hours import OpeningHours
 from tui.review.summary import Summary
-from tui.review.totals import COUNTS, TABLES, Place, Row, Totals, places_of
+from tui.review.totals import (
+    COUNTS,
+    TABLES,
+    TOTAL,
+    Place,
+    Row,
+    Totals,
+    agent_of,
+    amounts_of,
+    places_of,
+)
 from tui.search.note_tags import tagged
 
 _UUID_LENGTH = 32
 _BATCH = 2_000  # summaries in memory at once
-_RANKINGS: dict[str, Callable[[Summary], int]] = {
-    "": attrgetter("began"),
-    "response": attrgetter("first_response"),
-    **COUNTS,
-}
+RECENT = timedelta(days=7)
 Narrow = Callable[[Library], Collection[str] | None]
 """Gives the ids to count in a library, or None for all."""
+_Period = tuple[datetime | None, datetime | None]
+
+
+class Figure(StrEnum):
+    """The value of a count is its name in `COUNTS`."""
+
+    CHATS = "chats"
+    MESSAGES = "messages"
+    LIKES = "likes"
+    DISLIKES = "dislikes"
+    HANDOVERS = "handovers"
+    FAILED = "failed"
+    RESPONSE = "response"
+    SLOWEST_TENTH = "slowest tenth"
+    HUMAN_RESPONSE = "human response"
+    SATISFACTION = "satisfaction"
 
 
 class Overview:
-    """Reads the disk when it is made, and in `chats`."""
+    """Reads the disk when it is made, and in `chats` and `trend`."""
 
     def __init__(
         self,
@@ -40,33 +64,85 @@ class Overview:
         until: datetime | None,
         zone: tzinfo | None,
         narrow: Narrow = lambda library: None,
+        with_tests: bool = False,
     ) -> None:
         self._period = since, until
         self._zone = zone
+        self._with_tests = with_tests
         self._ids = _each_chat_once(libraries, narrow)
+        self._platforms = {
+            each: as_held(each.platform, each.archive.database) for each in self._ids
+        }
         self.platforms: dict[Library, Platform] = {}
         """Of the libraries in which any chat was counted."""
+        self.tests = 0
+        """How many test chats were left out."""
         totals = Totals()
-        for library in self._ids:
-            platform = as_held(library.platform, library.archive.database)
-            unreported = [count for count in COUNTS if not can_tell(platform, count)]
+        for library, platform in self._platforms.items():
             chats = ((summary, places) for _, summary, places in self._read(library))
             while batch := list(islice(chats, _BATCH)):
-                totals.add(batch, unreported)
-                self.platforms[library] = platform
+                counted = [chat for chat in batch if self._counts(chat[0])]
+                self.tests += len(batch) - len(counted)
+                totals.add(counted, _unreported(platform), library.opening_hours)
+                if counted:
+                    self.platforms[library] = platform
         self.total = totals.total()
         self.tables = {name: totals.table(name) for name in TABLES}
 
-    def chats(self, row: Row, figure: str = "") -> list[tuple[Library, str]]:
-        """The conversations of a row, newest first; or those that add to one of its `COUNTS`, or
-        to `response`, with the highest first."""
-        rank = _RANKINGS[figure]
+    @property
+    def opening_hours(self) -> list[OpeningHours]:
+        """Those that the waits were measured by."""
+        hours = dict.fromkeys(library.opening_hours for library in self.platforms)
+        return [each for each in hours if each.ever_closed]
+
+    def can_give(self, figure: Figure) -> bool:
+        """False for a figure that would be unknown however many chats were synced."""
+        total = self.total
+        if figure in (Figure.RESPONSE, Figure.SLOWEST_TENTH):
+            return bool(total.response.known) or total.partial == total.conversations
+        like = {Figure.HUMAN_RESPONSE: "handovers", Figure.SATISFACTION: "rated"}
+        count = like.get(figure, figure)
+        if count in COUNTS and total.counts[count].found:
+            return True
+        return any(can_tell(each, count) for each in (self.platforms or self._platforms).values())
+
+    def trend(self) -> tuple[Row | None, Row | None]:
+        """The totals of the last `RECENT` days if the period has no start, and of as long a time
+        before those or before the period. None for both unless the archives reach that far back."""
+        since, until = self._period
+        end = until or datetime.now(UTC)
+        if (since or end) <= EPOCH:  # a time before it could be before the year 1
+            return None, None
+        start = since or end - RECENT
+        earlier = start - min(end - start, start - EPOCH)
+        if start >= end or not all(_reaches(library, earlier) for library in self._ids):
+            return None, None
+        before = self._total_of((earlier, start - timedelta(milliseconds=1)))
+        return None if since else self._total_of((start, end)), before
+
+    def chats(self, row: Row, figure: Figure = Figure.CHATS) -> list[tuple[Library, str]]:
+        """The conversations of a row, newest first; or those that add to one of its figures, with
+        the highest first."""
+        place = row.table, row.key
         found: dict[tuple[Library, str], int] = {}
         for library in self.platforms:
             for id, summary, places in self._read(library):
-                if (row.table, row.key) in places and (rank(summary) or not figure):
-                    found[library, id] = rank(summary)
+                if place in places and self._counts(summary):
+                    rank = _rank(figure, summary, library.opening_hours, agent_of(place))
+                    if rank is not None:
+                        found[library, id] = rank
         return sorted(found, key=found.__getitem__, reverse=True)
+
+    def _counts(self, summary: Summary) -> bool:
+        return self._with_tests or not summary.is_test
+
+    def _total_of(self, period: _Period) -> Row:
+        totals = Totals()
+        for library, platform in self._platforms.items():
+            stored = read_summaries(library.archive.database, self._ids[library], *period)
+            chats = ((summary, [TOTAL]) for _, summary in stored if self._counts(summary))
+            totals.add(chats, _unreported(platform), library.opening_hours)
+        return totals.total()
 
     def _read(self, library: Library) -> Iterator[tuple[str, Summary, list[Place]]]:
         """The id and summary of each chat to count, with the rows in which it counts."""
@@ -88,9 +164,40 @@ def can_tell(platform: Platform, count: str) -> bool:
     return {
         "likes": platform.has_ratings,
         "dislikes": platform.has_ratings,
+        "rated": platform.has_ratings,
         "handovers": platform.has_agents,
         "failed": platform.has_failures,
     }.get(count, True)
+
+
+def _unreported(platform: Platform) -> list[str]:
+    return [count for count in COUNTS if not can_tell(platform, count)]
+
+
+def _rank(figure: Figure, summary: Summary, hours: OpeningHours, agent: str) -> int | None:
+    """None if the chat adds nothing to the figure."""
+    amounts = amounts_of(summary, hours, agent)
+    match figure:
+        case Figure.CHATS:
+            return summary.began
+        case Figure.RESPONSE | Figure.SLOWEST_TENTH:
+            return amounts.response
+        case Figure.HUMAN_RESPONSE:
+            return amounts.human_response
+        case Figure.SATISFACTION:
+            return amounts.dislikes - amounts.likes if amounts.rated else None
+    return amounts[COUNTS.index(figure)] or None
+
+
+def _reaches(library: Library, time: datetime) -> bool:
+    """Whether the archive has every chat from that time on."""
+    oldest = library.oldest_kept()
+    if oldest and oldest > time:
+        return False
+    if library.platform.reads_files:
+        return True
+    synced = library.synced()
+    return synced is not None and (synced.since is None or synced.since <= time)
 
 
 def _each_chat_once(

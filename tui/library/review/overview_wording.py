@@ -4,14 +4,26 @@ from collections.abc import Sequence
 from datetime import timedelta
 
 from tui.library.coverage import Coverage
-from tui.library.review.overview import Overview, can_tell
-from tui.review.totals import COUNTS, Count, Row
+from tui.library.review.overview import Figure, Overview, can_tell
+from tui.review.totals import Row
 from tui.text.channels import channel_name
 from tui.text.safety import one_line
-from tui.text.wording import duration
+from tui.text.wording import counted, duration
 
 UNKNOWN = "unknown"
-HEADINGS = ("Chats", "Messages", "Likes", "Dislikes", "Hand-overs", "Failed", "Response")
+NONE = "-"
+HEADINGS = {
+    Figure.CHATS: "Chats",
+    Figure.MESSAGES: "Messages",
+    Figure.LIKES: "Likes",
+    Figure.DISLIKES: "Dislikes",
+    Figure.HANDOVERS: "Hand-overs",
+    Figure.FAILED: "Failed",
+    Figure.RESPONSE: "Response",
+    Figure.SLOWEST_TENTH: "90% within",
+    Figure.HUMAN_RESPONSE: "By a person",
+    Figure.SATISFACTION: "Satisfied",
+}
 _NO_KEY = {"channel": "(unknown)", "agent": "(nobody)"}
 _UNTOLD = {"dislikes": "Ratings", "handovers": "Hand-overs", "failed": "Failed turns"}
 
@@ -27,21 +39,28 @@ def name(table: str, row: Row, rows: Sequence[Row]) -> str:
     return f"{row.key}:00" if table == "hour" else one_line(row.key[:200])
 
 
-def cells(row: Row) -> list[str]:
-    """A row's cells, in the order of `HEADINGS`."""
-    counts = (amount(row.counts[each]) for each in COUNTS)
-    return [f"{row.conversations:,}", *counts, wait(row.median)]
-
-
-def amount(count: Count) -> str:
+def value(figure: Figure, row: Row) -> str | None:
+    """None where the row has no such figure."""
+    match figure:
+        case Figure.CHATS:
+            return f"{row.conversations:,}"
+        case Figure.RESPONSE:
+            return wait(row.response.median)
+        case Figure.SLOWEST_TENTH:
+            return wait(row.response.slowest_tenth)
+        case Figure.HUMAN_RESPONSE:
+            return wait(row.human_response.median)
+        case Figure.SATISFACTION:
+            return None if row.satisfaction is None else f"{row.satisfaction:.0f}%"
+    count = row.counts[figure]
     if count.value is None:
-        return UNKNOWN
+        return None
     return f"{count.value:,}+" if count.unknown else f"{count.value:,}"
 
 
-def wait(seconds: float | None) -> str:
+def wait(seconds: float | None) -> str | None:
     if seconds is None:
-        return UNKNOWN
+        return None
     if seconds < 10:
         return f"{seconds:.2g} s"
     return duration(timedelta(seconds=seconds))
@@ -53,16 +72,37 @@ def coverage(covered: Coverage) -> str:
     return f"Transcripts held: {covered.text}.{unsynced}"
 
 
+def not_whole(total: Row) -> str:
+    return f"Not held whole: {total.partial:,} of {total.conversations:,}."
+
+
+def tests_left_out(count: int) -> str:
+    return f"{counted(count, 'test chat')} left out."
+
+
+def rules(overview: Overview) -> list[str]:
+    """A sentence for the chats that were left out, and for the hours that waits count."""
+    found = []
+    if overview.tests:
+        found.append(f"{tests_left_out(overview.tests)} is:test counts them.")
+    for hours in overview.opening_hours:
+        parts = [hours.text] if hours.text else []
+        if hours.closed_days:
+            parts.append(f"closed on {counted(len(hours.closed_days), 'date')}")
+        found.append(f"Waits count only opening hours: {one_line(', '.join(parts))}.")
+    return found
+
+
 def doubts(overview: Overview, with_plus: bool = True) -> list[str]:
     """A sentence for each reason why a figure is unknown, or may be higher."""
     total, found = overview.total, []
     platforms = overview.platforms.values()
     if total.partial:
-        found.append(f"Not held whole: {total.partial:,} of {total.conversations:,}.")
+        found.append(not_whole(total))
     for count, what in _UNTOLD.items():
         if labels := {each.label: None for each in platforms if not can_tell(each, count)}:
             found.append(f"{what} are not reported by {', '.join(labels)}.")
-    if untimed := total.conversations - total.partial - total.timed:
+    if untimed := total.conversations - total.partial - total.response.known:
         found.append(f"No response time for {untimed:,}: no reply, or none with its own time.")
     counts = total.counts.values()
     if with_plus and any(each.unknown and each.found for each in counts):

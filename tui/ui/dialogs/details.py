@@ -1,7 +1,8 @@
 """A conversation's and a message's details, and the platform's raw record."""
 
 import json
-from datetime import timedelta, tzinfo
+from collections import Counter
+from datetime import tzinfo
 
 from textual import work
 from textual.app import ComposeResult
@@ -10,10 +11,14 @@ from tui import limits
 from tui.library import threads
 from tui.library.chats.views import ListRow, Mark, StoredChat
 from tui.library.library import Library
+from tui.library.review.attention import in_words
+from tui.library.review.overview_wording import wait
 from tui.model import Conversation, Message, Pairs
+from tui.review.hours import OpeningHours
+from tui.review.reasons import reasons_for
 from tui.review.summary import Summary
 from tui.text.channels import channel_name, status_name, with_value
-from tui.text.wording import counted, duration, full_time, speaker
+from tui.text.wording import counted, full_time, speaker
 from tui.ui.clipboard import copy
 from tui.ui.context import context
 from tui.ui.dialogs.base import Dialog
@@ -56,9 +61,13 @@ class DetailsDialog(Dialog[None]):
         self._raw = json.dumps(raw, indent=2, ensure_ascii=False)
         self._show(message, (("Participants", "counting…"),))
         let_keys_through()
-        summary, holding = await threads.read(self._stored.summary)
-        whole = holding.fetched and not holding.holes
-        self._show(message, _measured(summary, holding.count, whole))
+        summary, state = await threads.read(self._stored.summary)
+        hours = self._stored.library.opening_hours
+        measured = (*_measured(summary, hours), *_judged(summary, hours))
+        if not state.fetched or state.holes:
+            loaded = f"the {counted(state.count, 'message')} loaded so far"
+            measured = (("Measured on", loaded), *measured)
+        self._show(message, measured)
 
     def _show(self, message: Message | None, measured: Pairs) -> None:
         zone, conversation = context(self).settings.zone, self._row.conversation
@@ -91,34 +100,54 @@ def _described(conversation: Conversation, zone: tzinfo | None) -> Pairs:
         ("Customer", ", ".join(conversation.names)),
         ("Channel", with_value(channel_name(conversation.channel), conversation.channel)),
         ("Status", status_name(conversation.status)),
+        ("Test chat", "left out of figures, ! and samples" if conversation.is_test else ""),
         ("Started", full_time(conversation.started, zone) if conversation.started else ""),
         ("Last active", full_time(conversation.updated, zone) if conversation.updated else ""),
     )
 
 
-def _measured(summary: Summary, count: int, whole: bool) -> Pairs:
-    found = []
-    if not whole:
-        found.append(("Measured on", f"the {counted(count, 'message')} loaded so far"))
+def _measured(summary: Summary, hours: OpeningHours) -> Pairs:
     people = (
         f"{each.role.capitalize()} {each.name}".strip() + f" ({each.messages:,})"
         for each in summary.participants
     )
-    found.append(("Participants", ", ".join(people)))
+    found = [("Participants", ", ".join(people))]
     if summary.first_message:
         found.append(("Duration", _span(summary.last_message - summary.first_message)))
-    waits = [wait for wait in summary.waits if wait.is_dated]
-    if summary.longest_wait:
-        if whole:
-            found.append(("First response", _span(waits[0].length)))
-        found.append(("Longest wait", _span(summary.longest_wait)))
-    elif waits:
+    found.append(("First response", _span(summary.first_response(hours))))
+    by_person = _span(summary.first_human_response(hours))
+    if by_person and summary.first_human_reply:
+        found.append(("By a person", _with_name(by_person, summary.first_human_reply.name)))
+    longest = summary.longest_wait(hours)
+    if longest is not None:
+        found.append(("Longest wait", _span(longest)))
+        if hours.ever_closed:
+            found.append(("Waits count", f"only opening hours {hours.text}".strip()))
+    elif any(each.start for each in summary.waits):
         found.append(("Waits", "unknown, as each answer has its question's time"))
     return tuple(found)
 
 
-def _span(milliseconds: int) -> str:
-    return duration(timedelta(milliseconds=milliseconds))
+def _judged(summary: Summary, hours: OpeningHours) -> Pairs:
+    found = []
+    if summary.handed_over:
+        found.append(("Handed over", "to nobody" if summary.handed_to_nobody else "yes"))
+    ratings: Counter[str] = Counter()
+    for each in summary.ratings:
+        rating = (each.rating or "middling") if each.score is None else f"{each.score:g} of 5"
+        ratings[_with_name(rating, each.agent)] += each.count
+    rated = (text if count == 1 else f"{count:,} × {text}" for text, count in ratings.items())
+    found.append(("Rated", ", ".join(rated)))
+    why = (in_words(reason, summary, hours) for reason in reasons_for(summary, hours))
+    return (*found, ("Needs attention", ", ".join(why)))
+
+
+def _span(milliseconds: int | None) -> str:
+    return "" if milliseconds is None else wait(milliseconds / 1000) or ""
+
+
+def _with_name(text: str, name: str) -> str:
+    return f"{text} ({name})" if name else text
 
 
 def _message(message: Message, zone: tzinfo | None) -> Pairs:

@@ -21,14 +21,20 @@ def conversation_lines(
     pattern: Pattern | None,
     reasons: Sequence[str] = (),
 ) -> list[Runs]:
-    signs = [
-        ("✓ " if picked else "● " if unread else "  ", "success bold" if picked else "primary"),
-        ("⚑ " * any(mark.flagged for mark in marks.values()), "accent"),
-        ("✎ " * any(mark.note for mark in marks.values()), "accent"),
-    ]
-    name = highlighted([(one_line(conversation.headline[:500]), "bold" * unread)], pattern)
-    rating = [(f" ▼{conversation.dislikes}" * bool(conversation.dislikes), "error")]
-    rating.append((f" ▲{conversation.likes}" * bool(conversation.likes), "success"))
+    signs = [("✓ ", "success bold") if picked else ("● " if unread else "  ", "primary")]
+    if any(mark.flagged for mark in marks.values()):
+        signs.append(("⚑ ", "accent"))
+    if any(mark.note for mark in marks.values()):
+        signs.append(("✎ ", "accent"))
+    if conversation.is_test:
+        signs.append(("[test] ", "muted"))
+    headline = one_line(conversation.headline[:500])
+    name = highlighted([(headline, "bold" if unread else "")], pattern)
+    rating = []
+    if conversation.dislikes:
+        rating.append((f" ▼{conversation.dislikes}", "error"))
+    if conversation.likes:
+        rating.append((f" ▲{conversation.likes}", "success"))
     about = " · ".join(facts(conversation, ratings=False)) or conversation.id
     time = short_time(conversation.time, zone)
     facts_shown = highlighted([(f"  {one_line(about[:500])}", "muted")], pattern)

@@ -15,7 +15,6 @@ from tui.ui.layout.text import Runs, spread
 from tui.ui.overview.table import Table
 from tui.ui.widgets.canvas import Canvas
 
-_WIDEST_BAR = 16
 _STEPS = 8  # heights that one line of a Sparkline can show
 
 
@@ -47,17 +46,23 @@ class Chart(Vertical):
         self._days_each = 1
         self._chats, self._dislikes = Sparkline(classes="chats"), Sparkline(classes="dislikes")
         self._highest = (0, 0)
+        self._dislikes_heading = Line(self._dislikes_title)
         self.axis = Line(self._draw_axis)
 
     def compose(self) -> ComposeResult:
         yield Line(self._chats_title)
         yield self._chats
-        yield Line(self._dislikes_title)
+        yield self._dislikes_heading
         yield self._dislikes
         yield self.axis
 
     def on_resize(self) -> None:
         self.plot()
+
+    def show_dislikes(self, shown: bool) -> None:
+        if shown != self._dislikes.display:
+            self._dislikes.display = self._dislikes_heading.display = shown
+            self.call_after_refresh(self.plot)  # the chats' bars have a new height
 
     def plot(self) -> None:
         if not ((width := self.size.width) and self._table.loaded):
@@ -85,11 +90,11 @@ class Chart(Vertical):
             slots = [(f"{day.day} {day:%b}", []) for day in starts]
             for key, row in rows.items():
                 slots[(date.fromisoformat(key) - first).days // each][1].append(row)
-        room = max(1, min(_WIDEST_BAR, width // max(1, len(slots))))
         count = len(slots)
-        span = count * room if room > 1 else width  # bars with no gaps may differ in width
+        gap = 1 if width >= 2 * count else 0
+        span = width + gap  # the last bar needs no gap after it
         return [
-            Bar(*slot, at * span // count, (at + 1) * span // count - (room > 1))
+            Bar(*slot, at * span // count, (at + 1) * span // count - gap)
             for at, slot in enumerate(slots)
         ]
 
@@ -110,13 +115,15 @@ class Chart(Vertical):
     def _chats_title(self, width: int) -> Runs:
         unit = f"{self._days_each} days" if self._days_each > 1 else self._table.by
         scale = f"max {self._highest[0]:,}" if self._highest[0] else UNKNOWN
-        scale *= bool(self._table.items)
-        return spread([(f"Chats by {unit}", "bold")], [(scale, "muted")], width)
+        return self._title(f"Chats by {unit}", scale, width)
 
     def _dislikes_title(self, width: int) -> Runs:
-        more = "+" * any(row.counts["dislikes"].unknown for row in self._table.items)
+        more = "+" if any(row.counts["dislikes"].unknown for row in self._table.items) else ""
         scale = f"max {self._highest[1]:,}{more}" if self._knows_dislikes else UNKNOWN
-        return spread([("Dislikes", "bold")], [(scale * bool(self._table.items), "muted")], width)
+        return self._title("Dislikes", scale, width)
+
+    def _title(self, text: str, scale: str, width: int) -> Runs:
+        return spread([(text, "bold")], [(scale if self._table.items else "", "muted")], width)
 
     def _draw_axis(self, width: int) -> Runs:
         table, cells = self._table, [(" ", "")] * width

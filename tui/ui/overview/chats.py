@@ -79,14 +79,18 @@ def _by_library(chats: Sequence[Chat]) -> dict[Library, list[str]]:
 def _rows_of(chats: Sequence[Chat]) -> dict[Chat, tuple[ListRow, list[str]]]:
     found: dict[Chat, tuple[ListRow, list[str]]] = {}
     for library, ids in _by_library(chats).items():
-        why = attention.reasons(library, ids)
+        why = attention.queue(library, ids, with_tests=True).reasons
         found |= {(library, i): (row, why.get(i, [])) for i, row in list_rows(library, ids).items()}
     return found
 
 
 def _needing_attention(chats: Sequence[Chat]) -> list[Chat]:
-    why = {library: attention.reasons(library, ids) for library, ids in _by_library(chats).items()}
-    return [(library, id) for library, id in chats if id in why[library]]
+    """The worst of each profile first."""
+    return [
+        (library, id)
+        for library, ids in _by_library(chats).items()
+        for id in attention.queue(library, ids, with_tests=True).reasons
+    ]
 
 
 class ChatsScreen(ReaderScreen):
@@ -102,10 +106,10 @@ class ChatsScreen(ReaderScreen):
         chats, library = self.chats, self.chats.chat and self.chats.chat[0]
         parts = [
             self._heading,
-            "needing attention" * (chats.items is not self._all),
+            "" if chats.items is self._all else "needing attention",
             counted(chats.count, "chat"),
         ]
-        return library, "Overview" * (not library), " · ".join(filter(None, parts))
+        return library, "" if library else "Overview", " · ".join(filter(None, parts))
 
     def hints(self) -> Hints:
         if self.reading:

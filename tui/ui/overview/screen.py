@@ -9,10 +9,11 @@ from textual.app import ComposeResult
 from textual.containers import Horizontal, Vertical
 
 from tui.library import coverage, threads
-from tui.library.chats.conversation_list import Listing, Show
+from tui.library.chats.conversation_list import Listing, Show, asks_for_tests
 from tui.library.library import Library
 from tui.library.review import overview_wording as wording
-from tui.library.review.overview import Overview
+from tui.library.review.overview import RECENT, Figure, Overview
+from tui.model import ListFilter
 from tui.review.totals import TABLES, Row
 from tui.text.periods import name_period, wider
 from tui.ui.context import context, push_dialog, tell
@@ -20,7 +21,7 @@ from tui.ui.conversations import ConversationPane
 from tui.ui.filters import Filters
 from tui.ui.keys import bindings
 from tui.ui.overview.chart import Chart
-from tui.ui.overview.table import Table, column_widths
+from tui.ui.overview.table import Table, columns_of
 from tui.ui.overview.tiles import Covers, Tile, Tiles, tiles_of
 from tui.ui.widgets.bars import Hints
 from tui.ui.widgets.full_screen import FullScreen
@@ -29,6 +30,12 @@ from tui.ui.workers import QUICK, let_keys_through, running
 WATCH_SECONDS = 2.0
 _ALL_TABLES_FROM = (156, 40)  # columns and rows
 _CHARTS_FROM = (56, 22)
+_ORDERS = {
+    Figure.RESPONSE: "Slowest first response first",
+    Figure.SLOWEST_TENTH: "Slowest first response first",
+    Figure.HUMAN_RESPONSE: "Slowest reply by a person first",
+    Figure.SATISFACTION: "Worst rated first",
+}
 
 
 class OverviewScreen(FullScreen):
@@ -39,8 +46,8 @@ class OverviewScreen(FullScreen):
     ]
     DEFAULT_CSS = """
     OverviewScreen {
-        Covers { height: 2; margin: 0 1; }
-        Tiles { height: 3; }
+        Covers { height: 1; margin: 0 1; }
+        Tiles { height: 4; }
         #charts { height: 33%; min-height: 8; }
         Chart { margin: 0 1; }
         #day-chart { width: 2fr; }
@@ -54,7 +61,7 @@ class OverviewScreen(FullScreen):
         Heading { height: 2; }
         Table { height: 1fr; }
         #tag { height: 2fr; }
-        &.large Covers { margin: 1 1 0 1; }
+        &.large Covers { margin: 1; }
         &.large #charts { margin: 1 0; }
         &.large #hour-chart { width: 52; padding-left: 4; }
         &.large #times { margin-right: 2; }
@@ -73,6 +80,7 @@ class OverviewScreen(FullScreen):
         self._counted_at: object = None
         self._shown = asyncio.Event()
         self._covers = Covers()
+        self._explanation: list[str] = []
         self.tiles = Tiles(self._open_tile)
         self._tables = {by: Table(by, self._open_row) for by in TABLES}
         self.table = self._tables["day"]
@@ -94,7 +102,9 @@ class OverviewScreen(FullScreen):
         chosen = self._list.filter_names(with_own=not self._everywhere)
         self.title_bar.stressed = bool(chosen)
         parts = ["Overview", *chosen, name_period(wanted.since, wanted.until, zone)]
-        return self.library, "All profiles" * self._everywhere, " · ".join(parts)
+        if self.overview and self.overview.opening_hours:
+            parts.append("in opening hours")
+        return self.library, "All profiles" if self._everywhere else "", " · ".join(parts)
 
     def hints(self) -> Hints:
         several = len(context(self).registry.profiles.names) > 1
@@ -169,47 +179,63 @@ class OverviewScreen(FullScreen):
         text, show, sample = self._list.text, self._list.filters.show, self._list.sample
         wanted = listing.wanted
         listed = len(listing.listed)
+        only_listed = not self._everywhere and bool(wanted.options or sample)
 
         def narrow(library: Library) -> Collection[str] | None:
-            if not self._everywhere and (wanted.options or sample):
+            if only_listed:
                 return set(listing.ids(text, show, sample))
             if not (wanted.customer or text or show != Show.ALL):
                 return None
-            general = Listing(library, replace(wanted, options=()))
-            return set(general.ids(text, show))
+            # For all time, as the period before is counted too.
+            return set(Listing(library, ListFilter(customer=wanted.customer)).ids(text, show))
 
+        period = wanted.since, wanted.until
         written, overview, covered = await asyncio.gather(
             threads.read(coverage.last_written, libraries),
-            threads.read(Overview, libraries, wanted.since, wanted.until, zone, narrow),
+            threads.read(Overview, libraries, *period, zone, narrow, asks_for_tests(text)),
             threads.read(coverage.of, libraries, zone),
         )
+        trend = (None, None) if only_listed else await threads.read(overview.trend)
         await self._shown.wait()
         self.libraries, self._counted_at = libraries, (written, listed)
-        self._show(overview, covered)
+        self._show(overview, covered, *trend)
 
-    def _show(self, overview: Overview, covered: coverage.Coverage) -> None:
+    def _show(
+        self, overview: Overview, covered: coverage.Coverage, recent: Row | None, before: Row | None
+    ) -> None:
         self.overview = overview
-        said = [wording.coverage(covered)]
-        lacking = overview.total.partial or covered.never_synced
-        if lacking and not (self.library.offline or context(self).syncing):
-            said.append(f"{context(self).keymap.key('sync')} syncs.")
-        self._covers.sentences = [
-            *said,
+        self._covers.text = self._coverage_line(overview, covered)
+        self._covers.redraw()
+        self._explanation = [
+            wording.coverage(covered),
+            *wording.rules(overview),
             *wording.doubts(overview),
             *coverage.limits(self.libraries),
+            "Times are medians, except for 90% within. A dash is unknown, or none.",
+            _about_trend(recent, before),
         ]
-        self._covers.redraw()
-        self.tiles.tiles = tiles_of(overview.total)
+        self.tiles.offered = tiles_of(overview, recent, before)
         self.tiles.redraw()
-        widths = column_widths(overview)
+        columns = columns_of(overview)
         for by, table in self._tables.items():
             rows = overview.tables[by]
             if by == "day":
                 rows = sorted(rows, key=lambda row: row.key, reverse=True)
-            table.show(rows, widths)
+            table.show(rows, columns)
         for chart in self._charts:
+            chart.show_dislikes(overview.can_give(Figure.DISLIKES))
             chart.plot()
         self.redraw_bars()
+
+    def _coverage_line(self, overview: Overview, covered: coverage.Coverage) -> str:
+        total = overview.total
+        said = [wording.not_whole(total) if total.partial else f"Transcripts held: {covered.text}."]
+        lacking = total.partial or covered.never_synced
+        if lacking and not (self.library.offline or context(self).syncing):
+            said.append(f"{context(self).keymap.key('sync')} syncs.")
+        if overview.tests:
+            said.insert(0, wording.tests_left_out(overview.tests))
+        return " ".join(said)
 
     def archive_changed(self, relist: bool = True) -> None:
         if self.is_active:
@@ -221,9 +247,9 @@ class OverviewScreen(FullScreen):
 
     def _open_tile(self, tile: Tile) -> None:
         if tile.value is None and self.overview:
-            tell(self, " ".join(["That is unknown.", *wording.doubts(self.overview)]))
+            tell(self, " ".join(["No chat gives that figure.", *wording.doubts(self.overview)]))
         elif self.overview:
-            heading = "Slowest first response first" if tile.figure == "response" else tile.label
+            heading = _ORDERS.get(tile.figure, tile.label)
             self._list_chats(self.overview, heading, self.overview.total, tile.figure)
 
     def _open_row(self, table: Table, row: Row) -> None:
@@ -232,7 +258,7 @@ class OverviewScreen(FullScreen):
 
     @work(name=QUICK, group="open", exclusive=True)
     async def _list_chats(
-        self, overview: Overview, heading: str, row: Row, figure: str = ""
+        self, overview: Overview, heading: str, row: Row, figure: Figure = Figure.CHATS
     ) -> None:
         from tui.ui.overview.chats import ChatsScreen
 
@@ -243,7 +269,7 @@ class OverviewScreen(FullScreen):
     async def action_details(self) -> None:
         from tui.ui.dialogs.menu import MenuDialog
 
-        text = "\n".join(self._covers.sentences)
+        text = "\n".join(self._explanation)
         await self.app.push_screen(MenuDialog("What the figures cover", [("Close", "")], text))
 
     def action_other_pane(self) -> None:
@@ -290,3 +316,12 @@ class OverviewScreen(FullScreen):
     def _apply(self, filters: Filters) -> None:
         self._list.apply(filters)
         self._count()
+
+
+def _about_trend(recent: Row | None, before: Row | None) -> str:
+    if recent:
+        days = RECENT.days
+        return f'"{days}d" is the last {days} days, and "was" is the {days} days before those.'
+    if before:
+        return '"Was" is the same length of time just before this period.'
+    return "The period before is not compared: it is not synced, or these filters cannot apply."

@@ -6,7 +6,7 @@ from datetime import date
 from textual.message import Message
 
 from tui.library.review import overview_wording as wording
-from tui.library.review.overview import Overview
+from tui.library.review.overview import Figure, Overview
 from tui.review.totals import COUNTS, TABLES, Row
 from tui.text.wording import local_now, short_day
 from tui.ui.context import context
@@ -16,6 +16,10 @@ from tui.ui.widgets.rows import RowList
 
 _NO_TAGS = "None of these chats has a tag. Write #word in a note to add your own."
 _NARROWEST_NAME = 12
+_COLUMNS = (
+    *(Figure.CHATS, Figure.RESPONSE, Figure.HUMAN_RESPONSE, Figure.SATISFACTION, Figure.DISLIKES),
+    *(Figure.HANDOVERS, Figure.FAILED, Figure.LIKES, Figure.MESSAGES),
+)
 
 
 class Table(RowList[Row]):
@@ -27,13 +31,14 @@ class Table(RowList[Row]):
         self.by = by
         self.loaded = False
         self.heading = Heading(self)
-        self._widths = [len(heading) for heading in wording.HEADINGS]
+        self.columns: dict[Figure, int] = {}
+        """The width of each."""
         self._choose = choose
 
-    def show(self, rows: list[Row], widths: list[int]) -> None:
+    def show(self, rows: list[Row], columns: dict[Figure, int]) -> None:
         """The cursor stays on its row."""
         held = self.current if self.cursor else None
-        self.items, self._widths, self.loaded = rows, widths, True
+        self.items, self.columns, self.loaded = rows, columns, True
         self.cursor = self.place_of(held.key if held else None) or 0
         self.redraw()
         self.heading.redraw()
@@ -57,7 +62,7 @@ class Table(RowList[Row]):
     def line(self, name: Run, cells: Sequence[Run], width: int) -> Runs:
         """The last columns are left out where there is no room for them."""
         columns, room = [], width - _NARROWEST_NAME
-        for (text, style), wide in zip(cells, self._widths, strict=True):
+        for (text, style), wide in zip(cells, self.columns.values(), strict=True):
             wide = max(wide, len(text)) + 1
             if (room := room - wide) >= 0:
                 columns.append((text.rjust(wide), style))
@@ -65,7 +70,7 @@ class Table(RowList[Row]):
 
     def draw_item(self, index: int, width: int) -> Sequence[Runs]:
         row = self.items[index]
-        cells = list(zip(wording.cells(row), _cell_styles(row), strict=True))
+        cells = [_cell(figure, row) for figure in self.columns]
         style = "" if row.key else "muted"
         if self.by == "tag" and row.key.startswith("#"):  # the reviewer's own
             style = "accent"
@@ -87,32 +92,26 @@ class Heading(Canvas):
         table = self._table
         tabs: list[Run] = [("─", "muted")]
         for by in self.beside:
-            chosen = "bold primary" + " reverse" * table.has_focus
+            chosen = "bold primary reverse" if table.has_focus else "bold primary"
             tabs.append((f" By {by} ", chosen) if by == table.by else (f" {by} ", "muted"))
-        headings = [(text, "bold") for text in wording.HEADINGS]
+        headings = [(wording.HEADINGS[figure], "bold") for figure in table.columns]
         columns = [(" ", ""), *table.line((table.by.capitalize(), "bold"), headings, width - 2)]
         return [[*tabs, ("─" * width, "muted")], columns]
 
 
-def _cell_styles(row: Row) -> list[str]:
-    """In the order of the cells. What is zero or unknown is muted."""
-    styles = ["" if row.conversations else "muted"]
-    for name in COUNTS:
-        if row.counts[name].found:
-            styles.append("error" if name == "dislikes" else "")
-        else:
-            styles.append("muted")
-    return [*styles, "muted" if row.median is None else ""]
+def _cell(figure: Figure, row: Row) -> Run:
+    """What is zero or unknown is muted."""
+    text = wording.value(figure, row)
+    if text is None or (figure in COUNTS and not row.counts[figure].found):
+        return text or wording.NONE, "muted"
+    return text, "error" if figure == Figure.DISLIKES else ""
 
 
-def column_widths(overview: Overview) -> list[int]:
-    """The same for every table, and wide enough for any row."""
-    total = overview.total
-    counts = (total.counts[name] for name in COUNTS)
-    medians = {row.median for rows in overview.tables.values() for row in rows}
-    widest = [
-        len(f"{total.conversations:,}"),
-        *(max(len(wording.amount(c)), len(wording.UNKNOWN) * bool(c.unknown)) for c in counts),
-        max(map(len, map(wording.wait, medians)), default=0),
-    ]
-    return list(map(max, widest, map(len, wording.HEADINGS)))
+def columns_of(overview: Overview) -> dict[Figure, int]:
+    """The figures to show, each with a width that suits every row of every table."""
+    rows = [row for rows in overview.tables.values() for row in rows]
+    columns = {}
+    for figure in filter(overview.can_give, _COLUMNS):
+        texts = [wording.HEADINGS[figure], *(wording.value(figure, row) or "" for row in rows)]
+        columns[figure] = max(map(len, texts))
+    return columns

@@ -6,69 +6,83 @@ from typing import NamedTuple
 from textual import events
 
 from tui.library.review import overview_wording as wording
+from tui.library.review.overview import RECENT, Figure, Overview
 from tui.review.totals import Row
 from tui.text.wording import counted
 from tui.ui.context import context
 from tui.ui.keys import bindings
-from tui.ui.layout.text import Run, Runs, fitted, lines_of, paragraphs, spread
+from tui.ui.layout.text import Run, Runs, fitted, spread
 from tui.ui.widgets.canvas import Canvas, with_background
+
+_NARROWEST = 13
+_LABELS = {
+    Figure.CHATS: "Chats",
+    Figure.RESPONSE: "1st response",
+    Figure.HUMAN_RESPONSE: "By a person",
+    Figure.SATISFACTION: "Satisfied",
+    Figure.DISLIKES: "Dislikes",
+    Figure.HANDOVERS: "Hand-overs",
+    Figure.FAILED: "Failed turns",
+    Figure.SLOWEST_TENTH: "90% within",
+}
+"""The last ones are left out where there is no room for them."""
 
 
 class Covers(Canvas):
-    sentences: Sequence[str] = ("Counting…",)
+    text = "Counting…"
 
     def draw(self, width: int, height: int) -> Sequence[Runs]:
-        lines = lines_of(paragraphs(" ".join(self.sentences), "muted"), width)
-        if len(lines) > height > 0:
-            more = [(f" {context(self).keymap.key('details')}", "accent bold"), (" more", "")]
-            lines[height - 1] = spread([*lines[height - 1], (" …", "muted")], more, width)
-        return lines
+        more = [(f" {context(self).keymap.key('details')}", "accent bold"), (" more", "muted")]
+        return [spread([(self.text, "muted")], more, width)]
 
 
 class Tile(NamedTuple):
     label: str
-    figure: str
-    """As `Overview.chats` takes it."""
+    figure: Figure
     value: str | None
     """None where it is unknown."""
-    remark: str
+    remarks: tuple[str, str]
 
 
-def tiles_of(total: Row) -> list[Tile]:
-    counts = total.counts
+def tiles_of(overview: Overview, recent: Row | None, before: Row | None) -> list[Tile]:
+    """`recent` and `before` are as `Overview.trend` gives them."""
+    tiles = []
+    for figure in filter(overview.can_give, _LABELS):
+        remarks = _basis(figure, overview.total), ""
+        if before:
+            was = f"was {wording.value(figure, before) or wording.NONE}"
+            remarks = was, remarks[0]
+            if recent:
+                remarks = f"{RECENT.days}d: {wording.value(figure, recent) or wording.NONE}", was
+        tiles.append(Tile(_LABELS[figure], figure, wording.value(figure, overview.total), remarks))
+    return tiles
 
-    def rate(figure: str) -> str:
-        found, unknown = counts[figure]
-        if unknown:
-            return f"{unknown:,} unknown" if found else f"for {counted(unknown, 'chat')}"
-        if not total.conversations:
-            return ""
-        per_100 = 100 * found / total.conversations
-        return f"{per_100:{'.2g' if per_100 < 10 else ',.0f'}} per 100"
 
-    def tile(label: str, figure: str, remark: str) -> Tile:
-        count = counts[figure]
-        return Tile(label, figure, None if count.value is None else wording.amount(count), remark)
+def _basis(figure: Figure, total: Row) -> str:
+    """What a figure rests on, or what puts it in proportion."""
+    match figure:
+        case Figure.CHATS:
+            return _count(total, "messages", "msg")
+        case Figure.DISLIKES:
+            return _count(total, "likes", "like")
+        case Figure.SATISFACTION:
+            return _count(total, "rated", "rating")
+        case Figure.RESPONSE | Figure.SLOWEST_TENTH:
+            return f"of {counted(total.response.known, 'chat')}"
+        case Figure.HUMAN_RESPONSE:
+            return f"of {counted(total.human_response.known, 'chat')}"
+    found, unknown = total.counts[figure]
+    if unknown or not total.conversations:
+        return ""
+    per_100 = 100 * found / total.conversations
+    return f"{per_100:{'.2g' if per_100 < 10 else ',.0f'}} per 100"
 
-    def beside(figure: str, noun: str) -> str:
-        count = counts[figure]
-        if count.unknown:
-            return f"{wording.amount(count)} {noun}s" if count.value else ""
-        return counted(count.found, noun)
 
-    def response(label: str, seconds: float | None, remark: str) -> Tile:
-        if seconds is None:
-            return Tile(label, "response", None, "")
-        return Tile(label, "response", wording.wait(seconds), remark)
-
-    return [
-        Tile("Chats", "", f"{total.conversations:,}", beside("messages", "msg")),
-        tile("Dislikes", "dislikes", beside("likes", "like")),
-        tile("Hand-overs", "handovers", rate("handovers")),
-        tile("Failed turns", "failed", rate("failed")),
-        response("1st reply", total.median, "median"),
-        response("90% within", total.slowest_tenth, f"of {counted(total.timed, 'chat')}"),
-    ]
+def _count(total: Row, name: str, noun: str) -> str:
+    found, unknown = total.counts[name]
+    if unknown:
+        return f"{found:,}+ {noun}s" if found else ""
+    return counted(found, noun)
 
 
 class Tiles(Canvas, can_focus=True):
@@ -76,9 +90,14 @@ class Tiles(Canvas, can_focus=True):
 
     def __init__(self, choose: Callable[[Tile], object]) -> None:
         super().__init__()
-        self.tiles: list[Tile] = []
+        self.offered: list[Tile] = []
         self.cursor = 0
         self._choose = choose
+
+    @property
+    def tiles(self) -> list[Tile]:
+        """Those that there is room for."""
+        return self.offered[: max(1, self.size.width // _NARROWEST)]
 
     def move(self, step: int) -> None:
         self.cursor = max(0, min(self.cursor + step, len(self.tiles) - 1))
@@ -86,7 +105,7 @@ class Tiles(Canvas, can_focus=True):
 
     def action_open(self) -> None:
         if self.tiles:
-            self._choose(self.tiles[self.cursor])
+            self._choose(self.tiles[min(self.cursor, len(self.tiles) - 1)])
 
     def on_click(self, event: events.Click) -> None:
         self.move(event.x * len(self.tiles) // self.size.width - self.cursor)
@@ -94,12 +113,13 @@ class Tiles(Canvas, can_focus=True):
             self.action_open()
 
     def draw(self, width: int, height: int) -> Sequence[Runs]:
-        lines: list[list[Run]] = [[], [], []]
-        for at, (label, _, value, remark) in enumerate(self.tiles):
+        lines: list[list[Run]] = [[], [], [], []]
+        for at, (label, _, value, remarks) in enumerate(self.tiles):
             room = (at + 1) * width // len(self.tiles) - at * width // len(self.tiles)
-            chosen = self.has_focus and at == self.cursor
-            figure = (wording.UNKNOWN, "muted") if value is None else (value, "bold primary")
-            for line, run in zip(lines, ((label, ""), figure, (remark, "muted")), strict=True):
+            chosen = self.has_focus and at == min(self.cursor, len(self.tiles) - 1)
+            figure = (wording.NONE, "muted") if value is None else (value, "bold primary")
+            texts = [(label, ""), figure, *((remark, "muted") for remark in remarks)]
+            for line, run in zip(lines, texts, strict=True):
                 runs = [("▌" if chosen else " ", "primary"), *fitted([run], room - 1)]
                 line += with_background(runs, "on:panel" if chosen else "on:surface")
         return lines
