@@ -37,7 +37,10 @@ def row(**record):
         ("note", ADMIN, True, ()),
         ("note_and_reopen", ADMIN, True, ()),
         ("note_and_something_new", {"type": "bot"}, True, ()),
-        ("assignment", ADMIN, True, ("assignment",)),
+        ("assignment", ADMIN, False, ("assignment",)),
+        ("assign_and_reopen", ADMIN, False, ("assign and reopen",)),
+        ("assign_and_unsnooze", ADMIN, False, ("assign and unsnooze",)),
+        ("something_new", ADMIN, True, ("something new",)),
         ("something_new", CUSTOMER, False, ("something new",)),
     ],
 )

@@ -10,6 +10,7 @@ from tui.model import Conversation, Kind, Rating, Role
 from tui.providers.messages import read_messages
 from tui.providers.zendesk.messages import log_author, read_message
 from tui.providers.zendesk.packed import NO_LINES, without_repeats
+from tui.providers.zendesk.speakers import Sides
 from tui.providers.zendesk.tickets import storable
 from tui.providers.zendesk.users import User
 
@@ -86,10 +87,39 @@ async def test_roles_notes_and_ratings(read, words):
 
 
 async def test_users_that_cannot_be_read_are_not_guessed(read):
-    chat = make_chat(turns=1)
-    chat.turns[0].agent = "Ana"
+    chat = make_chat(turns=2)
+    chat.turns[0].agent, chat.turns[1].agent = "Ana", "Assignee"
     messages, _ = await read(chat, users_readable=False)
-    assert [message.role for message in messages] == [Role.CUSTOMER, Role.UNKNOWN]
+    assert [m.role for m in messages] == [Role.CUSTOMER, Role.UNKNOWN, Role.CUSTOMER, Role.AGENT]
+
+
+@pytest.mark.parametrize("by_email", [True, False], ids=["comments", "log"])
+@pytest.mark.parametrize("noted", [1, 119], ids=["oldest page", "newest page"])
+async def test_one_note_shows_an_agent_who_left_on_every_page(read, by_email, noted):
+    chat = make_chat(turns=121)
+    chat.former_agents = ("Callum",)
+    for turn in chat.turns[1:]:
+        turn.agent = "Callum"
+    chat.turns[noted].note, chat.turns[-1].agent = "Asked the workshop", "Marcus"
+    today = {"end-user": "user", "agent": "user", "bot": "bot"}
+    messages, _ = await read(chat, by_email=by_email, author_types=today)
+    assert [m.role for m in messages if m.author == "Callum"] == [Role.AGENT] * 120
+
+
+@pytest.mark.parametrize(
+    ("ticket", "more"),
+    [
+        ({}, {"metadata": {"flags": [17]}}),
+        ({}, {"via": {"source": {"from": {"address": "bea@firm.example"}}}}),
+        ({"email_cc_ids": [8]}, {}),
+    ],
+)
+def test_an_outsider_whose_mail_is_private_is_no_agent(ticket, more):
+    record = {"id": 1, "author_id": 8, "public": False, "body": "Hi", **more}
+    sides = Sides.of({"requester_id": 7, **ticket}).with_staff_of([record])
+    message = read_message(record, User("8", "", "end-user", (), "bea@firm.example"), sides, False)
+    assert (message.role, message.third_party) == (Role.CUSTOMER, True)
+    assert message.author == "bea@firm.example"
 
 
 async def test_a_reply_for_another_ticket_is_refused(serve, connect):
@@ -100,12 +130,16 @@ async def test_a_reply_for_another_ticket_is_refused(serve, connect):
 
 
 def comment(html, author=User("7", "Kim", "end-user"), **more):  # noqa: B008
-    return read_message(storable({"id": 1, "html_body": html, **more}), author, "7", chat=True)
+    return read_message(
+        storable({"id": 1, "html_body": html, **more}), author, Sides("7"), chat=True
+    )
 
 
 def line(content, role="user"):
     event = {"id": "a", "type": "Messaging::ConversationMessage", "content": content}
-    return read_message(storable(event), User("7", "Kim", role), "7", chat=True)
+    return read_message(
+        storable(event), User("7", "Kim", role), Sides("7" if role == "user" else "8"), chat=True
+    )
 
 
 def test_the_built_in_bot_is_a_bot_under_any_author():
@@ -163,5 +197,5 @@ def _event():
 @settings(max_examples=150)
 @given(mutated(_event()))
 def test_a_malformed_event_still_takes_its_place(event):
-    messages = read_messages([event], lambda e: [read_message(e, log_author(e), "", True)])
+    messages = read_messages([event], lambda e: [read_message(e, log_author(e), Sides(), True)])
     assert len(without_repeats(messages, True)) == 1

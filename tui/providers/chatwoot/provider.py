@@ -3,15 +3,17 @@
 from dataclasses import replace
 
 from tui.errors import AuthError
-from tui.model import Conversation, ConversationPage, ListFilter, Page, Role
+from tui.model import Conversation, ConversationPage, ListFilter, Page, Purpose, Role
 from tui.providers.base import Connection
 from tui.providers.chatwoot.client import LIST, PROFILE, Client
+from tui.providers.chatwoot.context import with_handover
 from tui.providers.chatwoot.conversations import ConversationList
 from tui.providers.chatwoot.customers import customers_conversations
 from tui.providers.chatwoot.filters import Filters
 from tui.providers.chatwoot.records import read_conversation
 from tui.providers.chatwoot.transcript import Transcript
 from tui.providers.http import HttpProvider
+from tui.providers.purposes import unasked_opening, with_purpose
 from tui.providers.values import as_int, dig, first_text
 from tui.text.safety import excerpt
 from tui.text.wording import counted
@@ -52,15 +54,22 @@ class Chatwoot(HttpProvider[Client]):
     async def messages(self, conversation: Conversation, cursor: str | None, size: int) -> Page:
         id = conversation.id.removeprefix("#")
         page = await Transcript(self.client, id).page(cursor, size)
-        if cursor or _fits(page, conversation):
-            return page
-        row = read_conversation(await self.client.conversation(id))
-        return replace(page, conversation=replace(row, id=conversation.id))
+        row = conversation
+        purposes: dict[str, Purpose] = {}
+        if not cursor:
+            if not _fits(page, row):
+                row = replace(read_conversation(await self.client.conversation(id)), id=row.id)
+            row, handover = with_handover(row, page.messages)
+            purposes.update(handover)
+        if not page.older:
+            purposes.update(unasked_opening(row, page.messages))
+        messages = tuple(with_purpose(message, purposes) for message in page.messages)
+        return replace(page, messages=messages, conversation=None if row is conversation else row)
 
 
 def _fits(page: Page, row: Conversation) -> bool:
     """Whether the newest page is plainly that of the row's chat. A reinstalled server may have
     given the number to another, which only a fresh row would show."""
-    authors = {each.author for each in page.messages if each.role == Role.CUSTOMER}
+    authors = {m.author for m in page.messages if m.role == Role.CUSTOMER and not m.third_party}
     has_last_activity = any(each.time == row.updated for each in page.messages)
     return has_last_activity and authors <= {"", *row.names}

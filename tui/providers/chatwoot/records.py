@@ -1,7 +1,7 @@
 """Chatwoot's records as conversations and messages, without what must not be stored."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 from datetime import datetime
 from typing import Any
@@ -11,14 +11,16 @@ from tui.model import (
     AliasScope,
     Choice,
     Conversation,
+    Feedback,
     Kind,
     Message,
     Pairs,
     Part,
+    Person,
+    Purpose,
     Rating,
     Role,
 )
-from tui.providers.base import Rereader
 from tui.providers.leftovers import leftover_parts
 from tui.providers.messages import file_part
 from tui.providers.privacy import is_secret_value, without_credentials, without_locations
@@ -111,6 +113,8 @@ def read_conversation(record: Any) -> Conversation:
         details=(*details, *removed),
         tags=tags,
         assignee="" if with_bot else assignee,
+        closed=row.get("status") == "resolved",
+        by_mail=channel == "email",
         revision=changed and f"{changed}/{first_text(row, 'last_activity_at')}",
         raw=row,
     )
@@ -132,33 +136,67 @@ def read_message(record: Any) -> Iterator[Message]:
     if status == "failed":
         reason = first_text(attributes, "external_error")
         parts.append(Part(Kind.ERROR, f"Not delivered: {reason}" if reason else "Not delivered"))
-    is_event = row.get("message_type") == _EVENT
     labels = {
         "deleted": attributes.get("deleted"),
         "automatic": row.get("message_type") == _AUTOMATIC or attributes.get("automation_rule_id"),
     }
     is_sent = role in (Role.AGENT, Role.BOT) and not row.get("private")
+    other_sender = _other_sender(row) if role == Role.CUSTOMER else ""
     message = Message(
         id=first_text(row, "id") or derived_id(row),
         role=role,
         time=said_at(row),
         parts=tuple(parts or _unknown_content(row)),
-        author=first_text(row.get("sender"), "name", "available_name"),
+        author=other_sender or first_text(row.get("sender"), "name", "available_name"),
         delivery=status if is_sent and status in ("delivered", "read") else "",
-        internal=bool(row.get("private")) or is_event,  # events name labels and priorities
+        internal=bool(row.get("private")) or is_event(row),  # events name labels and priorities
         labels=tuple(label for label, applies in labels.items() if applies),
         details=pairs(
             ("Subject", first_text(email, "subject")),
-            *((name, _addresses(email, attributes, name.lower())) for name in ("From", "To", "Cc")),
+            *((name, ", ".join(_addresses(row, name.lower()))) for name in ("From", "To", "Cc")),
         ),
         raw=row,
+        purpose=_purpose(row),
+        undelivered=status == "failed",
+        third_party=bool(other_sender),
+        address=other_sender,
+        copied=tuple(Person(address=address) for address in _addresses(row, "cc")),
     )
     yield message
-    if answer := _answer(attributes):
-        score = rating(_score(attributes))
-        yield Message(
-            f"{message.id}-answer", Role.CUSTOMER, message.time, answer, "", score, raw=row
-        )
+    if answered := _answer(attributes):
+        answer = Message(f"{message.id}-answer", Role.CUSTOMER, message.time, answered, raw=row)
+        if survey := as_dict(dig(attributes, "submitted_values", "csat_survey_response")):
+            score = _score(attributes)
+            feedback = Feedback(score, first_text(survey, "feedback_message"))
+            answer = replace(
+                answer, purpose=Purpose.RATING, rating=rating(score), feedback=feedback
+            )
+        yield answer
+
+
+def is_event(row: Any) -> bool:
+    return bool(dig(row, "message_type") == _EVENT)
+
+
+def _purpose(row: dict[str, Any]) -> Purpose:
+    attributes = row.get("content_attributes")
+    if dig(row, "additional_attributes", "campaign_id"):
+        return Purpose.OUTBOUND
+    is_automatic = (
+        row.get("message_type") == _AUTOMATIC
+        or row.get("content_type") == "input_csat"
+        or dig(attributes, "automation_rule_id")
+        or dig(attributes, "email", "auto_reply")
+    )
+    return Purpose.AUTOMATIC if is_automatic else Purpose.DIALOGUE
+
+
+def _other_sender(row: dict[str, Any]) -> str:
+    """The address of a mail that the contact did not send. Chatwoot files it under their name."""
+    contact, senders = first_text(row.get("sender"), "email"), _addresses(row, "from")
+    if contact and senders and contact.casefold() not in map(str.casefold, senders):
+        return senders[0]
+    return ""
 
 
 def _role(row: dict[str, Any]) -> Role:
@@ -173,8 +211,10 @@ def _role(row: dict[str, Any]) -> Role:
     return Role.AGENT if is_person and not attributes.get("automation_rule_id") else Role.BOT
 
 
-def _addresses(email: dict[str, Any], attributes: dict[str, Any], header: str) -> str:
-    return ", ".join(map(as_text, as_list(email.get(header) or attributes.get(f"{header}_emails"))))
+def _addresses(row: dict[str, Any], header: str) -> tuple[str, ...]:
+    attributes = row.get("content_attributes")
+    listed = dig(attributes, "email", header) or dig(attributes, f"{header}_emails")
+    return distinct(map(as_text, as_list(listed)))
 
 
 def _body(row: dict[str, Any], role: Role) -> list[Part]:
@@ -187,7 +227,7 @@ def _body(row: dict[str, Any], role: Role) -> list[Part]:
         if any(part.kind != Kind.HIDDEN for part in parts):
             return parts
         return text_body_parts(whole or first_text(html, "reply", "quoted")) + parts
-    if role == Role.CUSTOMER or row.get("message_type") == _EVENT:
+    if role == Role.CUSTOMER or is_event(row):
         return [Part(Kind.TEXT, content)] if content else []
     return markdown_parts(_MENTION.sub(r"\1", content))
 
@@ -264,20 +304,3 @@ def _answer(attributes: dict[str, Any]) -> tuple[Part, ...]:
     )
     form = [Part(Kind.CARD if _score(attributes) else Kind.FORM, fields=fields)] if fields else []
     return (*form, *(Part(Kind.TEXT, text) for text in texts if text))
-
-
-class ChatwootRereader(Rereader):
-    def conversation(self, held: Conversation) -> Conversation:
-        if not isinstance(held.raw, dict):
-            return super().conversation(held)
-        # The ratings came from the last message, which is not kept in the raw record.
-        row = read_conversation(held.raw)
-        former = distinct(n for n in (*held.former_names, *held.names) if n not in row.names)
-        row = replace(row, details=pairs(*row.details), former_names=former)
-        return replace(row, id=held.id, likes=held.likes, dislikes=held.dislikes)
-
-    def message(self, conversation: Conversation, held: Message) -> Sequence[Message]:
-        """A row that holds the customer's answer is stored twice, once for each message."""
-        read = read_message(held.raw) if isinstance(held.raw, dict) else ()
-        message = next((each for each in read if each.id == held.id), held)
-        return (replace(message, time=held.time) if message.time == EPOCH else message,)

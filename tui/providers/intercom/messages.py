@@ -1,16 +1,13 @@
 """A conversation's opening message, parts and ratings as messages."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime
 from html import unescape
-from itertools import islice
-from typing import Any
+from typing import Any, NamedTuple
 
-from tui.model import EPOCH, Choice, Conversation, Kind, Message, Part, Role
-from tui.providers.aliases import emails, superseded
-from tui.providers.base import Rereader
+from tui.model import EPOCH, Choice, Feedback, Kind, Message, Part, Person, Purpose, Role
 from tui.providers.intercom.directory import contacts_of, email_of, name_of
 from tui.providers.messages import file_part
 from tui.providers.privacy import (
@@ -20,6 +17,7 @@ from tui.providers.privacy import (
     without_credentials,
     without_locations,
 )
+from tui.providers.purposes import UNASKED
 from tui.providers.ratings import rating, satisfaction, score_text
 from tui.providers.times import epoch_time
 from tui.providers.values import as_dict, as_dicts, derived_id, dig, first_text, map_strings, pairs
@@ -28,6 +26,8 @@ from tui.text.parts import html_text
 
 OPENING = "source:"
 """Starts the opening message's id, which is numbered apart from the parts' ids."""
+RATINGS = {"conversation_rating": "Rating", "ai_agent": "Rating of Fin"}
+"""The conversation's keys that hold a rating, which are also their messages' ids, and titles."""
 
 _ROLES = {
     **dict.fromkeys(("user", "lead", "contact"), Role.CUSTOMER),
@@ -35,13 +35,41 @@ _ROLES = {
     "bot": Role.BOT,
 }
 _FIN = re.compile(r"operator\+[^@]*@intercom\.io")
-_SENT_TO_CUSTOMER = {"comment": "", "quick_reply": "", "open": "reopened", "close": "closed"}
+_SENT_TO_CUSTOMER = {  # with the label of each
+    "comment": "",
+    "quick_reply": "",
+    "open": "reopened",
+    "close": "closed",
+    "assignment": "assignment",
+    "assign_and_reopen": "assign and reopen",
+    "assign_and_unsnooze": "assign and unsnooze",
+}
 _EVENTS = {"open": "Reopened", "close": "Closed", "snoozed": "Snoozed", "comment": "Event"}
 _SIGNED_FILE = r"""https://[^\s"'<>?]*intercom[^\s"'<>?]*\?expires=[0-9]+"""
 """The start of a file's address. What follows is a signature, which grants access to the file."""
 
 _UPLOADED_IMAGE = re.compile(rf"""<img\b[^<>]*?\bsrc=["']({_SIGNED_FILE}[^"'<>]*)["'][^<>]*>""")
 _SIGNATURE = re.compile(rf"""({_SIGNED_FILE})&[^\s"'<>]*""")
+
+
+class Context(NamedTuple):
+    """What the rest of a conversation tells about each of its messages."""
+
+    participants: frozenset[str] = frozenset()
+    """The ids of its contacts, other than the customer."""
+    has_menu: bool = False
+    """Buttons were offered, so a workflow's messages may answer the customer's choice."""
+    handovers: frozenset[str] = frozenset()
+    """The ids of the parts in which a bot passed the chat to people."""
+
+    @classmethod
+    def of(cls, conversation: Any, parts: Sequence[Any]) -> "Context":
+        others = frozenset(first_text(each, "id") for each in contacts_of(conversation)[1:])
+        has_menu = any(dig(part, "part_type") == "quick_reply" for part in parts)
+        return cls(others, has_menu, _handovers(parts))
+
+
+_ALONE = Context()
 
 
 def storable(record: Any) -> Any:
@@ -69,8 +97,16 @@ def role_of(author: Any) -> Role:
     return Role.BOT if is_fin and role != Role.CUSTOMER else role
 
 
-def read_opening(source: dict[str, Any], time: datetime) -> Message:
-    message = _said(OPENING + first_text(source, "id"), time, source)
+def read_opening(source: dict[str, Any], time: datetime, context: Context = _ALONE) -> Message:
+    message = _said(OPENING + first_text(source, "id"), time, source, context)
+    if message.role in UNASKED:
+        is_campaign = source.get("delivered_as") == "campaigns_initiated"
+        sent_to = [each for each in as_dicts(source.get("recipients")) if each.get("type") == "to"]
+        message = replace(
+            message,
+            purpose=Purpose.OUTBOUND if is_campaign else UNASKED[message.role],
+            undelivered=bool(sent_to) and all(each.get("drop_reason") for each in sent_to),
+        )
     history = html_body_parts(first_text(source.get("email_message_metadata"), "history"))
     quoted = (replace(p, kind=Kind.QUOTED) if p.kind == Kind.TEXT else p for p in history)
     only_subject = (Part(Kind.TEXT, subject(source)),) if subject(source) else ()
@@ -78,11 +114,11 @@ def read_opening(source: dict[str, Any], time: datetime) -> Message:
     return replace(message, parts=parts if source.get("redacted") else (*parts, *quoted))
 
 
-def read_part(part: dict[str, Any]) -> Message:
+def read_part(part: dict[str, Any], context: Context = _ALONE) -> Message:
     """Any type of part can carry a message, and only the type's name says if it is private."""
     kind = first_text(part, "part_type")
     id = first_text(part, "id") or derived_id(storable(part))
-    message = _said(id, epoch_time(part.get("created_at")) or EPOCH, part)
+    message = _said(id, epoch_time(part.get("created_at")) or EPOCH, part, context)
     if not message.parts or kind == "unknown":
         return replace(
             message,
@@ -90,6 +126,7 @@ def read_part(part: dict[str, Any]) -> Message:
             author="",
             parts=(Part(Kind.TEXT, _event(kind, message.raw)), *message.parts),
             internal=bool(message.parts) or kind not in ("open", "close"),
+            purpose=Purpose.HANDOVER if id in context.handovers else Purpose.DIALOGUE,
         )
     if kind.startswith("note"):
         return replace(message, internal=True)
@@ -100,25 +137,65 @@ def read_part(part: dict[str, Any]) -> Message:
     return replace(message, internal=internal, labels=labels)
 
 
+def _handovers(parts: Sequence[Any]) -> frozenset[str]:
+    """A bot's assignments to people. Where no bot has written, a workflow is only routing."""
+    by_bot = [part for part in parts if role_of(dig(part, "author")) == Role.BOT]
+    if not any(first_text(part, "body") for part in by_bot):
+        return frozenset()
+    return frozenset(
+        first_text(part, "id")
+        for part in by_bot
+        if role_of(part.get("assigned_to")) == Role.AGENT
+        and dig(part, "assigned_to", "id") != dig(part, "author", "id")
+    )
+
+
 def subject(record: Any) -> str:
     written = first_text(record, "subject")
     return html_text(written or first_text(dig(record, "email_message_metadata"), "subject"))
 
 
-def _said(id: str, time: datetime, record: dict[str, Any]) -> Message:
+def _said(id: str, time: datetime, record: dict[str, Any], context: Context) -> Message:
     author = record.get("author")
+    role, other = role_of(author), _other_sender(record, context)
+    # A bot that is not Fin is a workflow, which sends its fixed text whatever was asked.
+    is_workflow = role == Role.BOT and dig(author, "from_ai_agent") is False
+    is_automatic = is_workflow and not (context.has_menu or dig(author, "is_ai_answer"))
     remarks = {"redacted": record.get("redacted"), "AI answer": dig(author, "is_ai_answer")}
     emptied = (Part(Kind.PLACEHOLDER, title="redacted"),) if record.get("redacted") else ()
     return Message(
         id,
-        role_of(author),
+        role,
         time,
         tuple(_content(record)) or emptied,
-        author=name_of(author),
+        author=(other.name or other.address) if other else name_of(author),
         labels=tuple(label for label, applies in remarks.items() if applies is True),
         details=pairs(("Subject", subject(record))),
         raw=storable(record),
+        purpose=Purpose.AUTOMATIC if is_automatic else Purpose.DIALOGUE,
+        third_party=other is not None,
+        address=other.address if other else "",
+        copied=_copied(record),
     )
+
+
+def _other_sender(record: dict[str, Any], context: Context) -> Person | None:
+    """Who wrote it, if they are on the customer's side and are not the customer."""
+    author = record.get("author")
+    if role_of(author) == Role.CUSTOMER and first_text(author, "id") in context.participants:
+        return Person(name_of(author), email_of(author))
+    return None
+
+
+def _copied(record: dict[str, Any]) -> tuple[Person, ...]:
+    """A mail's headers have names. Only the opening mail has recipients, which have none."""
+    headers = as_dicts(dig(record, "email_message_metadata", "email_address_headers"))
+    people: dict[str, Person] = {}
+    for each in (*headers, *as_dicts(record.get("recipients"))):
+        address = first_text(each, "email_address") or email_of(each)
+        if address and each.get("type") == "cc":
+            people.setdefault(address.casefold(), Person(name_of(each), address))
+    return tuple(people.values())
 
 
 def _content(record: dict[str, Any]) -> Iterator[Part]:
@@ -149,59 +226,54 @@ def _event(kind: str, part: dict[str, Any]) -> str:
     return ": ".join(filter(None, (what, ", ".join(filter(None, facts)))))
 
 
-def ratings(conversation: dict[str, Any]) -> list[Message]:
-    """A teammate and Fin are rated apart. A rating that was only asked for has no score."""
+def ratings(conversation: dict[str, Any], staff: Mapping[str, str] | None = None) -> list[Message]:
+    """A teammate and Fin are rated apart. A rating that was only asked for has no score.
+
+    `staff` has the teammates' names by id.
+    """
     found = []
-    for key, title in (("conversation_rating", "Rating"), ("ai_agent", "Rating of Fin")):
+    for key, title in RATINGS.items():
         record = as_dict(conversation.get(key))
-        score = satisfaction(record.get("rating"))
-        if (remark := first_text(record, "remark", "rating_remark")) or score:
+        feedback = read_feedback(key, record, staff or {})
+        if feedback.score or feedback.comment:
             times = (
                 record.get("updated_at"),
                 record.get("created_at"),
                 conversation.get("updated_at"),
             )
-            time = next(filter(None, map(epoch_time, times)), EPOCH)
-            fields = pairs(("Satisfaction", score_text(score)), ("Remark", remark))
-            parts = (Part(Kind.FORM, title=title, fields=fields),)
-            raw = storable(record)
-            found.append(Message(key, Role.SYSTEM, time, parts, rating=rating(score), raw=raw))
+            fields = pairs(
+                ("Satisfaction", score_text(feedback.score)), ("Remark", feedback.comment)
+            )
+            message = Message(
+                key,
+                Role.SYSTEM,
+                next(filter(None, map(epoch_time, times)), EPOCH),
+                (Part(Kind.FORM, title=title, fields=fields),),
+                rating=rating(feedback.score),
+                raw=storable(record),
+                purpose=Purpose.RATING,
+                feedback=feedback,
+            )
+            found.append(message)
     return found
 
 
-class IntercomRereader(Rereader):
-    def conversation(self, held: Conversation) -> Conversation:
-        return replace(super().conversation(held), raw=storable(held.raw))
+def read_feedback(key: str, record: Any, staff: Mapping[str, str]) -> Feedback:
+    teammate = dig(record, "teammate")
+    is_bot = key == "ai_agent" or dig(teammate, "type") in ("bot", "workflow")
+    return Feedback(
+        satisfaction(dig(record, "rating")),
+        first_text(record, "remark", "rating_remark"),
+        "" if is_bot else staff.get(first_text(teammate, "id")),
+    )
 
-    def without_outdated_aliases(
-        self, held: Conversation, messages: Iterable[Message]
-    ) -> Conversation:
-        """Only ids are stored of a contact, and the opening message has their details of then."""
-        contacts = contacts_of(held.raw)
-        if len(contacts) != 1:
-            return held
-        ids = (first_text(contacts[0], "id"), first_text(contacts[0], "external_id"))
-        certain = {held.customer, held.customer_id, *ids}
-        openings = (each.raw for each in islice(messages, 1) if each.id.startswith(OPENING))
-        author = dig(next(openings, None), "author")
-        others = [name for name in held.aliases if name not in certain]
-        outdated = set()
-        if role_of(author) == Role.CUSTOMER:
-            outdated.add(name_of(author))
-            if len(emails(others)) > 1:
-                outdated.add(email_of(author))
-            # A lead who signs up gets another id too, but is the same person.
-            if first_text(author, "id") != ids[0] and first_text(author, "type") != "lead":
-                outdated |= {first_text(author, "id"), email_of(author)}
-                if held.customer in held.aliases:  # a contact's details came after their name
-                    outdated.update(held.aliases[: held.aliases.index(held.customer)])
-        outdated |= superseded([name for name in others if name not in outdated])
-        kept = (name for name in held.aliases if name in certain or name not in outdated)
-        return replace(held, aliases=tuple(kept))
 
-    def message(self, conversation: Conversation, held: Message) -> Sequence[Message]:
-        if isinstance(held.raw, dict) and held.id.startswith(OPENING):
-            return (read_opening(held.raw, held.time),)
-        if isinstance(held.raw, dict) and "part_type" in held.raw:
-            return (replace(read_part(held.raw), id=held.id, time=held.time),)
-        return (replace(held, raw=storable(held.raw)),)
+def staff_names(records: Iterable[Any]) -> dict[str, str]:
+    """By id, the teammates who wrote these parts, who may have left since. A bot has no name."""
+    names = {}
+    for author in (dig(record, "author") for record in records):
+        if role_of(author) == Role.BOT:
+            names[first_text(author, "id")] = ""
+        elif role_of(author) == Role.AGENT and name_of(author):
+            names[first_text(author, "id")] = name_of(author)
+    return names

@@ -1,9 +1,10 @@
 """An Intercom conversation as a row of the list."""
 
 import re
+from dataclasses import replace
 from typing import Any
 
-from tui.model import AliasScope, Conversation, Kind, Pairs, Rating, Role
+from tui.model import AliasScope, Conversation, Kind, Pairs, Person, Rating, Role
 from tui.providers.intercom.directory import Directory, contacts_of, email_of, name_of
 from tui.providers.intercom.messages import ratings, role_of, storable, subject
 from tui.providers.ratings import satisfaction, score_text
@@ -13,6 +14,7 @@ from tui.text.email import html_body_parts
 from tui.text.parts import html_text
 
 _CHANNELS = {"conversation": "messenger", "phone_call": "phone"}
+_PASSED_ON = ("escalated", "procedure_handoff", "routed_to_team")  # the last is the older word
 _LONGEST_TITLE = 80
 _CUT_SHORT = re.compile(r"[\d\s()+.-]*[!-~]*$")
 
@@ -26,13 +28,14 @@ def read_conversation(record: dict[str, Any], directory: Directory) -> Conversat
     looked_up = [directory.contacts.get(first_text(each, "id")) for each in people]
     # The opening message keeps the name and address that its author had at the time.
     former = tuple(name for name in _names(_opened_by(record)) if name not in aliases)
+    others = (Person(name_of(each), email_of(each)) for each in people[1:])
     rated = ratings(record)
     verdicts = [message.rating for message in rated]
     channel = first_text(record.get("channel"), "current") or first_text(source, "type")
     title = html_text(first_text(record, "title")) or subject(source) or _preview(source)
     # The row keeps none of the opening message, which may be redacted later.
     origin = {key: dig(source, key) for key in ("type", "id", "delivered_as", "url")}
-    return Conversation(
+    row = Conversation(
         id=first_text(record, "id"),
         title=title,
         customer=name_of(first) or email_of(first) or first_text(first, "phone") or customer_id,
@@ -49,6 +52,7 @@ def read_conversation(record: dict[str, Any], directory: Directory) -> Conversat
         details=_details(record, directory),
         tags=_tags(record),
         assignee=_assignee(record, "admin_assignee_id", directory),
+        copied=tuple(person for person in others if person != Person()),
         # Times are whole seconds, and a late rating may not move `updated_at`.
         revision=derived_id(
             record.get("updated_at"),
@@ -56,6 +60,21 @@ def read_conversation(record: dict[str, Any], directory: Directory) -> Conversat
             [message.text for message in rated],
         ),
         raw=storable(record | {"source": origin, "workspace": directory.workspace}),
+    )
+    return with_facts(row)
+
+
+def with_facts(row: Conversation) -> Conversation:
+    """Adds those that its stored record holds."""
+    if not row.raw:
+        return row
+    fin = dig(row.raw, "ai_agent")
+    return replace(
+        row,
+        closed=row.status == "closed",
+        by_mail=row.channel == "email",
+        is_test=dig(fin, "source_type") in ("workflow_preview", "fin_preview"),
+        transferred=dig(fin, "resolution_state") in _PASSED_ON,
     )
 
 

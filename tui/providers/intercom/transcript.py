@@ -13,11 +13,11 @@ from tui.providers.cursors import read_cursor, write_cursor
 from tui.providers.intercom import client
 from tui.providers.intercom.client import Client
 from tui.providers.intercom.directory import Directory
-from tui.providers.intercom.messages import ratings, read_opening, read_part
+from tui.providers.intercom.messages import Context, ratings, read_opening, read_part, staff_names
 from tui.providers.intercom.rows import read_conversation
 from tui.providers.messages import read_messages
 from tui.providers.times import epoch_time, seconds
-from tui.providers.values import as_dict, as_int, dig, first_text
+from tui.providers.values import as_dict, as_dicts, as_int, dig, first_text
 
 UNAVAILABLE = (
     "Earlier messages are not available: this server gives only a conversation's newest 500 "
@@ -68,9 +68,9 @@ class Transcripts:
         last_id = first_text(parts[-1], "id") if parts else ""
         place = _Place(expected=counted - 1, last_id=last_id)
         if len(parts) > size and last_id:
-            rated = [r for r in ratings(record) if seconds(r.time) >= _times(parts)[-size]]
+            rated = [r for r in self._ratings(record) if seconds(r.time) >= _times(parts)[-size]]
             older = write_cursor(replace(place, first_reply=True))
-            page = Page(self._messages(parts[-size:], rated), older)
+            page = Page(self._messages(record, parts[-size:], rated), older)
         else:
             page = self._page(record, parts, place)
         return replace(page, conversation=read_conversation(record | {"id": id}, self._directory))
@@ -114,26 +114,35 @@ class Transcripts:
                 break
         ids = list(found)
         end = ids.index(place.last_id) + 1 if place.last_id in found else None
-        messages = self._messages(list(found.values())[:end], ratings(record))
+        messages = self._messages(record, list(found.values())[:end], self._ratings(record))
         return Page((*_opening(record), *messages), gap=gap)
 
     def _page(self, record: Record, parts: list[Any], place: _Place) -> Page:
-        rated = [r for r in ratings(record) if not place.before or seconds(r.time) <= place.before]
+        rated = self._ratings(record)
+        rated = [r for r in rated if not place.before or seconds(r.time) <= place.before]
         if len(parts) < _MOST_PARTS:
-            return Page((*_opening(record), *self._messages(parts, rated)))
+            return Page((*_opening(record), *self._messages(record, parts, rated)))
         times = _times(parts)
         # Imported parts can have any time, and paging by time would then skip some.
         before = times[0] if times == sorted(times) else 0
         expected = place.expected - sum(time > before for time in times)
         rated = [r for r in rated if seconds(r.time) >= times[0]]
         older = _Place(before, expected, place.last_id)
-        return Page(self._messages(parts, rated), older=write_cursor(older))
+        return Page(self._messages(record, parts, rated), older=write_cursor(older))
 
-    def _messages(self, parts: Sequence[Any], rated: Sequence[Message]) -> tuple[Message, ...]:
+    def _ratings(self, record: Record) -> list[Message]:
+        return ratings(record, self._directory.staff | staff_names(_parts(record)))
+
+    def _messages(
+        self, record: Record, parts: Sequence[Any], rated: Sequence[Message]
+    ) -> tuple[Message, ...]:
+        context = Context.of(record, _parts(record))
+
         def read(part: Record) -> list[Message]:
             assignee = as_dict(part.get("assigned_to"))
             name = self._directory.staff.get(first_text(assignee, "id"))
-            return [read_part(part | {"assigned_to": assignee | {"name": name}} if name else part)]
+            named = part | {"assigned_to": assignee | {"name": name}} if name else part
+            return [read_part(named, context)]
 
         messages = list(read_messages(parts, read, lambda part: part.get("id")))
         for message in rated:
@@ -159,8 +168,13 @@ class Transcripts:
 
 def _opening(record: Record) -> tuple[Message, ...]:
     source, time = as_dict(record.get("source")), epoch_time(record.get("created_at")) or EPOCH
-    messages = read_messages([source] if source else [], lambda each: [read_opening(each, time)])
+    sources, context = [source] if source else [], Context.of(record, ())
+    messages = read_messages(sources, lambda each: [read_opening(each, time, context)])
     return tuple(message for message in messages if message.parts)
+
+
+def _parts(record: Record) -> list[Record]:
+    return as_dicts(dig(record, "conversation_parts", "conversation_parts"))
 
 
 def _times(parts: Sequence[Any]) -> list[int]:

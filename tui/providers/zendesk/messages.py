@@ -1,24 +1,23 @@
 """A comment, or an event of the conversation log, as a message."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from tui.model import EPOCH, Choice, Kind, Message, Part, Role
+from tui.model import EPOCH, Choice, Conversation, Kind, Message, Part, Purpose, Role
 from tui.providers.leftovers import leftover_parts
 from tui.providers.messages import file_part
+from tui.providers.purposes import Purposes
 from tui.providers.times import iso_time
 from tui.providers.values import as_dict, as_dicts, as_text, derived_id, dig, first_text, pairs
-from tui.providers.zendesk.users import SYSTEM_ID, User
+from tui.providers.zendesk.speakers import Sides, flags, is_private, mail_address
+from tui.providers.zendesk.users import User
 from tui.text.email import html_body_parts, text_body_parts
 from tui.text.parts import markdown_parts
 
-_ROLES = {
-    **dict.fromkeys(("user", "end-user"), Role.CUSTOMER),
-    **dict.fromkeys(("agent", "admin"), Role.AGENT),
-    **dict.fromkeys(("bot", "system", "business"), Role.BOT),
-}
 _STUB = re.compile(r"Conversation with [^\n]*(?:\s+URL: [^\n]*)?\s*")
+_GENERATED = 4  # among a comment's flags: a program wrote the mail, as with an out-of-office reply
 _CUT_AT = 65_000  # bytes. Zendesk cuts a comment at 64 kB, and does not say so.
 
 
@@ -44,31 +43,50 @@ def log_author(event: Any) -> User:
     return User(id, name, role)
 
 
-def read_message(record: dict[str, Any], author: User, requester_id: str, chat: bool) -> Message:
-    is_bot = author.id == SYSTEM_ID or dig(record, "source", "type") == "zd:answerBot"
-    role = Role.BOT if is_bot else _ROLES.get(author.role, Role.UNKNOWN)
-    if role == Role.UNKNOWN and author.id and author.id == requester_id:
-        role = Role.CUSTOMER
-    internal = record.get("public") is False or dig(record, "metadata", "public") is False
+def read_message(record: dict[str, Any], author: User, sides: Sides, chat: bool) -> Message:
+    role, internal = sides.role(record, author), is_private(record)
     via = as_text(dig(record, "via", "channel")) or as_text(dig(record, "source", "type"))
+    is_merge_notice = dig(record, "via", "source", "rel") == "merge"
+    is_automatic = via == "rule" or is_merge_notice or _GENERATED in flags(record)
     message = Message(
         message_id(record) or derived_id(record),
         role,
         iso_time(record.get("created_at")) or iso_time(record.get("received_at")) or EPOCH,
-        read_parts(record, role),
+        _parts(record, role),
         author.name,
         internal=internal,
         labels=("may be cut short by Zendesk",) if is_cut(record) else (),
         details=pairs(("Via", via), ("Author id", author.id)),
         raw=record,
+        purpose=Purpose.AUTOMATIC if is_automatic else Purpose.DIALOGUE,
     )
     # Zendesk opens a chat's ticket with a note in the customer's name.
     if chat and internal and role != Role.AGENT and _STUB.fullmatch(message.text):
         return replace(message, role=Role.SYSTEM, author="")
+    # A visitor's lines keep their first id after they are found to be a known user.
+    is_other = author.id and sides.requester not in ("", author.id) and not is_line(record)
+    if role == Role.CUSTOMER and is_other:
+        address = mail_address(record) or author.email
+        return replace(message, author=author.name or address, address=address, third_party=True)
     return message
 
 
-def read_parts(record: dict[str, Any], role: Role) -> tuple[Part, ...]:
+def handover(row: Conversation, messages: Sequence[Message]) -> Purposes:
+    """A bot passes a chat on by creating its ticket, so the opening note follows its lines.
+
+    A ticket that an AI agent keeps for itself is created too, and is no hand-over.
+    """
+    if dig(row.raw, "support_type") == "ai_agent":
+        return {}
+    bot_spoke = False
+    for message in messages:
+        if bot_spoke and message.role == Role.SYSTEM and _STUB.fullmatch(message.text):
+            return {message.id: Purpose.HANDOVER}
+        bot_spoke = bot_spoke or (message.role == Role.BOT and is_line(message.raw))
+    return {}
+
+
+def _parts(record: dict[str, Any], role: Role) -> tuple[Part, ...]:
     if "content" in record:
         parts = _content_parts(as_dict(record["content"]), role)
     else:

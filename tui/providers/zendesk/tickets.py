@@ -1,18 +1,26 @@
 """A ticket as a row of the list, its satisfaction rating, and reading both again when stored."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime
 from typing import Any
 
-from tui.model import AliasScope, Conversation, Kind, Message, Part, Rating, Role
-from tui.providers.aliases import emails, superseded
-from tui.providers.base import Rereader
+from tui.model import (
+    AliasScope,
+    Conversation,
+    Feedback,
+    Kind,
+    Message,
+    Part,
+    Person,
+    Purpose,
+    Rating,
+    Role,
+)
 from tui.providers.privacy import without_credentials, without_locations
 from tui.providers.times import iso_time
 from tui.providers.values import as_dict, as_list, as_text, derived_id, dig, first_text, pairs
-from tui.providers.zendesk import packed
-from tui.providers.zendesk.messages import read_parts
+from tui.providers.zendesk.speakers import Sides, author_id
 from tui.providers.zendesk.users import Users
 
 RATING_ID = "rating"
@@ -48,17 +56,17 @@ def has_ended(ticket: Any) -> bool:
 
 
 def people(ticket: Any) -> list[Any]:
-    return [dig(ticket, "requester_id"), dig(ticket, "assignee_id")]
+    return [dig(ticket, "requester_id"), dig(ticket, "assignee_id"), *Sides.of(ticket).copied]
 
 
 def read_ticket(ticket: dict[str, Any], users: Users) -> Conversation:
-    requester, assignee = (users[id] for id in people(ticket))
+    requester, assignee, *copied = (users[id] for id in people(ticket))
     rating = _rating(ticket.get("satisfaction_rating"))
     # A redaction may leave `updated_at` as it was, so all that could show one is compared.
     signs = ("updated_at", "generated_timestamp", "subject", "description", "tags")
     revision = derived_id(*map(ticket.get, signs), ticket.get("satisfaction_rating"))
     tags = tuple(filter(None, map(as_text, as_list(ticket.get("tags")))))
-    return Conversation(
+    row = Conversation(
         id=first_text(ticket, "id"),
         title=first_text(ticket, "subject"),
         customer=requester.name or requester.id,
@@ -79,53 +87,39 @@ def read_ticket(ticket: dict[str, Any], users: Users) -> Conversation:
         ),
         tags=tags,
         assignee=assignee.name or assignee.id,
+        copied=tuple(Person(user.name, user.email) for user in copied if user.role),
         revision="" if is_live_chat(ticket) else revision,
         raw=storable({key: ticket[key] for key in ticket if key not in _NOT_IN_A_ROW}),
     )
+    return with_facts(row)
 
 
-def rating_messages(record: Any, time: datetime) -> tuple[Message, ...]:
+def with_facts(row: Conversation) -> Conversation:
+    """Adds those that its stored record holds. A web form's ticket is answered by mail."""
+    if not row.raw:
+        return row
+    by_mail = row.channel in ("email", "web", "api") and not is_chat(row.raw)
+    return replace(row, closed=row.status in ("solved", "closed"), by_mail=by_mail)
+
+
+def rated_agent(ticket: Any, messages: Sequence[Message]) -> str | None:
+    """Zendesk credits the assignee. One who never replied was given the ticket afterwards."""
+    assignee = first_text(ticket, "assignee_id")
+    replies = (each for each in messages if each.role == Role.AGENT and not each.internal)
+    return next((each.author or None for each in replies if author_id(each.raw) == assignee), None)
+
+
+def rating_messages(record: Any, time: datetime, agent: str | None) -> tuple[Message, ...]:
     """Nothing for a rating that was only offered. Zendesk does not say when one was given."""
     if not (rating := _rating(record)):
         return ()
     labels = {"Satisfaction": "score", "Reason": "reason", "Comment": "comment"}
     fields = pairs(*((label, first_text(record, key)) for label, key in labels.items()))
     part = Part(Kind.FORM, title="Rating", fields=fields)
-    return (Message(RATING_ID, Role.SYSTEM, time, (part,), rating=rating, raw=as_dict(record)),)
+    message = Message(RATING_ID, Role.SYSTEM, time, (part,), rating=rating, raw=as_dict(record))
+    feedback = Feedback(comment=first_text(record, "comment"), agent=agent)
+    return (replace(message, purpose=Purpose.RATING, feedback=feedback),)
 
 
 def _rating(record: Any) -> Rating | None:
     return _RATINGS.get(first_text(record, "score"))
-
-
-class ZendeskRereader(Rereader):
-    def conversation(self, held: Conversation) -> Conversation:
-        return replace(super().conversation(held), raw=storable(held.raw))
-
-    def without_outdated_aliases(
-        self, held: Conversation, messages: Iterable[Message]
-    ) -> Conversation:
-        """A ticket names its requester only by id, so this goes by the aliases' order."""
-        aliases = held.aliases
-        opened_by_requester = first_text(held.raw, "submitter_id") == held.customer_id
-        if emails(aliases) and not opened_by_requester:
-            # A user's address came first, so anything before the last one may be another user's.
-            aliases = aliases[aliases.index(emails(aliases)[-1]) :]
-        outdated = superseded(aliases)
-        return replace(held, aliases=tuple(name for name in aliases if name not in outdated))
-
-    def message(self, conversation: Conversation, held: Message) -> Sequence[Message]:
-        raw = storable(held.raw)
-        if held.id == RATING_ID:
-            return rating_messages(raw, held.time) or (held,)
-        if not isinstance(raw, dict):
-            return (replace(held, raw=raw),)
-        fresh = replace(held, parts=read_parts(raw, held.role), raw=raw)
-        # Whether a packed comment is folded depends on the messages around it.
-        if held.role == Role.SYSTEM and packed.is_packed(fresh):
-            return (replace(held, raw=raw),)
-        return (fresh,)
-
-    def closed_gaps(self, conversation: Conversation, messages: Iterable[Message]) -> Sequence[str]:
-        is_whole = has_ended(conversation.raw) and packed.holds_chat(messages)
-        return (packed.NO_LINES,) if is_whole else ()

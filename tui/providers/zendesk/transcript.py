@@ -4,20 +4,23 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from tui.errors import DeletedError, NoSuchCallError, NotFoundError, ParameterError
-from tui.model import Conversation, Message, Page
+from tui.model import Conversation, Message, Page, Role
 from tui.providers.base import NO_PROGRESS
 from tui.providers.cursors import read_cursor, write_cursor
 from tui.providers.messages import read_messages
+from tui.providers.purposes import unasked_opening, with_purpose
 from tui.providers.replies import Reply
 from tui.providers.times import iso_time
 from tui.providers.values import as_dict, as_int, dig, first_text
 from tui.providers.zendesk import client, packed
 from tui.providers.zendesk.client import Client, ForbiddenError, next_cursor
-from tui.providers.zendesk.messages import is_line, log_author, message_id, read_message
+from tui.providers.zendesk.messages import handover, is_line, log_author, message_id, read_message
+from tui.providers.zendesk.speakers import Sides, author_id
 from tui.providers.zendesk.tickets import (
     has_ended,
     is_chat,
     people,
+    rated_agent,
     rating_messages,
     read_ticket,
     storable,
@@ -37,6 +40,12 @@ class Place:
     requester_id: str
     after: str = ""
     ended: bool = False
+    staff: tuple[str, ...] = ()
+    copied: tuple[str, ...] = ()
+
+    @property
+    def sides(self) -> Sides:
+        return Sides(self.requester_id, self.staff, self.copied)
 
 
 class Transcripts:
@@ -50,24 +59,29 @@ class Transcripts:
 
     async def page(self, conversation: Conversation, cursor: str | None) -> Page:
         if place := read_cursor(Place, cursor):
-            return await self._page(conversation.id, place)
+            return await self._page(conversation, place)
         skips_log = conversation.id in self.just_listed and self.log_refusals >= _MOST_REFUSALS
         row = await self._current(conversation)
         chat = is_chat(row.raw)
-        place = Place(chat, chat and not skips_log, row.customer_id, ended=has_ended(row.raw))
-        page = await self._page(row.id, place)
+        sides = Sides.of(row.raw)
+        place = Place(chat, chat and not skips_log, sides.requester, ended=has_ended(row.raw))
+        page = await self._page(row, replace(place, staff=sides.staff, copied=sides.copied))
         end = page.messages[-1].time if page.messages else row.time
-        rating = rating_messages(dig(row.raw, "satisfaction_rating"), end)
+        agent = rated_agent(row.raw, page.messages)
+        rating = rating_messages(dig(row.raw, "satisfaction_rating"), end, agent)
         return replace(
             page, messages=page.messages + rating, conversation=None if row is conversation else row
         )
 
-    async def _page(self, id: str, place: Place) -> Page:
+    async def _page(self, row: Conversation, place: Place) -> Page:
         try:
-            return await self._log_or_comments(id, place)
+            page = await self._log_or_comments(row.id, place)
         except NotFoundError:
-            await self._ticket(id)  # raises if it has been deleted
+            await self._ticket(row.id)  # raises if it has been deleted
             raise
+        opening = {} if page.older else unasked_opening(row, page.messages)
+        purposes = {**opening, **handover(row, page.messages)}
+        return replace(page, messages=tuple(with_purpose(m, purposes) for m in page.messages))
 
     async def _current(self, held: Conversation) -> Conversation:
         if (id := held.id) in self.just_listed and held.raw:
@@ -131,6 +145,7 @@ class Transcripts:
                 backwards = "sort=created_at" not in first_text(dig(reply.data, "links"), "next")
             if not (backwards or stuck or not after):
                 continue  # the newest are still to come
+            place = replace(place, staff=place.sides.with_staff_of(ordered).staff)
             messages = await self._messages(ordered[::-1] if backwards else ordered, place)
             if stuck or not (after and _needs_more(messages, place)):
                 break
@@ -153,14 +168,18 @@ class Transcripts:
 
         def read(record: Any) -> list[Message]:
             author = log_author(record) if place.from_log else self._users[record.get("author_id")]
-            return [read_message(record, author, place.requester_id, place.chat)]
+            return [read_message(record, author, place.sides, place.chat)]
 
         return read_messages(map(storable, records), read, message_id)
 
 
 def _needs_more(messages: tuple[Message, ...], place: Place) -> bool:
     """The first page must show whether the log has single lines at all, or whether the comments
-    of a chat that has ended hold its transcript."""
+    of a chat that has ended hold its transcript. And a stranger may be an agent who has left,
+    which only an older private comment would show."""
+    end_users = {author_id(each.raw) for each in messages if each.role == Role.CUSTOMER}
+    if end_users - {"", place.requester_id, *place.copied}:
+        return True
     if not place.from_log:
         return place.chat and place.ended
     has_lines = place.after or any(is_line(message.raw) for message in messages)

@@ -16,6 +16,7 @@ class User(NamedTuple):
     name: str = ""
     role: str = ""
     aliases: tuple[str, ...] = ()
+    email: str = ""
 
 
 class Users:
@@ -65,4 +66,4 @@ class Users:
 def _read(record: dict[str, Any]) -> User:
     aliases = distinct(first_text(record, key) for key in ("email", "phone", "external_id"))
     id, name, role = (first_text(record, key) for key in ("id", "name", "role"))
-    return User(id, name, role, aliases)
+    return User(id, name, role, aliases, first_text(record, "email"))

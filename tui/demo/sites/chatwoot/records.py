@@ -39,23 +39,29 @@ def contact(chat: Chat) -> Json:
     }
 
 
+def _is_mail(chat: Chat) -> bool:
+    return chat.by_mail or chat.channel == "voice"
+
+
 def conversation(chat: Chat) -> Json:
-    inbox, _, channel = INBOXES[chat.channel]
+    inbox, _, channel = INBOXES["voice" if chat.by_mail else chat.channel]
+    with_people = chat.last_agent or any(turn.hands_over or turn.sent_by for turn in chat.turns)
+    waits = chat.open and with_people and not chat.last_agent
     meta = {"sender": contact(chat), "channel": channel}
     if chat.last_agent:
         meta |= {"assignee": agent(chat.last_agent), "assignee_type": "User", "team": TEAM}
     return {
         "id": int(chat.id) if chat.id.isdigit() else chat.id,
         "inbox_id": inbox,
-        "status": ("open" if chat.last_agent else "pending") if chat.open else "resolved",
+        "status": ("open" if with_people else "pending") if chat.open else "resolved",
         "priority": None,
         "labels": list(chat.tags),
         "custom_attributes": {},
-        "additional_attributes": {"mail_subject": chat.title} if chat.channel == "voice" else {},
+        "additional_attributes": {"mail_subject": chat.title} if _is_mail(chat) else {},
         "meta": meta,
         "created_at": int(chat.started.timestamp()),
         "last_activity_at": int(chat.updated.timestamp()),
-        "waiting_since": 0,
+        "waiting_since": int(chat.updated.timestamp()) if waits else 0,
     }
 
 
@@ -92,20 +98,32 @@ def _rows(chat: Chat, number: int, address: str) -> Iterator[tuple[int, Json]]:
         url = f"{address}/rails/active_storage/blobs/redirect/eyJtYWRlIjoidXAifQ--0a1b2c/"
         file = {"file_type": "file", "data_url": url + quote(turn.file), "file_size": files.SIZE}
         question["attachments"] = [file | {"extension": None}]
-    yield 0, question | (_mail(chat, turn, before) if chat.channel == "voice" else {})
+    if turn.question or turn.file:
+        yield 0, question | (_mail(chat, turn, before) if _is_mail(chat) else {})
     outgoing = {"message_type": 1, "sender": agent(turn.agent) if turn.agent else _BOT}
-    if turn.agent and not (before and before.agent == turn.agent):
+    if turn.agent and not turn.sent_by and not (before and before.agent == turn.agent):
         yield 1, {"message_type": 2, "content": f"Assigned to {turn.agent} by Shop assistant"}
     if turn.note:
         yield 2, outgoing | {"content": turn.note, "private": True}
-    answer = outgoing | {"content": turn.answer, "status": "read"} | _rich(turn)
-    if turn.error:
-        answer |= {"status": "failed", "content_attributes": {"external_error": turn.error}}
-    yield 3, answer
-    if turn.rating:
-        score = {"rating": 5 if turn.rating == "like" else 1, "feedback_message": turn.comment}
+    if turn.answer:
+        yield 3, _answer(turn, outgoing)
+    if turn.stars:
+        score = {"rating": turn.stars, "feedback_message": turn.comment}
         survey = _typed("input_csat", submitted_values={"csat_survey_response": score})
         yield 4, survey | {"message_type": 3, "content": "Please rate this conversation"}
+    if turn.hands_over:
+        yield 5, {"message_type": 2, "content": "Conversation was marked open by Shop assistant"}
+
+
+def _answer(turn: Turn, outgoing: Json) -> Json:
+    """A campaign's message looks like any other of its sender's."""
+    if turn.sent_by == "rule":
+        return {"message_type": 1, "content": turn.answer} | _typed("text", automation_rule_id=4)
+    answer = outgoing | {"content": turn.answer, "status": "read"} | _rich(turn)
+    if turn.error or turn.undelivered:
+        reason = turn.error or "Message undeliverable"
+        answer |= {"status": "failed", "content_attributes": {"external_error": reason}}
+    return answer
 
 
 def _typed(content_type: str, **attributes: Any) -> Json:
@@ -125,7 +143,10 @@ def _rich(turn: Turn) -> Json:
 
 
 def _mail(chat: Chat, turn: Turn, before: Turn | None) -> Json:
-    """`quoted` is the new text. The other fields hold the earlier mail too."""
+    """`quoted` is the new text. The other fields hold the earlier mail too.
+
+    The row's sender is the contact, whoever wrote the mail.
+    """
     text, html = turn.question, f"<div>{escape(turn.question)}</div>".replace("\n", "<br>")
     if before:
         wrote = f"On {before.time:%a, %d %b %Y at %H:%M}, Support <help@shop.example> wrote:"
@@ -133,7 +154,9 @@ def _mail(chat: Chat, turn: Turn, before: Turn | None) -> Json:
         html += f"<div>{escape(wrote)}</div><blockquote>{escape(before.answer)}</blockquote>"
     email = {
         "subject": chat.title,
-        "from": [contact(chat)["email"]],
+        "from": [turn.sender.email if turn.sender else contact(chat)["email"]],
+        "cc": [each.email for each in chat.copied if each != turn.sender] or None,
+        "auto_reply": turn.out_of_office,
         "text_content": {"full": text, "reply": text, "quoted": turn.question},
         "html_content": {"full": html, "reply": text, "quoted": turn.question},
     }

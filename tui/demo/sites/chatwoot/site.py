@@ -20,6 +20,20 @@ _DELETED = {"content": "This message was deleted", "content_attributes": {"delet
 
 
 class ChatwootSite(Site):
+    situations = (
+        "only acknowledged",
+        "handed to nobody",
+        "slow person",
+        "campaign",
+        "good survey",
+        "rated after transfer",
+        "closing thanks",
+        "copied in",
+        "middling survey",
+        "failed delivery",
+        "out of office",
+    )
+
     def __init__(self, chats: list[Chat]) -> None:
         super().__init__(chats)
         self.version = (4, 10, 1)

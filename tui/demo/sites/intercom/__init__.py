@@ -19,6 +19,20 @@ _MOST_PARTS = 500
 
 
 class IntercomSite(Site):
+    situations = (
+        "only acknowledged",
+        "handed to nobody",
+        "slow person",
+        "campaign",
+        "good survey",
+        "rated after transfer",
+        "closing thanks",
+        "copied in",
+        "middling survey",
+        "agent who left",
+        "reply takes chat",
+        "test chat",
+    )
     version = "2.18"
     """The newest version of the API that the server has."""
     newer_version: Literal["ignored", "refused"] = "ignored"
@@ -89,7 +103,8 @@ class IntercomSite(Site):
                 app = {"id_code": records.WORKSPACE, "name": "Made-up shop", "region": "US"}
                 return records.teammate("Reviewer") | {"app": app}
             case "GET", "admins":
-                names = sorted({turn.agent for chat in chats for turn in chat.turns} - {""})
+                gone = {name for chat in chats for name in chat.former_agents}
+                names = sorted({turn.agent for c in chats for turn in c.turns} - {"", *gone})
                 return {"admins": [records.FIN | {"type": "admin"}, *map(records.teammate, names)]}
             case "GET", "teams":
                 return {"type": "team.list", "teams": [records.TEAM]}
@@ -118,7 +133,8 @@ class IntercomSite(Site):
 
     def _contacts(self) -> dict[str, Json]:
         one_each = {chat.customer_id: chat for chat in self.chats.values()}
-        people = map(records.contact, one_each.values())
+        copied = (each for chat in self.chats.values() for each in chat.copied)
+        people = (*map(records.contact, one_each.values()), *map(records.participant, copied))
         return {person["id"]: person for person in people if person["id"] not in self.merged}
 
     def _row(self, chat: Chat) -> Json:

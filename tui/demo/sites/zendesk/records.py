@@ -8,7 +8,7 @@ from itertools import groupby
 from typing import Literal, NamedTuple
 
 from tui.demo import files
-from tui.demo.script import Chat, Json, Turn
+from tui.demo.script import Chat, Colleague, Json, Turn
 
 SYSTEM_ID = -1
 BOT = "Shop assistant"
@@ -45,9 +45,13 @@ def customer(chat: Chat) -> Json:
         "email": chat.email,
         "phone": None,
         "external_id": chat.customer_id,
-        "role": "end-user",
+        "role": "agent" if chat.customer_is_staff else "end-user",
         "time_zone": "Etc/UTC",
     }
+
+
+def colleague(person: Colleague) -> Json:
+    return {"id": _user_id(person.email), "role": "end-user"} | person._asdict()
 
 
 def agent(name: str) -> Json:
@@ -71,6 +75,7 @@ def ticket(chat: Chat, messaging: bool) -> Json:
         "priority": "normal",
         "requester_id": customer(chat)["id"],
         "assignee_id": agent(chat.last_agent)["id"] if chat.last_agent else None,
+        "email_cc_ids": [colleague(person)["id"] for person in chat.copied],
         "tags": list(chat.tags),
         "via": {"channel": channel, "source": {"from": {}, "to": {}, "rel": None}},
         "from_messaging_channel": messaging,
@@ -83,8 +88,11 @@ def ticket(chat: Chat, messaging: bool) -> Json:
 
 
 def history(chat: Chat, messaging: bool, lines: bool, packed: bool) -> Iterator[Said]:
-    """Oldest first. A chat's lines are packed into one comment once it has ended."""
-    if messaging:
+    """Oldest first. A chat's lines are packed into one comment once it has ended.
+
+    A bot that hands a chat over creates its ticket only then.
+    """
+    if messaging and not any(turn.hands_over for turn in chat.turns):
         yield Said(int(chat.started.timestamp()) * 10_000, "stub", Turn(chat.started, "", ""))
     for second, turns in groupby(chat.turns, lambda turn: int(turn.time.timestamp())):
         for number, turn in enumerate(turns):
@@ -95,6 +103,8 @@ def history(chat: Chat, messaging: bool, lines: bool, packed: bool) -> Iterator[
                 yield Said(id + 2, "note", turn)
             if lines and turn.answer:
                 yield Said(id + 3, "answer", turn)
+            if messaging and turn.hands_over:
+                yield Said(id + 4, "stub", turn)
     if messaging and packed and chat.turns and not chat.open:
         yield Said(int(chat.updated.timestamp()) * 10_000 + 9_999, "packed", chat.turns[-1])
 
@@ -102,6 +112,7 @@ def history(chat: Chat, messaging: bool, lines: bool, packed: bool) -> Iterator[
 def comment(chat: Chat, said: Said, address: str) -> Json:
     text, turn = _text(chat, said), said.turn
     inner = html.escape(text).replace("\n", "<br>")
+    flags = {"flags": [4]} if turn.out_of_office and said.kind == "question" else {}
     file = {
         "file_name": turn.file,
         "content_url": f"{address}/attachments/token/made-up/?name={turn.file}",
@@ -120,10 +131,19 @@ def comment(chat: Chat, said: Said, address: str) -> Json:
         "html_body": f'<div class="zd-comment" dir="auto"><p dir="auto">{inner}</p></div>',
         "public": said.kind not in ("stub", "note"),
         "attachments": [file] if turn.file and said.kind == "question" else [],
-        "via": {"channel": "web", "source": {}},
+        "via": _via(chat, said),
         "created_at": time_text(turn.time if said.kind == "question" else turn.answered),
-        "metadata": {"system": _WRITER, "custom": {}},
+        "metadata": {"system": _WRITER, "custom": {}} | flags,
     }
+
+
+def _via(chat: Chat, said: Said) -> Json:
+    if said.kind == "question" and chat.by_mail:
+        author = _author(chat, said)
+        sender = {"address": author["email"], "name": author["name"]}
+        return {"channel": "email", "source": {"from": sender}}
+    by_rule = said.kind == "answer" and said.turn.sent_by == "rule"
+    return {"channel": "rule" if by_rule else "web", "source": {}}
 
 
 def event(chat: Chat, said: Said, address: str, types: dict[str, str]) -> Json:
@@ -160,6 +180,8 @@ def event(chat: Chat, said: Said, address: str, types: dict[str, str]) -> Json:
 
 
 def _author(chat: Chat, said: Said) -> Json:
+    if said.kind == "question" and said.turn.sender:
+        return colleague(said.turn.sender)
     if said.kind in ("stub", "question"):
         return customer(chat)
     if said.kind == "note" or (said.kind == "answer" and said.turn.agent):
@@ -184,5 +206,6 @@ def _text(chat: Chat, said: Said) -> str:
             (turn.time, name, turn.question),
             (turn.answered, turn.agent or BOT, turn.answer),
         )
+        if text
     )
     return "\n".join(lines)[:65_535]

@@ -33,6 +33,19 @@ _BAD_PAGING = Response({"errors": [{"code": "InvalidPaginationParameter", "title
 
 
 class ZendeskSite(Site):
+    situations = (
+        "only acknowledged",
+        "handed to nobody",
+        "slow person",
+        "campaign",
+        "good survey",
+        "rated after transfer",
+        "closing thanks",
+        "copied in",
+        "out of office",
+        "agent who left",
+        "staff as customer",
+    )
     role: Literal["admin", "agent", "end-user"] = "admin"
     by_email = False
     """Every ticket is an e-mail thread. Otherwise only those in which no bot speaks are."""
@@ -105,7 +118,8 @@ class ZendeskSite(Site):
         return calls[path](query) if path in calls else _NO_ENDPOINT
 
     def _is_messaging(self, chat: Chat) -> bool:
-        return not self.by_email and not all(turn.agent for turn in chat.turns)
+        has_bot = not all(turn.agent or turn.sent_by for turn in chat.turns)
+        return has_bot and not (self.by_email or chat.by_mail)
 
     def _ticket(self, chat: Chat) -> Json:
         row = records.ticket(chat, self._is_messaging(chat))
@@ -198,8 +212,15 @@ class ZendeskSite(Site):
     def _users(self, query: dict[str, str]) -> Response:
         if not self.users_readable:
             return _FORBIDDEN
-        names = {turn.agent for chat in self.chats.values() for turn in chat.turns}
-        everyone = [*map(records.customer, self.chats.values()), *map(records.agent, names)]
+        chats = self.chats.values()
+        names = {turn.agent for chat in chats for turn in chat.turns}
+        gone = {name for chat in chats for name in chat.former_agents}
+        everyone = [
+            *map(records.customer, chats),
+            *(records.colleague(person) for chat in chats for person in chat.copied),
+            *map(records.agent, names - gone),
+            *(records.agent(name) | {"role": "end-user"} for name in gone),
+        ]
         ids, words = query.get("ids", "").split(","), query.get("query", "").lower()
         if len(ids) > 100 or "-1" in ids:
             return Response({"error": "InvalidValue", "description": "Bad ids"}, 400)

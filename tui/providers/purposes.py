@@ -1,0 +1,30 @@
+"""The purposes that only a message's place in its chat shows."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from datetime import timedelta
+
+from tui.model import Conversation, Message, Purpose, Role
+
+Purposes = Mapping[str, Purpose]
+"""By message id."""
+
+UNASKED = {Role.AGENT: Purpose.OUTBOUND, Role.BOT: Purpose.AUTOMATIC}
+"""What a chat's first message is, if it is not the customer's: a campaign, or a greeting."""
+_MOMENT = timedelta(seconds=2)  # a chat and its first message are not stored in one step
+
+
+def unasked_opening(row: Conversation, messages: Iterable[Message]) -> Purposes:
+    """`messages` may lack the chat's start, so the first must be as old as the chat."""
+    said = (each for each in messages if not each.internal and each.role != Role.SYSTEM)
+    first = next(said, None)
+    if not (first and row.started and first.role in UNASKED):
+        return {}
+    return {first.id: UNASKED[first.role]} if first.time - row.started < _MOMENT else {}
+
+
+def with_purpose(message: Message, purposes: Purposes) -> Message:
+    """A purpose that the message's own record gave stays."""
+    if message.purpose == Purpose.DIALOGUE and message.id in purposes:
+        return replace(message, purpose=purposes[message.id])
+    return message
