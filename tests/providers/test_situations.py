@@ -31,6 +31,8 @@ class Expected(NamedTuple):
     handed_over: bool = False
     copied: tuple[str, ...] = ()
     is_test: bool = False
+    first_response: int | None = None
+    """In seconds. It is checked where it is given."""
 
 
 ACCOUNTS = "accounts@harbour-inn.example"
@@ -65,15 +67,29 @@ TABLE = {
     "staff as customer": Expected(("customer", "Noor"), (), ("Noor", 150)),
     "reply takes chat": Expected(("customer", "Tomasz"), (), ("Tomasz", 75)),
     "test chat": Expected(("customer", "bot"), is_test=True),
+    "greeted": Expected(("automatic", "customer", "bot"), first_response=2),
+    "disliked answer": Expected(
+        ("customer", "bot"),
+        (Reason.DISLIKED,),
+        rating=(Rating.DISLIKE, None, "I asked about a broken lid, not colours.", ""),
+        first_response=4,
+    ),
+    "regenerated answer": Expected(("superseded", "superseded", "customer", "bot")),
+    "failed turn": Expected(("customer", "bot"), (Reason.UNANSWERED, Reason.FAILED_TURN)),
 }
 HELP_DESKS = ("chatwoot", "intercom", "zendesk")
 WITHOUT_SCORES = ("zendesk",)
+WITHOUT_COMMENTS = ("liveperson-consumer",)
+WITHOUT_NAMES = ("altatech", "liveperson-consumer")
+PEOPLE = ("Callum", "Ines", "Marcus", "Noor", "Priya", "Tomasz")
 CASES = [(platform, name) for platform, site in SITES.items() for name in site.situations]
 
 
 def taken_as(message):
     if message.undelivered:
         return "undelivered"
+    if message.superseded:
+        return "superseded"
     if message.purpose != Purpose.DIALOGUE:
         return message.purpose.value
     if message.third_party:
@@ -81,16 +97,41 @@ def taken_as(message):
     return message.author if message.role == Role.AGENT else message.role.value
 
 
+def said_before_the_survey(messages):
+    seen = [m for m in messages if not m.internal]
+    said = [m for m in seen if m.role != Role.SYSTEM or m.purpose == Purpose.AUTOMATIC]
+    # A survey may be held as a chat, in which an automatic question leads to each answer.
+    answered = [after.purpose == Purpose.RATING for after in said[1:]] + [False]
+    return tuple(
+        taken_as(m)
+        for m, is_answered in zip(said, answered, strict=True)
+        if m.purpose != Purpose.RATING and not (is_answered and m.purpose == Purpose.AUTOMATIC)
+    )
+
+
+def without_names(values):
+    return values and tuple("" if value in PEOPLE else value for value in values)
+
+
 def check(platform, name, row, messages):
     expected, summary = TABLE[name], summarize(row, messages)
-    public = (each for each in messages if not each.internal and each.role != Role.SYSTEM)
-    assert tuple(taken_as(m) for m in public if m.purpose != Purpose.RATING) == expected.said
+    if platform in WITHOUT_NAMES:
+        named = ("said", "first_person", "rating")
+        expected = expected._replace(**{k: without_names(getattr(expected, k)) for k in named})
+    if platform == "altatech" and expected.first_person:  # its people join only by a hand-off
+        expected = expected._replace(handed_over=True)
+    if platform == "logpresso" and Reason.FAILED_TURN in expected.reasons:  # it lists its steps
+        expected = expected._replace(said=("customer", "automatic"))
+    assert said_before_the_survey(messages) == expected.said
     assert tuple(reasons_for(summary)) == expected.reasons
     first = summary.first_human_reply
-    assert (first and (first.name, first.length() / 1000)) == expected.first_person
+    assert (first and (first.name, round(first.length() / 1000))) == expected.first_person
+    if expected.first_response:
+        assert round(summary.first_response() / 1000) == expected.first_response
     ratings = [(each.rating, each.score, each.comment, each.agent) for each in summary.ratings]
     if expected.rating:
         rating, score, comment, agent = expected.rating
+        comment = "" if platform in WITHOUT_COMMENTS else comment
         assert ratings == [(rating, None if platform in WITHOUT_SCORES else score, comment, agent)]
     else:
         assert not ratings

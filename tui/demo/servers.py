@@ -30,7 +30,10 @@ def running_demo(now: datetime | None = None, latency: float = LATENCY) -> Itera
         profiles = {}
         for name, site in SITES.items():
             own = untimed if name in _UNTIMED else chats
-            own = _in_place_of_oldest(own, [special[key] for key in site.situations])
+            added = [special[key] for key in site.situations]
+            if name == "liveperson-consumer":  # its token shows one customer's chats
+                added = [replace(chat, customer_id=own[0].customer_id) for chat in added]
+            own = _in_place_of_oldest(own, added)
             if name in _HELP_DESKS:
                 own = [replace(chat, id=str(1000 + len(own) - n)) for n, chat in enumerate(own)]
             server = DemoServer(site(own), latency)

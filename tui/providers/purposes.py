@@ -1,6 +1,6 @@
 """The purposes that only a message's place in its chat shows."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from datetime import timedelta
 
@@ -28,3 +28,17 @@ def with_purpose(message: Message, purposes: Purposes) -> Message:
     if message.purpose == Purpose.DIALOGUE and message.id in purposes:
         return replace(message, purpose=purposes[message.id])
     return message
+
+
+def with_greetings(messages: Iterable[Message]) -> Iterator[Message]:
+    """Marks a bot's first messages as automatic. `messages` must start where their chat does."""
+    asked = False
+    for message in messages:
+        asked = asked or message.role == Role.CUSTOMER
+        greets = not asked and message.role == Role.BOT and message.purpose == Purpose.DIALOGUE
+        yield replace(message, purpose=Purpose.AUTOMATIC) if greets else message
+
+
+def purposes_of(messages: Iterable[Message]) -> Purposes:
+    """By id, the purposes other than dialogue."""
+    return {each.id: each.purpose for each in messages if each.purpose != Purpose.DIALOGUE}

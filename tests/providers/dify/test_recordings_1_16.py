@@ -8,7 +8,7 @@ import pytest
 from tests.chats import all_bytes, list_all, read_all
 from tests.providers.dify.fixtures import Replay, replay_of
 from tui.demo.server import Response
-from tui.model import Conversation, Kind, ListFilter, Role
+from tui.model import Conversation, Feedback, Kind, ListFilter, Message, Rating, Role
 from tui.providers import PLATFORMS
 from tui.text.parts import said_text
 
@@ -155,12 +155,12 @@ async def test_rereading_gives_what_a_fetch_gives(recording, serve, connect, nam
     exchange = recording(name, api)
     profile = serve(replay_of(exchange)).profile
     fetched, _ = await read_all(connect(profile), ROW)
-    fetched = [replace(message, labels=labels + message.labels) for message in fetched]
+    fetched = [replace(m, labels=labels + m.labels, superseded=bool(labels)) for m in fetched]
     rereader = PLATFORMS[profile["provider"]].rereader(profile)
     # Version 1 of the archive held a question and an answer, the answer with the row as it came.
     rows = {f"{row['id']}:a": row for row in exchange["body"]["data"]}
     version_1 = [
-        replace(m, parts=(), details=(), labels=labels, open_until=None, raw=rows.get(m.id, m.raw))
+        Message(m.id, m.role, m.time, author=m.author, labels=labels, raw=rows.get(m.id, m.raw))
         for m in fetched
         if m.id.endswith((":q", ":a"))
     ]
@@ -168,3 +168,40 @@ async def test_rereading_gives_what_a_fetch_gives(recording, serve, connect, nam
         reread = [new for held in stored for new in rereader.message(ROW, held)]
         assert reread == fetched
         assert [message.raw for message in reread] == [message.raw for message in fetched]
+
+
+@pytest.fixture
+def fetch(recording, serve, connect):
+    async def read(name, api):
+        return (await read_all(connect(serve(replay_of(recording(name, api))).profile), ROW))[0]
+
+    return read
+
+
+async def test_only_the_customers_rating_and_comment_count(fetch):
+    answers = (await fetch("rating-comment", CONSOLE))[1:6:2]
+    assert [(answer.rating, answer.feedback) for answer in answers] == [
+        (Rating.DISLIKE, Feedback(comment="Not helpful at all", agent="")),
+        (None, None),  # staff disliked this one
+        (None, None),
+    ]
+
+
+@on_both
+async def test_both_halves_of_a_regenerated_turn_are_superseded(fetch, api):
+    messages = await fetch("regenerated", api)
+    assert [message.superseded for message in messages] == [False] * 2 + [True] * 2 + [False] * 4
+
+
+@on_both
+@pytest.mark.parametrize(
+    ("name", "milliseconds"),
+    [
+        ("separated-reasoning-and-failure", [None, 188, None, None]),  # the model alone took 9
+        ("human-input-waiting", [None, 345, None]),
+        ("human-input-submitted", [None, None, None, 179]),
+    ],
+)
+async def test_latency_goes_with_the_message_that_ended_the_run(fetch, api, name, milliseconds):
+    messages = await fetch(name, api)
+    assert [m.latency and round(m.latency * 1000) for m in messages] == milliseconds

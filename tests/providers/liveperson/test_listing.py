@@ -72,7 +72,13 @@ async def test_lists_are_light_and_full_pages(serve, connect):
     assert len(await list_all(connect(server.profile))) == 200
     assert [request.query["offset"] for request in searches(server)] == ["0", "100"]
     sections = searches(server)[0].json()["contentToRetrieve"]
-    assert sections == ["consumerParticipants", "sdes", "unAuthSdes", "summary"]
+    assert sections == [
+        "consumerParticipants",
+        "sdes",
+        "unAuthSdes",
+        "summary",
+        "agentParticipants",
+    ]
 
 
 @both

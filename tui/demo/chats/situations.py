@@ -13,8 +13,9 @@ _ACCOUNTS = Colleague("Bea Lindgren", "accounts@harbour-inn.example")
 def situations(now: datetime) -> dict[str, Chat]:
     """By name. They are spread over the mornings of two to six days before `now`."""
     morning = now.astimezone(UTC).replace(hour=9, minute=0, second=0, microsecond=0)
+    everything = _waits() | _endings() | _speakers() | _bots()
     chats = {}
-    for number, (name, chat) in enumerate((_waits() | _endings() | _speakers()).items()):
+    for number, (name, chat) in enumerate(everything.items()):
         start = morning - timedelta(days=2 + number % 5) + timedelta(minutes=11 * number)
         chats[name] = replace(
             chat,
@@ -168,5 +169,38 @@ def _speakers() -> dict[str, Chat]:
             "",
             _turn(0, "test return 123", "What is the order number?", wait=1),
             is_test=True,
+        ),
+    }
+
+
+def _bots() -> dict[str, Chat]:
+    return {
+        "greeted": _chat(
+            "Opening hours on Sunday",
+            "Anouk Visser",
+            _turn(0, "", "Hello! How can I help?"),
+            _turn(20, "Is the showroom open on Sunday?", "Yes, from 10 to 4.", wait=2),
+        ),
+        "disliked answer": _chat(
+            "Cracked kettle lid",
+            "Bruno Costa",
+            _turn(
+                0,
+                "My kettle's lid arrived cracked.",
+                "Our kettles come in four colours.",
+                wait=4,
+                rating="dislike",
+                comment="I asked about a broken lid, not colours.",
+            ),
+        ),
+        "regenerated answer": _chat(
+            "Washing a wool throw",
+            "Hana Sato",
+            _turn(0, "How do I wash the wool throw?", "By hand.", wait=3, first_answer="Gently."),
+        ),
+        "failed turn": _chat(
+            "Where is my parcel?",
+            "Idris Bello",
+            _turn(0, "Where is my parcel today?", error="The model timed out.", wait=30),
         ),
     }

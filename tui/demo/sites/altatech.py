@@ -17,6 +17,7 @@ _DAY = 86_400_000
 
 
 class AltaTechSite(Site):
+    situations = ("handed to nobody", "slow person", "closing thanks", "greeted")
     newest_page_first = False
     newest_row_first = False
     """The order within a page, which need not be that of the pages."""
@@ -121,10 +122,14 @@ def _user_id(chat: Chat) -> str | None:
 
 def _speakers(chat: Chat, at: int) -> tuple[str, ...]:
     """Who wrote each message of the turn at index `at`, in order."""
-    if not chat.turns[at].agent:
-        return ("user", "assistant")
-    joined = at == 0 or not chat.turns[at - 1].agent
-    return ("user", "notice", "human_agent") if joined else ("user", "human_agent")
+    turn = chat.turns[at]
+    speaks = {
+        "user": turn.question,
+        "notice": turn.agent and (at == 0 or not chat.turns[at - 1].agent),
+        "human_agent" if turn.agent else "assistant": turn.answer or turn.error,
+        "transfer": turn.hands_over,
+    }
+    return tuple(filter(speaks.get, speaks))
 
 
 def _list_row(chat: Chat) -> Json:
@@ -167,7 +172,8 @@ def _message_id(chat: Chat, at: int, who: str) -> str:
 
 def _message(chat: Chat, at: int, who: str) -> Json:
     turn, speakers = chat.turns[at], _speakers(chat, at)
-    if who != "user":
+    is_notice = who in ("notice", "transfer")
+    if who != speakers[0]:
         parent = _message_id(chat, at, speakers[speakers.index(who) - 1])
     else:
         parent = _message_id(chat, at - 1, _speakers(chat, at - 1)[-1]) if at else ""
@@ -175,14 +181,18 @@ def _message(chat: Chat, at: int, who: str) -> Json:
         "message_id": _message_id(chat, at, who),
         "parent_message_id": parent,
         "create_time": _milliseconds(turn.time if who == "user" else turn.answered),
-        "feedback": "" if who == "notice" else _FEEDBACK[turn.rating],
-        **({} if who == "notice" else {"role": who}),
+        "feedback": "" if is_notice else _FEEDBACK[turn.rating],
+        **({} if is_notice else {"role": who}),
         "content": [{"branch_content": _content(turn, who)}],
     }
 
 
 def _content(turn: Turn, who: str) -> list[Json]:
-    texts = {"user": turn.question, "notice": f"{turn.agent} has joined the conversation."}
+    texts = {
+        "user": turn.question,
+        "notice": f"{turn.agent} has joined the conversation.",
+        "transfer": "Connecting you to a person.",
+    }
     items: list[Json] = [{"type": "text", "text": texts.get(who, turn.answer or turn.error)}]
     if who == "user" and turn.file:
         suffix = turn.file.rpartition(".")[2].lower()

@@ -18,6 +18,7 @@ _SEOUL = timezone(timedelta(hours=9))
 
 
 class LogpressoSite(Site):
+    situations = ("failed turn",)
     version: Literal["4.0", "5.0"] = "5.0"
     has_chats_call = True
     list_paging: Literal["offset", "since", "since only", "ignored", "none", "missing"] = "offset"
@@ -129,7 +130,7 @@ class LogpressoSite(Site):
             place = turn.answer if self.answer_in == "content" else {"text": turn.answer}
             tasks.append({"category": "QNA", "content": "", self.answer_in: place})
         if turn.error:
-            tasks.append({"content": "Prepare the reply", "status": "ERROR"})
+            tasks.append(_call("Prepare the reply", "ai/reply", {}) | {"status": "ERROR"})
             (tasks[-1] if self.error_on == "task" else row)["chat_error_message"] = turn.error
         usual = {"category": "ACTION", "status": "COMPLETED", "need_approve": False}
         return row | {

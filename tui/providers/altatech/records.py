@@ -1,14 +1,15 @@
 """The vendor's rows as conversations and messages, when fetched and when read again."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from tui.model import EPOCH, Conversation, Kind, Message, Part, Rating, Role
+from tui.model import EPOCH, Conversation, Kind, Message, Part, Purpose, Rating, Role
 from tui.providers.base import Rereader
 from tui.providers.leftovers import leftover_parts
 from tui.providers.messages import unreadable
 from tui.providers.privacy import without_credentials
+from tui.providers.purposes import Purposes, purposes_of, with_purpose
 from tui.providers.times import epoch_time
 from tui.providers.values import (
     as_dict,
@@ -53,10 +54,11 @@ def read_conversation(row: Any) -> Conversation:
             ("Cost (credits)", row.get("cost_credit")),
             # An automatic inspection of the bot, not the customer's opinion: so not a rating.
             ("Quality score", row.get("quality_score")),
-            ("Categories", _categories(row)),
+            ("Categories", ", ".join(_categories(row))),
             ("Source page", row.get("source_page")),
             ("Agent id", row.get("bot_id")),
         ),
+        tags=_categories(row),
         revision=":".join(as_text(row.get(key)) for key in _REVISED_WITH) if updated else "",
         raw=without_credentials(row),
     )
@@ -103,7 +105,7 @@ def read_message(row: Any, customer: str) -> Iterator[Message]:
         rating=_RATINGS.get(as_text(row.get("feedback"))),
         details=pairs(
             ("Sentiment", "" if sentiment == "none" else sentiment),
-            ("Categories", _categories(row)),
+            ("Categories", ", ".join(_categories(row))),
             ("Source page", row.get("source_page")),
         ),
         raw=row,
@@ -114,9 +116,27 @@ def parent_id(message: Message) -> str:
     return first_text(message.raw, "parent_message_id")
 
 
-def _categories(row: dict[str, Any]) -> str:
+def with_greeting_and_handovers(messages: Iterable[Message]) -> Iterator[Message]:
+    """Marks the greeting, which nothing prompted, and the notices of a hand-off.
+
+    Notices have no type. One that follows a person's reply ends a hand-off, and does not start one.
+    """
+    asked, answering = False, Role.BOT
+    for message in messages:
+        purpose = Purpose.DIALOGUE
+        if message.role == Role.BOT and not asked and not parent_id(message):
+            purpose = Purpose.AUTOMATIC
+        elif message.role == Role.SYSTEM and answering == Role.BOT:
+            purpose = Purpose.HANDOVER
+        asked = asked or message.role == Role.CUSTOMER
+        if message.role in (Role.BOT, Role.AGENT):
+            answering = message.role
+        yield replace(message, purpose=purpose)
+
+
+def _categories(row: dict[str, Any]) -> tuple[str, ...]:
     names = (each.get("category_name") for each in as_dicts(row.get("question_categories")))
-    return ", ".join(filter(None, map(as_text, names)))
+    return tuple(filter(None, map(as_text, names)))
 
 
 def _listed(value: Any) -> list[Any]:
@@ -171,12 +191,22 @@ def _attachment(kind: str, entry: Any) -> Part:
 
 
 class AltaTechRereader(Rereader):
+    def __init__(self, values: Mapping[str, Any]) -> None:
+        super().__init__(values)
+        self._purposes: Purposes = {}
+        """Those in the chat that is being read."""
+
     def conversation(self, held: Conversation) -> Conversation:
-        return replace(held, raw=without_credentials(held.raw))
+        tags = _categories(held.raw) if as_dict(held.raw) else held.tags
+        return replace(held, tags=tags, raw=without_credentials(held.raw))
+
+    def whole_chat(self, conversation: Conversation, messages: Iterable[Message]) -> Conversation:
+        self._purposes = purposes_of(with_greeting_and_handovers(messages))
+        return conversation
 
     def message(self, conversation: Conversation, held: Message) -> Sequence[Message]:
         """The rating and time stay as they are held, as each may depend on other messages."""
         if not isinstance(held.raw, dict):
             return (replace(held, raw=without_credentials(held.raw)),)
         (fresh,) = read_message(held.raw, held.author)
-        return (replace(held, parts=fresh.parts, raw=fresh.raw),)
+        return (with_purpose(replace(held, parts=fresh.parts, raw=fresh.raw), self._purposes),)

@@ -14,7 +14,7 @@ from tui.providers.altatech.page_order import (
     rated_once,
     starts_at_newest,
 )
-from tui.providers.altatech.records import read_header, read_message
+from tui.providers.altatech.records import read_header, read_message, with_greeting_and_handovers
 from tui.providers.base import NO_PROGRESS
 from tui.providers.cursors import read_cursor, write_cursor
 from tui.providers.messages import read_messages
@@ -143,7 +143,8 @@ class PageReader:
         return fresh >= self._size and fresh > _oldest_tie(pages)
 
     def _page(self, messages: list[Message], older: str | None = None, gap: str = "") -> Page:
-        return Page(rated_once(messages), older, gap, conversation=self._header)
+        marked = list(with_greeting_and_handovers(messages))
+        return Page(rated_once(marked), older, gap, conversation=self._header)
 
     async def _take(self, number: int) -> ServerPage:
         return self._spare.pop(number, None) or await self._fetch(number)

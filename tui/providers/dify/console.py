@@ -95,7 +95,7 @@ class ConsoleProvider(HttpProvider[Session]):
     async def _read(self, conversation: Conversation, cursor: str | None, size: int) -> Page:
         """In an app of mode `agent`, the usual call finds only the signed-in account's chats."""
         site = site_of(self.client.values["host"])
-        is_a_customers = conversation.customer_id and conversation.channel != "studio"
+        is_a_customers = conversation.customer_id and not conversation.is_test
         if not (is_log_cursor(cursor) if cursor else self._agent and is_a_customers):
             try:
                 return await read_page(

@@ -14,6 +14,15 @@ def in_position(records: Any) -> list[Record]:
     return sorted(as_dicts(records), key=lambda record: as_int(record.get("position")) or 0)
 
 
+def latency_of(record: Record) -> float | None:
+    """The seconds until an answer was complete, with all of a Chatflow's nodes.
+
+    `metadata.usage.latency` counts only the model. A turn that failed or is still running has 0.
+    """
+    seconds: Any = record.get("provider_response_latency", record.get("latency"))
+    return float(seconds) if type(seconds) in (int, float) and 0 < seconds < 1e6 else None
+
+
 def written(markdown: str, site: str) -> list[Part]:
     """`site` is the address that relative file links start from."""
     return markdown_parts(markdown, lambda text: text.replace("](/files/", f"]({site}/files/"))

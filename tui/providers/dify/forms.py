@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 from datetime import datetime, timedelta
 
-from tui.model import Choice, Kind, Message, Part, Role
-from tui.providers.dify.content import Record, input_files, input_values, written
+from tui.model import Choice, Kind, Message, Part, Purpose, Role
+from tui.providers.dify.content import Record, input_files, input_values, latency_of, written
 from tui.providers.times import epoch_time
 from tui.providers.values import as_dict, as_dicts, as_list, as_text, dig, first_text, pairs, shown
 from tui.records import timestamp
@@ -35,24 +35,41 @@ def waits_until(record: Record) -> datetime | None:
     return max(filter(None, map(_expiry, forms_of(record))), default=None)
 
 
+def ends_with_answer(record: Record) -> bool:
+    """Whether the turn's latency runs from something that the customer sent to the answer.
+
+    A form splits a turn into runs, and Dify keeps the time of the latest only.
+    """
+    forms = forms_of(record)
+    return not forms or (bool(_submission(forms[-1])) and not _is_outside(forms[-1]))
+
+
 def form_messages(record: Record, turn: Message, site: str) -> Iterator[Message]:
-    """`turn` gives the turn's id, time, customer and labels."""
-    until = waits_until(record)
-    for number, form in enumerate(forms_of(record), 1):
+    """`turn` is an empty message of the customer's, with the turn's id."""
+    until, forms = waits_until(record), forms_of(record)
+    for number, form in enumerate(forms, 1):
         key = as_text(_definition(form).get("form_id")) or number
         if _definition(form):
             raw = {name: value for name, value in form.items() if name != "form_submission_data"}
             waiting = not (form.get("submitted") or _submission(form))
-            labels = ("not submitted",) * waiting + ("sent outside the chat",) * _is_outside(form)
+            labels = turn.labels
+            if waiting:
+                labels += ("not submitted",)
+            if _is_outside(form):
+                labels += ("sent outside the chat",)
+            ended_the_run = waiting and form is forms[-1] and record.get("status") == "paused"
             yield Message(
                 f"{turn.id}:form:{key}",
                 Role.BOT,
                 turn.time,
                 form_parts(form, site),
-                labels=turn.labels + labels,
+                labels=labels,
                 details=pairs(("Expires", (end := _expiry(form)) and timestamp(end))),
                 raw=raw,
                 open_until=until,
+                purpose=form_purpose(form),
+                superseded=turn.superseded,
+                latency=latency_of(record) if ended_the_run else None,
             )
         if _submission(form):
             # A form that was sent by e-mail may have been for staff. Dify does not say who replied.
@@ -64,7 +81,13 @@ def form_messages(record: Record, turn: Message, site: str) -> Iterator[Message]
                 author="" if _is_outside(form) else turn.author,
                 labels=turn.labels,
                 raw={"form_submission_data": _submission(form)},
+                superseded=turn.superseded,
             )
+
+
+def form_purpose(form: Record) -> Purpose:
+    """A form that the chat does not show is no reply to the customer."""
+    return Purpose.AUTOMATIC if _is_outside(form) else Purpose.DIALOGUE
 
 
 def form_parts(form: Record, site: str) -> tuple[Part, ...]:

@@ -28,7 +28,8 @@ def service_row(record: Any, user: str) -> Conversation:
         customer=user,
         customer_id=user,
         channel="api",
-        details=input_values(row.raw.get("inputs")),
+        details=input_values(row.raw.get("inputs"))
+        + pairs(("Opening statement", row.raw.get("introduction"))),
     )
 
 
@@ -38,14 +39,16 @@ def console_row(record: Any) -> Conversation:
     customer_id = as_text(row.get("from_end_user_session_id")) or end_user or account
     turns = as_int(row.get("message_count"))
     customers, staff = (as_dict(row.get(f"{who}_feedback_stats")) for who in ("user", "admin"))
+    # Dify reports web app and API chats alike, so only staff's own tests can be told apart.
+    is_test = row.get("from_source") == "console"
     return replace(
         _row(row),
         customer=as_text(row.get("from_account_name")) or customer_id,
         customer_id=customer_id,
         aliases=(end_user,) if end_user not in ("", customer_id) else (),
         alias_scope=AliasScope.ALL if customer_id else AliasScope.SOME,
-        # Dify reports web app and API chats alike, so only staff's own tests can be told apart.
-        channel="studio" if row.get("from_source") == "console" else "",
+        channel="studio" if is_test else "",
+        is_test=is_test,
         message_count=None if turns is None else 2 * turns,
         likes=as_int(customers.get("like")) or 0,
         dislikes=as_int(customers.get("dislike")) or 0,

@@ -11,6 +11,7 @@ from functools import partial
 from tui.errors import NotFoundError, ProviderError, RefusedError
 from tui.model import Conversation, ConversationPage, ListFilter, Page
 from tui.providers.base import Connection
+from tui.providers.dify.comments import RATINGS, Comments
 from tui.providers.dify.conversations import list_page
 from tui.providers.dify.failures import NOT_A_CHAT_APP, judge
 from tui.providers.dify.pages import LARGEST_PAGE, Batch, Place, Step, read_batch, step_back
@@ -27,7 +28,7 @@ from tui.text.safety import excerpt
 INFO = Call("GET", "/info")
 CONVERSATIONS = Call("GET", "/conversations")
 MESSAGES = Call("GET", "/messages")
-RULES = Rules((INFO, CONVERSATIONS, MESSAGES), judge)
+RULES = Rules((INFO, CONVERSATIONS, MESSAGES, RATINGS), judge)
 
 _USERS_CHECKED = 10
 
@@ -39,6 +40,7 @@ class ServiceProvider(HttpProvider[Http]):
         self._users = distinct(connection.values.get("users", ()))
         self._list_size = PageSize(LARGEST_PAGE, 20)
         self._owners: dict[str, str] = {}
+        self._comments = Comments(self.client)
 
     async def check(self) -> str:
         reply = await self.client.send(INFO)
@@ -101,7 +103,8 @@ class ServiceProvider(HttpProvider[Http]):
                 MESSAGES, query={**query, "user": conversation.customer_id}
             )
 
-        return await read_page(ask, conversation, cursor, size, site_of(self.client.values["host"]))
+        page = await read_page(ask, conversation, cursor, size, site_of(self.client.values["host"]))
+        return await self._comments.added_to(page)
 
     async def _list(self, user: str, clock: str, anchor: str, limit: int) -> Batch:
         query: dict[str, str | int] = {"user": user, "limit": limit, "sort_by": f"-{clock}"}

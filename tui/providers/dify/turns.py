@@ -2,13 +2,21 @@
 
 import re
 from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
 from datetime import datetime, timedelta
 from decimal import Decimal
 from typing import Any
 
-from tui.model import EPOCH, Kind, Message, Pairs, Part, Rating, Role
-from tui.providers.dify.content import Record, attachment, in_position, input_files, input_values
-from tui.providers.dify.forms import form_messages, forms_of, is_form, waits_until
+from tui.model import EPOCH, Feedback, Kind, Message, Pairs, Part, Rating, Role
+from tui.providers.dify.content import (
+    Record,
+    attachment,
+    in_position,
+    input_files,
+    input_values,
+    latency_of,
+)
+from tui.providers.dify.forms import ends_with_answer, form_messages, forms_of, is_form, waits_until
 from tui.providers.dify.pages import Row
 from tui.providers.dify.privacy import safe_to_store
 from tui.providers.dify.steps import answer_parts
@@ -38,13 +46,11 @@ def read_turns(
 ) -> tuple[Message, ...]:
     """`earlier` holds the ids of turns that a regenerated answer replaced."""
     return tuple(
-        message
-        for row in rows
-        for message in _turn(row, (EARLIER,) if row.id in earlier else (), customer, site)
+        message for row in rows for message in _turn(row, row.id in earlier, customer, site)
     )
 
 
-def _turn(row: Row, labels: tuple[str, ...], customer: str, site: str) -> tuple[Message, ...]:
+def _turn(row: Row, superseded: bool, customer: str, site: str) -> tuple[Message, ...]:
     raw = safe_to_store(row.raw)
     record = as_dict(raw)
     time = EPOCH + timedelta(seconds=row.second)
@@ -61,13 +67,15 @@ def _turn(row: Row, labels: tuple[str, ...], customer: str, site: str) -> tuple[
         said.append(Part(Kind.ERROR, shown(record.get("error") or "The answer failed.")))
     said += (*_citations(record), *_staff_review(record))
     feedback = _customer_feedback(record)
-    question = Message(
-        f"{row.id}:q",
-        Role.CUSTOMER,
-        time,
-        tuple(asked),
-        author=customer,
-        labels=labels,
+    rating = _RATINGS.get(as_text(feedback.get("rating")))
+    labels = (EARLIER,) if superseded else ()
+    turn = Message(
+        row.id, Role.CUSTOMER, time, author=customer, labels=labels, superseded=superseded
+    )
+    question = replace(
+        turn,
+        id=f"{row.id}:q",
+        parts=tuple(asked),
         details=input_values(record.get("inputs")),
         # The answer carries the whole row. Twice would nearly double the archive.
         raw={key: record[key] for key in _OF_THE_QUESTION if key in record},
@@ -77,13 +85,15 @@ def _turn(row: Row, labels: tuple[str, ...], customer: str, site: str) -> tuple[
         Role.BOT,
         time,
         tuple(said),
-        rating=_RATINGS.get(as_text(feedback.get("rating"))),
+        rating=rating,
         labels=(*labels, "no answer") if all(part.is_background for part in said) else labels,
         details=_facts(record, feedback),
         raw=record,
         open_until=_open_until(record, time),
+        superseded=superseded,
+        latency=latency_of(record) if ends_with_answer(record) else None,
+        feedback=Feedback(comment=as_text(feedback.get("content")), agent="") if rating else None,
     )
-    turn = Message(row.id, Role.CUSTOMER, time, author=customer, labels=labels)
     return question, *form_messages(record, turn, site), answer
 
 
@@ -147,7 +157,7 @@ def _name(account: Any) -> str:
 def _facts(record: Record, feedback: Record) -> Pairs:
     usage = as_dict(dig(record, "metadata", "usage")) | record
     tokens = sum(as_int(record.get(key)) or 0 for key in ("message_tokens", "answer_tokens"))
-    latency = record.get("provider_response_latency", record.get("latency"))
+    latency = latency_of(record)
     status = record.get("status")
     return pairs(
         ("Customer's comment", feedback.get("content")),
@@ -155,7 +165,7 @@ def _facts(record: Record, feedback: Record) -> Pairs:
         (FORMS, len(forms_of(record)) or None),
         ("Tokens", tokens or usage.get("total_tokens") or None),
         ("Cost", _cost(usage)),
-        ("Model time", f"{latency:.2f} s" if isinstance(latency, float) and latency else None),
+        ("Model time", f"{latency:.2f} s" if latency else None),
         ("Answered from an annotation", "yes" if record.get("annotation_hit_history") else None),
         ("Workflow run", record.get("workflow_run_id")),
     )

@@ -2,22 +2,25 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from datetime import timedelta
 from typing import Any
 
-from tui.model import EPOCH, Conversation, Kind, Message, Pairs, Part, Role
+from tui.model import EPOCH, Conversation, Kind, Message, Pairs, Part, Purpose, Role
 from tui.providers.base import Rereader
 from tui.providers.kore import privacy
 from tui.providers.kore.content import decode, read_component, read_said, template_type
 from tui.providers.kore.markup import text_parts, unescape
-from tui.providers.kore.sessions import CALL_ID, read_session, read_tags, tag_details
+from tui.providers.kore.sessions import CALL_ID, is_set, read_session, read_tags, tag_details
 from tui.providers.kore.templates import is_familiar
 from tui.providers.messages import read_messages
+from tui.providers.purposes import Purposes, purposes_of, with_greetings, with_purpose
 from tui.providers.times import epoch_time, iso_time
 from tui.providers.values import (
     as_dict,
     as_dicts,
+    as_int,
     as_list,
     as_text,
     derived_id,
@@ -33,6 +36,11 @@ _NOT_SPOKEN = {"max_no_input": "The caller stayed silent.", "welcome task": "Wel
 # These could be typed in a chat, so they count as events only in a call.
 _CALL_EVENTS = {"startflow": "The flow started.", "call termination handler": "The call ended."}
 _VOICE_CHANNEL = re.compile(r"(?i)korevg|voice|smartassist|audiocodes|savg")
+_NOT_SENT = ("failed", "undelivered")
+_SURVEYS = ("feedbackTemplate", "bankingFeedbackTemplate", "ratingTemplate")
+_IDLE_NOTICE = "I am closing our current conversation"  # the platform's standard response
+_TRANSFER = re.compile(r"(?i)transfer")  # the names of timeline events are not documented
+_GREETS_WITHIN = timedelta(minutes=5)
 
 
 def read_rows(rows: list[Any]) -> tuple[Message, ...]:
@@ -53,11 +61,18 @@ def read_rows(rows: list[Any]) -> tuple[Message, ...]:
 
 
 def with_voice_events(messages: Iterable[Message], channel: str) -> tuple[Message, ...]:
-    """In a call, the gateway's own signals become events. `channel` is the session's."""
+    """In a call, the gateway's own signals become events. `channel` is the session's.
+
+    A transferred call goes on outside the transcript, so nobody's reply is awaited in it.
+    """
 
     def read(message: Message) -> Message:
-        event = message.role == Role.CUSTOMER and _CALL_EVENTS.get(message.text.strip().lower())
-        if event and _VOICE_CHANNEL.search(f"{channel} {as_dict(message.raw).get('chnl')}"):
+        if not _VOICE_CHANNEL.search(f"{channel} {as_dict(message.raw).get('chnl')}"):
+            return message
+        if message.purpose == Purpose.HANDOVER:
+            return replace(message, purpose=Purpose.DIALOGUE)
+        event = _CALL_EVENTS.get(message.text.strip().lower())
+        if event and message.role == Role.CUSTOMER:
             return replace(message, role=Role.SYSTEM, parts=(Part(Kind.TEXT, event),))
         return message
 
@@ -71,6 +86,12 @@ def channel_identities(messages: Iterable[Message]) -> list[str]:
     ids = (as_text(channel.get("channelUId")) for channel in channels)
     names = (uid.partition("/")[2] if uid.startswith("cs-") else uid for uid in ids)
     return [name for name in distinct(names) if name.strip("* ")]
+
+
+def with_developer_flag(session: Conversation, messages: Iterable[Message]) -> Conversation:
+    """A session is a test if its messages came from the bot's builder or from a developer."""
+    flags = (dig(message.raw, key) for message in messages for key in ("isBB", "isD"))
+    return replace(session, is_test=True) if any(map(is_set, flags)) else session
 
 
 def _read(row: dict[str, Any]) -> list[Message]:
@@ -88,19 +109,39 @@ def _read(row: dict[str, Any]) -> list[Message]:
     if event and role == Role.CUSTOMER and len(parts) == 1:
         role, parts = Role.SYSTEM, [Part(Kind.TEXT, event)]
     time = iso_time(row.get("createdOn")) or iso_time(row.get("timestamp"))
+    status, took = as_text(row.get("status")), as_int(dig(row, "latency", "totalMs"))
     message = Message(
         id=as_text(row.get("_id")) or derived_id(row),
         role=Role.SYSTEM if template == "SYSTEM" else role,
         time=time or epoch_time(row.get("timestampValue"), 1000) or EPOCH,
         parts=tuple(parts),
         author=_name(row) if role == Role.AGENT else "",
-        delivery=_DELIVERY.get(as_text(row.get("status")), "") if role != Role.CUSTOMER else "",
+        delivery=_DELIVERY.get(status, "") if role != Role.CUSTOMER else "",
         # Kore's own reminders use this template too, so it does not prove a person wrote it.
         labels=("live-agent channel",) if template == "live_agent" else (),
         details=_details(row, role),
         raw=row,
+        purpose=_purpose(row, role, template, parts),
+        undelivered=status in _NOT_SENT and role != Role.CUSTOMER,
+        latency=took / 1000 if took and took > 0 and role == Role.BOT else None,
     )
     return [message]
+
+
+def _purpose(row: dict[str, Any], role: Role, template: str, parts: list[Part]) -> Purpose:
+    components = _components(row)
+    if role == Role.SYSTEM:
+        events = (shown(each.get("data")) for each in components if each.get("cT") == "timeline")
+        return Purpose.HANDOVER if any(map(_TRANSFER.search, events)) else Purpose.DIALOGUE
+    if role != Role.BOT:
+        return Purpose.DIALOGUE
+    if as_int(row.get("ms")) == 0 or any(each.get("cT") == "alert" for each in components):
+        return Purpose.OUTBOUND
+    # In the vendor's example, all that comes from an agent's desk has `isA`, and a reminder not.
+    is_reminder = template == "live_agent" and not is_set(row.get("isA"))
+    if is_reminder or template in ("SYSTEM", *_SURVEYS) or parts[0].text.startswith(_IDLE_NOTICE):
+        return Purpose.AUTOMATIC
+    return Purpose.DIALOGUE
 
 
 def _role(row: dict[str, Any], components: list[dict[str, Any]]) -> Role:
@@ -181,14 +222,34 @@ def _details(row: dict[str, Any], role: Role) -> Pairs:
 
 
 class KoreRereader(Rereader):
+    def __init__(self, values: Mapping[str, Any]) -> None:
+        super().__init__(values)
+        self._opening: Purposes = {}
+        """The purposes of the first messages of the chat that is being read."""
+
     def conversation(self, held: Conversation) -> Conversation:
         """Renews the details and raw record. The aliases stay, as some came from the transcript."""
         if not as_dict(held.raw):
             return super().conversation(held)
         call_id = dict(held.details).get(CALL_ID, "")
         fresh = read_session(held.raw, self.values.get("history_api", "v2"), call_id)
-        held = replace(held, tags=fresh.tags, transferred=fresh.transferred)
-        return replace(held, details=fresh.details, raw=fresh.raw)
+        return replace(
+            held,
+            details=fresh.details,
+            tags=fresh.tags,
+            transferred=fresh.transferred,
+            closed=fresh.closed,
+            is_test=fresh.is_test or held.is_test,
+            by_mail=fresh.by_mail,
+            raw=fresh.raw,
+        )
+
+    def whole_chat(self, conversation: Conversation, messages: Iterable[Message]) -> Conversation:
+        said = list(messages)
+        # The oldest stored message is not the first one if the chat was only partly fetched.
+        has_start = said and said[0].time < (conversation.started or EPOCH) + _GREETS_WITHIN
+        self._opening = purposes_of(with_greetings(said)) if has_start else {}
+        return with_developer_flag(conversation, said)
 
     def without_outdated_aliases(
         self, held: Conversation, messages: Iterable[Message]
@@ -205,4 +266,4 @@ class KoreRereader(Rereader):
             return (held,)
         [fresh] = with_voice_events(read_rows([held.raw]), conversation.channel)
         # A row with no id or time of its own got them from its neighbours.
-        return (replace(fresh, id=held.id, time=held.time),)
+        return (with_purpose(replace(fresh, id=held.id, time=held.time), self._opening),)

@@ -13,8 +13,9 @@ from tui.providers.kore.bulk_transcripts import read_in_bulk
 from tui.providers.kore.client import LONGEST, Client, Window
 from tui.providers.kore.conversations import Listing
 from tui.providers.kore.lookup import find_session
-from tui.providers.kore.messages import channel_identities, with_voice_events
+from tui.providers.kore.messages import channel_identities, with_developer_flag, with_voice_events
 from tui.providers.kore.transcript import Cut, Span, Transcripts
+from tui.providers.purposes import with_greetings
 from tui.text.safety import excerpt
 
 
@@ -42,8 +43,7 @@ class KoreProvider(HttpProvider[Client]):
     async def messages(self, conversation: Conversation, cursor: str | None, size: int) -> Page:
         if cut := Cut.read(conversation.id, cursor):
             page = await self._transcripts.older(cut, size)
-            channel = conversation.channel or cut.span.channel
-            return replace(page, messages=with_voice_events(page.messages, channel))
+            return _with_events(page, conversation.channel or cut.span.channel)
         session = conversation
         if _needs_looking_up(session):
             session = await find_session(self.client, session.id)
@@ -56,9 +56,15 @@ class KoreProvider(HttpProvider[Client]):
 
 def _described(page: Page, session: Conversation, stored: Conversation) -> Page:
     aliases = dict.fromkeys((*session.aliases, *channel_identities(page.messages)))
-    session = replace(session, aliases=tuple(aliases))
-    messages = with_voice_events(page.messages, session.channel)
-    return replace(page, messages=messages, conversation=session if session != stored else None)
+    session = with_developer_flag(replace(session, aliases=tuple(aliases)), page.messages)
+    page = _with_events(page, session.channel)
+    return replace(page, conversation=session if session != stored else None)
+
+
+def _with_events(page: Page, channel: str) -> Page:
+    messages = with_voice_events(page.messages, channel)
+    is_start = not (page.older or page.gap)
+    return replace(page, messages=tuple(with_greetings(messages)) if is_start else messages)
 
 
 def _needs_looking_up(session: Conversation) -> bool:

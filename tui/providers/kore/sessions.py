@@ -39,6 +39,8 @@ def read_session(row: dict[str, Any], history_api: str, call_id: str = "") -> Co
     user = as_text(row.get("userId"))
     name = next((value for tag, value in tags if value and _NAME_TAG.fullmatch(tag)), "")
     containment = as_text(row.get("containmentType"))
+    status = as_text(row.get("sessionStatus")).lower()
+    is_test = is_set(row.get("isDeveloper"))
     return Conversation(
         id=as_text(row.get("sessionId")),
         customer=name or user,
@@ -48,22 +50,30 @@ def read_session(row: dict[str, Any], history_api: str, call_id: str = "") -> Co
         started=iso_time(row.get("start_time")),
         updated=iso_time(row.get("end_time")),
         message_count=as_int(row.get("noOfMessagesExchanged")),
-        status=as_text(row.get("sessionStatus")).lower(),
+        status=status,
         details=pairs(
             (CONTAINMENT, _OUTCOMES.get(containment.lower(), containment)),
             ("Session type", as_text(row.get("sessionType"))),
             ("Language", ", ".join(map(as_text, as_list(row.get("session_lang"))))),
             ("Tasks", as_int(row.get("noOfTasksExecuted"))),
-            ("Developer session", "yes" if row.get("isDeveloper") in (1, "1", "true") else ""),
+            ("Developer session", "yes" if is_test else ""),
             (CALL_ID, call_id),
         )
         + tag_details(tags),
         tags=tuple(filter(None, (text for _, text in tag_details(tags)))) or None,
         transferred=containment.lower() == "agent" if containment else None,
+        closed=status == "closed" if status else None,
+        is_test=is_test or None,  # its messages may say so where this row does not
+        by_mail=row.get("channel") == "email",
         revision=_revision(row, history_api),
         due_before=_due_before(row),
         raw=row,
     )
+
+
+def is_set(flag: Any) -> bool:
+    """Kore.ai writes its flags as booleans, as numbers and as text."""
+    return flag in (1, "1", "true")
 
 
 def read_tags(row: dict[str, Any], *kinds: str) -> Pairs:

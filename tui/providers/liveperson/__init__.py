@@ -116,6 +116,7 @@ PLATFORMS: tuple[Platform, ...] = (
         base_path=base_path,
         empty_hint="A consumer token shows only that customer's closed conversations of the last "
         "13 months. For open ones, or other customers', add a LivePerson profile instead.",
+        has_agents=False,  # this API calls a bot an agent too
         follow_seconds=60.0,
     ),
 )

@@ -25,11 +25,10 @@ from tui.text.safety import excerpt
 
 _RECORDS = "conversationHistoryRecords"
 # Left to its default, a list would carry the whole transcript of every row.
-_LIST_SECTIONS = ("consumerParticipants", "sdes", "unAuthSdes", "summary")
+_LIST_SECTIONS = ("consumerParticipants", "sdes", "unAuthSdes", "summary", "agentParticipants")
 _VERSION: dict[str, str | int] = {"v": 2}  # version 1 leaves out `unAuthSdes`
 _TRANSCRIPT_SECTIONS = (
     *_LIST_SECTIONS,
-    "agentParticipants",
     "messageRecords",
     "messageStatuses",
     "transfers",

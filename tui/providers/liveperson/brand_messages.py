@@ -1,21 +1,30 @@
 """A Messaging Interactions record as a transcript: messages, transfers, summary and surveys."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import replace
 from datetime import datetime
 from typing import Any
 
 from tui.errors import BadReplyError
-from tui.model import EPOCH, Kind, Message, Pairs, Part, Role
+from tui.model import EPOCH, Kind, Message, Pairs, Part, Purpose, Role
 from tui.providers.liveperson import brand_rows, content
 from tui.providers.liveperson.metadata import metadata_parts
 from tui.providers.liveperson.privacy import without_private
 from tui.providers.liveperson.rich_content import quick_replies, rich_parts
-from tui.providers.liveperson.transcript import EventReader, closing_time, in_order, survey
+from tui.providers.liveperson.transcript import (
+    EventReader,
+    closing_time,
+    in_order,
+    purpose_of,
+    survey,
+)
 from tui.providers.liveperson.values import is_internal, known, moment, time_of, words
 from tui.providers.messages import read_messages
+from tui.providers.purposes import with_greetings
 from tui.providers.values import as_dict, as_dicts, as_list, as_text, derived_id, dig, pairs
 
-_USER_TYPES = {"system": Role.SYSTEM, "0": Role.SYSTEM, "bot": Role.BOT, "2": Role.BOT}
+TRANSFER = "transfer:"
+"""Starts the id of a transfer's message."""
 _TRANSFERS = {
     "back2q": "Returned to the queue",
     "suggestedagenttimeout": "Not accepted in time, and returned to the queue",
@@ -32,7 +41,46 @@ def read_transcript(record: dict[str, Any]) -> tuple[Message, ...]:
     ]
     ends = (time_of(info, name) for name in ("startTime", "endTime", "fullDialogEndTime"))
     end = closing_time(messages, *ends)
-    return in_order([*messages, *_summary(record, end), *_surveys(record, end)])
+    ordered = in_order([*messages, *_summary(record, end), *_surveys(record, end)])
+    bots = [id for id, (role, _) in brand_rows.staff(record).items() if role == Role.BOT]
+    return with_purposes(ordered, info, bots)
+
+
+def with_purposes(
+    messages: Sequence[Message], info: dict[str, Any], bots: Collection[str]
+) -> tuple[Message, ...]:
+    """Adds the purposes that only a whole transcript shows. `bots` are participants' ids."""
+    marked = list(messages)
+    if words(info.get("source")) == "agent":  # the company began the conversation
+        for at, message in enumerate(messages):
+            if message.role == Role.CUSTOMER:
+                break
+            if _is_reply(message):
+                marked[at] = replace(message, purpose=Purpose.OUTBOUND)
+    for at, message in enumerate(messages):
+        if message.id.startswith(TRANSFER) and _hands_over(message.raw, messages[at + 1 :], bots):
+            marked[at] = replace(message, purpose=Purpose.HANDOVER)
+    return tuple(with_greetings(marked))
+
+
+def _hands_over(transfer: Any, later: Sequence[Message], bots: Collection[str]) -> bool:
+    """Whether a bot passed the chat to people. People transfer too, and so does a bot to a bot."""
+    source = known(dig(transfer, "sourceAgentId"), dig(transfer, "by"))
+    if source not in bots or known(dig(transfer, "assignedAgentId")) in bots:
+        return False
+    senders = (known(dig(each.raw, "participantId")) for each in later if _is_reply(each))
+    return next((sender for sender in senders if sender != source), "") not in bots
+
+
+def _is_reply(message: Message) -> bool:
+    from_staff = message.role in (Role.BOT, Role.AGENT)
+    return from_staff and message.purpose == Purpose.DIALOGUE and not message.internal
+
+
+def in_survey(row: dict[str, Any], listed: Any) -> bool:
+    """The main dialog has the conversation's id, and the only other kind is a survey."""
+    dialog, main = known(row.get("dialogId")), known(dig(listed, "info", "conversationId"))
+    return bool(dialog and main) and dialog != main
 
 
 def _message_rows(record: dict[str, Any]) -> list[Any]:
@@ -66,14 +114,13 @@ def _holding(row: dict[str, Any], *keys: str) -> dict[str, Any]:
 class _Reader(EventReader):
     def __init__(self, record: dict[str, Any], rows: list[Any]) -> None:
         super().__init__(known(record["info"].get("conversationId")), "seq")
-        agents = map(as_dict, as_list(record.get("agentParticipants")))
-        self._agents = {known(agent.get("agentId")): agent for agent in agents}
+        self._record = record
+        self._agents = brand_rows.staff(record)
         self._customer = brand_rows.read_conversation(record).customer
         self._consumers = {
             known(person.get("participantId")): brand_rows.consumer_name(person)
             for person in brand_rows.consumers(record)
         }
-        self._agents.pop("", None)
         self._consumers.pop("", None)
         forms = (_holding(as_dict(row), "formName") for row in rows)
         self._titles = content.form_titles(filter(None, forms))
@@ -101,16 +148,13 @@ class _Reader(EventReader):
             internal=is_internal(row),
             details=_bot_details(row),
             raw=row,
+            purpose=purpose_of(role, in_survey(row, self._record)),
         )
 
     def _speaker(self, sender: str, side: str) -> tuple[Role, str]:
         if side == "consumer" or sender in self._consumers:
             return Role.CUSTOMER, brand_rows.author(self._consumers.get(sender, ""), self._customer)
-        if agent := self._agents.get(sender):
-            kind = known(agent.get("userTypeName"), agent.get("userType")).lower()
-            name = known(agent.get("agentNickname"), agent.get("agentFullName"))
-            return _USER_TYPES.get(kind, Role.AGENT), name
-        return Role.AGENT if side == "agent" else Role.UNKNOWN, ""
+        return self._agents.get(sender, (Role.AGENT if side == "agent" else Role.UNKNOWN, ""))
 
 
 def read_parts(row: dict[str, Any], role: Role, titles: Mapping[str, str]) -> tuple[Part, ...]:
@@ -169,7 +213,7 @@ def _transfer(row: Any) -> Message:
         steps = ["Transferred", f"from {source}" if moved else "", f"to {to}" if to else ""]
     time = time_of(row)
     return Message(
-        f"transfer:{derived_id(str(time), reason, known(row.get('targetSkillId')))}",
+        f"{TRANSFER}{derived_id(str(time), reason, known(row.get('targetSkillId')))}",
         Role.SYSTEM,
         time or EPOCH,
         (Part(Kind.TEXT, " ".join(filter(None, steps)) + "."),),

@@ -4,13 +4,14 @@ from collections.abc import Iterator
 from datetime import datetime
 from typing import Any
 
-from tui.model import UNVERIFIED, AliasScope, Conversation, Pairs, Rating
+from tui.model import UNVERIFIED, AliasScope, Conversation, Pairs, Rating, Role
 from tui.providers.liveperson.privacy import without_private, without_secrets
 from tui.providers.liveperson.values import known, moment, time_of, words
 from tui.providers.ratings import rating, satisfaction, score_text
 from tui.providers.values import as_dict, as_dicts, as_list, derived_id, dig, distinct, pairs
 
 _CHANNELS = {"shark": "web", "whatsapp business": "whatsapp"}
+_USER_TYPES = {"system": Role.SYSTEM, "0": Role.SYSTEM, "bot": Role.BOT, "2": Role.BOT}
 _ENDS = ("conversationEndTime", "endTime", "fullDialogEndTime")
 _SIGNED_IN, _STATED = "sdes", "unAuthSdes"
 # On WhatsApp and SMS, `imei` holds the customer's phone number.
@@ -26,7 +27,7 @@ _KNOWN_BY = (
 )
 
 
-def read_conversation(record: Any) -> Conversation:
+def read_conversation(record: Any, /) -> Conversation:
     info = record["info"]
     people = consumers(record)
     # "Visitor" stands for anyone who gave no name, so it would not tell two rows apart.
@@ -50,7 +51,8 @@ def read_conversation(record: Any) -> Conversation:
         dislikes=int(verdict == Rating.DISLIKE),
         status="closed" if status == "close" else status,
         details=_details(info, closed=status == "close"),
-        assignee=_agent(info) or None,
+        assignee=_assignee(record),
+        closed=status == "close" if status else None,
         revision=_revision(info, record.get("summary")) if any(ends) else "",
         raw=without_secrets(without_private({"info": info, "consumerParticipants": people})),
     )
@@ -122,6 +124,24 @@ def _aliases(
     ]
     found = (known(holder.get(key)) for holder in holders for key in _KNOWN_BY)
     return distinct(filter(_is_personal, (*names, *found)))
+
+
+def staff(record: dict[str, Any]) -> dict[str, tuple[Role, str]]:
+    """By id, the role and name of each person, bot and system user that took part."""
+    found = {}
+    for agent in as_dicts(record.get("agentParticipants")):
+        kind = known(agent.get("userTypeName"), agent.get("userType")).lower()
+        name = known(agent.get("agentNickname"), agent.get("agentFullName"))
+        found[known(agent.get("agentId"))] = (_USER_TYPES.get(kind, Role.AGENT), name)
+    found.pop("", None)
+    return found
+
+
+def _assignee(record: dict[str, Any]) -> str | None:
+    """Empty while a bot has the conversation."""
+    info = record["info"]
+    role, _ = staff(record).get(known(info.get("latestAgentId")), (Role.AGENT, ""))
+    return (_agent(info) or None) if role == Role.AGENT else ""
 
 
 def _agent(info: dict[str, Any]) -> str:

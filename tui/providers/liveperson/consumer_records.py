@@ -9,10 +9,16 @@ from tui.providers.liveperson import content
 from tui.providers.liveperson.metadata import metadata_parts
 from tui.providers.liveperson.privacy import without_private, without_secrets
 from tui.providers.liveperson.rich_content import quick_replies, rich_parts
-from tui.providers.liveperson.transcript import EventReader, closing_time, in_order, survey
+from tui.providers.liveperson.transcript import (
+    EventReader,
+    closing_time,
+    in_order,
+    purpose_of,
+    survey,
+)
 from tui.providers.liveperson.values import is_internal, known, moment, words
 from tui.providers.ratings import rating, satisfaction, score_text
-from tui.providers.values import as_dict, as_list, as_text, derived_id, dig, pairs
+from tui.providers.values import as_dict, as_dicts, as_list, as_text, derived_id, dig, pairs
 
 _ROLES = {
     "consumer": Role.CUSTOMER,
@@ -28,7 +34,7 @@ _TYPING = "ChatStateEvent"
 _ABOUT_AN_EVENT = ("type", "contentType", "quickReplies", "audience", "messageAudience")
 
 
-def read_conversation(row: Any) -> Conversation:
+def read_conversation(row: Any, /) -> Conversation:
     customers = [id for id, role in _participants(row).items() if role == Role.CUSTOMER]
     csat = as_dict(row.get("csat"))
     score = satisfaction(csat.get("csatRate"))
@@ -48,6 +54,7 @@ def read_conversation(row: Any) -> Conversation:
         details=pairs(
             ("Satisfaction", score_text(score)), ("Closed by", words(row.get("closeReason")))
         ),
+        closed=state in _STATES if state else None,
         revision=derived_id(row.get("endTs"), csat, row.get("dialogs")) if settled else "",
         raw=without_secrets(without_private(row)),
     )
@@ -63,7 +70,7 @@ def last_activity(conversation: Conversation) -> datetime | None:
 def read_transcript(id: str, events: list[Any], listed: Any) -> tuple[Message, ...]:
     """`listed` is the conversation's list record, where there is one."""
     rows = [_storable(row) for row in events]
-    reader = _Reader(id, rows, _participants(as_dict(listed)))
+    reader = _Reader(id, rows, as_dict(listed))
     said = (row for row in rows if _event(row).get("type") not in (_RECEIPT, _TYPING))
     messages = reader.read(said)
     return in_order([*messages, *_survey(as_dict(listed), messages)])
@@ -98,9 +105,10 @@ def _storable(row: Any) -> Any:
 
 
 class _Reader(EventReader):
-    def __init__(self, id: str, rows: list[Any], roles: dict[str, Role]) -> None:
+    def __init__(self, id: str, rows: list[Any], listed: dict[str, Any]) -> None:
         super().__init__(id, "sequence")
-        self._roles = roles
+        self._listed = listed
+        self._roles = _participants(listed)
         events = list(map(_event, rows))
         forms = (event["message"] for event in events if isinstance(event.get("message"), dict))
         self._titles = content.form_titles(forms)
@@ -129,7 +137,14 @@ class _Reader(EventReader):
             internal=is_internal(row, event),
             details=pairs(("Sender", sender)),
             raw=row,
+            purpose=purpose_of(role, in_survey(row, self._listed)),
         )
+
+
+def in_survey(row: dict[str, Any], listed: Any) -> bool:
+    dialogs = as_dicts(dig(listed, "dialogs"))
+    surveys = (each for each in dialogs if words(each.get("dialogType")) == "post survey")
+    return any(each.get("dialogId") == row.get("dialogId") for each in surveys)
 
 
 def read_parts(row: dict[str, Any], role: Role, titles: Mapping[str, str]) -> tuple[Part, ...]:

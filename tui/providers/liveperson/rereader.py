@@ -4,42 +4,83 @@ Only a message's content is in its own raw record. Its speaker and receipts came
 sections of the conversation, so those stay as they are held.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
-from tui.model import Conversation, Kind, Message, Role
+from tui.model import Conversation, Kind, Message, Purpose, Role
 from tui.providers.base import Rereader
 from tui.providers.liveperson import brand_messages, brand_rows, consumer_records
 from tui.providers.liveperson.privacy import without_secrets
-from tui.providers.values import MALFORMED
+from tui.providers.liveperson.transcript import purpose_of, with_feedback
+from tui.providers.liveperson.values import known
+from tui.providers.purposes import Purposes, purposes_of, with_purpose
+from tui.providers.ratings import satisfaction
+from tui.providers.values import MALFORMED, as_dict, dig
 from tui.tracebacks import log_exception
 
-_NOT_MESSAGE_RECORDS = ("transfer:", "survey:")
+
+def _is_message_record(held: Message) -> bool:
+    is_event = held.id == "summary" or held.id.startswith((brand_messages.TRANSFER, "survey:"))
+    return isinstance(held.raw, dict) and not is_event
 
 
 class ConsumerRereader(Rereader):
+    read_conversation = staticmethod(consumer_records.read_conversation)
     read_parts = staticmethod(consumer_records.read_parts)
+    in_survey = staticmethod(consumer_records.in_survey)
 
     def conversation(self, held: Conversation) -> Conversation:
-        return replace(super().conversation(held), raw=without_secrets(held.raw))
+        closed = self.read_conversation(held.raw).closed if held.raw else held.closed
+        return replace(super().conversation(held), closed=closed, raw=without_secrets(held.raw))
 
     def message(self, conversation: Conversation, held: Message) -> Sequence[Message]:
-        message = replace(held, raw=without_secrets(held.raw))
-        is_event = held.id == "summary" or held.id.startswith(_NOT_MESSAGE_RECORDS)
+        message = replace(self._with_own_purpose(conversation, held), raw=without_secrets(held.raw))
+        if held.id.startswith("survey:"):
+            return (with_feedback(message, self._score(conversation, held)),)
         # A returned secure form took its title from the invitation, which is another record.
-        is_form = any(part.kind == Kind.FORM for part in held.parts)
-        if isinstance(held.raw, dict) and not (is_event or is_form):
+        if _is_message_record(held) and not any(part.kind == Kind.FORM for part in held.parts):
             try:
                 message = replace(message, parts=self.read_parts(held.raw, held.role, {}))
             except MALFORMED as error:
                 log_exception("reading a stored message again", error)
         return (message,)
 
+    def _with_own_purpose(self, conversation: Conversation, held: Message) -> Message:
+        if held.purpose != Purpose.DIALOGUE or not _is_message_record(held):
+            return held
+        in_survey = self.in_survey(held.raw, conversation.raw)
+        return replace(held, purpose=purpose_of(held.role, in_survey))
+
+    def _score(self, conversation: Conversation, survey: Message) -> float | None:
+        return satisfaction(dig(survey.raw, "csatRate"))
+
 
 class BrandRereader(ConsumerRereader):
+    read_conversation = staticmethod(brand_rows.read_conversation)
     read_parts = staticmethod(brand_messages.read_parts)
+    in_survey = staticmethod(brand_messages.in_survey)
+
+    def __init__(self, values: Mapping[str, Any]) -> None:
+        super().__init__(values)
+        self._purposes: Purposes = {}
+        """Those in the chat that is being read."""
+
+    def whole_chat(self, conversation: Conversation, messages: Iterable[Message]) -> Conversation:
+        said = [self._with_own_purpose(conversation, each) for each in messages]
+        info = as_dict(dig(conversation.raw, "info"))
+        bots = {known(dig(each.raw, "participantId")) for each in said if each.role == Role.BOT}
+        bots.discard("")
+        self._purposes = purposes_of(brand_messages.with_purposes(said, info, bots))
+        if known(info.get("latestAgentId")) in bots:
+            return replace(conversation, assignee="")
+        return conversation
 
     def message(self, conversation: Conversation, held: Message) -> Sequence[Message]:
         if held.role == Role.CUSTOMER:
             held = replace(held, author=brand_rows.author(held.author, conversation.customer))
-        return super().message(conversation, held)
+        return super().message(conversation, with_purpose(held, self._purposes))
+
+    def _score(self, conversation: Conversation, survey: Message) -> float | None:
+        is_first = survey.id == "survey:0"
+        return brand_rows.score(as_dict(dig(conversation.raw, "info"))) if is_first else None

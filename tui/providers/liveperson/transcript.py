@@ -7,12 +7,12 @@ from dataclasses import replace
 from datetime import datetime
 from typing import Any
 
-from tui.model import EPOCH, Kind, Message, Pairs, Part, Role
+from tui.model import EPOCH, Feedback, Kind, Message, Pairs, Part, Purpose, Role
 from tui.providers.liveperson.privacy import without_secrets
-from tui.providers.liveperson.values import known
+from tui.providers.liveperson.values import known, words
 from tui.providers.messages import read_messages
-from tui.providers.ratings import rating, score_text
-from tui.providers.values import as_int, derived_id, dig, pairs
+from tui.providers.ratings import rating, satisfaction, score_text
+from tui.providers.values import as_dicts, as_int, as_text, derived_id, dig, pairs
 
 PARTIAL = "LivePerson sent only part of this conversation, so messages may be missing anywhere."
 
@@ -89,4 +89,26 @@ def survey(
 ) -> Message:
     fields = pairs(("Satisfaction", score_text(score))) + answers
     part = Part(Kind.FORM, title="Survey", text=status.capitalize(), fields=fields)
-    return Message(id, Role.SYSTEM, time, (part,), rating=rating(score), raw=raw)
+    return with_feedback(Message(id, Role.SYSTEM, time, (part,), raw=raw), score)
+
+
+def with_feedback(survey: Message, score: float | None) -> Message:
+    """`score` is the conversation's. Without one, the survey's own satisfaction question counts.
+
+    LivePerson does not say whom a survey rates: its latest agent may be the bot that ran it.
+    """
+    asked = as_dicts(dig(survey.raw, "surveyData"))
+    valid = [each for each in asked if each.get("isValidAnswer") not in (False, "false")]
+    scores = (each.get("answer") for each in valid if words(each.get("questionType")) == "csat")
+    typed = (each for each in valid if words(each.get("questionFormat")) == "open")
+    score = score or satisfaction(*scores)
+    comment = "\n".join(filter(None, (as_text(each.get("answer")).strip() for each in typed)))
+    feedback = Feedback(score, comment) if score or comment else None
+    return replace(survey, rating=rating(score), purpose=Purpose.RATING, feedback=feedback)
+
+
+def purpose_of(role: Role, in_survey: bool) -> Purpose:
+    """A survey is held as a chat with a bot, in a dialog of its own after the main one."""
+    if in_survey and role == Role.CUSTOMER:
+        return Purpose.RATING
+    return Purpose.AUTOMATIC if in_survey or role == Role.SYSTEM else Purpose.DIALOGUE

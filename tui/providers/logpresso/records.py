@@ -7,7 +7,7 @@ from typing import Any
 
 from tui.model import EPOCH, AliasScope, Conversation, Kind, Message, Part, Role
 from tui.providers.base import Rereader
-from tui.providers.logpresso.tasks import reply_labels, reply_parts
+from tui.providers.logpresso.tasks import reply_labels, reply_parts, reply_purpose
 from tui.providers.messages import read_messages, unreadable
 from tui.providers.privacy import without_credentials
 from tui.providers.times import iso_time
@@ -68,7 +68,8 @@ def _read_chat(chat: Any, owner: str) -> Iterator[Message]:
     guid = guid_of(chat) or derived_id(chat)
     chat = storable(chat)
     asked = iso_time(chat.get("created")) or EPOCH
-    parts = reply_parts(chat)
+    answered = iso_time(chat.get("updated")) or asked
+    answer = _with_reply(Message(f"{guid}:answer", Role.BOT, answered), chat)
     if isinstance(question := chat.get("question"), str):
         yield Message(
             id=f"{guid}:question",
@@ -76,16 +77,20 @@ def _read_chat(chat: Any, owner: str) -> Iterator[Message]:
             time=asked,
             parts=(Part(Kind.TEXT, question),),
             author=owner,
-            labels=() if parts else ("no reply recorded",),
+            labels=() if answer.parts else ("no reply recorded",),
             details=pairs(("Mode", chat.get("category"))),
             raw={key: value for key, value in chat.items() if key != "tasks"},
         )
     else:
         yield unreadable(chat, f"{guid}:question", asked)
-    if parts:
-        answered = iso_time(chat.get("updated")) or asked
-        labels = reply_labels(chat)
-        yield Message(f"{guid}:answer", Role.BOT, answered, parts, labels=labels, raw=chat)
+    if answer.parts:
+        yield answer
+
+
+def _with_reply(answer: Message, chat: dict[str, Any]) -> Message:
+    parts = reply_parts(chat)
+    purpose = reply_purpose(chat, parts)
+    return replace(answer, parts=parts, labels=reply_labels(chat), purpose=purpose, raw=chat)
 
 
 class LogpressoRereader(Rereader):
@@ -96,4 +101,4 @@ class LogpressoRereader(Rereader):
         chat = storable(held.raw)
         if held.role != Role.BOT or not isinstance(chat, dict):
             return (replace(held, raw=chat),)
-        return (replace(held, parts=reply_parts(chat), labels=reply_labels(chat), raw=chat),)
+        return (_with_reply(held, chat),)

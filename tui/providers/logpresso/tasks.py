@@ -7,7 +7,7 @@ is not understood is shown as labelled values or kept in a folded step.
 from collections.abc import Iterator
 from typing import Any
 
-from tui.model import Kind, Pairs, Part
+from tui.model import Kind, Pairs, Part, Purpose
 from tui.providers.leftovers import is_readable, leftover_parts
 from tui.providers.values import as_dict, as_int, as_list, as_text, dig, pairs, shown
 from tui.text.parts import markdown_parts
@@ -39,7 +39,7 @@ _READ_IN_CHAT = _READ_IN_BOTH | {"guid", "conversation_guid", "question", "creat
 def reply_parts(chat: dict[str, Any]) -> tuple[Part, ...]:
     tasks = _tasks(chat)
     answers = _prose_in(chat.get("answer"))
-    silent = not answers and not any(_prose(as_dict(task)) for task in tasks)
+    silent = _is_silent(chat)
     parts = [part for task in tasks for part in _task_parts(task, silent)]
     said = {text for task in tasks for text in _prose(as_dict(task))}
     parts += [part for answer in answers if answer not in said for part in _text(answer)]
@@ -59,6 +59,16 @@ def reply_labels(chat: dict[str, Any]) -> tuple[str, ...]:
     if statuses.difference(_FINISHED):
         return ("unfinished",)
     return ("stopped",) if "STOPPED" in statuses else ()
+
+
+def reply_purpose(chat: dict[str, Any], parts: tuple[Part, ...]) -> Purpose:
+    """The labels of steps are no answer if the turn failed before the assistant said anything."""
+    has_labels_and_error = {Kind.TEXT, Kind.ERROR} <= {part.kind for part in parts}
+    return Purpose.AUTOMATIC if has_labels_and_error and _is_silent(chat) else Purpose.DIALOGUE
+
+
+def _is_silent(chat: dict[str, Any]) -> bool:
+    return not (_prose_in(chat.get("answer")) or any(_prose(as_dict(t)) for t in _tasks(chat)))
 
 
 def _tasks(chat: dict[str, Any]) -> list[Any]:

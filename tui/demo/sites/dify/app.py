@@ -37,6 +37,7 @@ def invalid(name: str, problem: str) -> RejectedError:
 
 
 class App(Site):
+    situations = ("disliked answer", "regenerated answer", "failed turn")
     version = "1.16.1"
     """Sent as `X-Version`, unless empty. With 1.12.1, rows have only that release's fields."""
     mode = "advanced-chat"

@@ -17,6 +17,14 @@ _ID = "([0-9a-f-]{36})"
 _CHATS = re.compile(f"/console/api/apps/{_ID}/chat-(messages|conversations(?:/(.+))?)")
 _AGENTS = re.compile(f"/console/api/(apps|agent)/{_ID}(?:/logs/{_ID}/messages)?")
 
+_FROM_STUDIO: Json = {
+    "from_source": "console",
+    "from_end_user_id": None,
+    "from_end_user_session_id": None,
+    "from_account_id": STAFF["id"],
+    "from_account_name": STAFF["name"],
+}
+
 
 class ConsoleSite(App):
     timezone = "Asia/Tokyo"
@@ -113,7 +121,8 @@ class ConsoleSite(App):
         return Response(counts | {"has_more": more, "data": list(map(self._row, rows))})
 
     def _matching(self, request: Request) -> list[Chat]:
-        chats = list(self.chats.values())
+        lists_tests = self.mode != "advanced-chat"
+        chats = [chat for chat in self.chats.values() if lists_tests or not chat.is_test]
         if keyword := request.query.get("keyword", "").lower():
             chats = [chat for chat in chats if _mentions(chat, keyword)]
         status = request.query.get("annotation_status", "all")
@@ -142,7 +151,7 @@ class ConsoleSite(App):
         runs: Json = dict.fromkeys(("success", "failed", "partial_success"))
         if self.has_newer_fields:
             runs["paused"] = sum(turn.form_waiting for turn in turns)
-        return {
+        row = {
             "id": chat.id,
             "status": "normal",
             "from_source": "api",
@@ -162,6 +171,7 @@ class ConsoleSite(App):
             "admin_feedback_stats": {"like": 0, "dislike": 0},
             "status_count": runs,
         }
+        return row | _FROM_STUDIO if chat.is_test else row
 
 
 def _is_annotated(chat: Chat) -> bool:

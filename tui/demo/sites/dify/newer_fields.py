@@ -9,8 +9,9 @@ FORM_RECEIVED = "Thank you, I have your form."
 
 
 def newer_service_message(row: Stored, message: Json) -> Json:
-    usage = {"message_tokens": 0, "answer_tokens": 0, "total_tokens": 0, "currency": "USD"}
-    return _newer(row, message) | usage | {"provider_response_latency": 0.8, "total_price": "0E-7"}
+    usage: Json = {"message_tokens": 0, "answer_tokens": 0, "total_tokens": 0, "currency": "USD"}
+    usage |= {"provider_response_latency": row.latency, "total_price": "0E-7"}
+    return _newer(row, message) | usage
 
 
 def newer_console_message(row: Stored, message: Json) -> Json:

@@ -5,6 +5,7 @@ import time
 import uuid
 from collections.abc import Iterator
 from dataclasses import dataclass
+from datetime import UTC
 
 from tui.demo import files
 from tui.demo.script import Chat, Json, Turn
@@ -46,6 +47,10 @@ class Stored:
     @property
     def rating(self) -> str:
         return "" if self.replaced else self.turn.rating
+
+    @property
+    def latency(self) -> float:
+        return 0.0 if self.turn.error and not self.replaced else self.turn.wait or 0.8
 
     def parent(self, linked: bool) -> str | None:
         if not (linked or self.turn.first_answer):
@@ -90,7 +95,7 @@ def console_message(row: Stored, linked: bool) -> Json:
         "message": "",
         "message_tokens": len(row.turn.question) // 4,
         "answer_tokens": len(row.turn.answer) // 4,
-        "provider_response_latency": 0.8,
+        "provider_response_latency": row.latency,
         "from_source": "api",
         "from_end_user_id": end_user,
         "from_account_id": None,
@@ -99,6 +104,20 @@ def console_message(row: Stored, linked: bool) -> Json:
         "annotation": _annotation(row),
         "annotation_hit_history": None,
         "metadata": {"retriever_resources": sources},
+    }
+
+
+def listed_rating(row: Stored) -> Json:
+    return {
+        "id": made_up_id(row.id, "rating"),
+        "conversation_id": row.chat.id,
+        "message_id": row.id,
+        "rating": row.rating,
+        "content": row.turn.comment or None,
+        "from_source": "user",
+        "from_end_user_id": made_up_id(row.chat.customer_id),
+        "from_account_id": None,
+        "created_at": f"{row.turn.answered.astimezone(UTC):%Y-%m-%dT%H:%M:%S}",
     }
 
 

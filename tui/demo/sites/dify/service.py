@@ -6,9 +6,10 @@ from tui.demo.script import Chat, Json
 from tui.demo.server import NOT_FOUND, Request, Response
 from tui.demo.sites.dify.app import App, RejectedError, checked_id
 from tui.demo.sites.dify.newer_fields import newer_service_message
-from tui.demo.sites.dify.records import Stored, service_message
+from tui.demo.sites.dify.records import Stored, listed_rating, service_message
 
 API_KEY = "app-made-up-demo-key-0123456789abcdef"
+_RATINGS = "/v1/app/feedbacks"
 
 
 class ServiceSite(App):
@@ -23,10 +24,12 @@ class ServiceSite(App):
 
     def route(self, request: Request) -> Response:
         lists = {"/v1/conversations": self._conversations, "/v1/messages": self._messages}
-        if request.method != "GET" or request.path not in ("/v1/info", *lists):
+        if request.method != "GET" or request.path not in ("/v1/info", _RATINGS, *lists):
             return NOT_FOUND
         if request.headers.get("authorization") != f"Bearer {API_KEY}":
             raise RejectedError(401, "unauthorized", "Access token is invalid")
+        if request.path == _RATINGS:
+            return self._ratings(request)
         if request.path not in lists:
             about = {"name": "Demo shop assistant", "description": "Made-up chats", "tags": []}
             return Response(about | {"mode": self.mode, "author_name": "Demo"})
@@ -35,6 +38,13 @@ class ServiceSite(App):
         if self.mode in ("completion", "workflow"):
             raise RejectedError(400, "not_chat_app", "Please check if your app mode matches.")
         return lists[request.path](request, user)
+
+    def _ratings(self, request: Request) -> Response:
+        chats = self.chats.values()
+        rated = [Stored(c, at) for c in chats for at, turn in enumerate(c.turns) if turn.rating]
+        rated.sort(key=lambda row: row.turn.answered, reverse=True)
+        limit, page = self.limit(request), int(request.query.get("page", 1))
+        return Response({"data": list(map(listed_rating, rated[(page - 1) * limit :][:limit]))})
 
     def _conversations(self, request: Request, user: str) -> Response:
         limit = self.limit(request)

@@ -33,11 +33,12 @@ def slots(chat: Chat, extra: str, ties: bool) -> list[Slot]:
     agent = ""
     for number, turn in enumerate(chat.turns):
         has = {
-            "question": True,
+            "question": turn.question,
             "action": extra == "action" and turn.tool,
             "timeline": extra == "timeline" and turn.agent not in ("", agent),
-            "answer": True,
+            "answer": _is_answered(turn),
             "form": turn.form,
+            "transfer": extra == "timeline" and turn.hands_over,
         }
         agent = turn.agent or agent
         for kind in filter(has.get, has):
@@ -46,6 +47,10 @@ def slots(chat: Chat, extra: str, ties: bool) -> list[Slot]:
                 time = max(time, found[-1].time + timedelta(milliseconds=1))
             found.append(Slot(time, number, kind))
     return found
+
+
+def _is_answered(turn: Turn) -> bool:
+    return bool(turn.answer or _templates(turn))
 
 
 def written(time: datetime) -> str:
@@ -59,7 +64,7 @@ def call_id(chat: Chat) -> str:
 def containment(chat: Chat) -> str:
     if chat.open:
         return "selfService"
-    if chat.last_agent:
+    if chat.last_agent or any(turn.hands_over for turn in chat.turns):
         return "agent"
     return "dropOff" if not chat.turns or chat.turns[-1].error else "selfService"
 
@@ -79,9 +84,11 @@ def session_row(chat: Chat) -> Json:
         "sessionType": "interactive" if chat.turns else "non-interactive",
         "sessionStatus": "active" if chat.open else "closed",
         "containmentType": containment(chat),
-        "isDeveloper": False,
+        "isDeveloper": chat.is_test,
         "tags": {"userTags": name, "sessionTags": topics + call, "altText": []},
-        "noOfMessagesExchanged": sum(3 if turn.form else 2 for turn in chat.turns),
+        "noOfMessagesExchanged": sum(
+            bool(turn.question) + _is_answered(turn) + bool(turn.form) for turn in chat.turns
+        ),
         "noOfTasksExecuted": sum(bool(turn.tool) for turn in chat.turns),
     }
 
@@ -99,6 +106,7 @@ def message_row(chat: Chat, slot: Slot, asked: Json) -> Json:
         "createdBy": chat.customer_id,
         "createdOn": written(slot.time),
         "timestampValue": round(slot.time.timestamp() * 1000),
+        "isD": int(chat.is_test),
         "chnl": channel,
         "lang": "en",
         "channels": [{"type": channel, **user}],
@@ -134,6 +142,8 @@ def _components(chat: Chat, turn: Turn, kind: str) -> list[Json]:
         return [_text(turn.question), *([_component("attachment", file)] if turn.file else [])]
     if kind == "timeline":
         return [_component("timeline", {"text": f"{turn.agent} joined the conversation"})]
+    if kind == "transfer":
+        return [_component("timeline", {"text": "Transferred to an agent"})]
     if kind == "action":
         return [_component("action", {"text": turn.tool[0] if turn.tool else ""})]
     if kind == "form":
@@ -147,7 +157,7 @@ def _components(chat: Chat, turn: Turn, kind: str) -> list[Json]:
 
 def _answer(chat: Chat, turn: Turn) -> str:
     text = _escaped(_kore_markup(turn.answer))
-    if turn.agent:
+    if turn.agent or turn.sent_by == "rule":
         return json.dumps(_template("live_agent", text=text))
     if chat.channel == "voice" and text:
         say = {"text": [f'<speak><prosody rate="medium">{text}</prosody></speak>']}

@@ -34,6 +34,15 @@ class Refusal(Exception):
 
 
 class KoreSite(Site):
+    situations = (
+        "only acknowledged",
+        "handed to nobody",
+        "slow person",
+        "closing thanks",
+        "test chat",
+        "greeted",
+        "failed turn",
+    )
     secret = "made-up-kore-client-secret-0123456789abcdef"
     scopes: tuple[str, ...] = ("Bot Sessions", "Chat History")
     encoding: Literal["br", "gzip", "deflate", ""] = "br"

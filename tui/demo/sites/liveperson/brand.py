@@ -28,6 +28,18 @@ _DEFAULT_SECTIONS = (
 
 
 class BrandSite(HistorySite):
+    situations = (
+        "only acknowledged",
+        "handed to nobody",
+        "slow person",
+        "campaign",
+        "good survey",
+        "middling survey",
+        "rated after transfer",
+        "closing thanks",
+        "greeted",
+    )
+
     def __init__(self, chats: list[Chat]) -> None:
         super().__init__(chats)
         self.tokens = {TOKEN}

@@ -6,15 +6,28 @@ from collections.abc import Callable, Collection
 from typing import Any
 
 from tui.demo.script import Chat, Json
-from tui.demo.sites.liveperson.events import BOT, Event, milliseconds, numbered_events, score
+from tui.demo.sites.liveperson.events import (
+    BOT,
+    CONTROLLER,
+    SURVEY_BOT,
+    Event,
+    milliseconds,
+    numbered_events,
+    score,
+    sender,
+    survey_answers,
+    survey_dialog,
+)
 
 _SOURCES = {"web": "SHARK", "app": "APP", "whatsapp": "WhatsApp Business", "voice": "SMS"}
 _BOT_SKILL, _PEOPLE_SKILL = (101, "Self-service"), (102, "Customer care")
+_USER_TYPES = {CONTROLLER: ("0", "System"), BOT: ("2", "Bot"), SURVEY_BOT: ("2", "Bot")}
 
 
 def skills(chat: Chat) -> list[tuple[int, str]]:
-    """Every chat starts with the bot's skill, and moves on when a person answers."""
-    return [_BOT_SKILL, _PEOPLE_SKILL] if chat.last_agent else [_BOT_SKILL]
+    """Every chat starts with the bot's skill, and moves on when it is passed to people."""
+    is_passed = any(turn.agent or turn.hands_over for turn in chat.turns)
+    return [_BOT_SKILL, _PEOPLE_SKILL] if is_passed else [_BOT_SKILL]
 
 
 def record(chat: Chat, sections: Collection[str], signed_in: bool) -> Json:
@@ -37,7 +50,8 @@ def _info(chat: Chat) -> Json:
     agent = chat.last_agent or BOT
     end = -1 if chat.open else milliseconds(chat.updated)
     skill_id, skill = skills(chat)[-1]
-    rated = score(chat)
+    rated = None if survey_answers(chat) else score(chat)
+    is_proactive = bool(chat.turns) and chat.turns[0].sent_by == "campaign"
     return {
         "conversationId": chat.id,
         "status": "OPEN" if chat.open else "CLOSE",
@@ -45,7 +59,7 @@ def _info(chat: Chat) -> Json:
         "endTimeL": end,
         "conversationEndTimeL": end,
         "closeReason": "AGENT",
-        "source": _SOURCES[chat.channel],
+        "source": "AGENT" if is_proactive else _SOURCES[chat.channel],
         "device": "undefined",
         "latestAgentId": _agent_id(agent),
         "latestAgentFullName": agent,
@@ -61,16 +75,18 @@ def _agent_id(name: str) -> str:
 
 
 def _agents(chat: Chat) -> list[Json]:
+    names = [BOT, *map(sender, chat.turns), *([SURVEY_BOT] if survey_answers(chat) else [])]
+    kinds = {name: _USER_TYPES.get(name, ("1", "Human")) for name in names}
     return [
         {
             "agentId": _agent_id(name),
             "agentFullName": name,
             "agentNickname": name,
-            "userType": "2" if name == BOT else "1",
-            "userTypeName": "Bot" if name == BOT else "Human",
+            "userType": number,
+            "userTypeName": kind,
             "role": "AGENT",
         }
-        for name in dict.fromkeys(turn.agent or BOT for turn in chat.turns)
+        for name, (number, kind) in kinds.items()
     ]
 
 
@@ -112,8 +128,9 @@ def _message(chat: Chat, seq: int, event: Event) -> Json:
 
 
 def _address(chat: Chat, seq: int, event: Event) -> Json:
-    message_id = f"ms::dialog:{chat.id}::msg:{seq}"
-    return {"messageId": message_id, "seq": seq, "dialogId": chat.id, "timeL": event.time}
+    dialog = event.dialog(chat)
+    message_id = f"ms::dialog:{dialog}::msg:{seq}"
+    return {"messageId": message_id, "seq": seq, "dialogId": dialog, "timeL": event.time}
 
 
 def _payload(event: Event) -> tuple[str, Json]:
@@ -146,15 +163,16 @@ def _statuses(chat: Chat, seq: int, event: Event) -> list[Json]:
 
 
 def _transfers(chat: Chat) -> list[Json]:
-    handed_over = next((turn for turn in chat.turns if turn.agent), None)
-    if not handed_over:
+    turn = next((turn for turn in chat.turns if turn.agent or turn.hands_over), None)
+    if not turn or (turn is chat.turns[0] and turn.agent):  # the bot never had it
         return []
     return [
         {
-            "timeL": milliseconds(handed_over.time) - 1,
+            "timeL": milliseconds(turn.time) - 1 if turn.agent else milliseconds(turn.answered) + 1,
             "reason": "Skill",
             "by": _agent_id(BOT),
             "assignedAgentId": "null",
+            "sourceAgentId": _agent_id(BOT),
             "sourceAgentFullName": BOT,
             "sourceSkillName": _BOT_SKILL[1],
             "targetSkillId": _PEOPLE_SKILL[0],
@@ -164,6 +182,14 @@ def _transfers(chat: Chat) -> list[Json]:
 
 
 def _surveys(chat: Chat) -> list[Json]:
+    if asked := survey_answers(chat):
+        kinds = ({"questionType": "csat"}, {"questionType": "custom", "questionFormat": "open"})
+        data = [
+            {"question": question, "answer": answer, "isValidAnswer": True} | kind
+            for (question, answer), kind in zip(asked, kinds, strict=False)
+        ]
+        about = {"surveyType": "PostSurvey", "surveyStatus": "completed"}
+        return [about | {"dialogId": survey_dialog(chat), "surveyData": data}]
     if not (rated := score(chat)):
         return []
     answers = [{"question": "Did we solve it?", "answer": "Yes" if rated > 3 else "No"}]

@@ -8,7 +8,18 @@ from typing import Any
 
 from tui.demo.script import Chat, Json
 from tui.demo.server import NOT_FOUND, Request, Response
-from tui.demo.sites.liveperson.events import BOT, Event, milliseconds, numbered_events, score
+from tui.demo.sites.liveperson.events import (
+    BOT,
+    CONTROLLER,
+    SURVEY_BOT,
+    Event,
+    milliseconds,
+    numbered_events,
+    score,
+    sender,
+    survey_answers,
+    survey_dialog,
+)
 from tui.demo.sites.liveperson.history import ACCOUNT, HistorySite, began_between, refusal
 
 TOKEN = "made-up-liveperson-consumer-jwt-0123456789"
@@ -23,6 +34,7 @@ _CONTENT_TYPES = {
 
 
 class ConsumerSite(HistorySite):
+    situations = ("good survey", "middling survey", "rated after transfer")
     consumer = ""
     """The customer whose token it is. By default, the customer of the first chat."""
     bad_token_is_500 = False
@@ -96,7 +108,8 @@ class ConsumerSite(HistorySite):
             if self.shows_private_notes or not event.private:
                 message = self._record(chat, event.sender, event.time, self._event(event))
                 private = {"messageAudience": "AGENTS_AND_MANAGERS"} if event.private else {}
-                records.append({"sequence": sequence, **message, **private})
+                dialog = {"dialogId": event.dialog(chat)} if event.in_survey else {}
+                records.append({"sequence": sequence, **message, **private, **dialog})
             if not event.private:
                 status = "ACCEPT" if event.time == milliseconds(chat.updated) else "READ"
                 seen = {"type": "AcceptStatusEvent", "status": status, "sequenceList": [sequence]}
@@ -132,17 +145,25 @@ def _state(chat: Chat) -> str:
 
 
 def _row(chat: Chat) -> Json:
-    staff = dict.fromkeys([BOT, *(turn.agent for turn in chat.turns if turn.agent)])
+    staff = dict.fromkeys([BOT, *map(sender, chat.turns)])
+    roles = {name: "CONTROLLER" if name == CONTROLLER else "ASSIGNED_AGENT" for name in staff}
     rated = score(chat)
     survey = {"csatRate": rated, "csatResolutionConfirmation": rated == 5, "status": "FILLED"}
     return {
         "convId": chat.id,
         "participants": [
             {"id": chat.customer_id, "role": "CONSUMER"},
-            *({"id": _agent_id(name), "role": "ASSIGNED_AGENT"} for name in staff),
+            *({"id": _agent_id(name), "role": role} for name, role in roles.items()),
         ],
         "state": _state(chat),
         "startTs": milliseconds(chat.started),
         "endTs": milliseconds(chat.updated),
         "csat": survey if rated else {"status": "SKIPPED"},
+        **({"dialogs": _dialogs(chat)} if survey_answers(chat) else {}),
     }
+
+
+def _dialogs(chat: Chat) -> list[Json]:
+    bot = {"id": _agent_id(SURVEY_BOT), "role": "ASSIGNED_AGENT"}
+    survey = {"dialogId": survey_dialog(chat), "dialogType": "POST_SURVEY"}
+    return [{"dialogId": chat.id, "dialogType": "MAIN"}, survey | {"participantsDetails": [bot]}]

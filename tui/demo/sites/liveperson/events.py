@@ -10,6 +10,9 @@ from typing import Any, Literal
 from tui.demo.script import Chat, Json, Turn
 
 BOT = "Shop assistant"
+SURVEY_BOT = "Survey bot"
+CONTROLLER = "System"
+"""The sender of automatic messages."""
 _THUMBNAIL = "data:image/jpeg;base64,bWFkZS11cCB0aHVtYm5haWw="
 
 
@@ -22,6 +25,14 @@ class Event:
     payload: Any
     replies: Json | None = None
     private: bool = False
+    in_survey: bool = False
+
+    def dialog(self, chat: Chat) -> str:
+        return survey_dialog(chat) if self.in_survey else chat.id
+
+
+def survey_dialog(chat: Chat) -> str:
+    return f"survey-{chat.id}"
 
 
 def milliseconds(time: datetime) -> int:
@@ -30,19 +41,36 @@ def milliseconds(time: datetime) -> int:
 
 def score(chat: Chat) -> int | None:
     """LivePerson rates whole conversations, so the last rating stands for the chat."""
-    rating = next((turn.rating for turn in reversed(chat.turns) if turn.rating), "")
-    return {"like": 5, "dislike": 1}.get(rating)
+    return next((turn.stars for turn in reversed(chat.turns) if turn.stars), None)
+
+
+def survey_answers(chat: Chat) -> list[tuple[str, str]]:
+    """A survey bot's questions, with their answers. Chats without a score have the older survey."""
+    if not (chat.turns and chat.turns[-1].score):
+        return []
+    last = chat.turns[-1]
+    answers = [("How did we do, from 1 to 5?", str(last.score)), ("Anything to add?", last.comment)]
+    return [(question, answer) for question, answer in answers if answer]
+
+
+def sender(turn: Turn) -> str:
+    return CONTROLLER if turn.sent_by == "rule" else turn.agent or BOT
 
 
 def numbered_events(chat: Chat) -> list[tuple[int, Event]]:
     """Receipts use up sequence numbers too, so those of messages have gaps."""
-    events = (event for number, turn in enumerate(chat.turns) for event in _events(turn, number))
+    events = [event for number, turn in enumerate(chat.turns) for event in _events(turn, number)]
+    for question, answer in survey_answers(chat):
+        time = events[-1].time
+        events.append(Event(time + 1_000, SURVEY_BOT, "text", question, in_survey=True))
+        events.append(Event(time + 9_000, "", "text", answer, in_survey=True))
     return [(3 * index, event) for index, event in enumerate(events)]
 
 
 def _events(turn: Turn, number: int) -> Iterator[Event]:
-    time, staff = milliseconds(turn.time), turn.agent or BOT
-    yield Event(time, "", "text", turn.question)
+    time, staff = milliseconds(turn.time), sender(turn)
+    if turn.question:
+        yield Event(time, "", "text", turn.question)
     if turn.file:
         yield Event(time, "", "file", _file(turn.file, number))
     time = milliseconds(turn.answered)
