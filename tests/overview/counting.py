@@ -35,7 +35,8 @@ def keys(by, row, messages, zone):
 
 def is_reply(message):
     said = [p for p in message["parts"] if p["kind"] not in ("error", "tool", "reasoning")]
-    return message["role"] in ("bot", "agent") and said and not message.get("internal")
+    seen = not (message.get("internal") or message.get("undelivered"))
+    return message["role"] in ("bot", "agent") and said and seen
 
 
 def ratings_of(row, messages):
