@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from tui.redaction import cues, streets
 from tui.redaction.statements import Statement, Value
-from tui.redaction.values import NUMERIC, SPOKEN, value_end
+from tui.redaction.values import NUMERIC, SPELT, SPOKEN, date_end, value_end
 
 _NUMBER_START = re.compile(r"(?<![0-9A-Za-z])(?<![0-9A-Za-z][-./:])[+(]?[0-9A-Za-z]|昭和|平成")
 _NEAR_DIGITS = re.compile(
@@ -29,6 +29,11 @@ def take_numbers(reply: Statement, waiting: list[str]) -> None:
                 break
     if len(kinds) > 1 and "number" in kinds:
         kinds.remove("number")
+    if "birthdate" in kinds:  # it may start with a word
+        for start in _clauses(reply):
+            if reply.is_free(start) and reply.take(start, date_end(reply.text, start), "birthdate"):
+                kinds.remove("birthdate")
+                break
     if not reply.has_digit and not reply.text.isupper():
         return
     spent: list[str] = []
@@ -62,6 +67,7 @@ def take_numbers(reply: Statement, waiting: list[str]) -> None:
 
 def _number_starts(reply: Statement) -> list[int]:
     found = list(_NEAR_DIGITS.finditer(reply.text, 0, LONGEST_ANSWER))
+    found += SPELT.finditer(reply.text, 0, LONGEST_ANSWER)
     if reply.has_spoken_digits:
         found += SPOKEN.finditer(reply.folded, 0, LONGEST_ANSWER)
     return sorted(each.start() for each in found)
@@ -73,16 +79,16 @@ def take_words(reply: Statement, waiting: list[str]) -> None:
     if not kinds:
         return
     refuses = cues.REFUSALS.within(reply.folded[:LONGEST_ANSWER])
-    has_name = any(value.kind == "name" for value in reply.values)
+    names = [value.text for value in reply.values if value.kind == "name"]
     for kind in kinds:
         for start in _clauses(reply):
             if not reply.is_free(start):
-                if kind == "name" and has_name:
+                if kind == "name" and names:
                     break
                 continue
-            end = value_end(
-                kind, reply.text, start, not refuses and not (kind == "name" and has_name)
-            )
+            end = value_end(kind, reply.text, start, not refuses)
+            if kind == "name" and names and not any(n in reply.text[start:end] for n in names[:9]):
+                continue  # a name is already found, so only a longer form of it counts
             if end and (kind not in ("name", "answer") or _stands_as_answer(reply, start, end)):
                 reply.take(start, end, kind)
                 break

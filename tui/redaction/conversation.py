@@ -70,6 +70,7 @@ def learn(transcript: Transcript, entries: Iterable[Entry], finder: Finder) -> K
             known.add_agent(author)
     for agent in (conversation.assignee, *(feedback.agent for feedback in feedbacks)):
         known.add_agent(agent or "")
+    others |= {Person(author): None for role, author in authors if role is Role.UNKNOWN}
     for person in others:
         known.add_customer(person.name)
         known.add_customer(person.address)

@@ -1,6 +1,6 @@
 """The words that say what a value is, read from a file for each language and found in a text.
 
-Every language applies to every message, because chats mix them.
+Chats mix languages, so every language's cues are looked for in every message.
 """
 
 import re
@@ -15,6 +15,7 @@ from tui.text.languages import languages
 
 _LANGUAGES = languages().values()
 _NAMES = tomllib.loads(files(__package__).joinpath("names.toml").read_text(encoding="utf-8"))
+_LONGEST_LOOKALIKE = 8  # letters, as in `portable`: a phone in French
 _WORDS = re.compile("[a-zß]+|[^ ]")
 
 
@@ -51,12 +52,14 @@ def _phrases(written: str) -> list[str]:
     return [phrase for each in written.split(",") if (phrase := " ".join(fold(each).split()))]
 
 
-def _listed(key: str) -> frozenset[str]:
-    return frozenset(each for language in _LANGUAGES for each in _phrases(language.get(key, "")))
+def listed(key: str) -> frozenset[str]:
+    """The phrases of every language under a key, which is at the top or in `[phrases]`."""
+    lists = (language.get(key) or language["phrases"].get(key, "") for language in _LANGUAGES)
+    return frozenset(phrase for each in lists for phrase in _phrases(each))
 
 
 def _words(key: str) -> frozenset[str]:
-    return frozenset(word for each in _listed(key) for word in each.split())
+    return frozenset(word for each in listed(key) for word in each.split())
 
 
 def either(phrases: Iterable[str]) -> str:
@@ -68,7 +71,7 @@ class Phrases:
     """A list from the language files, to look for in folded text."""
 
     def __init__(self, *keys: str) -> None:
-        self.all = frozenset().union(*map(_listed, keys))
+        self.all = frozenset().union(*map(listed, keys))
         self._by_initial = defaultdict(list)
         for phrase in sorted(self.all, key=len, reverse=True):
             self._by_initial[phrase[0]].append(phrase)
@@ -96,12 +99,14 @@ def _ends_word(folded: str, end: int, phrase: str) -> bool:
 COPULAS, LINKS, FILLERS = Phrases("copulas"), Phrases("copulas", "links"), Phrases("fillers")
 REQUESTS, REFUSALS, UNITS = Phrases("requests"), Phrases("refusals"), Phrases("units")
 OWNERS, PLACES, FLATS = _words("owners"), _words("places"), _words("flats")
-STREET_WORDS = _listed("street_words")
-ENDINGS, DIGIT_WORDS = _listed("endings"), _listed("digits")
-TOWN_FIELDS, _STREET_FIELDS = _listed("town_fields"), _listed("street_fields")
-ORDINARY = _words("ordinary").union(
-    *(_phrases(language["names"].get("titles", "")) for language in _LANGUAGES)
+STREET_WORDS = listed("street_words")
+ENDINGS, DIGIT_WORDS = listed("endings"), listed("digits")
+TOWN_FIELDS, _STREET_FIELDS = listed("town_fields"), listed("street_fields")
+TITLES = frozenset(
+    title for language in _LANGUAGES for title in _phrases(language["names"].get("titles", ""))
 )
+ORDINARY = _words("ordinary") | TITLES
+_ORDINARY_IN = {code: frozenset(each["ordinary"].split()) for code, each in languages().items()}
 ORDINARY_UNSPACED = tuple(filter(has_unspaced, ORDINARY))
 UNSPACED_FAMILY_NAMES = tuple(_words("family_names"))
 GIVEN_NAMES, EVERYDAY_NAMES, FAMILY_NAMES = (
@@ -115,13 +120,17 @@ MONTHS = {
 }
 
 
-def _meanings() -> dict[str, tuple[str, str]]:
+def _meanings() -> tuple[dict[str, tuple[str, str]], dict[str, set[str]]]:
+    """For each phrase its use and kind, and the languages that have it."""
     meanings = dict.fromkeys(STREET_WORDS, ("street", ""))
+    codes = defaultdict(set)
     for use in ("questions", "names", "labels"):
-        for language in _LANGUAGES:
+        for code, language in languages().items():
             for kind, written in language.get(use, {}).items():
-                meanings |= dict.fromkeys(_phrases(written), (use, kind))
-    return meanings
+                for phrase in _phrases(written):
+                    meanings[phrase] = (use, kind)
+                    codes[phrase].add(code)
+    return meanings, dict(codes)
 
 
 def _by_rarest_word(phrases: Iterable[str]) -> dict[str, list[str]]:
@@ -134,8 +143,28 @@ def _by_rarest_word(phrases: Iterable[str]) -> dict[str, list[str]]:
     return dict(index)
 
 
-_MEANINGS = _meanings()
+_MEANINGS, _CUE_LANGUAGES = _meanings()
 _INDEX = _by_rarest_word(_MEANINGS)
+
+
+def likeliest_languages(folded: str) -> set[str]:
+    """Those with the most ordinary words in the text, if it has any."""
+    words = set(folded.split())
+    counts = {code: len(words & ordinary) for code, ordinary in _ORDINARY_IN.items()}
+    most = max(counts.values())
+    return {code for code, count in counts.items() if count == most > 0}
+
+
+def confined_to(cue: Cue, written: str) -> set[str]:
+    """The only languages in which a cue counts, as `im` means `I'm` in English but not in German.
+
+    It is empty for what any language may borrow: an English label, an abbreviation such as `CPF`, and a
+    phrase that is too long to be another language's by chance.
+    """
+    codes = _CUE_LANGUAGES.get(fold(written), set())
+    is_borrowed = cue.use != "names" and ("en" in codes or written.isupper())
+    is_distinct = len(written) > _LONGEST_LOOKALIKE or has_unspaced(written)
+    return set() if is_borrowed or is_distinct or cue.kind == "titles" else codes
 
 
 def is_label(folded: str) -> bool:
@@ -168,9 +197,14 @@ def find_cues(folded: str, words: set[str]) -> list[Cue]:
     return cues
 
 
+def field_words(label: str) -> str:
+    """`dateOfBirth` and `date_of_birth` both become `date of birth`."""
+    return " ".join(fold(re.sub("(?<=[a-z])(?=[A-Z])", " ", label[:200])).split())
+
+
 def field_kind(label: str) -> str:
     """What a form field, a column or a key such as `dateOfBirth` holds, if it says."""
-    folded = " ".join(fold(re.sub("(?<=[a-z])(?=[A-Z])", " ", label[:200])).split())
+    folded = field_words(label)
     if folded in _STREET_FIELDS:
         return "address"
     cues = [
@@ -198,7 +232,9 @@ def _patterns(key: str) -> list[re.Pattern[str]]:
     for language in _LANGUAGES:
         if key in language:
             family = either(language.get("family_names", "").split())
-            patterns.append(re.compile(language[key].replace("{family}", family), re.VERBOSE))
+            given = either(language.get("given_syllables", "").split())
+            pattern = language[key].replace("{family}", family).replace("{given}", given)
+            patterns.append(re.compile(pattern, re.VERBOSE))
     return patterns
 
 

@@ -1,9 +1,7 @@
 """Follows a conversation message by message, and collects the personal values that it reveals."""
 
-import json
 import re
 from collections.abc import Callable, Iterable
-from contextlib import suppress
 
 from tui.model import Kind, Message, Pairs, Part, Role
 from tui.redaction import cues
@@ -18,7 +16,7 @@ from tui.redaction.cues import field_kind
 from tui.redaction.decoding import as_read
 from tui.redaction.fields import field_values, table_values, towns
 from tui.redaction.names import Evidence, name_end
-from tui.redaction.raw_records import record_values
+from tui.redaction.raw_records import data_values
 from tui.redaction.statements import Statement, Value
 from tui.redaction.streets import announced_address
 from tui.redaction.turns import promised_kinds, said_in
@@ -52,6 +50,8 @@ class Dialogue:
         """The customer's last message."""
         self._topic = ""
         self._knows_name = False
+        self._languages: set[str] = set()
+        """The language of the last text that showed one."""
 
     def follow(self, message: Message) -> None:
         asked: list[str] = []
@@ -60,12 +60,15 @@ class Dialogue:
             text = part.markdown or part.text
             if not text:
                 continue
+            if len(languages := cues.likeliest_languages(cues.fold(text))) == 1:
+                self._languages = languages
             if part.is_background:
-                self._add(said_in(text, Role.SYSTEM).values)
+                self._add(said_in(text, Role.SYSTEM, self._languages).values)
+                self._add(data_values(part.text))
             elif message.role in (Role.CUSTOMER, Role.UNKNOWN):
                 self._customer_turn(text)
             else:
-                said = said_in(text, message.role)
+                said = said_in(text, message.role, self._languages)
                 self._add(said.values)
                 asked += said.asked
         self.read_fields(message.details)
@@ -75,18 +78,14 @@ class Dialogue:
     def read_fields(self, fields: Pairs, is_form: bool = False) -> None:
         has_address = False
         for label, value in fields:
-            if kind := field_kind(label):
-                self._add(field_values(label, value, is_form))
-                if kind == "address" and not has_address:
-                    has_address = True
-                    self._add(towns(fields))
-            elif value.startswith("{"):  # a tool's input or output
-                with suppress(ValueError, RecursionError):
-                    self._add(record_values(json.loads(value)))
+            self._add(field_values(label, value, is_form) or data_values(value))
+            if not has_address and field_kind(label) == "address":
+                has_address = True
+                self._add(towns(fields))
 
     def read_text(self, text: str) -> None:
         """A title or a note, which is no part of the dialogue."""
-        self._add(said_in(text, Role.UNKNOWN).values)
+        self._add(said_in(text, Role.UNKNOWN, self._languages).values)
 
     def _add(self, values: Iterable[Value]) -> None:
         for value in values:
@@ -116,11 +115,11 @@ class Dialogue:
         text = as_read(source)
         may_answer = self._asked or self._answered or not self._staff_spoke
         if may_answer or (len(text) < 30 and text[:1].isalpha()):
-            reply = Statement(text, Role.CUSTOMER)
+            reply = Statement(text, Role.CUSTOMER, self._languages)
             self._reply(reply)
             self._asked += promised_kinds(reply)
         else:
-            said = said_in(source, Role.CUSTOMER)
+            said = said_in(source, Role.CUSTOMER, self._languages)
             self._add(said.values)
             self._asked += said.asked
         for kind, number in self._shaped(text):

@@ -10,6 +10,30 @@ from tui.redaction.decoding import as_read
 from tui.redaction.statements import Statement, Value
 from tui.redaction.values import value_end
 
+# What programs record about a person: its kind, how its key ends, and the shape of its value.
+_DATA_FIELDS = (
+    (
+        "id",
+        re.compile(
+            r"(?:customer|cust|user|contact|visitor|client|consumer|member|subscriber|shopper|buyer"
+            r"|external|anonymous|device|advertising|install|installation|android|push)"
+            r" ?(?:ids?|u?uid|guid|identifier|token|serial)$"
+            r"|\b(?:imei|imsi|iccid|udid|idf[av]|gaid|psid|fingerprint|mac address)$"
+        ),
+        re.compile(r"(?=.*[\d_])[\w:.|=+/-]{4,}"),
+    ),
+    (
+        "username",
+        re.compile(r"(?<!product )\b(?:handle|screen name|twitter|instagram|telegram|skype)$"),
+        re.compile(r"@?(?!true|false|null|None)[\w.:-]{3,}"),
+    ),
+    (
+        "location",
+        re.compile(r"\b(?:lat|latitude|lo?ng|lon|longitude|coords|coordinates|geo|location)$"),
+        re.compile(r"-?\d{1,3}\.\d{3,}"),
+    ),
+)
+
 
 def table_values(rows: Sequence[Sequence[str]]) -> Iterator[Value]:
     labels = [*rows[0], *(row[0] for row in rows if len(row) == 2)] if rows else []
@@ -25,8 +49,14 @@ def table_values(rows: Sequence[Sequence[str]]) -> Iterator[Value]:
 
 def field_values(label: str, written: str, is_form: bool = False) -> list[Value]:
     """What a labelled field holds. Outside a form, a bare `Name` may be a product's."""
+    if not 0 < len(written) <= 300:
+        return []
+    key = cues.field_words(label)
+    for kind, keys, shape in _DATA_FIELDS:
+        if keys.search(key) and shape.fullmatch(written):
+            return [Value(kind, written.lstrip("-@"))]
     kind = field_kind(label)
-    if kind in ("", "email") or not 0 < len(written) <= 300:
+    if kind in ("", "email"):
         return []
     text = as_read(written).strip()
     if kind == "address":

@@ -76,6 +76,7 @@ class Finder:
         lead = len(blanked) - len(text)
         checked = [
             *shapes.ip_addresses(text),
+            *shapes.coordinates(text),
             *shapes.ibans(text),
             *shapes.cards(text),
             *shapes.national_ids(blanked[lead:]),

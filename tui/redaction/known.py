@@ -25,7 +25,7 @@ _HONORIFICS = "先生|女士|小姐|様|さま|さん|님|씨"
 _SHORTEST_ID = 4  # `42` in a sentence is seldom customer 42
 _LONGEST = 200
 _DIGIT = r"\d"
-_GAP = r"[\s().,/#'-]{0,3}"
+_GAP = r"[\s().,/#'+_-]{0,3}"  # a link has `+` for a space
 
 
 class Known:
@@ -105,7 +105,9 @@ class Known:
             self._add_name(kind, text, key)
         elif kind == "phone" and not text[:1].isalpha():
             self._add_phone(text)
-        elif kind in ("password", "username", "key", "hidden"):
+        elif kind == "id":
+            self.add_customer(text, is_id=True)
+        elif kind in ("password", "username", "key", "hidden", "location"):
             self._add_literal(kind, text, key)
         else:
             self._add_loosely(kind, text)
@@ -121,7 +123,7 @@ class Known:
         self._spellings.add(key, Spelling(pattern, "phone", key, _DIGIT))
 
     def _add_literal(self, kind: str, text: str, key: str) -> None:
-        pattern = r"\s+".join(map(re.escape, text.split()))
+        pattern = r"[\s+]+".join(map(re.escape, text.split()))
         self._spellings.add(text, Spelling(f"(?i:{pattern})", kind, key, ALPHANUMERIC))
 
     def _add_loosely(self, kind: str, text: str) -> None:
@@ -165,13 +167,14 @@ class Known:
 
 def _is_about_work(word: str) -> bool:
     word = word.strip("()[],-")
-    return (word in cues.ORDINARY or word in _NOBODY) and word not in _EVERYDAY
+    is_name = word in _EVERYDAY or word in cues.GIVEN_NAMES
+    return (word in cues.ORDINARY or word in _NOBODY) and not is_name
 
 
 def _any_spacing(number: str) -> str:
     """The number with any separators, and with its own country code, a trunk 0 or neither."""
     digits, key = re.sub(r"\D", "", number), phone_key(number)
-    gap = "[ ().-]{0,3}"
+    gap = "[ ().+-]{0,3}"
     prefix = "".join(f"(?:{digit}{gap})?" for digit in digits.removesuffix(key))
     return rf"(?:\+\d{{0,3}}?[ ]?)?(?:\(?0{gap})?\(?{prefix}(?:0{gap})?{gap.join(key)}"
 

@@ -14,9 +14,12 @@ _WORD = re.compile(
 )
 _UNSPACED_RUN = "[々ぁ-ー一-鿿가-힣]{1,16}(?: [々ぁ-ー一-鿿]{1,8})?"
 _ENDING = re.compile(cues.either(cues.ENDINGS))
-_PARTICLES = frozenset("al bin da das de del der di do dos du el la le van von".split())  # noqa: SIM905
+PARTICLES = frozenset(
+    "al bin da das de del della den der di do dos du el la le ten ter van von".split()  # noqa: SIM905
+)
 _CLAUSE_END = re.compile(r"\s*(?:$|[^\w\s']|\d)|[ ]*\n|\s+(?:and|here|y|et|und|e)\b")
 _FOLDED_WORD = re.compile("(?<![^ ])[a-zß]+")
+_UNLISTED_FIRST_NAME = re.compile(r"(?<=[a-z,] )([A-Z][a-zß-ÿ]+) $")  # `ask Tavish Thomas`
 _FIRST_NAMES = GIVEN_NAMES | EVERYDAY_NAMES
 _ADJECTIVE_ENDINGS = ("ous", "ful", "able", "ible", "lish", "tish", "nese", "ted", "ting")
 _MOST_WORDS = 5
@@ -53,12 +56,12 @@ def name_end(text: str, start: int, evidence: Evidence) -> int | None:
             return None
     # Lower-case words continue a name only if it began in lower case, or ends the clause.
     for count, word in enumerate(words[1:], 1):
-        if word[0].islower() and word[0] not in _PARTICLES and fold(word[0]) not in FAMILY_NAMES:
+        if word[0].islower() and word[0] not in PARTICLES and fold(word[0]) not in FAMILY_NAMES:
             may_follow = first.islower() or (evidence and ends_clause and len(words) == 2)
             if not may_follow or count > (2 if ends_clause else 1):
                 words = words[:count]
                 break
-    while words[-1][0] in _PARTICLES and len(words) > 1:
+    while words[-1][0] in PARTICLES and len(words) > 1:
         words.pop()
     return words[-1].end()
 
@@ -68,18 +71,14 @@ def _words(text: str, position: int) -> list[re.Match[str]]:
     while len(words) < _MOST_WORDS and (word := _WORD.match(text, position)):
         folded = fold(word[0])
         is_initial = len(folded) == 1 and word[0].isupper() and text.startswith(". ", word.end())
-        is_name = word[0].istitle() and (folded in _FIRST_NAMES or folded in FAMILY_NAMES)
-        is_ordinary = folded.partition(" ")[0] in ORDINARY and not re.match(
-            "[OD]'[A-Z]|o'[a-z]", word[0]
-        )
-        is_particle = folded in _PARTICLES and (words or word[0].istitle())
-        if (is_ordinary or cues.is_label(folded)) and not (is_name or is_initial or is_particle):
+        is_particle = folded in PARTICLES and (words or word[0].istitle())
+        if is_everyday(word[0]) and not (is_initial or is_particle):
             break
         words.append(word)
         position = word.end() + len(". " if is_initial else " ")
         if text[position - 1 : position] != " ":
             break
-    while words and (last := words[-1][0].lower()) in _PARTICLES and last in ORDINARY:
+    while words and (last := words[-1][0].lower()) in PARTICLES and last in ORDINARY:
         words.pop()
     return words
 
@@ -102,6 +101,15 @@ def _unspaced_end(run: re.Match[str], evidence: Evidence) -> int | None:
     return run.start() + len(name) if fits else None
 
 
+def is_everyday(word: str) -> bool:
+    """Whether a word is likelier to be an ordinary one or a label than a name."""
+    folded = fold(word)
+    if word.istitle() and (folded in _FIRST_NAMES or folded in FAMILY_NAMES):
+        return False
+    is_irish = re.match("[OD]'[A-Z]|o'[a-z]", word)
+    return (folded.partition(" ")[0] in ORDINARY and not is_irish) or cues.is_label(folded)
+
+
 def is_ordinary(unspaced: str) -> bool:
     return any(map(unspaced.__contains__, cues.ORDINARY_UNSPACED))
 
@@ -116,11 +124,15 @@ def listed_names(text: str, folded: str, full: bool) -> Iterator[tuple[int, int]
             continue
         before = folded[max(0, start - 12) : start].split()[-1:]
         if cues.PLACES.isdisjoint([*before, *folded[word.end() : end].split()]):
-            yield start, end
+            first = _UNLISTED_FIRST_NAME.search(text, max(0, start - 25), start)
+            is_surname = first and " " not in text[start:end] and not is_everyday(first[1])
+            yield first.start(1) if first and is_surname else start, end
     for pattern in cues.NAMED:
         for found in pattern.finditer(text):
-            if not is_ordinary(found[0]):
-                yield found.span()
+            start, end = found.span("person" if found.groupdict().get("person") else 0)
+            name = text[start:end]
+            if not is_ordinary(name) and not any(map(is_everyday, name.split())):
+                yield start, end
 
 
 def _listed_end(text: str, start: int, name: str, full: bool) -> int | None:
@@ -130,7 +142,7 @@ def _listed_end(text: str, start: int, name: str, full: bool) -> int | None:
     first, *rest = text[start:end].split()
     if rest and fold(rest[-1]) in FAMILY_NAMES and (first.istitle() or name in GIVEN_NAMES):
         return end
-    if not first.istitle() or (full and not rest):
+    if not first.istitle() or (not rest and (full or name in cues.MONTHS)):
         return None
     if name in EVERYDAY_NAMES:
         is_inside = re.search(r"[a-z,] +$", text[max(0, start - 4) : start])
@@ -138,5 +150,5 @@ def _listed_end(text: str, start: int, name: str, full: bool) -> int | None:
         if full or not is_inside or re.match(r" \d", text[end : end + 2]):
             return None
     return (
-        end if all(word[0].isupper() or word in _PARTICLES for word in rest) else start + len(first)
+        end if all(word[0].isupper() or word in PARTICLES for word in rest) else start + len(first)
     )

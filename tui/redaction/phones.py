@@ -59,6 +59,8 @@ _LABELLED_AFTER = re.compile(  # as in a signature
 )
 _SEVEN_DIGITS = re.compile("[0-9](?:[ ()./-]{0,3}[0-9]){6,}")
 _RUN = re.compile(rf"{_START}\(?\d(?:[ ()./-]{{0,3}}\d){{6,30}}{_END}")
+_GROUPS_BEFORE = re.compile(r"(?<!\d)(?:\d{4} )+$")
+_GROUPS_AFTER = re.compile(r"(?: \d{2,4}\b)+")
 _EXTENSION = re.compile(r"(?:x| ext\.? ?)\d{1,6}\b")
 _LABEL = 40  # room beside the digits for words such as `call me on`
 _TRUNK_DIGITS = range(9, 13)
@@ -133,7 +135,7 @@ def _regional(text: str, region: str) -> Iterator[tuple[int, int]]:
 
 
 def _national(text: str) -> Iterator[tuple[int, int]]:
-    position = 0
+    position = done = 0
     while found := _NATIONAL.search(text, position):
         number = found[0]
         while found["trunk"] and _digits(number) > _TRUNK_DIGITS[-1]:
@@ -141,8 +143,14 @@ def _national(text: str) -> Iterator[tuple[int, int]]:
         if found["trunk"] and _digits(number) not in _TRUNK_DIGITS:
             position = found.start() + 1
             continue
-        position = found.start() + len(number)
-        yield found.start(), position
+        start, position = found.start(), found.start() + len(number)
+        # In the middle of a longer number, as of an account, half would look safe.
+        before = _GROUPS_BEFORE.search(text, max(done, start - _LABEL), start)
+        if before and re.fullmatch(r"\d{4}(?: \d{2,4})+", number):
+            after = _GROUPS_AFTER.match(text, position)
+            start, position = before.start(), after.end() if after else position
+        done = position
+        yield start, position
 
 
 def is_announced(text: str, phone: Found) -> bool:

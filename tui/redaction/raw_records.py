@@ -20,6 +20,8 @@ _OPAQUE = re.compile(
     r"|\d{4}-\d\d-\d\d[T ]\d\d:[\d:.+Z-]+"
     r"|0\.\d+(?: [A-Za-z]{1,3})?"
 ).fullmatch
+_PAIR = re.compile(r"""\b(?P<key>\w{2,40})["']? ?[:=] ?["']?(?P<value>[\w@:.|+-]*\w)""")
+_DEEPEST = 8
 _EPOCH_TIME = re.compile(r"1\d{9}|1\d{12}").fullmatch
 
 
@@ -49,6 +51,8 @@ class RawRecords:
             digits = str(int(value))
             redacted = digits if self._is_time(digits, field) else self.string(digits, field, depth)
             return value if redacted == digits else redacted
+        if type(value) is float and field_values(field, str(value)):  # a coordinate
+            return self.string(str(value), field, depth)
         return value
 
     def string(self, text: str, field: str, depth: int = 0) -> str:
@@ -124,11 +128,27 @@ def _is_prompt(item: Any) -> bool:
     )
 
 
-def record_values(raw: Any, depth: int = 0) -> Iterator[Value]:
+def record_values(raw: Any, field: str = "", depth: int = 0) -> Iterator[Value]:
     """What a record's keys, such as `phone` or `lastName`, show to be personal."""
-    if isinstance(raw, dict) and depth < 5:
+    if depth > _DEEPEST:
+        return
+    if isinstance(raw, dict):
         for key, value in raw.items():
-            if isinstance(value, str) and key != "name":
-                yield from field_values(str(key), value)
-            elif value:
-                yield from record_values(value, depth + 1)
+            # A bare `id` or `name` is that of whatever holds it.
+            label = f"{field.removesuffix('s')} {key}" if key in ("id", "name") else str(key)
+            yield from record_values(value, label, depth + 1)
+    elif isinstance(raw, list):
+        for item in raw:
+            yield from record_values(item, field, depth + 1)
+    elif type(raw) in (str, int, float):
+        yield from field_values(field, str(raw))
+
+
+def data_values(text: str) -> Iterator[Value]:
+    """The same for a tool's input or output: JSON, or any text with `key: value` in it."""
+    try:
+        yield from record_values(json.loads(text))
+    except (ValueError, RecursionError):
+        for pair in _PAIR.finditer(text):
+            found = field_values(pair["key"], pair["value"])
+            yield from (value for value in found if value.kind in ("id", "username", "location"))

@@ -30,9 +30,19 @@ _ISSUED = re.compile(
 )
 _IBAN = re.compile(
     r"(?<![0-9A-Za-z])(?=([A-Za-z]{2}\d\d(?:[0-9A-Za-z]{11,30}"
-    r"|(?:[ -][0-9A-Za-z]{4}){2,7}(?:[ -][0-9A-Za-z]{1,3})?))(?![0-9A-Za-z]))"
+    r"|(?:[ -](?:[0-9A-Za-z]{4}|\d{3,12})){2,7}(?:[ -][0-9A-Za-z]{1,3})?))(?![0-9A-Za-z]))"
 )
 _SHORTEST_IBAN = 15
+_IBAN_LENGTHS = {
+    country: length
+    for length, countries in {
+        15: "NO", 16: "BE", 18: "DK FI NL", 19: "SI", 20: "AT EE LT LU", 21: "CH HR LV",
+        22: "BG DE GB IE RS", 23: "AE IL", 24: "CZ ES RO SA SE SK", 25: "PT", 26: "IS TR",
+        27: "FR GR IT MC", 28: "CY HU PL", 29: "BR UA", 31: "MT",
+    }.items()
+    for country in countries.split()
+}  # fmt: skip
+_COORDINATES = re.compile(r"(?<![\d.])(?!0\.\d+, ?0\.)\d\d?\.\d{4,15}, ?-?1?\d\d?\.\d{4,15}")
 _IPV4 = re.compile(r"(?<![\dvV])(?<!\d\.)\d{1,3}(?:\.\d{1,3}){3}(?!\.?\d)")
 _VERSION = re.compile(r"(?:(?i:version|build|firmware)\W{1,4}|\b[A-Z][a-z]+/)$")
 _IPV6 = re.compile(r"(?<![0-9A-Za-z])(?:[0-9A-Fa-f]{0,4}:){2,8}[0-9A-Fa-f]{0,4}(?![0-9A-Za-z])")
@@ -114,11 +124,28 @@ def _passes_luhn(digits: str) -> bool:
 def ibans(text: str) -> Iterator[Found]:
     for found in _outside_ids(_IBAN, text):
         groups = re.split("[ -]", found[1].upper())
-        while len(account := "".join(groups)) >= _SHORTEST_IBAN:
-            if int("".join(str(int(c, 36)) for c in account[4:] + account[:4])) % 97 == 1:
-                yield Found(found.start(), found.start() + len(" ".join(groups)), "iban", account)
-                break
-            groups.pop()  # a short word after the number looks like one more group
+        # A short word after the number looks like one more group.
+        numbers = [groups[:count] for count in range(len(groups), 0, -1)]
+        for number in [*filter(_is_iban, numbers), *filter(_is_mistyped_iban, numbers)][:1]:
+            end = found.start() + len(" ".join(number))
+            yield Found(found.start(), end, "iban", "".join(number))
+
+
+def _is_iban(groups: list[str]) -> bool:
+    account = "".join(groups)
+    digits = "".join(str(int(character, 36)) for character in account[4:] + account[:4])
+    return len(account) >= _SHORTEST_IBAN and int(digits) % 97 == 1
+
+
+def _is_mistyped_iban(groups: list[str]) -> bool:
+    """About as long as its country's are, and mostly digits."""
+    account = "".join(groups)
+    is_close = abs(len(account) - _IBAN_LENGTHS.get(account[:2], 0)) <= 2
+    return is_close and not groups[-1].isalpha() and sum(map(str.isdigit, account)) >= 11
+
+
+def coordinates(text: str) -> Iterator[Found]:
+    return (Found(*found.span(), "location", found[0]) for found in _COORDINATES.finditer(text))
 
 
 def ip_addresses(text: str) -> Iterator[Found]:

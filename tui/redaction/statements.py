@@ -1,11 +1,11 @@
 """Finds the values that one text announces by itself: `my PIN is 4821`, `I'm Dana`, a street."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Set
 from typing import NamedTuple
 
 from tui.model import Role
-from tui.redaction import cues, streets
+from tui.redaction import cues, mail, streets
 from tui.redaction.cues import Cue, Phrases, fold
 from tui.redaction.names import Evidence, listed_names, name_end
 from tui.redaction.values import NUMERIC, SPOKEN, value_end
@@ -23,6 +23,7 @@ _CARD_DETAILS = re.compile(
 )
 _CARD_LIKE = re.compile(r"(?<![\w-])\d{4}(?:[ -]?\d{4}){2}[ -]?\d{2,4}\b")
 _USED_AS = re.compile(r"([^\s\"']+)[\"']? (?:as|como|comme|als) (?:\w{1,5} )?(?:new )?$").search
+_WITH_DIGITS = (NUMERIC | {"address"}) - {"birthdate"}
 _MOST_LINKS = 7
 _REACH = 45  # characters between a label and the `is` that brings its value
 _SECRETS = ("password", "pin", "code", "username", "answer", "cvv", "national-id", "birthdate")
@@ -32,13 +33,14 @@ class Value(NamedTuple):
     kind: str
     text: str
     is_by_shape: bool = False
-    """Nothing in the dialogue says what it is, so it may yet turn out to be an order number."""
+    """Nothing in the dialogue says what it is, so it may be an order number or half a name."""
 
 
 class Statement:
     """One text, and what has been found in it."""
 
-    def __init__(self, text: str, role: Role) -> None:
+    def __init__(self, text: str, role: Role, languages: Set[str] = frozenset()) -> None:
+        """`languages` are the chat's so far, for a sentence that is too short to show its own."""
         self.text = text
         self.folded = fold(text)
         self.values: list[Value] = []
@@ -49,7 +51,10 @@ class Statement:
         self.has_spoken_digits = bool(SPOKEN.search(self.folded))
         self.has_digit = bool(_DIGIT(text)) or self.has_spoken_digits
         self.take_all(streets.streets(text))
-        self._cues = cues.find_cues(self.folded, cues.words_of(self.folded))
+        for start, end in mail.signers(text):
+            self.take(start, end, "agent" if role is Role.AGENT else "name")
+        found = cues.find_cues(self.folded, cues.words_of(self.folded))
+        self._cues = [cue for cue in found if self._is_in_its_language(cue, languages)]
         for index, cue in enumerate(self._cues):
             if cue.use == "names":
                 self._introduction(cue)
@@ -59,7 +64,17 @@ class Statement:
         is_person = role in (Role.CUSTOMER, Role.AGENT)
         for start, end in listed_names(text, self.folded, full=not is_person):
             is_own = role is Role.AGENT and text.startswith(" here", end)
-            self.take(start, end, "agent" if is_own else "name")
+            if self.is_free(start):  # but left free: a question may show the name to be longer
+                self.values.append(Value("agent" if is_own else "name", text[start:end], True))
+        self.values += [Value("name", text[slice(*at)], True) for at in mail.correspondents(text)]
+
+    def _is_in_its_language(self, cue: Cue, of_chat: Set[str]) -> bool:
+        own = cues.confined_to(cue, self.text[cue.start : cue.end])
+        if not own:
+            return True
+        start, end = self.sentence(cue.start)
+        likeliest = cues.likeliest_languages(self.folded[start:end])
+        return not likeliest or not own.isdisjoint(likeliest & of_chat or likeliest)
 
     def is_free(self, position: int) -> bool:
         return not any(start <= position < end for start, end in self._taken[-50:])
@@ -147,7 +162,7 @@ class Statement:
         is_hexadecimal = not self.folded[cue.start : cue.end].strip("abcdef ")
         if is_hexadecimal and _IN_HEXADECIMAL(self.text, cue.start):
             return True  # `cc` or `acc` in a UUID
-        if kind in ("email", "agent") or (not self.has_digit and kind in (*NUMERIC, "address")):
+        if kind in ("email", "agent") or (not self.has_digit and kind in _WITH_DIGITS):
             return kind == "account" and self._after(cue)
         return self._after(cue) or self._further_on(cue, index) or self._before(cue)
 
@@ -166,6 +181,8 @@ class Statement:
             if kind == "name":
                 is_certain = is_certain or (cue.start == 0 and self._role is Role.CUSTOMER)
                 is_certain = is_certain and self._role is not Role.SYSTEM and self.is_personal(cue)
+            elif kind == "username":
+                is_certain = is_certain or self.folded.endswith(" as", 0, cue.end)
             elif kind == "answer":
                 is_certain = is_certain or self.text[start : start + 1].isupper()
             if self.take(start, value_end(kind, self.text, start, is_certain), kind):

@@ -42,7 +42,9 @@ _UNSPACED = re.compile(
 _CLAUSE_END = re.compile(r" *(?:$|[\n.,;!?)\"|])")
 _NAME_GOES_ON = re.compile(rf" (?:[A-Z][a-z]|\d|{cues.either(STREET_WORDS)}\b)|[,.\n]|$").match
 _STATE_END = re.compile(r"$| \d{5}")
-_JOINING = frozenset("de del la las los da do dos das du des le am an der im in a".split())  # noqa: SIM905
+_JOINING = frozenset(
+    "de del la las los da do dos das du des le am an der im in a di dei della van".split()  # noqa: SIM905
+)
 _MOST_WORDS = 10
 
 Spans = Iterator[tuple[int, int, str]]
@@ -85,7 +87,8 @@ def announced_address(text: str, start: int) -> Spans:
         # `12 High Street`, but not `12 Please send them`.
         is_in_name = words and word[1].istitle() and _NAME_GOES_ON(text, word.end())
         is_kept = folded in _JOINING or folded in FLATS or is_in_name
-        if (folded in ORDINARY and not is_kept) or (words and folded in cues.UNITS.all - _JOINING):
+        is_plain = folded in ORDINARY or (word[1].islower() and cues.is_label(folded))
+        if (is_plain and not is_kept) or (words and folded in cues.UNITS.all - _JOINING):
             break
         words.append(word)
         position = word.end()

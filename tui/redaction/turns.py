@@ -1,6 +1,7 @@
 """What one message reveals and asks for, whatever came before it."""
 
 import re
+from collections.abc import Set
 from typing import NamedTuple
 
 from tui.model import Role
@@ -33,10 +34,10 @@ def _asks_next(statement: Statement, position: int) -> bool:
     return "?" in statement.text[start:end] or cues.REQUESTS.within(statement.folded[start:end])
 
 
-def said_in(source: str, role: Role) -> Said:
+def said_in(source: str, role: Role, languages: Set[str] = frozenset()) -> Said:
     if not source:  # as most titles and notes are
         return Said((), ())
-    statement = Statement(as_read(source), role)
+    statement = Statement(as_read(source), role, languages)
     text, values = statement.text, statement.values
     lines = [line for line in text.split("\n") if "|" in line and not _TABLE_RULE(line)]
     values += table_values([line.strip(" |").split("|") for line in lines])

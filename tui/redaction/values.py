@@ -20,7 +20,7 @@ DATE = re.compile(
 _GROUPS = r"(?:[ ](?:\d{2,6}|[A-Za-z][ ]\d{2,6}|[A-Z](?![\w']))(?![0-9A-Za-z]|[/:]\d))*"
 _IDENTIFIER = re.compile(
     r"(?:(?P<prefix>[A-Z]{1,4}|[a-z]{2,3}(?= \d{6})) (?=\d))?"
-    r"(?=[A-Za-z./-]{0,12}\d)[0-9A-Za-z]++(?:[-./][0-9A-Za-z]++)*+"
+    r"(?=[A-Za-z./_-]{0,12}\d)[0-9A-Za-z]++(?:[-./_][0-9A-Za-z]++)*+"
     rf"{_GROUPS}(?![%€@]|[:,]\d\d\b)|[A-Z]{{8,14}}\b"
 )
 _SPELT_OUT = r"\d(?:[ -]\d){3,9}"
@@ -46,6 +46,15 @@ _IDENTIFIERS = {"account": 4, "national-id": 4, "number": 4, "other": 2}
 NUMERIC = frozenset((*_SHAPES, *_IDENTIFIERS))
 _DIGIT_WORD = rf"{cues.either(cues.DIGIT_WORDS)}\b"
 SPOKEN = re.compile(rf"\b{_DIGIT_WORD}(?: {{1,2}}{_DIGIT_WORD}){{3,}}")
+SPELT = re.compile(
+    r"(?<![\w'])(?=(?:[A-Za-z][ -]){0,6}\d)(?:[A-Za-z\d][ -]){4,20}[A-Za-z\d](?![\w'])"
+)
+_DATE_PART = re.compile(
+    r"(?:(?<=\w)[ ,./-]{1,2}(?:(?:of|the|del?) ){0,2})?"
+    r"(?:(?P<number>\d{1,4})(?P<ordinal>st|nd|rd|th)?|(?P<word>[^\W\d]+))\b"
+)
+_MOST_DATE_PARTS = 7  # `twenty second of May nineteen eighty four`
+_NUMBER_WORDS = cues.DIGIT_WORDS | cues.listed("date_words")
 _TOKEN = re.compile(r"[!-~¡-ɏ]+")
 _QUOTED = re.compile(r"(?<=[\"'“‘«「])[^\n\"'”’»」]{3,64}(?=[\"'”’»」])")
 _CLAUSE_END = re.compile(
@@ -66,8 +75,10 @@ def value_end(kind: str, text: str, start: int, is_certain: bool) -> int | None:
         return end or (_secret_end(text, start, False) if kind == "answer" and is_certain else None)
     if kind in ("password", "username"):
         return _secret_end(text, start, is_certain)
-    if kind == "birthdate" and (date := DATE.match(text, start)) and _date_key(date):
-        return date.start() + len(date[0].rstrip(". "))
+    if kind == "birthdate" and (end := date_end(text, start)):
+        return end
+    if kind in (*_IDENTIFIERS, "postcode", "code") and (spelt := SPELT.match(text, start)):
+        return spelt.end()
     if kind in NUMERIC and (spoken := _spoken_digits(text, start)):
         return spoken
     found = _SHAPES.get(kind, _IDENTIFIER).match(text, start) if kind in NUMERIC else None
@@ -88,6 +99,26 @@ def value_end(kind: str, text: str, start: int, is_certain: bool) -> int | None:
     if sum(map(str.isalnum, found[0])) < _IDENTIFIERS.get(kind, 0) or fold(found[0]) in ORDINARY:
         return None
     return found.end()
+
+
+def date_end(text: str, start: int) -> int | None:
+    """The end of a date that is known to start there, even `2211 1984` or one in words."""
+    date = DATE.match(text, start)
+    end = start + len(date[0].rstrip(". ")) if date and _date_key(date) else 0
+    position, has_month = start, False
+    for count in range(1, _MOST_DATE_PARTS + 1):
+        part = _DATE_PART.match(text, position)
+        word = fold(part["word"] or "") if part else ""
+        if not part or (word and word not in MONTHS and word not in _NUMBER_WORDS):
+            break
+        position = part.end()
+        has_month |= word in MONTHS or bool(part["ordinal"])
+        if re.fullmatch(r"19\d\d|20[012]\d", part["number"] or ""):
+            end = max(end, position if count > 1 else 0)
+            break
+        if has_month and count > 1 and (word or (count <= 3 and len(part["number"]) < 3)):
+            end = max(end, position)
+    return end or None
 
 
 def _spoken_digits(text: str, start: int) -> int | None:
