@@ -7,13 +7,14 @@ import pytest
 
 from tests.export.transcripts import START, export, said, transcript
 from tui.model import Conversation, Feedback, Kind, Message, Part, Person, Role
+from tui.text.email import html_body_parts
 
 CASES = json.loads(Path(__file__).with_name("cases.json").read_text(encoding="utf-8"))
 
 
 def redacted(*messages, **facts):
     chat = transcript(*messages, conversation=Conversation("c", **facts))
-    return export("json", chat, redact=True, internal=True)
+    return str(json.loads(export("json", chat, redact=True, internal=True)))
 
 
 def message(line):
@@ -51,3 +52,13 @@ def test_ids_and_coordinates_go_from_details_and_raw_records():
     written = redacted(said("I am tavish_o on 9f31c2aa07", raw=raw), details=details)
     gone = ["60.15491", "1.14942", "a81f", "9f31c2aa07", "tavish_o"]
     assert [value for value in (*gone, "19.995", "48213") if value not in written] == gone
+
+
+def test_a_mail_in_html_is_read_by_its_structure():
+    html = """<p>Hi Oyelaran,</p><p>It leaks.</p><p>Thanks,<br><b>Tavish Okonedo</b><br>Buyer</p>
+    <hr><p><b>From:</b> Maud Vantongeren &lt;<a href="mailto:m@example.net">m@example.net</a>&gt;
+    <br><b>Sent:</b> 3 March 2026<br><b>To:</b> Temi Oduya<br><b>Subject:</b> Kettle</p>
+    <p>Ask them.</p><div>Ysolde Quarrington</div>"""
+    written = redacted(Message("m", Role.CUSTOMER, START, tuple(html_body_parts(html))))
+    names = ["Oyelaran", "Okonedo", "Vantongeren", "Oduya", "Quarrington"]
+    assert [word for word in (*names, "Kettle", "Buyer") if word not in written] == names

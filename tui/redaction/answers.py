@@ -87,8 +87,8 @@ def take_words(reply: Statement, waiting: list[str]) -> None:
                     break
                 continue
             end = value_end(kind, reply.text, start, not refuses)
-            if kind == "name" and names and not any(n in reply.text[start:end] for n in names[:9]):
-                continue  # a name is already found, so only a longer form of it counts
+            if kind == "name" and names and not _completes(reply.text[start : end or start], names):
+                continue
             if end and (kind not in ("name", "answer") or _stands_as_answer(reply, start, end)):
                 reply.take(start, end, kind)
                 break
@@ -97,6 +97,13 @@ def take_words(reply: Statement, waiting: list[str]) -> None:
                 _odd_word(reply, kind)
     if kinds == ["answer"]:  # a pet or a maiden name that is also a first name
         reply.values[:] = [Value("answer", v.text) if v.kind == "name" else v for v in reply.values]
+
+
+def _completes(written: str, names: list[str]) -> bool:
+    """Whether it is the whole of a name that was found in part, as `Harriet stone` is."""
+    return any(
+        written.startswith(name) or (name in written and written.istitle()) for name in names
+    )
 
 
 def _stands_as_answer(reply: Statement, start: int, end: int) -> bool:

@@ -158,8 +158,8 @@ def likeliest_languages(folded: str) -> set[str]:
 def confined_to(cue: Cue, written: str) -> set[str]:
     """The only languages in which a cue counts, as `im` means `I'm` in English but not in German.
 
-    It is empty for what any language may borrow: an English label, an abbreviation such as `CPF`, and a
-    phrase that is too long to be another language's by chance.
+    It is empty for what any language may borrow: an English label, an abbreviation such as `CPF`,
+    and a phrase that is too long to be another language's by chance.
     """
     codes = _CUE_LANGUAGES.get(fold(written), set())
     is_borrowed = cue.use != "names" and ("en" in codes or written.isupper())

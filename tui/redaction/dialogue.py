@@ -63,7 +63,8 @@ class Dialogue:
             if len(languages := cues.likeliest_languages(cues.fold(text))) == 1:
                 self._languages = languages
             if part.is_background:
-                self._add(said_in(text, Role.SYSTEM, self._languages).values)
+                writer = Role.UNKNOWN if part.kind is Kind.QUOTED else Role.SYSTEM
+                self._add(said_in(text, writer, self._languages).values)
                 self._add(data_values(part.text))
             elif message.role in (Role.CUSTOMER, Role.UNKNOWN):
                 self._customer_turn(text)

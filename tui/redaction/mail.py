@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Iterator
+from itertools import dropwhile
+from typing import NamedTuple
 
 from tui.redaction import cues
 from tui.redaction.cues import either, fold, listed
@@ -9,11 +11,13 @@ from tui.redaction.names import PARTICLES, Evidence, is_everyday, name_end
 
 Span = tuple[int, int]
 
-_LINE = re.compile(r"^[> \t]*(.*\S)", re.MULTILINE)
+_LINE = re.compile(r"^[> \t]*+(.*[^\s\\])", re.MULTILINE)  # Markdown may end one with `\`
 _WORD = r"[^\W\d_]++(?:['-][^\W\d_]++)*+(?![\d@]|\.\S*@)"
 _WORDS = re.compile(rf"(?<![\w@]){_WORD}(?:\.? {_WORD})*")
-_ADDRESS = re.compile(r"""["']? ?(?:<|\[|\((?=\S+\))) ?(?:mailto:)?(?P<mailbox>[\w.+'-]{1,64})@""")
-_NOT_A_NAME = re.compile(r"[^\s<\[(]*@[^\s,;]*|\([^()]*\)")
+_ADDRESS = re.compile(
+    r"""["']? ?(?:<|\[|\((?=\S{1,99}\))) ?(?:mailto:)?(?P<mailbox>[\w.+'-]{1,64})@"""
+)
+_NOT_A_NAME = re.compile(r"[^\s<\[(/]{0,64}@[^\s,;]*|\([^()]*\)|/\S+|\d:\d\d [A-Z ]*\b")
 _HEADER = re.compile(r"([^\W\d][\w -]{0,20}?) ?:")
 _WROTE = re.compile(rf"(?<![a-z]){either(listed('wrote'))}(?![a-z])")
 _GREETING = re.compile(rf"(?:{either(listed('greetings'))} +)+(?:{either(cues.TITLES)} +)*")
@@ -21,22 +25,28 @@ _FORMAL = listed("sign_offs")
 _SIGN_OFF = re.compile(
     rf"(?<![a-z]){either(_FORMAL | listed('thanks') | listed('goodbyes'))}(?![a-z])"
 )
-_LAST_SENTENCE = re.compile(r"(?:.*[.!?] +(?=[^.!?]{3}))?")
+_REST_OF_SIGN_OFF = re.compile(r"(?P<words>(?: [a-zß-ÿ']+){0,6})(?P<mark>[ ,.!:-]*)")
+_QUOTED_NAME = re.compile(r'"[^"\n]+"$')
+_DATE = re.compile(r".*\d\b(?: ?[AP]M)?")
 _DASH = re.compile(r"(?:--?|[~/]) ?(?=[^\W\d])")
-_AFTER_NAME = re.compile(r"""\.?$| ?[,|/(<:!·•]| -| (?:from|at|x+)\b| [+\d]| [^\w\s]""")
+_AFTER_NAME = re.compile(r"""\.?$| ?[,|/(<:!·•]| -| (?:from|at|x+)\b| [+\dA-Z]| [^\w\s]""")
+_SURNAME_END = re.compile(r", [A-Z][\w-]+(?:[\"';]| ?<|$)").match
 _CONTACT = re.compile(r"\w@\w|\d(?:[ ().-]{0,2}\d){8}|www\.")
 _HEADERS, _OTHER_HEADERS, _TEAMS = listed("headers"), listed("other_headers"), listed("teams")
 _LONGEST_LINE = 120  # of a greeting or a sign-off
+_LONGEST_HEADER = 2_000
 _MOST_WORDS = 6
 
 
 def correspondents(text: str) -> Iterator[Span]:
     """Those in `Name <address>`, in From, To and Cc lines, before "wrote:" and in a greeting."""
     for address in _ADDRESS.finditer(text):
-        start = max(0, address.start() - 60)
-        for span in _names(text, start, address.start(), address["mailbox"].lower()):
-            if address.start() - span[1] < 2:
-                yield span
+        end, mailbox = address.start(), address["mailbox"].lower()
+        quoted = _QUOTED_NAME.search(text, max(0, end - 60), end + 1)
+        start = quoted.start() if quoted else max(0, end - 60)
+        for first, last in _names(text, start, end, mailbox):
+            if quoted or end - last < 2 or fold(text[first:last]) in mailbox:
+                yield first, last
     lines = list(_LINE.finditer(text))
     headers = {line: _HEADER.match(text, *line.span(1)) for line in lines}
     labels = {line: fold(header[1]) for line, header in headers.items() if header}
@@ -45,57 +55,67 @@ def correspondents(text: str) -> Iterator[Span]:
     for line, header in headers.items():
         start, end = line.span(1)
         if header and labels[line] in _HEADERS and (is_mail or "@" in line[1]):
-            yield from _names(text, header.end(), end, fold(line[1]))
+            yield from _names(text, header.end(), end, fold(line[1][:_LONGEST_HEADER]))
         elif line[1].endswith(":") and (wrote := _WROTE.search(fold(line[1]))):
             # The name follows the date, on either side of "wrote".
-            date = re.match(r".*\d\b(?: ?[AP]M)?", line[1][: wrote.start()].partition("<")[0])
-            yield from _names(text, start + (date.end() if date else 0), end)
+            date = _DATE.match(line[1][: wrote.start()].partition("<")[0])
+            if date or end - start - wrote.end() < 3:
+                yield from _names(text, start + (date.end() if date else 0), start + wrote.start())
+                yield from _names(text, start + wrote.end(), end)
         else:
             yield from _greeted(text, line, is_first=line is lines[0] and len(lines) > 1)
 
 
-def signers(text: str) -> Iterator[Span]:
+def signers(text: str, is_by_machine: bool) -> Iterator[Span]:
     """The names after a sign-off, and at the top of a signature."""
     lines = list(_LINE.finditer(text))
-    is_letter = len(lines) > 2 and bool(_GREETING.match(fold(lines[0][1][:_LONGEST_LINE]) + " "))
     for number, line in enumerate(lines):
         start, end = line.span(1)
+        before = lines[number - 1][1] if number else ""
         following = lines[number + 1 : number + 5]
-        if sign_off := _sign_off(line[1]):
-            rest, is_formal = sign_off
-            if start + rest < end:
-                yield from _signature(text, start + rest, end)
-            elif following:
-                yield from _signature(text, *following[0].span(1), any_case=is_formal)
-        elif line[1] == "--" and following:
-            yield from _signature(text, *following[0].span(1))
-        elif number and not following and (dash := _DASH.match(line[1])):
-            if not _DASH.match(lines[number - 1][1]):  # the last item of a list
-                yield from _signature(text, start + dash.end(), end)
-        elif number and line.start() - lines[number - 1].end() > 1:  # after an empty line
-            has_contact = any(_CONTACT.search(each[1]) for each in following)
-            is_last = is_letter and len(following) < 3
-            if (has_contact and " " in line[1]) or is_last:
+        sign_off = _sign_off(line[1], is_last=bool(before) and not following)
+        if sign_off and start + sign_off.end < end:
+            yield from _signature(text, start + sign_off.end, end)
+        elif sign_off and following:
+            # `Thanks!` at the top may as well lead to a list of products.
+            if sign_off.is_formal or (not is_by_machine and (before or len(following) == 1)):
+                yield from _signature(text, *following[0].span(1), any_case=sign_off.is_formal)
+        elif is_by_machine or not before:
+            continue
+        elif before == "--":
+            yield from _signature(text, start, end)
+        elif dash := _DASH.match(line[1]):
+            if not following and not _DASH.match(before) and not before.endswith(":"):
+                yield from _signature(text, start + dash.end(), end)  # and it is not a list
+        elif before[-1] in ".?!)" or line.start() - lines[number - 1].end() > 1:
+            has_contact = " " in line[1] and any(_CONTACT.search(each[1]) for each in following)
+            if not before.endswith(":") and (has_contact or not following):
                 yield from (span for span in _signature(text, start, end) if span[1] == end)
 
 
-def _sign_off(line: str) -> tuple[int, bool] | None:
-    """Where what follows a sign-off starts, and whether a name is sure to come next."""
-    offset = max(0, len(line) - _LONGEST_LINE)
-    sentence = _LAST_SENTENCE.match(line, offset)
-    start = sentence.end() if sentence else offset
-    folded = fold(line[start:])
-    matches = list(_SIGN_OFF.finditer(folded))
-    if not matches or len(folded[: matches[0].start()].split()) > 3:
+class _SignOff(NamedTuple):
+    end: int
+    is_formal: bool
+    """A name is sure to come next."""
+
+
+def _sign_off(line: str, is_last: bool) -> _SignOff | None:
+    matches = list(_SIGN_OFF.finditer(fold(line), max(0, len(line) - _LONGEST_LINE)))
+    if not matches:
         return None
-    # Lower-case words belong to it, as in `Thanks for your help`.
-    rest = re.match(r"(?: [a-zß-ÿ']+){0,6}(?P<mark>[ ,.!:-]*)", line[start + matches[-1].end() :])
+    phrase = matches[-1]
+    rest = _REST_OF_SIGN_OFF.match(line, phrase.end())
     assert rest
-    end = start + matches[-1].end() + rest.end()
-    is_formal = matches[-1][0] in _FORMAL and matches[-1][0] not in cues.ORDINARY
-    if end < len(line) and not (is_formal or rest["mark"].strip() in (",", "-")):
-        return None  # `Best Kettle`
-    return end, is_formal or "," in rest["mark"]
+    mark = rest["mark"].strip()
+    is_formal = phrase[0] in _FORMAL and phrase[0] not in cues.ORDINARY
+    lead = fold(re.split("[.!?] ", line[: phrase.start()])[-1]).split()
+    if not is_formal and len(lead) > 2:
+        return None
+    if rest.end() == len(line) or (is_formal and rest["words"] and not mark):  # `Gruß aus Köln`
+        return _SignOff(len(line), is_formal or mark == ",")
+    if is_formal or mark in (",", "-") or (mark and is_last):
+        return _SignOff(rest.end(), is_formal)
+    return None  # `Best Kettle`
 
 
 def _signature(text: str, start: int, end: int, any_case: bool = False) -> Iterator[Span]:
@@ -108,7 +128,9 @@ def _signature(text: str, start: int, end: int, any_case: bool = False) -> Itera
     is_short = any_case and line.islower() and line.count(" ") < 3
     for first, last in _names(line, 0, len(line), fold(line) if is_short else ""):
         before = fold(line[:first]).split()
-        if cues.TITLES.issuperset(before) and _AFTER_NAME.match(line, last):
+        if all(word in cues.TITLES or len(word) == 1 for word in before) and _AFTER_NAME.match(
+            line, last
+        ):
             yield start + first, start + last
         return
 
@@ -124,8 +146,8 @@ def _greeted(text: str, line: re.Match[str], is_first: bool) -> Iterator[Span]:
         end = start + (stop.start() if stop else 0)
         if "," in written[:start] and end < len(written) - 1:
             return  # `Hello, Kettle arrived broken.`
-    elif is_first and written.endswith(",") and written.count(" ") < 2:
-        start, end = 0, len(written) - 1
+    elif is_first and written.endswith((",", " -")) and written.count(" ") < 2:
+        start, end = 0, len(written.rstrip(", -"))
     else:
         return
     spans = list(_names(written, start, end))
@@ -143,13 +165,22 @@ def _names(text: str, start: int, end: int, lower_case: str = "") -> Iterator[Sp
                 yield at, at + stop
             continue
         for run in _runs(words[0], lower_case):
-            is_team = not _TEAMS.isdisjoint(fold(" ".join(word[0] for word in run)).split())
-            while run and is_everyday(run[0][0]) and not (len(run) > 1 and _leads(run[0][0])):
-                run.pop(0)
-            while run and run[-1][0] in PARTICLES:
-                run.pop()
-            if run and not is_team and len(run) <= _MOST_WORDS:
-                yield at + run[0].start(), at + run[-1].end()
+            # `Long, Maud` in a header
+            is_surname = lower_case and len(run) == 1 and _SURNAME_END(stretch, words.end())
+            name = run if is_surname and run[0][0] == words[0] else _without_other_words(run)
+            if name and len(name) <= _MOST_WORDS:
+                yield at + name[0].start(), at + name[-1].end()
+
+
+def _without_other_words(run: list[re.Match[str]]) -> list[re.Match[str]]:
+    """Nothing is left of `Acme Support`, and the name of `Ask Temi Oduya Sales Manager`."""
+    team = next((at for at, word in enumerate(run) if fold(word[0]) in _TEAMS), None)
+    if team is not None:
+        run = run[:team] if 2 <= team <= len(run) - 2 else []
+    run = list(dropwhile(lambda word: is_everyday(word[0]) and not _leads(word[0]), run))
+    while run and run[-1][0] in PARTICLES:
+        run.pop()
+    return [] if all(is_everyday(word[0]) for word in run) else run
 
 
 def _runs(words: str, lower_case: str) -> list[list[re.Match[str]]]:

@@ -58,7 +58,8 @@ def name_end(text: str, start: int, evidence: Evidence) -> int | None:
     for count, word in enumerate(words[1:], 1):
         if word[0].islower() and word[0] not in PARTICLES and fold(word[0]) not in FAMILY_NAMES:
             may_follow = first.islower() or (evidence and ends_clause and len(words) == 2)
-            if not may_follow or count > (2 if ends_clause else 1):
+            is_whole_answer = evidence is Evidence.CERTAIN and ends_clause and is_listed
+            if not is_whole_answer and (not may_follow or count > (2 if ends_clause else 1)):
                 words = words[:count]
                 break
     while words[-1][0] in PARTICLES and len(words) > 1:
@@ -129,7 +130,7 @@ def listed_names(text: str, folded: str, full: bool) -> Iterator[tuple[int, int]
             yield first.start(1) if first and is_surname else start, end
     for pattern in cues.NAMED:
         for found in pattern.finditer(text):
-            start, end = found.span("person" if found.groupdict().get("person") else 0)
+            start, end = found.span(found.lastgroup or 0)
             name = text[start:end]
             if not is_ordinary(name) and not any(map(is_everyday, name.split())):
                 yield start, end

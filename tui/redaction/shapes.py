@@ -54,6 +54,7 @@ _NATIONAL_ID = re.compile(
     | \d\d[01]\d[0-3]\d-[1-8]\d{6}                                         # Korea
     | [1-8]\d{5}(?:19|20)\d\d(?:0\d|1[0-2])[0-3]\d{4}[\dXx]                # China
     | [12][ ]\d\d[ ][01]\d[ ]\d[\dAB][ ]\d{3}[ ]\d{3}(?:[ ]\d\d)?          # France
+    | [A-Z]{6}\d\d[A-EHLMPRST]\d\d[A-Z]\d{3}[A-Z]                          # Italy
     )(?![0-9A-Za-z]|-\d)""",
     re.VERBOSE,
 )

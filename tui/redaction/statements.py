@@ -51,7 +51,7 @@ class Statement:
         self.has_spoken_digits = bool(SPOKEN.search(self.folded))
         self.has_digit = bool(_DIGIT(text)) or self.has_spoken_digits
         self.take_all(streets.streets(text))
-        for start, end in mail.signers(text):
+        for start, end in mail.signers(text, role in (Role.BOT, Role.SYSTEM)):
             self.take(start, end, "agent" if role is Role.AGENT else "name")
         found = cues.find_cues(self.folded, cues.words_of(self.folded))
         self._cues = [cue for cue in found if self._is_in_its_language(cue, languages)]

@@ -15,6 +15,8 @@ _PLAIN_POSTCODE = re.compile(
     r"""〒\ ?(\d{3}-?\d{4})                                               # Japan
     | ,(?<=[a-z],)\ (?!ID|NO|PO)[A-Z]{2},?\ (\d{5}(?:-\d{4})?)\b            # a state in the US
     | \ ([A-Z]{1,2}\d[A-Z\d]?\ \d(?!GB|TB|MB|PM|AM)[ABD-HJLNP-UW-Z]{2})\b   # United Kingdom
+    # The Netherlands, before a town
+    | (?<![\w.,-])([1-9]\d{3}\ (?![KMGT]B|[AP]M|EU|US|HD)[A-Z]{2})\ (?=[A-Z][a-z]+\b(?!\ \w))
     """,
     re.VERBOSE,
 )
@@ -43,7 +45,7 @@ _CLAUSE_END = re.compile(r" *(?:$|[\n.,;!?)\"|])")
 _NAME_GOES_ON = re.compile(rf" (?:[A-Z][a-z]|\d|{cues.either(STREET_WORDS)}\b)|[,.\n]|$").match
 _STATE_END = re.compile(r"$| \d{5}")
 _JOINING = frozenset(
-    "de del la las los da do dos das du des le am an der im in a di dei della van".split()  # noqa: SIM905
+    "de del la las los da do dos das du des le am an der im in a di dei della via van".split()  # noqa: SIM905
 )
 _MOST_WORDS = 10
 

@@ -50,7 +50,7 @@ SPELT = re.compile(
     r"(?<![\w'])(?=(?:[A-Za-z][ -]){0,6}\d)(?:[A-Za-z\d][ -]){4,20}[A-Za-z\d](?![\w'])"
 )
 _DATE_PART = re.compile(
-    r"(?:(?<=\w)[ ,./-]{1,2}(?:(?:of|the|del?) ){0,2})?"
+    r"(?:(?<=\w)[ ,./'-]{1,2}(?:(?:of|the|del?) ){0,2})?"
     r"(?:(?P<number>\d{1,4})(?P<ordinal>st|nd|rd|th)?|(?P<word>[^\W\d]+))\b"
 )
 _MOST_DATE_PARTS = 7  # `twenty second of May nineteen eighty four`
