@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from itertools import dropwhile
+from itertools import dropwhile, zip_longest
 from typing import NamedTuple
 
 from tui.redaction import cues
@@ -18,7 +18,11 @@ _ADDRESS = re.compile(
     r"""["']? ?(?:<|\[|\((?=\S{1,99}\))) ?(?:mailto:)?(?P<mailbox>[\w.+'-]{1,64})@"""
 )
 _NOT_A_NAME = re.compile(r"[^\s<\[(/]{0,64}@[^\s,;]*|\([^()]*\)|/\S+|\d:\d\d [A-Z ]*\b")
-_HEADER = re.compile(r"([^\W\d][\w -]{0,20}?) ?:")
+_HEADER = re.compile(
+    rf"(?<!\w)(?:(?<![^\n])|(?![a-z])|(?=cc))"  # in lower case only at a line's start
+    rf"(?i:À|{either(listed('headers'))}|(?P<other>{either(listed('other_headers'))})) ?:"
+)
+_VALUE = re.compile(r"(?:.*[,;] ?\n)*.*")
 _WROTE = re.compile(rf"(?<![a-z]){either(listed('wrote'))}(?![a-z])")
 _GREETING = re.compile(rf"(?:{either(listed('greetings'))} +)+(?:{either(cues.TITLES)} +)*")
 _FORMAL = listed("sign_offs")
@@ -32,7 +36,7 @@ _DASH = re.compile(r"(?:--?|[~/]) ?(?=[^\W\d])")
 _AFTER_NAME = re.compile(r"""\.?$| ?[,|/(<:!·•]| -| (?:from|at|x+)\b| [+\dA-Z]| [^\w\s]""")
 _SURNAME_END = re.compile(r", [A-Z][\w-]+(?:[\"';]| ?<|$)").match
 _CONTACT = re.compile(r"\w@\w|\d(?:[ ().-]{0,2}\d){8}|www\.")
-_HEADERS, _OTHER_HEADERS, _TEAMS = listed("headers"), listed("other_headers"), listed("teams")
+_TEAMS = listed("teams")
 _LONGEST_LINE = 120  # of a greeting or a sign-off
 _LONGEST_HEADER = 2_000
 _MOST_WORDS = 6
@@ -47,16 +51,11 @@ def correspondents(text: str) -> Iterator[Span]:
         for first, last in _names(text, start, end, mailbox):
             if quoted or end - last < 2 or fold(text[first:last]) in mailbox:
                 yield first, last
+    yield from _in_headers(text)
     lines = list(_LINE.finditer(text))
-    headers = {line: _HEADER.match(text, *line.span(1)) for line in lines}
-    labels = {line: fold(header[1]) for line, header in headers.items() if header}
-    # `From: Leeds` is a journey's start, unless there is an address or a subject too.
-    is_mail = not _OTHER_HEADERS.isdisjoint(labels.values())
-    for line, header in headers.items():
+    for line in lines:
         start, end = line.span(1)
-        if header and labels[line] in _HEADERS and (is_mail or "@" in line[1]):
-            yield from _names(text, header.end(), end, fold(line[1][:_LONGEST_HEADER]))
-        elif line[1].endswith(":") and (wrote := _WROTE.search(fold(line[1]))):
+        if line[1].endswith(":") and (wrote := _WROTE.search(fold(line[1]))):
             # The name follows the date, on either side of "wrote".
             date = _DATE.match(line[1][: wrote.start()].partition("<")[0])
             if date or end - start - wrote.end() < 3:
@@ -64,6 +63,17 @@ def correspondents(text: str) -> Iterator[Span]:
                 yield from _names(text, start + wrote.end(), end)
         else:
             yield from _greeted(text, line, is_first=line is lines[0] and len(lines) > 1)
+
+
+def _in_headers(text: str) -> Iterator[Span]:
+    """Quoting wraps headers anew, so one may start in the middle of a line."""
+    headers = list(_HEADER.finditer(text))
+    # `From: Leeds` is a journey's start, unless there is an address or a subject too.
+    is_mail = any(header["other"] for header in headers)
+    for header, following in zip_longest(headers, headers[1:]):
+        value = _VALUE.match(text, header.end(), following.start() if following else len(text))
+        if value and not header["other"] and (is_mail or "@" in value[0]):
+            yield from _names(text, *value.span(), fold(value[0][:_LONGEST_HEADER]))
 
 
 def signers(text: str, is_by_machine: bool) -> Iterator[Span]:
