@@ -29,6 +29,8 @@ No help, thanks for nothing
 I would appreciate your help|Thanks\rstill broken|Thanks\rTavish\rPS it leaks|Tavish Okonedo|ok
 Thanks, I need the information|Danke, aber es geht nicht|No funciona, gracias|Não funcionou
 Thanks for the reply, order missing|thanks for that still broken|is it all good
+Take care of it|No update, thanks|I am talking to you|Great, do that|Thanks for the wrong item
+No solucionado
 Merci de me rappeler|Niet opgelost|감사합니다 환불은 언제 되나요
 谢谢，还没解决了"""
 
