@@ -62,3 +62,9 @@ def test_a_mail_in_html_is_read_by_its_structure():
     written = redacted(Message("m", Role.CUSTOMER, START, tuple(html_body_parts(html))))
     names = ["Oyelaran", "Okonedo", "Vantongeren", "Oduya", "Quarrington"]
     assert [word for word in (*names, "Kettle", "Buyer") if word not in written] == names
+
+
+def test_a_bare_name_in_a_record_is_nobody_s():
+    tool = Message("m", Role.BOT, START, (Part(Kind.TOOL, '[{"name": "Aurora Kettle"}]'),))
+    written = redacted(said("Gift ideas: an Aurora Kettle?"), tool, raw={"name": "Gift ideas"})
+    assert "Gift ideas: an Aurora Kettle?" in written

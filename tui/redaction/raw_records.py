@@ -134,9 +134,10 @@ def record_values(raw: Any, field: str = "", depth: int = 0) -> Iterator[Value]:
         return
     if isinstance(raw, dict):
         for key, value in raw.items():
-            # A bare `id` or `name` is that of whatever holds it.
-            label = f"{field.removesuffix('s')} {key}" if key in ("id", "name") else str(key)
-            yield from record_values(value, label, depth + 1)
+            # A bare `id` is that of whatever holds it. A bare `name` may be a chat's title.
+            label = f"{field.removesuffix('s')} id" if key == "id" else str(key)
+            if key != "name" or not isinstance(value, str):
+                yield from record_values(value, label, depth + 1)
     elif isinstance(raw, list):
         for item in raw:
             yield from record_values(item, field, depth + 1)
