@@ -140,6 +140,33 @@ def test_opening_hours_apply_without_a_rebuild_and_a_profile_has_its_own(
     assert (refused.status, '"Someday" in opening_hours' in refused.err) == (2, True)
 
 
+@pytest.mark.parametrize(
+    ("query", "found"),
+    [
+        ("is:attention", "23"),
+        ("-is:attention", "1"),
+        ("is:unanswered", "2"),
+        ("question is:attention -is:unanswered", "3"),
+        ("is:slow OR is:disliked", "3"),
+        ("is:test", ""),
+    ],
+)
+def test_a_reason_filters_every_command(backscroll, add_profile, query, found):
+    chats = [replace(make_chat(name), id=name, open=True) for name in "123"]
+    chats[1].turns[-1].answer = ""
+    chats[2].turns[0].rating = "dislike"
+    add_profile(chats, "chatwoot")
+    backscroll("sync")
+
+    def ids(key, *arguments):
+        return "".join(sorted({row[key] for row in backscroll(*arguments).rows}))
+
+    assert ids("id", "search", "--json", "--chats", "--", query) == found
+    assert ids("conversation_id", "search", "--json", "--", query) == found
+    assert ids("conversation_id", "export", "--format", "jsonl", f"--query={query}") == found
+    assert sum(chats_by(backscroll, f"--query={query}").values()) == len(found)
+
+
 @pytest.mark.parametrize("bad", [("--by", "week"), ("--since", "soon"), ("--query", "is:odd")])
 def test_bad_options_are_named(backscroll, add_profile, bad):
     add_profile()

@@ -165,6 +165,36 @@ async def test_the_list_shows_what_needs_attention_and_why(start, add_profile):
         assert "not held whole" not in user.screen
         await user.do("escape")
         assert len(user.titles) == len(names)
+        for typed, found in (("is:slow", 1), ("-is:attention", 1), ("is:attention -is:slow", 4)):
+            await user.answer("/", typed)
+            assert len(user.titles) == found
+            await user.do("escape")
+
+
+async def test_each_top_figure_is_beside_the_period_before(start, add_profile):
+    days = (1, 2, 3, 9, 20)
+    add_profile([make_chat(f"Chat {n}", ago=timedelta(days=n)) for n in days])
+    async with start() as user:
+        await user.do("O")
+        assert user.app.screen.tiles.tiles[0].short_remarks[1] == ""  # nothing is synced yet
+        await user.do("S", "enter")
+        assert user.app.screen.tiles.tiles[0].short_remarks == ("7d: 3", "was 1")
+        await user.answer("f", "11d")
+        assert (tiles(user)[0], "was 1 " in user.screen) == ("4", True)
+        await user.do("w")  # the sync did not cover the 30 days before these 30
+        assert (tiles(user)[0], "was " in user.screen) == ("5", False)
+
+
+async def test_opening_hours_are_named_and_details_agree(start, add_profile, home):
+    closed = ", ".join(str(NOW.date() - timedelta(n)) for n in range(5))
+    home.settings.write_text(f'timezone = "UTC"\nclosed_days = "{closed}"', encoding="utf-8")
+    add_profile(shop()[2:3], "intercom")
+    async with start() as user:
+        await user.do("S", "enter", "O")
+        assert (tiles(user)[1:3], "in opening hours" in user.lines[0]) == (["0 s", "0 s"], True)
+        await user.do("escape", "enter", "i")
+        shown = " ".join(user.screen.split())
+        assert ("0 s (Priya)" in shown, "only opening hours" in shown) == (True, True)
 
 
 async def test_a_sample_is_random_unread_and_stays_while_it_is_read(start, add_profile):

@@ -33,7 +33,7 @@ from tui.search.note_tags import tagged
 
 _UUID_LENGTH = 32
 _BATCH = 2_000  # summaries in memory at once
-RECENT = timedelta(days=7)
+_WEEK = timedelta(days=7)
 Narrow = Callable[[Library], Collection[str] | None]
 """Gives the ids to count in a library, or None for all."""
 _Period = tuple[datetime | None, datetime | None]
@@ -107,13 +107,13 @@ class Overview:
         return any(can_tell(each, count) for each in (self.platforms or self._platforms).values())
 
     def trend(self) -> tuple[Row | None, Row | None]:
-        """The totals of the last `RECENT` days if the period has no start, and of as long a time
+        """The totals of the last 7 days if the period has no start, and of as long a time
         before those or before the period. None for both unless the archives reach that far back."""
         since, until = self._period
         end = until or datetime.now(UTC)
         if (since or end) <= EPOCH:  # a time before it could be before the year 1
             return None, None
-        start = since or end - RECENT
+        start = since or end - _WEEK
         earlier = start - min(end - start, start - EPOCH)
         if start >= end or not all(_reaches(library, earlier) for library in self._ids):
             return None, None

@@ -12,7 +12,7 @@ from tui.library import coverage, threads
 from tui.library.chats.conversation_list import Listing, Show, asks_for_tests
 from tui.library.library import Library
 from tui.library.review import overview_wording as wording
-from tui.library.review.overview import RECENT, Figure, Overview
+from tui.library.review.overview import Figure, Overview
 from tui.model import ListFilter
 from tui.review.totals import TABLES, Row
 from tui.text.periods import name_period, wider
@@ -320,8 +320,7 @@ class OverviewScreen(FullScreen):
 
 def _about_trend(recent: Row | None, before: Row | None) -> str:
     if recent:
-        days = RECENT.days
-        return f'"{days}d" is the last {days} days, and "was" is the {days} days before those.'
+        return 'Under each top figure are the last 7 days ("7d"), and the 7 before those ("was").'
     if before:
         return '"Was" is the same length of time just before this period.'
     return "The period before is not compared: it is not synced, or these filters cannot apply."

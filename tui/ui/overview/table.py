@@ -62,8 +62,9 @@ class Table(RowList[Row]):
     def line(self, name: Run, cells: Sequence[Run], width: int) -> Runs:
         """The last columns are left out where there is no room for them."""
         columns, room = [], width - _NARROWEST_NAME
+        gap = 2 if sum(self.columns.values()) + 2 * len(cells) <= room else 1
         for (text, style), wide in zip(cells, self.columns.values(), strict=True):
-            wide = max(wide, len(text)) + 1
+            wide = max(wide, len(text)) + gap
             if (room := room - wide) >= 0:
                 columns.append((text.rjust(wide), style))
         return spread([name], columns, width)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from textual import events
 
 from tui.library.review import overview_wording as wording
-from tui.library.review.overview import RECENT, Figure, Overview
+from tui.library.review.overview import Figure, Overview
 from tui.review.totals import Row
 from tui.text.wording import counted
 from tui.ui.context import context
@@ -42,19 +42,25 @@ class Tile(NamedTuple):
     value: str | None
     """None where it is unknown."""
     remarks: tuple[str, str]
+    short_remarks: tuple[str, str]
+    """For a narrow tile."""
 
 
 def tiles_of(overview: Overview, recent: Row | None, before: Row | None) -> list[Tile]:
     """`recent` and `before` are as `Overview.trend` gives them."""
     tiles = []
     for figure in filter(overview.can_give, _LABELS):
-        remarks = _basis(figure, overview.total), ""
-        if before:
-            was = f"was {wording.value(figure, before) or wording.NONE}"
-            remarks = was, remarks[0]
-            if recent:
-                remarks = f"{RECENT.days}d: {wording.value(figure, recent) or wording.NONE}", was
-        tiles.append(Tile(_LABELS[figure], figure, wording.value(figure, overview.total), remarks))
+        basis = _basis(figure, overview.total)
+        now, was = (
+            wording.value(figure, row) or wording.NONE if row else "" for row in (recent, before)
+        )
+        if recent:
+            remarks = f"last 7 days {now}", f"7 before    {was}"
+            short = f"7d: {now}", f"was {was}"
+        else:
+            remarks = short = (f"was {was}", basis) if before else (basis, "")
+        value = wording.value(figure, overview.total)
+        tiles.append(Tile(_LABELS[figure], figure, value, remarks, short))
     return tiles
 
 
@@ -114,10 +120,13 @@ class Tiles(Canvas, can_focus=True):
 
     def draw(self, width: int, height: int) -> Sequence[Runs]:
         lines: list[list[Run]] = [[], [], [], []]
-        for at, (label, _, value, remarks) in enumerate(self.tiles):
+        longest = max((len(text) for tile in self.tiles for text in tile.remarks), default=0)
+        is_narrow = (longest + 2) * len(self.tiles) > width
+        for at, (label, _, value, long, short) in enumerate(self.tiles):
             room = (at + 1) * width // len(self.tiles) - at * width // len(self.tiles)
             chosen = self.has_focus and at == min(self.cursor, len(self.tiles) - 1)
             figure = (wording.NONE, "muted") if value is None else (value, "bold primary")
+            remarks = short if is_narrow else long
             texts = [(label, ""), figure, *((remark, "muted") for remark in remarks)]
             for line, run in zip(lines, texts, strict=True):
                 runs = [("▌" if chosen else " ", "primary"), *fitted([run], room - 1)]
