@@ -52,7 +52,7 @@ async def test_each_table_leads_to_its_chats(start, add_profile, size):
         assert tiles(user) == ["4", "5 s", "10 s", "0%", "1", "1", "8 s"][: size[0] // 13]
         assert "Transcripts held: 4 chats, synced to" in user.screen
         assert ("Chats by day" in user.screen, "Chats by hour" in user.screen) == (True, True)
-        assert rows(user)[0].endswith("3 4 s 10 s 0% 1 1 0")
+        assert rows(user)[0].endswith("3 4 s 10 s 0% 1 1 0 20")
         assert ("Failed" in user.screen, "unknown" in user.screen) == (False, False)
         await user.do("j", "enter")
         assert listed(user) == ["Older"]
@@ -143,7 +143,7 @@ async def test_the_list_shows_what_needs_attention_and_why(start, add_profile):
         chat.id, chat.turns[0].question = str(n), f"{chat.title}, as you will see"
     chats[1].turns[0].rating = "dislike"
     chats[2].turns[0].error = "No route"
-    chats[3].turns[-1].answer = ""
+    chats[3].turns[-1].answer, chats[3].open = "", True
     chats[4].turns[-1].wait = 1_200
     chats[5].turns[1].question = chats[5].turns[2].question = "Where is my order?"
     add_profile(chats, "chatwoot")
@@ -195,6 +195,27 @@ async def test_opening_hours_are_named_and_details_agree(start, add_profile, hom
         await user.do("escape", "enter", "i")
         shown = " ".join(user.screen.split())
         assert ("0 s (Priya)" in shown, "only opening hours" in shown) == (True, True)
+
+
+async def test_test_chats_are_marked_and_left_out_unless_asked_for(start, add_profile):
+    chats = [make_chat(name) for name in ("Real", "Trial")]
+    chats[1].is_test = True
+    for chat in chats:
+        chat.turns[0].error = "No route"
+    add_profile(chats, "kore")
+    async with start() as user:
+        await user.do("S", "enter")
+        assert (len(user.titles), user.screen.count("[test]")) == (2, 1)
+        await user.answer("R", "5")
+        assert "Drew 1 of 1 unread chat. 1 test chat left out." in user.toasts
+        await user.do("escape", "!")
+        assert ("[test]" in user.screen, "1 test chat left out" in user.screen) == (False, True)
+        await user.answer("/", "is:test")
+        assert (len(user.titles), "[test]" in user.screen) == (1, True)
+        await user.do("O")
+        assert (tiles(user)[0], "left out" in user.lines[1]) == ("1", False)
+        await user.do("escape", "escape", "escape", "O")
+        assert (tiles(user)[0], "1 test chat left out" in user.lines[1]) == ("1", True)
 
 
 async def test_a_sample_is_random_unread_and_stays_while_it_is_read(start, add_profile):

@@ -23,6 +23,7 @@ from tui.errors import BackscrollError, SettingsError
 from tui.providers import PLATFORMS
 from tui.providers.base import Field, Login, Platform
 from tui.providers.proxies.address import masked
+from tui.text.opening_hours import HOURS_KEYS
 from tui.text.safety import one_line, scrub
 from tui.text.spelling import spelt, yes_or_no
 
@@ -95,7 +96,8 @@ class Interview:
             say("")
             if click.confirm("Change the timeout, certificates or what is kept?", err=True):
                 for option in OPTIONS:
-                    self._ask_value(option)
+                    if option.name not in HOURS_KEYS:  # the app's form and --set have those
+                        self._ask_value(option)
             draft = replace(self._draft, values=self._values, secrets=self._secrets, login=login)
             if self._is_accepted(draft):
                 return draft

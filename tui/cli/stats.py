@@ -106,4 +106,5 @@ def _table(by: str, rows: Sequence[Row], total: Row) -> str:
 
 def _cell(figure: Figure, row: Row) -> str:
     may_have_none = figure in (Figure.HUMAN_RESPONSE, Figure.SATISFACTION)
-    return wording.value(figure, row) or (wording.NONE if may_have_none else wording.UNKNOWN)
+    text = wording.value(figure, row, wording.wait)
+    return text or (wording.NONE if may_have_none else wording.UNKNOWN)

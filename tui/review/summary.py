@@ -90,7 +90,7 @@ class Summary(Struct, frozen=True, omit_defaults=True, gc=False):
     """Messages that carry an error or were not delivered."""
     first_reply: Wait | None = None
     first_human_reply: Wait | None = None
-    """Both run from the customer's first message. None if messages may be missing before them."""
+    """Both run from the customer's first message. None if any but the newest are missing."""
     waits: tuple[Wait, ...] = ()
     """From a question or a hand-over to its reply. None is measured across missing messages."""
     handed_over: bool = False
@@ -151,8 +151,8 @@ def summarize(
         messages=tally.messages if whole else max(tally.messages, conversation.message_count or 0),
         ratings=ratings,
         failed=tally.failed,
-        first_reply=turns.first_reply if whole else None,
-        first_human_reply=turns.first_human_reply if whole else None,
+        first_reply=None if missing.before else turns.first_reply,
+        first_human_reply=None if missing.before else turns.first_human_reply,
         waits=tuple(turns.waits),
         handed_over=turns.handed_over or bool(conversation.transferred),
         handed_to_nobody=turns.handed_at is not None and not missing.newest,

@@ -89,6 +89,8 @@ def amounts_of(summary: Summary, hours: OpeningHours, agent: str = "") -> Amount
     if first and (not agent or first.name == agent):
         human = first.length(hours)
     response = human if agent else summary.first_response(hours)
+    if not summary.whole:
+        response = human = None
     counts = (summary.messages, likes, dislikes, rated, summary.handed_over, summary.failed)
     return Amounts(*counts, summary.whole, response, human)
 

@@ -1,6 +1,6 @@
-"""The overview's figures in words, the same on the screen and in `backscroll stats`."""
+"""The overview's figures in words, for the screen and for `backscroll stats`."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import timedelta
 
 from tui.library.coverage import Coverage
@@ -39,7 +39,26 @@ def name(table: str, row: Row, rows: Sequence[Row]) -> str:
     return f"{row.key}:00" if table == "hour" else one_line(row.key[:200])
 
 
-def value(figure: Figure, row: Row) -> str | None:
+def wait(seconds: float | None) -> str | None:
+    if seconds is None:
+        return None
+    if seconds < 10:
+        return f"{seconds:.2g} s"
+    return duration(timedelta(seconds=seconds))
+
+
+def rough_wait(seconds: float | None) -> str | None:
+    """In one unit, to be read at a glance: `2.5 min`, `26 min`."""
+    for unit, length in (("d", 86_400), ("h", 3_600), ("min", 60)):
+        if seconds is not None and seconds >= length:
+            amount = seconds / length
+            return f"{amount:.2g} {unit}" if amount < 10 else f"{amount:,.0f} {unit}"
+    return wait(seconds)
+
+
+def value(
+    figure: Figure, row: Row, wait: Callable[[float | None], str | None] = rough_wait
+) -> str | None:
     """None where the row has no such figure."""
     match figure:
         case Figure.CHATS:
@@ -56,14 +75,6 @@ def value(figure: Figure, row: Row) -> str | None:
     if count.value is None:
         return None
     return f"{count.value:,}+" if count.unknown else f"{count.value:,}"
-
-
-def wait(seconds: float | None) -> str | None:
-    if seconds is None:
-        return None
-    if seconds < 10:
-        return f"{seconds:.2g} s"
-    return duration(timedelta(seconds=seconds))
 
 
 def coverage(covered: Coverage) -> str:

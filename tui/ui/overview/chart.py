@@ -90,9 +90,9 @@ class Chart(Vertical):
             slots = [(f"{day.day} {day:%b}", []) for day in starts]
             for key, row in rows.items():
                 slots[(date.fromisoformat(key) - first).days // each][1].append(row)
-        count = len(slots)
+        count = max(1, len(slots))
         gap = 1 if width >= 2 * count else 0
-        span = width + gap  # the last bar needs no gap after it
+        span = width + gap if width % count else width  # the last bar needs no gap after it
         return [
             Bar(*slot, at * span // count, (at + 1) * span // count - gap)
             for at, slot in enumerate(slots)

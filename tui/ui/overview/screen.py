@@ -135,11 +135,23 @@ class OverviewScreen(FullScreen):
     def on_resize(self) -> None:
         self._arrange()
 
+    @property
+    def _offered(self) -> list[str]:
+        """The tables, without those for channels and agents if no chat has one."""
+        tables = self.overview.tables if self.overview else {}
+        return [
+            by
+            for by in TABLES
+            if by not in ("channel", "agent")
+            or by == self.table.by
+            or [row.key for row in tables.get(by, ())] != [""]
+        ]
+
     def _arrange(self) -> None:
         width, height = self.app.size
         large = width >= _ALL_TABLES_FROM[0] and height >= _ALL_TABLES_FROM[1]
-        by = self.table.by
-        shown = {by, "hour" if by == "hour" else "day", *TABLES[2:]} if large else {by}
+        by, offered = self.table.by, self._offered
+        shown = {by, "hour" if by == "hour" else "day", *offered[2:]} if large else {by}
         self.set_class(large, "large")
         self.query_one("#charts").display = width >= _CHARTS_FROM[0] and height >= _CHARTS_FROM[1]
         self.query_one("#times").display = not shown.isdisjoint(TABLES[:2])
@@ -147,7 +159,7 @@ class OverviewScreen(FullScreen):
         for name, table in self._tables.items():
             self.query_one(f"#{name}").display = name in shown
             table.heading.beside = (
-                TABLES if not large else TABLES[:2] if name in TABLES[:2] else [name]
+                offered if not large else TABLES[:2] if name in TABLES[:2] else [name]
             )
             table.heading.redraw()
         self.on_table_moved()
@@ -225,6 +237,7 @@ class OverviewScreen(FullScreen):
         for chart in self._charts:
             chart.show_dislikes(overview.can_give(Figure.DISLIKES))
             chart.plot()
+        self._arrange()
         self.redraw_bars()
 
     def _coverage_line(self, overview: Overview, covered: coverage.Coverage) -> str:
@@ -290,7 +303,8 @@ class OverviewScreen(FullScreen):
         if self.focused is self.tiles:
             self.tiles.move(step)
         else:
-            by = TABLES[(TABLES.index(self.table.by) + step) % len(TABLES)]
+            offered = self._offered
+            by = offered[(offered.index(self.table.by) + step) % len(offered)]
             self._turn_to(self._tables[by])
 
     def action_refresh(self) -> None:
