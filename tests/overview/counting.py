@@ -23,19 +23,21 @@ def details(row, *labels):
 
 def keys(by, row, messages, zone):
     began = when(row["started"] or messages[0]["time"]).astimezone(zone)
-    agents = {m["author"] for m in messages if m["role"] == "agent" and not m.get("internal")}
+    agents = {m["author"] for m in messages if m["role"] == "agent" and is_reply(m)}
+    bots = {m["author"] for m in messages if m["role"] == "bot"}
+    categories = {name for text in details(row, "Categories") for name in text.split(", ")}
     return {
         "day": [began.strftime("%Y-%m-%d")],
         "hour": [began.strftime("%H")],
         "channel": [row["channel"] or None],
-        "agent": agents - {""} or details(row, "Agent", "Assignee") or [None],
-        "tag": details(row, "Tag"),
+        "agent": agents - {""} or details(row, "Agent", "Assignee") - bots or [None],
+        "tag": details(row, "Tag") | categories,
     }[by]
 
 
 def is_reply(message):
     said = [p for p in message["parts"] if p["kind"] not in ("error", "tool", "reasoning")]
-    seen = not (message.get("internal") or message.get("undelivered"))
+    seen = not any(map(message.get, ("internal", "undelivered", "purpose")))
     return message["role"] in ("bot", "agent") and said and seen
 
 
@@ -60,6 +62,8 @@ def of_chat(row, messages, agent):
 
     def wait(among):
         if among and agent in (None, among[0]["author"]):
+            if among[0].get("latency"):
+                return among[0]["latency"]
             return (when(among[0]["time"]) - when(after_question[0]["time"])).total_seconds()
         return None
 
@@ -91,6 +95,7 @@ def expected(chats, by, zone, untold=()):
         waits, human = (
             sorted(c[name] for c in group if c[name]) for name in ("wait", "human wait")
         )
+        human = [] if "handovers" in untold else human
         sums = {name: sum(chat[name] for chat in group) for name in group[0] if "wait" not in name}
         table[key] = {
             "conversations": len(group),

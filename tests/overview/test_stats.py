@@ -18,6 +18,7 @@ from tui.library.library import Library
 
 RATINGS, PEOPLE, FAILURES = ("likes", "dislikes", "rated"), ("handovers",), ("failed_turns",)
 UNTOLD = {"dify": PEOPLE, "kore": RATINGS, "logpresso": RATINGS + PEOPLE, "chatwoot": ()}
+UNTOLD["liveperson-consumer"] = PEOPLE + FAILURES
 
 
 def set_zone(home, name):
@@ -45,12 +46,11 @@ def test_every_table_equals_a_plain_count(backscroll, add_profile, home, site):
         made = [replace(chat, id=make_chat(chat.id).id) for chat in made]
     add_profile(made, site)
     assert backscroll("sync", "--since", "5d").status == 0
-    chats, untold = exported(backscroll), UNTOLD.get(site.partition("-")[0], FAILURES)
+    chats, untold = exported(backscroll), UNTOLD.get(site.removesuffix("-console"), FAILURES)
     assert len(chats) == 18
     for by in ("day", "hour", "channel", "agent", "tag"):
         assert reported(backscroll, "--by", by) == expected(chats, by, zone, untold)
-    timed = any(row["first_response_seconds"] for row in reported(backscroll).values())
-    assert timed == (not site.startswith("dify"))
+    assert any(row["first_response_seconds"] for row in reported(backscroll).values())
 
 
 def test_days_and_hours_follow_a_change_of_the_clocks(backscroll, add_profile, home):
@@ -105,8 +105,7 @@ def test_the_table_says_unknown_and_why(backscroll, add_profile):
     backscroll("sync")
     result = backscroll("stats")
     assert (
-        " ".join(result.out.splitlines()[-1].split())
-        == "Total 1 6 0 0 unknown 0 unknown unknown - -"
+        " ".join(result.out.splitlines()[-1].split()) == "Total 1 6 0 0 unknown 0 0.8 s 0.8 s - -"
     )
     assert "Transcripts held: 1 chat, synced to" in result.err
     assert "Hand-overs are not reported by Dify console." in result.err

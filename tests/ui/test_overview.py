@@ -52,7 +52,7 @@ async def test_each_table_leads_to_its_chats(start, add_profile, size):
         assert tiles(user) == ["4", "5 s", "10 s", "0%", "1", "1", "8 s"][: size[0] // 13]
         assert "Transcripts held: 4 chats, synced to" in user.screen
         assert ("Chats by day" in user.screen, "Chats by hour" in user.screen) == (True, True)
-        assert rows(user)[0].endswith("3 4 s 10 s 0% 1 1 0 20")
+        assert rows(user)[0].endswith("3 4 s 10 s 0% 1 1 0")
         assert ("Failed" in user.screen, "unknown" in user.screen) == (False, False)
         await user.do("j", "enter")
         assert listed(user) == ["Older"]

@@ -14,6 +14,8 @@ from tui.text.wording import local
 
 TABLES = ("day", "hour", "channel", "agent", "tag")
 COUNTS = ("messages", "likes", "dislikes", "rated", "handovers", "failed")
+HUMAN_RESPONSE = "human response"
+"""Is unreported where a platform cannot tell a person from a bot."""
 
 Place = tuple[str, str]
 """A table, and the key of one of its rows."""
@@ -119,7 +121,7 @@ class Totals:
         unreported: Collection[str] = (),
         hours: OpeningHours = ALL_HOURS,
     ) -> None:
-        """Add a batch of chats. `unreported` names the counts that their platform cannot give."""
+        """Add a batch of chats. `unreported` names the figures that their platform cannot give."""
         groups: dict[Place, list[Amounts]] = defaultdict(list)
         for summary, places in chats:
             amounts = amounts_of(summary, hours)
@@ -158,7 +160,8 @@ class _Sums:
         self._chats += len(chats)
         self._partial += partial
         self._responses += [each for each in responses if each is not None]
-        self._human_responses += [each for each in human_responses if each is not None]
+        if HUMAN_RESPONSE not in unreported:
+            self._human_responses += [each for each in human_responses if each is not None]
         for name, amounts in zip(COUNTS, counts, strict=True):
             self._found[name] += sum(amounts)
             self._unknown[name] += len(chats) if name in unreported else partial

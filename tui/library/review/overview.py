@@ -20,6 +20,7 @@ from tui.review.hours import OpeningHours
 from tui.review.summary import Summary
 from tui.review.totals import (
     COUNTS,
+    HUMAN_RESPONSE,
     TABLES,
     TOTAL,
     Place,
@@ -83,7 +84,7 @@ class Overview:
             while batch := list(islice(chats, _BATCH)):
                 counted = [chat for chat in batch if self._counts(chat[0])]
                 self.tests += len(batch) - len(counted)
-                totals.add(counted, _unreported(platform), library.opening_hours)
+                totals.add(counted, _unreported(library, platform), library.opening_hours)
                 if counted:
                     self.platforms[library] = platform
         self.total = totals.total()
@@ -100,10 +101,12 @@ class Overview:
         total = self.total
         if figure in (Figure.RESPONSE, Figure.SLOWEST_TENTH):
             return bool(total.response.known) or total.partial == total.conversations
-        like = {Figure.HUMAN_RESPONSE: "handovers", Figure.SATISFACTION: "rated"}
-        count = like.get(figure, figure)
-        if count in COUNTS and total.counts[count].found:
-            return True
+        if figure == Figure.HUMAN_RESPONSE:
+            return bool(total.human_response.known) or self._any_tells("handovers")
+        count = "rated" if figure == Figure.SATISFACTION else figure
+        return bool(count in COUNTS and total.counts[count].found) or self._any_tells(count)
+
+    def _any_tells(self, count: str) -> bool:
         return any(can_tell(each, count) for each in (self.platforms or self._platforms).values())
 
     def trend(self) -> tuple[Row | None, Row | None]:
@@ -141,7 +144,7 @@ class Overview:
         for library, platform in self._platforms.items():
             stored = read_summaries(library.archive.database, self._ids[library], *period)
             chats = ((summary, [TOTAL]) for _, summary in stored if self._counts(summary))
-            totals.add(chats, _unreported(platform), library.opening_hours)
+            totals.add(chats, _unreported(library, platform), library.opening_hours)
         return totals.total()
 
     def _read(self, library: Library) -> Iterator[tuple[str, Summary, list[Place]]]:
@@ -170,8 +173,9 @@ def can_tell(platform: Platform, count: str) -> bool:
     }.get(count, True)
 
 
-def _unreported(platform: Platform) -> list[str]:
-    return [count for count in COUNTS if not can_tell(platform, count)]
+def _unreported(library: Library, platform: Platform) -> list[str]:
+    counts = [count for count in COUNTS if not can_tell(platform, count)]
+    return counts if library.platform.has_agents else [*counts, HUMAN_RESPONSE]
 
 
 def _rank(figure: Figure, summary: Summary, hours: OpeningHours, agent: str) -> int | None:

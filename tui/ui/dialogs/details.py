@@ -62,8 +62,12 @@ class DetailsDialog(Dialog[None]):
         self._show(message, (("Participants", "counting…"),))
         let_keys_through()
         summary, state = await threads.read(self._stored.summary)
-        hours = self._stored.library.opening_hours
-        measured = (*_measured(summary, hours), *_judged(summary, hours))
+        library = self._stored.library
+        hours = library.opening_hours
+        measured = (
+            *_measured(summary, hours, library.platform.has_agents),
+            *_judged(summary, hours),
+        )
         if not state.fetched or state.holes:
             loaded = f"the {counted(state.count, 'message')} loaded so far"
             measured = (("Measured on", loaded), *measured)
@@ -106,7 +110,7 @@ def _described(conversation: Conversation, zone: tzinfo | None) -> Pairs:
     )
 
 
-def _measured(summary: Summary, hours: OpeningHours) -> Pairs:
+def _measured(summary: Summary, hours: OpeningHours, has_agents: bool) -> Pairs:
     people = (
         f"{each.role.capitalize()} {each.name}".strip() + f" ({each.messages:,})"
         for each in summary.participants
@@ -116,7 +120,7 @@ def _measured(summary: Summary, hours: OpeningHours) -> Pairs:
         found.append(("Duration", _span(summary.last_message - summary.first_message)))
     found.append(("First response", _span(summary.first_response(hours))))
     by_person = _span(summary.first_human_response(hours))
-    if by_person and summary.first_human_reply:
+    if has_agents and by_person and summary.first_human_reply:
         found.append(("By a person", _with_name(by_person, summary.first_human_reply.name)))
     longest = summary.longest_wait(hours)
     if longest is not None:
