@@ -2,15 +2,17 @@
 
 import json
 import re
-from dataclasses import replace
+from dataclasses import fields, is_dataclass, replace
 from datetime import UTC, datetime
-from typing import Any
+from types import UnionType
+from typing import Any, TypeVar, get_args, get_origin
 
 import msgspec
 
 from tui.model import Conversation, Kind, Message, Part, Purpose
 
 Record = dict[str, Any]
+T = TypeVar("T")
 
 # JSON allows these unescaped, but terminals obey some and line readers split on others.
 _UNSAFE_IN_A_LINE = re.compile("[\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
@@ -90,7 +92,7 @@ def _feedback_and_copied(source: Message | Conversation) -> Record:
 
 def read_message(record: Record, raw: Any = None) -> Message:
     """From a record that was exported, or that version 1 or 2 of the archive stored."""
-    message = msgspec.convert(record, Message)
+    message = _read(record, Message)
     return replace(message, parts=tuple(map(_with_malware_flag, message.parts)), raw=raw)
 
 
@@ -118,7 +120,44 @@ def conversation_record(conversation: Conversation) -> Record:
 
 
 def read_conversation(record: Record) -> Conversation:
-    return msgspec.convert(record, Conversation)
+    return _read(record, Conversation)
+
+
+def _read(record: Record, model: type[T]) -> T:
+    try:
+        return msgspec.convert(record, model)
+    except msgspec.ValidationError:  # earlier releases stored whatever a platform gave
+        mended: T = as_annotated(record, model)
+        return mended
+
+
+def as_annotated(value: Any, annotation: Any) -> Any:
+    """A model value or its record, with each field made into the type that it declares.
+
+    A number becomes its digits where text is due, a lone surrogate becomes a question mark, and a
+    field that is None, or should be a number and is not, gets its default.
+    """
+    if get_origin(annotation) is UnionType:
+        annotation = get_args(annotation)[0]
+    if is_dataclass(annotation) and isinstance(annotation, type):
+        given = {}
+        for field in fields(annotation):
+            item = value.get(field.name) if isinstance(value, dict) else getattr(value, field.name)
+            if item is not None:
+                given[field.name] = as_annotated(item, field.type)
+        return annotation(**{name: item for name, item in given.items() if item is not None})
+    if get_origin(annotation) is tuple:
+        return tuple(as_annotated(each, get_args(annotation)[0]) for each in value)
+    if annotation is str:
+        return "" if value is None else str(value).encode(errors="replace").decode()
+    if annotation is bool:
+        return bool(value)
+    try:
+        return msgspec.convert(value, annotation, strict=False)
+    except msgspec.ValidationError:
+        if annotation in (int, float):
+            return None
+        raise
 
 
 def _part_record(part: Part) -> Record:

@@ -18,7 +18,7 @@ from tui.archive.chats.pages import NEWEST, PageWrite, store_page, store_pages
 from tui.archive.chats.summaries import read_summaries
 from tui.archive.storage import encoding
 from tui.errors import StorageError
-from tui.model import EPOCH, Conversation, Entry, Feedback, Kind, Page, Part, Role
+from tui.model import EPOCH, Choice, Conversation, Entry, Feedback, Kind, Page, Part, Role
 from tui.providers.file.chats import Chat
 from tui.providers.file.reader import Files
 from tui.records import message_record
@@ -185,3 +185,79 @@ def test_a_rebuild_mends_the_derived_columns_from_the_record(archive, column):
     assert archive.rebuild().to_fetch == 0
     assert said(archive, "c") == [written]
     assert archive.transcripts.count("c", "100 euros", 0) == (1, 1)
+
+
+def test_an_edit_and_a_new_message_of_the_same_moment_get_a_key_each(archive):
+    first = message(1, "kettle")
+    edited, new = message(1, "kettle lid"), message(2, "teapot", time=first.time)
+    for page in ((first,), (edited, new)):
+        store_page(archive.database, Conversation("c"), Page(page), NEWEST)
+    assert said(archive, "c") == [edited, new]
+
+
+ODD_VALUES = [
+    ({"id": 7}, {"id": "7"}),
+    ({"id": "a\ud83d"}, {"id": "a?"}),
+    ({"author": None, "internal": 1}, {"author": "", "internal": True}),
+    (
+        {"details": (("Tokens", 12), ("Model", None))},
+        {"details": (("Tokens", "12"), ("Model", ""))},
+    ),
+    ({"latency": "slow", "feedback": Feedback("4", 9)}, {"feedback": Feedback(4, "9")}),
+    (
+        {"parts": (Part(Kind.CARD, 404, choices=(Choice(1),)),)},
+        {"parts": (Part(Kind.CARD, "404", choices=(Choice("1"),)),)},
+    ),
+]
+
+
+@pytest.mark.parametrize(("given", "kept"), ODD_VALUES)
+def test_a_value_of_the_wrong_type_loses_no_chat(archive, given, kept):
+    row = Conversation("c", title=5, tags=(1,), message_count="1", revision="\ud83d")
+    archive.conversations.store([row])
+    odd = replace(message(1), **given)
+    store_page(archive.database, Conversation("c"), Page((odd,), conversation=row), NEWEST)
+    assert said(archive, "c") == [replace(message(1), **kept)]
+    mended = Conversation("c", title="5", tags=("1",), message_count=1, revision="?")
+    assert archive.conversations.get("c") == mended
+
+
+def test_a_value_of_the_wrong_type_from_an_earlier_release_survives_a_rebuild(archive):
+    store_page(archive.database, Conversation("c"), Page((message(1),)), NEWEST)
+    record = message_record("c", message(1)) | {"author": None, "details": [["Tokens", 12]]}
+    with archive.database.transaction() as connection:
+        connection.execute("UPDATE messages SET record = ?", (json.dumps(record),))
+        connection.execute("UPDATE conversations SET record = ?", ('{"id": "c", "title": 5}',))
+    assert archive.rebuild().to_fetch == 0
+    assert said(archive, "c") == [replace(message(1), author="", details=(("Tokens", "12"),))]
+    assert archive.conversations.get("c").title == "5"
+
+
+@pytest.mark.parametrize(
+    ("role", "before", "after", "is_cleared"),
+    [
+        (Role.BOT, "it ships on monday", "it ships soon", False),
+        (Role.BOT, "it ships to zeppelin road", "it ships to [removed]", True),
+        (Role.BOT, "it ships on monday", "it ships on ▇▇▇", True),
+        (Role.BOT, "it ships on monday", "it ships", True),
+        (Role.AGENT, "it ships on monday", "it ships soon", True),
+    ],
+)
+def test_a_reworded_answer_has_the_file_cleared_only_of_words_that_nobody_else_said(
+    archive, role, before, after, is_cleared
+):
+    for text in (before, after):
+        page = Page((message(1, "on monday?"), message(2, text, role)))
+        store_page(archive.database, Conversation("c"), page, NEWEST)
+    sql = "SELECT 1 FROM facts WHERE name = ?"
+    assert bool(archive.database.value(sql, (OLD_WORDS,))) == is_cleared
+
+
+def test_a_restored_chat_gets_its_number_back_after_the_other_was_erased(archive):
+    first, second = (Conversation("1", started=message(n).time) for n in (1, 500))
+    archive.conversations.store([first, second])
+    archive.erase(["1"])
+    archive.conversations.store([first])
+    assert archive.chat_ids() == {"1"}
+    archive.conversations.store([second])
+    assert len(archive.chat_ids()) == 2

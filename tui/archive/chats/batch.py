@@ -162,6 +162,9 @@ class ChatWriter:
         self._conversation: Conversation | None = None
         self._in_hand: dict[str, Message] = {}
         self._may_have_lost_a_participant = False
+        self._reworded: set[str] = set()
+        """Words that edits took out of a bot's answers. The file is cleared of them only if no
+        message has them any more, as that rewrites the whole index."""
 
     @property
     def conversation(self) -> Conversation:
@@ -224,8 +227,7 @@ class ChatWriter:
             indexed = message_index.describe(self._keys.take(message, old), message)
             if old:
                 replaced = self._delete(old)
-                if messages.loses_text(replaced, old.folded, message, indexed.folded):
-                    self._note_old_words()
+                self._note_edit(replaced, old.folded, message, indexed.folded)
                 if chat_index.participants_in(replaced) != chat_index.participants_in(message):
                     self._may_have_lost_a_participant = True
             self.added[indexed.key] = indexed
@@ -261,12 +263,22 @@ class ChatWriter:
         elif message.rating == Rating.DISLIKE:
             row.held_dislikes += change
 
+    def _note_edit(self, old: Message, old_text: str, new: Message, new_text: str) -> None:
+        if not messages.loses_text(old, old_text, new, new_text):
+            return
+        if messages.is_reworded_answer(old, old_text, new, new_text):
+            self._reworded |= message_index.tokens(old_text) - message_index.tokens(new_text)
+        else:
+            self._note_old_words()
+
     def _note_old_words(self) -> None:
         self._connection.execute("REPLACE INTO facts VALUES (?, 1)", (OLD_WORDS,))
 
     def finish(self, entries: chat_index.Entries) -> None:
         """For `Batch`, once the message index is up to date."""
         row, before = self.row, self._before
+        if not all(message_index.holds(self._connection, word) for word in self._reworded):
+            self._note_old_words()
         if self.added or self.removed:
             self._update_participants()
         old = chat_index.Entry(before.entry, before.heading, before.shared_facets)

@@ -42,7 +42,7 @@ class Conversations:
         """Leaves out those that were erased after `erasure`, as their rows were on the way."""
         with writing(self._database) as batch:
             connection = batch.connection
-            for conversation in conversations:
+            for conversation in map(encoding.conforming, conversations):
                 if erasures.erased_since(connection, conversation.id, erasure):
                     erasures.note_activity(
                         connection, conversation.id, milliseconds(conversation.time)
@@ -192,7 +192,7 @@ def summaries(database: Database, ids: Iterable[str]) -> dict[str, Conversation]
 
 def learn(batch: Batch, id: str, row: Conversation | None) -> ChatWriter:
     """Keep what a transcript's page says of its conversation."""
-    return _store(batch, row, listed=False) if row else batch.chat(id)
+    return _store(batch, encoding.conforming(row), listed=False) if row else batch.chat(id)
 
 
 def _store(batch: Batch, new: Conversation, listed: bool) -> ChatWriter:
@@ -201,6 +201,8 @@ def _store(batch: Batch, new: Conversation, listed: bool) -> ChatWriter:
         _rename(batch, chat, replaced_id(new.id, start_of(chat.conversation)))
         if not listed:  # the page that brought this row was fetched for the held revision
             new = replace(new, revision=chat.row.revision)
+        chat = None
+    if not chat and new.id.isdecimal():
         # A server that is restored from a backup has the earlier chat again.
         chat = batch.find(replaced_id(new.id, start_of(new)))
         if chat:

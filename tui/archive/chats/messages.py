@@ -65,7 +65,8 @@ def in_order(
 
 def storable(messages: Iterable[Message]) -> list[Message]:
     """Each once. SQLite's JSON functions cut an id at a NUL, which would hide that it is held."""
-    cleaned = (replace(m, id=printable(m.id)) if "\x00" in m.id else m for m in messages)
+    conforming = map(encoding.conforming, messages)
+    cleaned = (replace(m, id=printable(m.id)) if "\x00" in m.id else m for m in conforming)
     return list({message.id: message for message in cleaned}.values())
 
 
@@ -90,6 +91,16 @@ def loses_text(old: Message, old_text: str, new: Message, new_text: str) -> bool
     same_parts = {part.kind for part in old.parts} == {part.kind for part in new.parts}
     is_short = len(old_text) <= _LONGEST_EVENT
     return not (is_event and is_short and same_parts and old.rating == new.rating)
+
+
+def is_reworded_answer(old: Message, old_text: str, new: Message, new_text: str) -> bool:
+    """Whether a bot's answer was only replaced by another, not cut, blacked out or deleted."""
+    return (
+        old.role == new.role == Role.BOT
+        and {part.kind for part in old.parts} == {part.kind for part in new.parts}
+        and not (new_text in old_text or is_blacked_out(old_text, new_text))
+        and not loses_comment(old.feedback, new.feedback)
+    )
 
 
 def loses_comment(old: Feedback | None, new: Feedback | None) -> bool:
@@ -123,6 +134,7 @@ class Keys:
     def take(self, message: Message, old: MessageRow | None) -> int:
         own = first_key(message.time)
         if old and 0 <= old.key - own < KEYS_PER_MILLISECOND:
+            self._unused(own)  # now, as the key looks free while its row is being replaced
             return old.key
         first = self._spilled.get(own, own)
         while (key := self._unused(first)) >= first + KEYS_PER_MILLISECOND:

@@ -11,14 +11,15 @@ import json
 import zlib
 from collections.abc import Collection
 from dataclasses import MISSING, fields, replace
-from typing import Any, TypeGuard
+from typing import Any, TypeGuard, TypeVar
 
 import msgspec
 
 from tui.archive.storage.database import REBUILD_HINT, ConversationError
 from tui.model import Conversation, Message, Part
-from tui.records import json_bytes, read_conversation, read_message
+from tui.records import as_annotated, json_bytes, read_conversation, read_message
 
+T = TypeVar("T", Message, Conversation)
 Encoded = bytes | str
 """Versions 1 and 2 of the archive also have plain JSON text."""
 
@@ -75,7 +76,21 @@ _CONVERSATION = _stored_form(
 )
 _MESSAGE_DECODER = msgspec.json.Decoder(Message)
 _CONVERSATION_DECODER = msgspec.json.Decoder(Conversation)
-_UNREADABLE = (ValueError, LookupError, TypeError, zlib.error, msgspec.DecodeError)
+_UNREADABLE = (ValueError, LookupError, TypeError, AttributeError, zlib.error, msgspec.DecodeError)
+
+
+def conforming(value: T) -> T:
+    """The value, or a mended copy if a provider put something in it that could not be read back."""
+    try:
+        if isinstance(value, Message):
+            stored = msgspec.convert(value, _MESSAGE, from_attributes=True)
+            _MESSAGE_DECODER.decode(msgspec.json.encode(stored))
+        else:
+            _CONVERSATION_DECODER.decode(msgspec.json.encode(replace(value, raw=None)))
+    except (msgspec.ValidationError, UnicodeEncodeError):
+        mended: T = as_annotated(value, type(value))
+        return mended
+    return value
 
 
 def message_json(message: Message) -> bytes:
@@ -98,7 +113,7 @@ def decode(
             message = _MESSAGE_DECODER.decode(data[_CHECKSUM_BYTES:])
         else:
             message = read_message(_older_json(record, _VERSION_2_WORDS + folded.encode()))
-    except (*_UNREADABLE, AttributeError) as error:
+    except _UNREADABLE as error:
         raise DamagedRecordError from error
     return message if raw is None else replace(message, raw=decode_raw(raw))
 

@@ -203,7 +203,7 @@ class _Rebuild:
             self._count(written)
             chat, written = self._batch.chat(id), len(piece)
             at = {message.id: position for message, position in reversed(piece)}
-            messages = storable(message for message, _ in piece)
+            messages = {message.id: message for message, _ in piece}.values()
             existing = chat.rows_for(messages)
             at |= {row.id: row.position for row in existing.values()}
             chat.put(((m, at[m.id]) for m in messages), existing)
@@ -238,7 +238,7 @@ class _Rebuild:
 
     def _messages(self, conversation: Conversation, key: int) -> Sequence[Message]:
         held = self._stored(key)
-        return self._reread(held, lambda rereader: storable(rereader.message(conversation, held)))
+        return storable(self._reread(held, lambda rereader: rereader.message(conversation, held)))
 
     def _stored(self, key: int) -> Message:
         sql = "SELECT id, record, folded, raw FROM old_messages WHERE key = ?"
@@ -259,10 +259,10 @@ class _Rebuild:
     def _reread(self, held: T, read: Callable[[Rereader], Sequence[T]]) -> Sequence[T]:
         """What the platform's reader makes of it, or failing that the same without credentials."""
         try:
-            found = read(self._rereader) if self._rereader else ()
+            found = list(map(encoding.conforming, read(self._rereader))) if self._rereader else []
         except Exception as error:  # one odd record must not keep the whole archive shut
             log_exception("rereading a stored record", error)
-            found = ()
+            found = []
         if all(each.id != held.id for each in found):  # flags and notes hang on the id
             return [_without_credentials(held)]
         return found
