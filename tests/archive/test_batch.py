@@ -1,5 +1,6 @@
 """The one way in: what it stores, and how much work that takes."""
 
+import asyncio
 import json
 import sqlite3
 from collections import Counter
@@ -14,10 +15,11 @@ from tui.archive.archive import Archive
 from tui.archive.chats.batch import OLD_WORDS
 from tui.archive.chats.conversations import Selection
 from tui.archive.chats.file_chats import FileChats
-from tui.archive.chats.pages import NEWEST, PageWrite, store_page, store_pages
+from tui.archive.chats.pages import NEWEST, Checkpoint, PageWrite, store_page, store_pages
 from tui.archive.chats.summaries import read_summaries
 from tui.archive.storage import encoding
 from tui.errors import StorageError
+from tui.library.sync import writer
 from tui.model import EPOCH, Choice, Conversation, Entry, Feedback, Kind, Page, Part, Role
 from tui.providers.file.chats import Chat
 from tui.providers.file.reader import Files
@@ -261,3 +263,20 @@ def test_a_restored_chat_gets_its_number_back_after_the_other_was_erased(archive
     assert archive.chat_ids() == {"1"}
     archive.conversations.store([second])
     assert len(archive.chat_ids()) == 2
+
+
+async def test_a_sync_stores_chats_that_come_close_together_in_one_transaction(
+    archive, monkeypatch
+):
+    monkeypatch.setattr(writer, "_GATHER_SECONDS", 60)
+    counts, storing = statements(archive), writer.Writer(archive.database)
+    running = asyncio.create_task(storing.run())
+    checkpoint, stored = Checkpoint(0, datetime.now(UTC)), []
+    for id in "abc":
+        write = PageWrite(Conversation(id), Page((message(1),)), NEWEST, checkpoint, True)
+        stored.append(asyncio.create_task(storing.store(write)))
+        await asyncio.sleep(0)
+    storing.hurry()
+    assert [each.added for each in await asyncio.gather(*stored)] == [1, 1, 1]
+    running.cancel()
+    assert counts["BEGIN IMMEDIATE"] == 1

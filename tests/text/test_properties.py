@@ -94,6 +94,7 @@ def test_the_screen_find_and_the_index_agree_on_a_messages_words(generated):
 SIMPLE = [
     *("**kettle**", "**30 EUR**", "*soon*", "*3 days*", "`RF-7`", "[the guide](https://a.test/x)"),
     *("\n- ", "\n* ", "\n1. ", "\n## ", "\n\n", "Kettle", "snake_case", "%C3%A9", "&amp;", "先生"),
+    *("**退款**", "**평일 오전**", "\n```\nTRADE-22\n```\n"),
 ]
 
 

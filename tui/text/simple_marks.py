@@ -15,7 +15,11 @@ _SIMPLE_MARKS = re.compile(
     | \*(?P<italic>(?:[0-9][0-9 ]*+)?[A-Za-z][^*\n]*+)(?<!\s)\*(?=[.,:;!?]?(?!\S))
     | `(?P<code>[\w./-]++)`
     | \[(?P<label>[^\W\d][\w ]*+)\]\((?P<url>https?://[\w./?=\#-]++)\)
-    )"""
+    | ^```\n(?P<block>(?:\w[\w .,:/=-]*+\n)++)```$
+    )
+    # Chinese, Japanese and Korean, where no space need come before or after the marks
+    | \*\*(?<![^\s一-鿿ぁ-ヺ、，。]\*\*)(?P<cjk>[一-鿿ぁ-ヺ가-힣][\w ]*+)(?<![ _])\*\*(?!\*)
+    """
 )
 _ANY_MARK = re.compile(
     r"""(?x) [*`\[<\\|] | ~~ | \$\$
@@ -37,4 +41,4 @@ def without_marks(markdown: str) -> str | None:
 def _unmarked(marked: re.Match[str]) -> str:
     if marked["url"]:
         return f"{marked['label']} ({marked['url']})"
-    return marked["bold"] or marked["italic"] or marked["code"] or ""
+    return marked[marked.lastgroup] if marked.lastgroup else ""

@@ -183,9 +183,7 @@ class ChatWriter:
 
     def describe(self, new: Conversation) -> None:
         """Replace what is known of the chat as a whole."""
-        row, old, self._conversation = self.row, self._conversation, new
-        if old and messages.loses_comment(old.feedback, new.feedback):
-            self._note_old_words()
+        row, self._conversation = self.row, new
         heading = chat_index.heading(new, chat_index.read_participants(row.participants))
         lost_comment = chat_index.comment_in(row.heading) not in chat_index.comment_in(heading)
         # Any other new title or name is ordinary.

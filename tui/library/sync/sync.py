@@ -126,6 +126,7 @@ class Sync:
             await self._list()
             await self._enqueue(await asyncio.to_thread(self._choose, await self._edits_show()))
             await self._queue.join()
+            writer.hurry()
             if self._storing:
                 await asyncio.wait(self._storing)
             for task in endless:
