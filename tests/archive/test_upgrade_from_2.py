@@ -31,9 +31,11 @@ def test_its_chats_keep_their_tags_assignee_and_waits(backscroll, path, killed_a
         process = stopped_at(killed_at, 2, "archive", "status")
         process.kill()
         finish(process)
-    assert list(reported(backscroll, "--by", "tag")) == ["kettle", "samovar"]
+    by_tag = reported(backscroll, "--by", "tag")
+    waits = [(tag, row["first_response_seconds"]) for tag, row in by_tag.items()]
+    assert waits == [("kettle", 4), ("samovar", 4)]
     ines = reported(backscroll, "--by", "agent")["Ines"]
-    assert (ines["conversations"], ines["messages"], ines["first_response_seconds"]) == (2, 4, 4)
+    assert (ines["conversations"], ines["messages"]) == (2, 4)
 
 
 def test_an_index_that_erasing_emptied_is_made_anew_even_without_a_profile(path):

@@ -38,7 +38,8 @@ async def test_a_hand_over_is_read_searched_and_exported_and_nothing_is_kept(
         await user.sees("1 chat")
         await user.do("enter", "e")
         user.app.screen.query("TextEntry").first().value = str(tmp_path / "out")
-        await user.do(*["right"] * list(FORMATS).index("json"), "enter")
+        await user.do(*["right"] * list(FORMATS).index("json"))
+        await user.do("down", "down", "space", "enter")  # with internal details, such as notes
         await user.sees("Incomplete: saved 1 message")
         assert list(home.data.iterdir()) == []  # so a kill at any time leaves nothing either
     assert list(home.data.iterdir()) == []
