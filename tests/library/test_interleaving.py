@@ -55,6 +55,7 @@ class Interleaving(RuleBasedStateMachine):
         self.server = ChangingPlatform(self.redacts)
         enter(patch.dict(PLATFORMS, changing=self.server.platform))
         enter(patch.dict(os.environ, BACKSCROLL_HOME=str(self.home.data)))
+        enter(patch("tui.library.sync.writer._GATHER_SECONDS", 0))  # no event may wait on a clock
         self.loop = enter(closing(asyncio.new_event_loop()))
         self.loop.set_default_executor(threads := AtOnce())
         self.threads, self.tasks, self.keys, self.erased = threads, [], 0, set()

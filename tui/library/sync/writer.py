@@ -1,7 +1,6 @@
 """The one task that stores a sync's pages, many in each transaction."""
 
 import asyncio
-from contextlib import suppress
 
 from tui.archive.chats.pages import PageResult, PageWrite, store_pages
 from tui.archive.storage.database import ConversationError, Database
@@ -28,6 +27,8 @@ class Writer:
         self._waiting.append((write, result))
         if not write.completes or _is_full(self._waiting):
             self.hurry()
+        elif len(self._waiting) == 1:
+            asyncio.get_running_loop().call_later(_GATHER_SECONDS, self.hurry)
         return await result
 
     def hurry(self) -> None:
@@ -35,9 +36,7 @@ class Writer:
         self._due.set()
 
     async def _next_batch(self) -> list[_Waiting]:
-        with suppress(TimeoutError):
-            async with asyncio.timeout(_GATHER_SECONDS):
-                await self._due.wait()
+        await self._due.wait()
         batch: list[_Waiting] = []
         while self._waiting and not _is_full(batch):
             batch.append(self._waiting.pop(0))
