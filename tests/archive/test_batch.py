@@ -12,12 +12,12 @@ import pytest
 
 from tests.chats import all_bytes, message
 from tui.archive.archive import Archive
-from tui.archive.chats.batch import OLD_WORDS
 from tui.archive.chats.conversations import Selection
 from tui.archive.chats.file_chats import FileChats
 from tui.archive.chats.pages import NEWEST, Checkpoint, PageWrite, store_page, store_pages
 from tui.archive.chats.summaries import read_summaries
 from tui.archive.storage import encoding
+from tui.archive.storage.chores import OLD_WORDS
 from tui.errors import StorageError
 from tui.library.sync import writer
 from tui.model import EPOCH, Choice, Conversation, Entry, Feedback, Kind, Page, Part, Role

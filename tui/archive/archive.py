@@ -7,22 +7,15 @@ from pathlib import Path
 from typing import NamedTuple
 
 from tui.archive.chats import erasures, periods
-from tui.archive.chats.batch import OLD_WORDS
 from tui.archive.chats.conversations import Conversations, Selection
 from tui.archive.chats.transcripts import Transcripts
 from tui.archive.index import chat_index, message_index, vocabulary
+from tui.archive.storage import chores
 from tui.archive.storage.damage import DamagedError, NeedsRebuildError
 from tui.archive.storage.database import Database
 from tui.archive.storage.room import NoRoomError
 from tui.archive.storage.schema import KEYS_PER_MILLISECOND, LISTED, MIGRATIONS, UNDATED, listed
-from tui.archive.upkeep.rebuild import (
-    NOT_REREAD,
-    OLD_BYTES,
-    Progress,
-    Rebuilt,
-    is_half_upgraded,
-    rebuild,
-)
+from tui.archive.upkeep.rebuild import Progress, Rebuilt, is_half_upgraded, rebuild
 from tui.errors import StorageError
 from tui.model import milliseconds, moment
 from tui.providers.base import Rereader
@@ -60,7 +53,8 @@ class Archive:
         self.upgraded: Rebuilt | None = None
         try:
             try:
-                if is_half_upgraded(self.database) or (rereader and self._has(NOT_REREAD)):
+                to_reread = rereader and chores.is_due(self.database, chores.NOT_REREAD)
+                if to_reread or is_half_upgraded(self.database):
                     self.upgraded = self._rebuild(only_if_due=True)
             except DamagedError as error:
                 notify(str(error))
@@ -75,7 +69,8 @@ class Archive:
             self.close()
             raise
         try:
-            if self._has(OLD_BYTES):  # also finishes what a killed process left
+            # This also finishes what a killed process left.
+            if chores.is_due(self.database, chores.OLD_BYTES):
                 self.scrub()
         except StorageError as error:
             notify(str(error))
@@ -129,7 +124,7 @@ class Archive:
             erased = _erase(connection, ids, None)
             if not connection.execute("SELECT 1 FROM conversations").fetchone():
                 connection.execute("DELETE FROM periods")
-            connection.execute("REPLACE INTO facts VALUES (?, 1)", (OLD_BYTES,))
+            chores.add(connection, chores.OLD_BYTES)
         self.scrub()
         return erased
 
@@ -140,7 +135,7 @@ class Archive:
         copies of a row in the unused part of a page.
         """
         held = [id for id in ids if self.conversations.get(id)]
-        if not (held or self._has(OLD_WORDS)):
+        if not (held or chores.is_due(self.database, chores.OLD_WORDS)):
             return 0
         erased = self.erase(held)
         with self.database.transaction() as connection:
@@ -157,24 +152,21 @@ class Archive:
             if erased := _erase(connection, ids, milliseconds(cutoff)):
                 periods.cut(connection, milliseconds(cutoff), spared_scopes)
             if compact:
-                connection.execute("REPLACE INTO facts VALUES (?, 1)", (OLD_BYTES,))
+                chores.add(connection, chores.OLD_BYTES)
         self.scrub()
         return erased
 
     def scrub(self) -> None:
         """Remove the traces of replaced and erased text, if there are any."""
-        if self._has(OLD_WORDS) or self._has(OLD_BYTES):
+        compact = chores.is_due(self.database, chores.OLD_BYTES)
+        if compact or chores.is_due(self.database, chores.OLD_WORDS):
             with self.database.transaction() as connection:
-                if connection.execute("DELETE FROM facts WHERE name = ?", (OLD_WORDS,)).rowcount:
+                if chores.take(connection, chores.OLD_WORDS):
                     message_index.drop_old_words(connection)
                     vocabulary.drop_unused(connection)
-            compact = self._has(OLD_BYTES)
             if self.database.scrub(compact) and compact:
                 with self.database.transaction() as connection:
-                    connection.execute("DELETE FROM facts WHERE name = ?", (OLD_BYTES,))
-
-    def _has(self, fact: str) -> bool:
-        return bool(self.database.value("SELECT 1 FROM facts WHERE name = ?", (fact,)))
+                    chores.take(connection, chores.OLD_BYTES)
 
     def _recover(self) -> Rebuilt | None:
         """Bring back the chats of files that were set aside. This is done once, on opening, so
@@ -214,5 +206,5 @@ def _erase(connection: sqlite3.Connection, ids: Iterable[str], cutoff: int | Non
         connection.execute("DELETE FROM conversations WHERE number = ?", (number,))
     if rows:
         erasures.record(connection, (row[:2] for row in rows), cutoff)
-        connection.execute("REPLACE INTO facts VALUES (?, 1)", (OLD_WORDS,))
+        chores.add(connection, chores.OLD_WORDS)
     return len(rows)

@@ -24,7 +24,7 @@ from tui.archive.chats.messages import Keys, MessageRow
 from tui.archive.chats.positions import Positions
 from tui.archive.index import chat_index, message_index
 from tui.archive.index.message_index import Indexed
-from tui.archive.storage import encoding
+from tui.archive.storage import chores, encoding
 from tui.archive.storage.database import Database
 from tui.archive.storage.schema import LISTED, listed
 from tui.model import Conversation, Message, Rating, Role, milliseconds
@@ -35,8 +35,6 @@ from tui.text.channels import channel_name, status_name
 from tui.text.parts import said_text
 from tui.text.safety import one_line
 
-OLD_WORDS = "old words"
-"""A fact that is set while the index's pages may spell text that was redacted or erased."""
 _MOST_TO_DECODE = 128  # messages, to summarize a chat. With more, that is left until later.
 _OPENING_WITHIN = 30  # messages
 _OPENING_LENGTH = 120
@@ -270,7 +268,7 @@ class ChatWriter:
             self._note_old_words()
 
     def _note_old_words(self) -> None:
-        self._connection.execute("REPLACE INTO facts VALUES (?, 1)", (OLD_WORDS,))
+        chores.add(self._connection, chores.OLD_WORDS)
 
     def finish(self, entries: chat_index.Entries) -> None:
         """For `Batch`, once the message index is up to date."""

@@ -64,7 +64,9 @@ class Conversations:
     ) -> list[Conversation]:
         """Those whose customer may have this id, one of the addresses, or a number with such
         digits. The caller confirms each."""
-        texts = [people([id])] * bool(id) + [f"{fold_line(each)}\n" for each in emails]
+        texts = [f"{fold_line(each)}\n" for each in emails]
+        if id:
+            texts.append(people([id]))
         unspaced = "people"
         for separator in " -().":
             unspaced = f"replace({unspaced}, '{separator}', '')"

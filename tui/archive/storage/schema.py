@@ -5,6 +5,7 @@ import sqlite3
 from collections.abc import Iterable
 from datetime import datetime
 
+from tui.archive.storage.chores import REBUILD_DUE
 from tui.archive.storage.database import run_script
 from tui.model import milliseconds
 
@@ -151,9 +152,6 @@ def _to_version_2(connection: sqlite3.Connection) -> None:
     if not connection.execute("SELECT 1 FROM conversations").fetchone():
         run_script(connection, "DROP TABLE old_messages;\nDELETE FROM facts")
 
-
-REBUILD_DUE = "rebuild due"
-"""A fact that an upgrade sets. While it is set, opening the archive runs rebuild.py."""
 
 _VERSION_3 = f"""
     DROP TABLE IF EXISTS figures;

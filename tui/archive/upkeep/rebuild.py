@@ -21,14 +21,13 @@ from tui.archive.chats.batch import Batch, ChatWriter
 from tui.archive.chats.messages import storable
 from tui.archive.chats.positions import NEWEST, ROOM_FOR_A_HOLE, Positions
 from tui.archive.chats.transcripts import Synced
-from tui.archive.storage import encoding
+from tui.archive.storage import chores, encoding
 from tui.archive.storage.database import Database, run_script
 from tui.archive.storage.room import check_room_to_rebuild
 from tui.archive.storage.schema import (
     DROP_INDEXES,
     KEYS_PER_MILLISECOND,
     MESSAGE_TABLES,
-    REBUILD_DUE,
     SET_MESSAGES_ASIDE,
     UNDATED,
 )
@@ -42,14 +41,9 @@ T = TypeVar("T", Message, Conversation)
 Progress = Callable[[int, int], None]
 """Told the messages done and their total, or (0, 0) while it waits. It may raise to stop."""
 
-OLD_BYTES = "old bytes"
-"""A fact that is set until the file has been compacted after text was removed from it."""
-NOT_REREAD = "not reread"
-"""A fact that is set when an upgrade did not know the archive's platform."""
 DOUBTED = "Messages may be missing from this copy. The next sync fetches it again."
 _BATCH = 500  # messages, counting each chat as one more
 _HAS_OLD_MESSAGES = "SELECT 1 FROM sqlite_master WHERE name = 'old_messages'"
-_IS_DUE = f"{_HAS_OLD_MESSAGES} UNION SELECT 1 FROM facts WHERE name = '{REBUILD_DUE}'"
 _VERSION_1_FIRST_PAGE_END = 2.0**24 - 1
 
 
@@ -67,7 +61,7 @@ class Rebuilt:
 
 def is_half_upgraded(database: Database) -> bool:
     """Its tables are new, but its messages have yet to be copied into them."""
-    return bool(database.value(_IS_DUE))
+    return bool(database.value(_HAS_OLD_MESSAGES)) or chores.is_due(database, chores.REBUILD_DUE)
 
 
 def rebuild(
@@ -85,16 +79,15 @@ def rebuild(
         if damaged:
             recover(connection, damaged, lambda: progress(0, 1))
         upgrading = bool(connection.execute(_HAS_OLD_MESSAGES).fetchone())
-        unread = connection.execute("SELECT 1 FROM facts WHERE name = ?", (NOT_REREAD,)).fetchone()
-        due = bool(connection.execute(_IS_DUE).fetchone())
-        if only_if_due and not (due or (unread and rereader)):
+        due = chores.take(connection, chores.REBUILD_DUE) or upgrading
+        to_reread = rereader is not None and chores.take(connection, chores.NOT_REREAD)
+        if only_if_due and not (due or to_reread):
             return None
         if database.path and not damaged:
             check_room_to_rebuild(connection, database.path, "upgrade" if due else "rebuild")
-        job = _Rebuild(connection, rereader, upgrading, due or bool(unread), progress)
-        if due:
-            connection.execute("DELETE FROM facts WHERE name = ?", (REBUILD_DUE,))
-            connection.execute("REPLACE INTO facts VALUES (?, 1)", (NOT_REREAD,))
+        job = _Rebuild(connection, rereader, upgrading, due or to_reread, progress)
+        if due and not rereader:
+            chores.add(connection, chores.NOT_REREAD)
         if upgrading:
             periods.from_version_1(connection)
         else:
@@ -103,9 +96,7 @@ def rebuild(
             run_script(connection, MESSAGE_TABLES)
         job.run()
         connection.execute("DROP TABLE old_messages")
-        if rereader:
-            connection.execute("DELETE FROM facts WHERE name = ?", (NOT_REREAD,))
-        connection.execute("REPLACE INTO facts VALUES (?, 1)", (OLD_BYTES,))
+        chores.add(connection, chores.OLD_BYTES)
     return job.rebuilt
 
 
