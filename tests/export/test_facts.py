@@ -30,6 +30,7 @@ MESSAGES = [
 MESSAGES = [replace(message, id=f"m{number}") for number, message in enumerate(MESSAGES)]
 FACTS = {
     "tags": ("late, again", "vip"),
+    "channel": "email",
     "assignee": "Bo",
     "transferred": True,
     "closed": False,
@@ -88,6 +89,14 @@ def test_an_export_opens_with_its_facts(format, tmp_path):
     ]
     assert chat.conversation.customer != "Tamsin"
     assert export("txt", transcript(*chat.entries)).count("but kind") == 1
+
+
+def test_a_failed_turn_is_still_one_in_a_csv(tmp_path):
+    parts = (Part(Kind.TEXT, "Half an answer"), Part(Kind.ERROR, "Timed out\nafter 30 s"))
+    messages = [replace(said("", Role.BOT), parts=parts), replace(said("[Error]"), id="typed")]
+    (path := tmp_path / "chat.csv").write_bytes(export("csv", transcript(*messages)).encode())
+    chats, _ = opened(path)
+    assert [entry.message for entry in chats[HANNAH.id].entries] == messages
 
 
 def test_a_fact_that_cannot_be_read_loses_no_message(tmp_path):

@@ -79,8 +79,9 @@ def test_documents_leave_out_what_is_internal_unless_asked(format):
 def test_every_format_can_leave_out_what_is_internal(format, redact):
     whole = replace(everyday(), flagged=True, note="Escalate this")
     written = export(format, whole, internal=False, redact=redact)
-    hidden = (*INTERNAL, "Escalate this", '"raw"', '"flagged":', '"yes"')
+    hidden = (*INTERNAL, "Escalate this", '"raw"', '"flagged":')
     assert [text for text in hidden if text in written] == []
+    assert written.count('"yes"') == (format == "csv")  # under `failed`, which the customer saw
     assert "Damaged goods are refunded" in written
 
 

@@ -50,13 +50,16 @@ def test_stats_count_what_the_file_has_now(backscroll, keep):
         assert (row["key"], row["conversations"]) == (None, chats)
         assert row["messages"] == chats * (1 + 2 * chats)
         assert [row[name] for name in ("dislikes", "handovers", "failed_turns")] == [None] * 3
-    for format, failed in (("csv", None), ("jsonl", 0)):
-        keep("a.jsonl", export(format, transcript(said("kettle"))))
+    older_csv = "conversation_id,role,text,background\nc,customer,kettle,\n"
+    exports = {export(format, transcript(said("kettle"))): 0 for format in ("csv", "jsonl")}
+    for written, failed in ((older_csv, None), *exports.items()):
+        keep("a.jsonl", written)
         [row] = backscroll("stats", "--json").rows
         assert (row["dislikes"], row["handovers"], row["failed_turns"]) == (0, 0, failed)
-    keep("a.jsonl", export("json", transcript(said("kettle"), source="acme (Zendesk)")))
-    [row] = backscroll("stats", "--json").rows
-    assert (row["dislikes"], row["handovers"], row["failed_turns"]) == (0, 0, None)
+    for format in ("json", "jsonl"):
+        keep("a.jsonl", export(format, transcript(said("kettle"), source="acme (Zendesk)")))
+        [row] = backscroll("stats", "--json").rows
+        assert (row["dislikes"], row["handovers"], row["failed_turns"]) == (0, 0, None)
     keep("a.json", export("json", everyday()))
     [row] = backscroll("stats", "--json").rows
     assert (row["key"], row["messages"], row["dislikes"]) == ("2026-03-03", 7, 1)

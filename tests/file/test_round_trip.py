@@ -156,5 +156,5 @@ def test_exports_of_the_first_release_open(format):
         assert [row[: len(old[0])] for row in new] == old[: len(new)]
         return
     messages = slice(2 if format == "json" else 0, -2 if format == "json" else None)
-    lines = again.splitlines()[messages]
+    lines = again.replace(', "conversation": {"source": "acme (Demo)"}', "").splitlines()[messages]
     assert lines == original.splitlines()[messages][: len(lines)]

@@ -16,10 +16,6 @@ def satisfaction(*values: Any) -> float | None:
     return None
 
 
-def score_text(score: float | None) -> str:
-    return f"{score:g} of 5" if score else ""
-
-
 def rating(score: float | None) -> Rating | None:
     """4 and 5 are a like, 1 and 2 a dislike, and 3 is neither."""
     if score is None or 2 < score < 4:

@@ -64,7 +64,7 @@ def _lacking(chat: Chat) -> dict[str, str]:
         return dict.fromkeys(_ABILITIES, "chat logs")
     lacking = {"has_failures": "CSV"} if chat.is_plain else {}
     for platform in PLATFORMS.values():  # an export names its source as `acme (Zendesk)`
-        if any(part.endswith(f"({platform.label})") for part in chat.key):
+        if any(part.endswith(f"({platform.label})") for part in (*chat.key, chat.source)):
             lacking |= {name: platform.label for name in _ABILITIES if not getattr(platform, name)}
     return lacking
 

@@ -8,7 +8,7 @@ from typing import Any, TextIO
 from tui.export.formats.txt import part_text
 from tui.export.internal import is_stand_in
 from tui.export.options import Options
-from tui.model import Entry, Message, Person, Transcript
+from tui.model import Entry, Kind, Message, Person, Transcript
 from tui.records import Record, conversation_facts, message_facts
 from tui.text.formulas import guarded
 from tui.text.safety import printable
@@ -18,8 +18,8 @@ COLUMNS = (
     *("conversation_id", "id", "time", "time_zone", "role", "author", "text", "background"),
     *("rating", "labels", "internal", "flagged", "note", "gap", "title", "source"),
     *("score", "rating_comment", "rated_agent", "purpose", "undelivered", "superseded", "latency"),
-    *("address", "third_party", "copied", "conversation_copied", "tags", "assignee"),
-    *("transferred", "closed", "is_test", "by_mail"),
+    *("failed", "address", "third_party", "copied", "conversation_copied", "channel", "tags"),
+    *("assignee", "transferred", "closed", "is_test", "by_mail"),
 )
 _RATING_COLUMNS = ("score", "rating_comment", "rated_agent")
 _KEY_COLUMNS = ("conversation_id", "id")
@@ -49,6 +49,7 @@ def rows(transcript: Transcript, options: Options) -> Iterator[dict[str, str]]:
         "conversation_id": transcript.conversation.id,
         "title": transcript.conversation.title,
         "source": transcript.source,
+        "channel": transcript.conversation.channel,
         "conversation_copied": shared.pop("copied", ""),
     }
     if transcript.warning or transcript.flagged or transcript.note or rating:
@@ -76,6 +77,7 @@ def _row(entry: Entry, options: Options) -> dict[str, str]:
         "flagged": "yes" if entry.flagged else "",
         "note": entry.note,
         "gap": entry.gap,
+        "failed": "yes" if any(part.kind == Kind.ERROR for part in message.parts) else "",
         **_fact_cells(message_facts(message)),
     }
 

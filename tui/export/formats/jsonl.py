@@ -12,7 +12,9 @@ from tui.records import Record, conversation_facts, json_line, message_record
 def write(transcripts: Iterable[Transcript], out: TextIO, options: Options) -> None:
     for transcript in transcripts:
         conversation = transcript.conversation
-        once = when_set(warning=transcript.warning, conversation=conversation_facts(conversation))
+        about = when_set(source=transcript.source, channel=conversation.channel)
+        about |= conversation_facts(conversation)
+        once = when_set(warning=transcript.warning, conversation=about)
         for entry in transcript.entries():
             out.write(strict_json(entry_record(conversation.id, entry) | once) + "\n")
             once = {}

@@ -24,7 +24,7 @@ from tui.model import (
 from tui.providers.leftovers import leftover_parts
 from tui.providers.messages import file_part
 from tui.providers.privacy import is_secret_value, without_credentials, without_locations
-from tui.providers.ratings import rating, satisfaction, score_text
+from tui.providers.ratings import rating, satisfaction
 from tui.providers.times import epoch_time, iso_time
 from tui.providers.values import (
     as_dict,
@@ -41,6 +41,7 @@ from tui.providers.values import (
 )
 from tui.text.email import html_body_parts, text_body_parts
 from tui.text.parts import markdown_parts
+from tui.text.wording import score_text
 
 _CUSTOMER, _OUTGOING, _EVENT, _AUTOMATIC = range(4)  # message_type
 _CHANNELS = {"webwidget": "web", "facebookpage": "facebook", "twiliosms": "twilio"}

@@ -33,7 +33,9 @@ class Chat:
     is_log: bool = False
     """Its ids mean nothing outside its file, so another file's chat is never the same one."""
     is_plain: bool = False
-    """Its parts were flattened to text, as in a csv, so a failed turn cannot be told."""
+    """Its parts were flattened to text, as in an older csv, so a failed turn cannot be told."""
+    source: str = ""
+    """Where a jsonl export says that it came from. Only a chat's first piece has it."""
     has_row: bool = False
     """The file describes the conversation, so nothing need be worked out from its messages."""
     continues: bool = False

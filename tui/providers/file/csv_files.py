@@ -24,6 +24,7 @@ _CAPTIONS = {
     "Hidden text": Kind.HIDDEN,
 }
 _CAPTION = re.compile(rf"^\[({'|'.join(_CAPTIONS)})\] ?(.*)\n?", re.MULTILINE)
+_ERROR = re.compile(r"^\[Error\]((?:\n  .*)*)$", re.MULTILINE)
 
 
 def read_csv(open_file: Callable[[], TextIO], date_order: str) -> Iterator[Chat | Problem]:
@@ -81,7 +82,8 @@ def _read_row(row: Row, times: Times) -> Iterator[Chat | Problem]:
             f"a spreadsheet has rounded its conversation_id to {id}, so chats cannot be told "
             "apart. Use the original export"
         )
-    chat = Chat((word("source"), id), Conversation(id, text("title")), is_plain=True)
+    chat = Chat((word("source"), id), Conversation(id, text("title")))
+    chat.is_plain = not {"background", "failed"} <= row.cells.keys()
     flagged = _is_yes(word("flagged"), "flagged")
     is_export = "background" in row.cells  # every export has this column
     facts = facts_in_cells(row.cells) if is_export else {}
@@ -102,6 +104,8 @@ def _read_row(row: Row, times: Times) -> Iterator[Chat | Problem]:
     if (rating := keyword(text("rating"))) not in ("", *Rating):
         raise UnreadableError(f'its rating, "{excerpt(rating, 40)}", is not like or dislike')
     said = [Part(Kind.TEXT, text("text"))] if text("text") else []
+    if not chat.is_plain and read_switch(word("failed")):
+        said = list(_with_errors(text("text")))
     role = read_role(word("role"))
     message = Message(
         id=word("id"),
@@ -129,6 +133,14 @@ def _is_yes(text: str, column: str) -> bool:
     if answer is None:
         raise UnreadableError(f'"{excerpt(text, 40)}" under {column} is not yes or no')
     return answer
+
+
+def _with_errors(text: str) -> Iterator[Part]:
+    for place, piece in enumerate(_ERROR.split(text)):
+        if place % 2:
+            yield Part(Kind.ERROR, piece.replace("\n  ", "\n").removeprefix("\n"))
+        elif piece.strip():
+            yield Part(Kind.TEXT, piece.strip("\n"))
 
 
 def _background(text: str) -> Iterator[Part]:

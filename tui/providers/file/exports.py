@@ -61,6 +61,7 @@ def message_chat(record: dict[str, Any], heading: Chat | None) -> Chat:
     chat = Chat(heading.key, heading.row) if heading else Chat(("", id), Conversation(id))
     if not heading and (facts := as_dict(record.get("conversation"))):
         chat.row = with_conversation_facts(chat.row, facts)
+        chat.source = as_text(facts.get("source"))
     chat.warning = shown(record.get("warning"))
     if record.get("id") or not chat.warning:  # a record with no id only carries the warning
         marks = shown(record.get("gap")), _is_set(record, "flagged"), shown(record.get("note"))

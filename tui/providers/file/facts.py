@@ -36,6 +36,7 @@ def with_message_facts(message: Message, record: Mapping[str, Any]) -> Message:
 def with_conversation_facts(row: Conversation, record: Mapping[str, Any]) -> Conversation:
     return replace(
         row,
+        channel=as_text(record.get("channel")),
         tags=tuple(map(shown, as_list(record.get("tags")))) or None,
         assignee=shown(record.get("assignee")) or None,
         transferred=_switch(record.get("transferred")),

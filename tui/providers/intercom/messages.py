@@ -18,11 +18,12 @@ from tui.providers.privacy import (
     without_locations,
 )
 from tui.providers.purposes import UNASKED
-from tui.providers.ratings import rating, satisfaction, score_text
+from tui.providers.ratings import rating, satisfaction
 from tui.providers.times import epoch_time
 from tui.providers.values import as_dict, as_dicts, derived_id, dig, first_text, map_strings, pairs
 from tui.text.email import html_body_parts
 from tui.text.parts import html_text
+from tui.text.wording import score_text
 
 OPENING = "source:"
 """Starts the opening message's id, which is numbered apart from the parts' ids."""

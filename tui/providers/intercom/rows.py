@@ -7,11 +7,12 @@ from typing import Any
 from tui.model import AliasScope, Conversation, Kind, Pairs, Person, Rating, Role
 from tui.providers.intercom.directory import Directory, contacts_of, email_of, name_of
 from tui.providers.intercom.messages import ratings, role_of, storable, subject
-from tui.providers.ratings import satisfaction, score_text
+from tui.providers.ratings import satisfaction
 from tui.providers.times import epoch_time
 from tui.providers.values import as_dicts, derived_id, dig, distinct, first_text
 from tui.text.email import html_body_parts
 from tui.text.parts import html_text
+from tui.text.wording import score_text
 
 _CHANNELS = {"conversation": "messenger", "phone_call": "phone"}
 _PASSED_ON = ("escalated", "procedure_handoff", "routed_to_team")  # the last is the older word

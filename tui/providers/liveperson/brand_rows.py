@@ -7,8 +7,9 @@ from typing import Any
 from tui.model import UNVERIFIED, AliasScope, Conversation, Pairs, Rating, Role
 from tui.providers.liveperson.privacy import without_private, without_secrets
 from tui.providers.liveperson.values import known, moment, time_of, words
-from tui.providers.ratings import rating, satisfaction, score_text
+from tui.providers.ratings import rating, satisfaction
 from tui.providers.values import as_dict, as_dicts, as_list, derived_id, dig, distinct, pairs
+from tui.text.wording import score_text
 
 _CHANNELS = {"shark": "web", "whatsapp business": "whatsapp"}
 _USER_TYPES = {"system": Role.SYSTEM, "0": Role.SYSTEM, "bot": Role.BOT, "2": Role.BOT}

@@ -17,8 +17,9 @@ from tui.providers.liveperson.transcript import (
     survey,
 )
 from tui.providers.liveperson.values import is_internal, known, moment, words
-from tui.providers.ratings import rating, satisfaction, score_text
+from tui.providers.ratings import rating, satisfaction
 from tui.providers.values import as_dict, as_dicts, as_list, as_text, derived_id, dig, pairs
+from tui.text.wording import score_text
 
 _ROLES = {
     "consumer": Role.CUSTOMER,

@@ -11,8 +11,9 @@ from tui.model import EPOCH, Feedback, Kind, Message, Pairs, Part, Purpose, Role
 from tui.providers.liveperson.privacy import without_secrets
 from tui.providers.liveperson.values import known, words
 from tui.providers.messages import read_messages
-from tui.providers.ratings import rating, satisfaction, score_text
+from tui.providers.ratings import rating, satisfaction
 from tui.providers.values import as_dicts, as_int, as_text, derived_id, dig, pairs
+from tui.text.wording import score_text
 
 PARTIAL = "LivePerson sent only part of this conversation, so messages may be missing anywhere."
 
