@@ -236,21 +236,19 @@ def test_a_value_of_the_wrong_type_from_an_earlier_release_survives_a_rebuild(ar
 
 
 @pytest.mark.parametrize(
-    ("role", "before", "after", "is_cleared"),
+    ("role", "after", "redacts", "is_cleared"),
     [
-        (Role.BOT, "it ships on monday", "it ships soon", False),
-        (Role.BOT, "it ships to zeppelin road", "it ships to [removed]", True),
-        (Role.BOT, "it ships on monday", "it ships on ▇▇▇", True),
-        (Role.BOT, "it ships on monday", "it ships", True),
-        (Role.AGENT, "it ships on monday", "it ships soon", True),
+        (Role.BOT, "it ships soon", False, False),
+        (Role.BOT, "it ships soon", True, True),
+        (Role.BOT, "it ships on ▇▇▇", False, True),
+        (Role.BOT, "it ships", False, True),
+        (Role.CUSTOMER, "it ships soon", False, True),
     ],
 )
-def test_a_reworded_answer_has_the_file_cleared_only_of_words_that_nobody_else_said(
-    archive, role, before, after, is_cleared
-):
-    for text in (before, after):
-        page = Page((message(1, "on monday?"), message(2, text, role)))
-        store_page(archive.database, Conversation("c"), page, NEWEST)
+def test_only_a_bots_reworded_answer_is_an_ordinary_edit(archive, role, after, redacts, is_cleared):
+    for text in ("it ships on monday", after):
+        page = Page((message(1, text, role),))
+        store_pages(archive.database, [PageWrite(Conversation("c"), page, redacts=redacts)])
     sql = "SELECT 1 FROM facts WHERE name = ?"
     assert bool(archive.database.value(sql, (OLD_WORDS,))) == is_cleared
 

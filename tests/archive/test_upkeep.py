@@ -71,6 +71,17 @@ def test_an_ordinary_change_rewrites_nothing(backscroll, add_profile, rewrites, 
     assert rewrites == []
 
 
+def test_a_bots_corrected_answer_rewrites_nothing(backscroll, add_profile, rewrites):
+    chat = make_chat()
+    add_profile([chat], "dify-console")
+    backscroll("sync")
+    chat.turns[-1].answer = "Corrected."
+    add_turns(chat, 1)
+    backscroll("sync")
+    assert "Corrected." in backscroll("search", "corrected").out
+    assert rewrites == []
+
+
 @pytest.mark.parametrize("provider", ["chatwoot", "intercom", "zendesk"])
 def test_a_ratings_replaced_comment_leaves_every_file(backscroll, add_profile, home, provider):
     chat = numbered(provider, make_chat())

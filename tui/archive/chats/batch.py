@@ -160,9 +160,6 @@ class ChatWriter:
         self._conversation: Conversation | None = None
         self._in_hand: dict[str, Message] = {}
         self._may_have_lost_a_participant = False
-        self._reworded: set[str] = set()
-        """Words that edits took out of a bot's answers. The file is cleared of them only if no
-        message has them any more, as that rewrites the whole index."""
 
     @property
     def conversation(self) -> Conversation:
@@ -211,9 +208,15 @@ class ChatWriter:
         return list(map(MessageRow._make, self.positions.run(sql, position, limit)))
 
     def put(
-        self, placed: Iterable[tuple[Message, float]], existing: Mapping[str, MessageRow]
+        self,
+        placed: Iterable[tuple[Message, float]],
+        existing: Mapping[str, MessageRow],
+        redacts: bool = True,
     ) -> None:
-        """Store each message at its position. `existing` has the rows of those that are not new."""
+        """Store each message at its position. `existing` has the rows of those that are not new.
+
+        `redacts` is as in `loses_text`.
+        """
         rows = []
         for message, position in placed:
             self._in_hand[message.id] = message
@@ -223,7 +226,8 @@ class ChatWriter:
             indexed = message_index.describe(self._keys.take(message, old), message)
             if old:
                 replaced = self._delete(old)
-                self._note_edit(replaced, old.folded, message, indexed.folded)
+                if messages.loses_text(replaced, old.folded, message, indexed.folded, redacts):
+                    self._note_old_words()
                 if chat_index.participants_in(replaced) != chat_index.participants_in(message):
                     self._may_have_lost_a_participant = True
             self.added[indexed.key] = indexed
@@ -259,22 +263,12 @@ class ChatWriter:
         elif message.rating == Rating.DISLIKE:
             row.held_dislikes += change
 
-    def _note_edit(self, old: Message, old_text: str, new: Message, new_text: str) -> None:
-        if not messages.loses_text(old, old_text, new, new_text):
-            return
-        if messages.is_reworded_answer(old, old_text, new, new_text):
-            self._reworded |= message_index.tokens(old_text) - message_index.tokens(new_text)
-        else:
-            self._note_old_words()
-
     def _note_old_words(self) -> None:
         chores.add(self._connection, chores.OLD_WORDS)
 
     def finish(self, entries: chat_index.Entries) -> None:
         """For `Batch`, once the message index is up to date."""
         row, before = self.row, self._before
-        if not all(message_index.holds(self._connection, word) for word in self._reworded):
-            self._note_old_words()
         if self.added or self.removed:
             self._update_participants()
         old = chat_index.Entry(before.entry, before.heading, before.shared_facets)

@@ -75,10 +75,11 @@ def is_blacked_out(old: str, new: str) -> bool:
     return any(new.count(block) > old.count(block) for block in "▇█")
 
 
-def loses_text(old: Message, old_text: str, new: Message, new_text: str) -> bool:
+def loses_text(old: Message, old_text: str, new: Message, new_text: str, redacts: bool) -> bool:
     """Whether words were taken out of a message, so that the file must be cleared of them.
 
     A new score is an ordinary change, and so is a new name in an event such as an assignment.
+    So is a bot's reworded answer, unless the source `redacts`: there an edit may hide something.
     The texts are folded.
     """
     if loses_comment(old.feedback, new.feedback):
@@ -87,20 +88,12 @@ def loses_text(old: Message, old_text: str, new: Message, new_text: str) -> bool
         return False
     if new_text in old_text or is_blacked_out(old_text, new_text):
         return True
-    is_event = all(each.role == Role.SYSTEM and each.internal for each in (old, new))
     same_parts = {part.kind for part in old.parts} == {part.kind for part in new.parts}
+    if same_parts and old.role == new.role == Role.BOT and not redacts:
+        return False
+    is_event = all(each.role == Role.SYSTEM and each.internal for each in (old, new))
     is_short = len(old_text) <= _LONGEST_EVENT
     return not (is_event and is_short and same_parts and old.rating == new.rating)
-
-
-def is_reworded_answer(old: Message, old_text: str, new: Message, new_text: str) -> bool:
-    """Whether a bot's answer was only replaced by another, not cut, blacked out or deleted."""
-    return (
-        old.role == new.role == Role.BOT
-        and {part.kind for part in old.parts} == {part.kind for part in new.parts}
-        and not (new_text in old_text or is_blacked_out(old_text, new_text))
-        and not loses_comment(old.feedback, new.feedback)
-    )
 
 
 def loses_comment(old: Feedback | None, new: Feedback | None) -> bool:

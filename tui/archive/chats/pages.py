@@ -63,6 +63,8 @@ class PageWrite(NamedTuple):
     checkpoint: Checkpoint | None = None
     completes: bool = False
     """The page is the whole transcript, so `set_synced` is done with it. Needs `checkpoint`."""
+    redacts: bool = True
+    """Whether the platform's staff can take text out of messages."""
 
 
 class PageResult(NamedTuple):
@@ -94,7 +96,7 @@ def store_page(
 
 
 def _store(batch: Batch, write: PageWrite) -> PageResult:
-    conversation, page, before, checkpoint, completes = write
+    conversation, page, before, checkpoint, completes, redacts = write
     if checkpoint and erasures.erased_since(batch.connection, conversation.id, checkpoint.erasure):
         raise erasures.ErasedError
     known = batch.find(conversation.id)
@@ -107,7 +109,7 @@ def _store(batch: Batch, write: PageWrite) -> PageResult:
         raise OvertakenError
     # If the list has shown a change meanwhile, held messages may be fresher than the page.
     replacing = not (checkpoint and relisted)
-    stored = merge.store(before, replacing)
+    stored = merge.store(before, replacing, redacts)
     if chat.row.read_at is None:
         chat.row.read_at = conversation.revision
     if before == NEWEST:
@@ -155,7 +157,7 @@ class _Merge:
         now = self.positions.before(NEWEST)
         return now > last and all(held.position != now for held in self._held.values())
 
-    def store(self, before: float, replacing: bool) -> PageResult:
+    def store(self, before: float, replacing: bool, redacts: bool) -> PageResult:
         added, newest = len(self._messages) - len(self._held), before == NEWEST
         if self._page.before_gap:  # this is the chat's start, and does not reach the hole
             self._run("DELETE FROM holes WHERE conversation = ? AND position = ?", before)
@@ -181,7 +183,8 @@ class _Merge:
         if newest and before != NEWEST:
             self._mark_gone(before)
         placed = zip(self._messages, positions, strict=True)
-        self._chat.put(((m, at) for m, at in placed if replacing or m.id not in held), self._held)
+        wanted = ((m, at) for m, at in placed if replacing or m.id not in held)
+        self._chat.put(wanted, self._held, redacts)
         return PageResult(added, oldest)
 
     def _take_out_retimed(self, before: float) -> float:

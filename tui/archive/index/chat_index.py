@@ -132,7 +132,7 @@ class Entries:
         tokens = new.tokens() | _tokens(added)
         if old.id is not None and old.id < 0:
             doubtful = (old.tokens() | _tokens(removed)) - tokens
-            lost = {each for each in doubtful if not message_index.holds(connection, each, number)}
+            lost = {each for each in doubtful if not message_index.holds(connection, number, each)}
             _amend(connection, old.id, tokens, lost)
         else:
             rows = message_index.rows_of(connection, number) if messages > len(added) else []

@@ -111,15 +111,10 @@ def _entries(by_chat: Mapping[int, Iterable[Indexed]]) -> list[tuple[int, str]]:
     )
 
 
-def tokens(folded: str) -> set[str]:
-    return {*words(folded), *joined_forms(folded).split()}
-
-
-def holds(connection: sqlite3.Connection, token: str, number: int | None = None) -> bool:
-    """Whether any message has it, or any in the conversation with that number."""
-    within = EVERYTHING if number is None else f"{IN}{number}"
+def holds(connection: sqlite3.Connection, number: int, token: str) -> bool:
+    """Whether a message of the conversation has it."""
     sql = "SELECT 1 FROM words(?) LIMIT 1"
-    return bool(connection.execute(sql, (f'{within} AND "{token}"',)).fetchone())
+    return bool(connection.execute(sql, (f'{IN}{number} AND "{token}"',)).fetchone())
 
 
 def rows_of(connection: sqlite3.Connection, number: int) -> list[Indexed]:

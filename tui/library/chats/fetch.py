@@ -251,7 +251,7 @@ class Fetch:
             raise
 
     async def _store(self, write: PageWrite) -> PageResult:
-        stored = await self._write(write)
+        stored = await self._write(write._replace(redacts=self._library.platform.redacts))
         await self._read_state()
         if stored.added:
             self._fruitless.clear()
