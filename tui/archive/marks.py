@@ -1,4 +1,4 @@
-"""The reviewer's own work: flags, notes and what has been read.
+"""The reviewer's own work: flags, notes, verdicts, the round and what has been read.
 
 It lives apart from the archives, so that pruning, a new key or a damaged archive cannot take it.
 
@@ -12,6 +12,7 @@ import json
 import sqlite3
 from collections.abc import Callable, Collection, Iterable, Mapping
 from contextlib import closing
+from enum import StrEnum
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -19,6 +20,7 @@ from tui.archive.chats import conversations
 from tui.archive.storage import schema
 from tui.archive.storage.database import Database
 from tui.archive.storage.schema import LISTED, listed
+from tui.model import Conversation, milliseconds
 from tui.search.words import fold_line
 
 MIGRATIONS = (
@@ -49,7 +51,10 @@ MIGRATIONS = (
         archive TEXT NOT NULL,  -- where it was marked
         -- Digests of the customer's names while it has marks, to erase by once the chat is gone.
         people TEXT NOT NULL DEFAULT '',
-        seen INTEGER NOT NULL DEFAULT -1  -- its latest activity when it was read
+        seen INTEGER NOT NULL DEFAULT -1,  -- its latest activity when it was read
+        verdict TEXT NOT NULL DEFAULT '',  -- 'pass' or 'fail'
+        judged INTEGER NOT NULL DEFAULT 0,  -- its latest activity when it got the verdict
+        in_round INTEGER NOT NULL DEFAULT 0  -- it is among those drawn to be judged
     );
     CREATE INDEX chats_by_id ON chats (site, id);
     ALTER TABLE marks RENAME TO old_marks;
@@ -75,7 +80,22 @@ MIGRATIONS = (
     DROP TABLE seen
     """,
 )
-_HAS_MARKS = "EXISTS (SELECT 1 FROM marks WHERE chat = number)"
+_HAS_MARKS = "(verdict != '' OR in_round OR EXISTS (SELECT 1 FROM marks WHERE chat = number))"
+
+
+class Verdict(StrEnum):
+    PASS = "pass"
+    FAIL = "fail"
+
+
+class Judgement(NamedTuple):
+    verdict: Verdict
+    active: int
+    """The conversation's latest activity when it was judged, in milliseconds."""
+
+    def is_outdated(self, conversation: Conversation) -> bool:
+        """Whether the conversation has gone on since."""
+        return milliseconds(conversation.time) > self.active
 
 
 class Mark(NamedTuple):
@@ -104,6 +124,8 @@ class _Chat(NamedTuple):
     archive: str
     people: str
     seen: int
+    verdict: str
+    judged: int
 
 
 def _merged_note(mine: str, old: str, new: str) -> str:
@@ -197,8 +219,35 @@ class Marks:
             sql = "UPDATE chats SET seen = ? WHERE number = ?"
             connection.executemany(sql, [(active, number) for number in numbers])
 
+    def verdicts(self, ids: Collection[str] | None = None) -> dict[str, Judgement]:
+        """By id, for those of the conversations, or of all, that have one."""
+        chats = self._chats(ids, "verdict != ''")
+        return {id: Judgement(Verdict(chat.verdict), chat.judged) for chat, id in chats.items()}
+
+    def set_verdict(self, conversation_id: str, judgement: Judgement | None) -> None:
+        verdict, active = judgement or ("", 0)
+        with self._database.transaction() as connection:
+            numbers = self._numbers(connection, conversation_id)
+            sql = "UPDATE chats SET verdict = ?, judged = ? WHERE number = ?"
+            connection.executemany(sql, [(verdict, active, number) for number in numbers])
+            self._keep_customer(connection, conversation_id, numbers)
+
+    def round(self) -> frozenset[str]:
+        """The conversations that were last drawn to be judged."""
+        return frozenset(self._chats(where="in_round").values())
+
+    def set_round(self, conversation_ids: Collection[str]) -> None:
+        """It replaces the earlier round, whose verdicts stay. With no ids, that is only dropped."""
+        with self._database.transaction() as connection:
+            earlier = self._ours(connection.execute(*self._query(None, "in_round")).fetchall())
+            for id in {*earlier.values(), *conversation_ids}:
+                numbers = self._numbers(connection, id)
+                sql = "UPDATE chats SET in_round = ? WHERE number = ?"
+                connection.executemany(sql, [(id in conversation_ids, each) for each in numbers])
+                self._keep_customer(connection, id, numbers)
+
     def marked(self, customer: str = "") -> set[str]:
-        """The conversations with flags or notes, whether or not the archive still holds them."""
+        """The conversations with any mark but having been read, held in the archive or not."""
         chats = self._chats(where=_HAS_MARKS)
         if not customer:
             return set(chats.values())
@@ -209,7 +258,7 @@ class Marks:
         """Copy each chat's start and customer from the archive, to have them once it is gone."""
         chats = self._chats(where=f"(started = 0 OR {_HAS_MARKS})")
         starts = conversations.starts(self._archive, chats.values())
-        people = self._people(self._marks(chats))
+        people = self._people(self.marked())
         changed = []
         for chat, id in chats.items():
             if id in starts:
@@ -243,10 +292,14 @@ class Marks:
             if any(mark):
                 sql = "INSERT INTO marks VALUES (?, ?, ?, ?)"
                 connection.execute(sql, (numbers[0], message, *mark))
-            people = self._people([id]).get(id)
-            sql = f"""UPDATE chats SET people = iif({_HAS_MARKS}, coalesce(?, people), '')
-                WHERE number = ?"""
-            connection.executemany(sql, [(people, number) for number in numbers])
+            self._keep_customer(connection, id, numbers)
+
+    def _keep_customer(self, connection: sqlite3.Connection, id: str, numbers: list[int]) -> None:
+        """Keep the digests of a conversation's customer for as long as it has marks."""
+        people = self._people([id]).get(id)
+        sql = f"""UPDATE chats SET people = iif({_HAS_MARKS}, coalesce(?, people), '')
+            WHERE number = ?"""
+        connection.executemany(sql, [(people, number) for number in numbers])
 
     def _numbers(self, connection: sqlite3.Connection, id: str) -> list[int]:
         """A conversation's rows in `chats`. One is added if it has none."""
