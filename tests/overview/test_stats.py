@@ -12,6 +12,7 @@ from tests.archive.test_upgrade import old  # noqa: F401
 from tests.chats import NOW, add_turns, make_chat
 from tests.overview.counting import expected, exported, reported
 from tui.demo.chats import made_up_chats
+from tui.demo.chats.situations import situations
 from tui.demo.rhythm import with_waits
 from tui.demo.sites import SITES, intercom
 from tui.library.library import Library
@@ -164,6 +165,19 @@ def test_a_reason_filters_every_command(backscroll, add_profile, query, found):
     assert ids("conversation_id", "search", "--json", "--", query) == found
     assert ids("conversation_id", "export", "--format", "jsonl", f"--query={query}") == found
     assert sum(chats_by(backscroll, f"--query={query}").values()) == len(found)
+
+
+def test_a_reason_says_that_it_leaves_test_chats_out(backscroll, add_profile):
+    add_profile([situations(datetime.now(UTC))["test chat"]], "kore")
+    backscroll("sync")
+    assert "is:test" in backscroll("search", "--chats", "is:attention").err
+    assert "left out" not in backscroll("search", "--chats", "is:attention is:test").err
+
+
+def test_people_with_no_name_are_not_called_nobody(backscroll, add_profile):
+    add_profile([situations(datetime.now(UTC))["slow person"]], "altatech")
+    backscroll("sync")
+    assert "(no name)" in backscroll("stats", "--by", "agent").out
 
 
 @pytest.mark.parametrize("bad", [("--by", "week"), ("--since", "soon"), ("--query", "is:odd")])

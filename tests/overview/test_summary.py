@@ -90,6 +90,8 @@ def test_waits_in_seconds(said, first, by_person, longest):
         ([message(0), message(1, **INES), message(2, **AUTOMATIC)], False, ""),
         ([message(0), message(1, **INES), message(2, purpose=Purpose.RATING)], False, ""),
         ([message(0), message(1, **INES), message(2, "Thanks, Ines")], False, ""),
+        ([message(0), message(1, "It is sent.", **INES), message(2, "OK")], False, ""),
+        ([message(0), message(1, "Cancel it?", **INES), message(2, "OK")], False, "unanswered"),
         ([message(0, **BOT, **OUTBOUND)], True, ""),
         ([message(0), message(1, **INES, undelivered=True)], False, "unanswered errored"),
         ([message(0), message(1, **BOT), message(2, **HANDOVER)], True, "dropped"),
@@ -169,6 +171,13 @@ def test_nothing_is_concluded_across_missing_messages():
     said = [message(0), message(900, **BOT), message(901)]
     summary = summarize(ROW, said, Missing(frozenset([said[1].id]), newest=True))
     assert (summary.waits, summary.unanswered, summary.whole) == ((), False, False)
+
+
+def test_a_rating_is_not_credited_across_missing_messages():
+    said = [message(0), message(1, **INES), message(2, role=Role.SYSTEM, rating=Rating.DISLIKE)]
+    outdated = summarize(replace(ROW, dislikes=1), said[:2], Missing(newest=True))
+    with_gap = summarize(ROW, said, Missing(frozenset([said[2].id])))
+    assert outdated.ratings == with_gap.ratings == (CreditedRating(Rating.DISLIKE, ""),)
 
 
 def test_details_decide_nothing():

@@ -30,7 +30,7 @@ I would appreciate your help|Thanks\rstill broken|Thanks\rTavish\rPS it leaks|Ta
 Thanks, I need the information|Danke, aber es geht nicht|No funciona, gracias|Não funcionou
 Thanks for the reply, order missing|thanks for that still broken|is it all good
 Take care of it|No update, thanks|I am talking to you|Great, do that|Thanks for the wrong item
-No solucionado
+No solucionado|❓
 Merci de me rappeler|Niet opgelost|감사합니다 환불은 언제 되나요
 谢谢，还没解决了"""
 
@@ -47,6 +47,22 @@ def test_a_closing_needs_no_answer(text):
 @pytest.mark.parametrize("text", cases(QUESTIONS))
 def test_anything_else_does(text):
     assert wants_answer(said(text), ["Priya Nair"])
+
+
+@pytest.mark.parametrize("text", ["OK", "Okay, got it.", "Alles klar", "네 알겠습니다", "好的"])
+def test_ok_wants_an_answer_only_after_a_question(text):
+    assert not wants_answer(said(text), reply=said("It is on its way."))
+    assert wants_answer(said(text), reply=said("Shall I cancel it?"))
+
+
+def test_a_signature_may_be_long_and_have_a_link_but_no_question():
+    signed = "Thanks!\n\nBest regards, Tavish\nAcme Ltd\nhttps://acme.example/?from=mail\n"
+    assert not wants_answer(said(signed + "This mail is confidential. " * 40))
+    assert wants_answer(said(signed + "And my refund?"))
+
+
+def test_two_pictures_of_one_name_are_not_the_same_question():
+    assert question_key(said("", Part(Kind.ATTACHMENT, title="pasted image.png"))) == ()
 
 
 def test_a_photo_wants_an_answer_and_a_quoted_mail_does_not():

@@ -14,7 +14,7 @@ from tui.archive.search.vocabulary import StoredVocabulary
 from tui.archive.storage.database import Database
 from tui.library.coverage import distinct
 from tui.library.library import Library
-from tui.library.review.filters import passing
+from tui.library.review.filters import hides_tests, passing
 from tui.model import Message, Role
 from tui.search.matcher import Matcher
 from tui.search.note_tags import as_tag, tags_in, with_tag_filters
@@ -27,6 +27,7 @@ from tui.text.wording import COMMENT, speaker
 
 T = TypeVar("T")
 _MOST_COMPARED = 200
+_WITHOUT_TESTS = "Test chats are left out. Add is:test to see them."
 
 
 class Quote(NamedTuple):
@@ -97,6 +98,8 @@ class Search:
         texts = tuple(note for own in notes for note in own.values())
         if texts:
             parts.append(_vocabulary_of(texts))
+        if any(hides_tests(query.terms, flags.passing) for flags in self._flags.values()):
+            query = query._replace(hints=(*query.hints, _WITHOUT_TESTS))
         self.exact = query
         if any(as_tag(term.typed) for term in query.terms):
             query = with_tag_filters(query, set(tags_in("\n".join(texts))))

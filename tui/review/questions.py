@@ -18,17 +18,20 @@ from tui.text.parts import said_text
 Words = tuple[str, ...]
 
 _SHORTEST_QUESTION = 3  # words, or one fewer with a question mark. "Order status" may well recur.
-_LONGEST_CLOSING = 600  # characters, with a signature
-_QUESTION_MARK = re.compile("[?¿؟]")
+_LONGEST_CLOSING = 3_000  # characters, with a signature and a legal notice
+_QUESTION_MARK = re.compile(r"[?¿؟❓❔](?!\w+=)")  # but not in a link
 _EMOTICON = re.compile(r"(?<!\w)(?:[:;=]-?[()dp]+|<3|\^_?\^)(?!\w)|[\u1100-\u11ff]{2,}")
 _POSTSCRIPT = re.compile(r"^p\.? ?s\b", re.MULTILINE)
 _CLOSINGS = ("thanks", "goodbyes")
-_COURTESIES = (*_CLOSINGS, "courtesies", "greetings", "sign_offs")
+_COURTESIES = (*_CLOSINGS, "acknowledgements", "courtesies", "greetings", "sign_offs")
 
 
-def wants_answer(message: Message, names: Iterable[str] = ()) -> bool:
-    """False for thanks, a goodbye or an emoji. `names` are those of the staff it may address."""
-    if any(part.kind != Kind.TEXT and not part.is_background for part in message.parts):
+def wants_answer(message: Message, names: Iterable[str] = (), reply: Message | None = None) -> bool:
+    """False for thanks, a goodbye or an emoji, and for "OK" after a `reply` that asked nothing.
+
+    `names` are those of the staff it may address.
+    """
+    if not _is_only_text(message):
         return True  # a photo or a form
     text = said_text(message)
     if len(text) > _LONGEST_CLOSING:
@@ -42,14 +45,23 @@ def wants_answer(message: Message, names: Iterable[str] = ()) -> bool:
         has_emoji = any(unicodedata.category(character) in ("So", "Cn") for character in body)
         return not (has_emoji or _EMOTICON.search(body))
     named = _words(fold(" ".join((message.author, *names))))
-    return not any(
-        _is_made_of(said, language.courtesies, named) and _contains(said, language.closings)
-        for language in _vocabularies()
-    )
+    for language in _vocabularies():
+        if _is_made_of(said, language.courtesies, named) and _contains(said, language.closings):
+            return False
+        if reply and _is_made_of(said, language.acknowledgements) and not _asks(reply):
+            return False
+    return True
+
+
+def _asks(reply: Message) -> bool:
+    has_buttons = any(part.choices for part in reply.parts)
+    return has_buttons or bool(_QUESTION_MARK.search(fold(said_text(reply))))
 
 
 def question_key(message: Message) -> Words:
-    """Equal for two messages that ask the same. Empty for a short one, or a yes or no."""
+    """Equal for two messages that ask the same. Empty for a short one, a yes or no, or a file."""
+    if not _is_only_text(message):
+        return ()
     folded = fold(said_text(message))
     said = _words(folded)
     if _QUESTION_MARK.search(folded):
@@ -58,6 +70,10 @@ def question_key(message: Message) -> Words:
         return ()
     is_reply = any(_is_made_of(said, language.replies) for language in _vocabularies())
     return () if is_reply else said
+
+
+def _is_only_text(message: Message) -> bool:
+    return all(part.kind == Kind.TEXT or part.is_background for part in message.parts)
 
 
 Phrases = dict[str, list[Words]]
@@ -70,6 +86,8 @@ class _Vocabulary(NamedTuple):
     """All that a closing may be made of."""
     replies: Phrases
     """All that a yes or no may be made of."""
+    acknowledgements: Phrases
+    sign_offs: Phrases
 
 
 @cache
@@ -84,6 +102,8 @@ def _vocabularies() -> list[_Vocabulary]:
                 closings=_phrases(tables, _CLOSINGS),
                 courtesies=_phrases(tables, _COURTESIES),
                 replies=_phrases(tables, (*_COURTESIES, "replies")),
+                acknowledgements=_phrases(tables, ("acknowledgements",)),
+                sign_offs=_phrases(tables, ("sign_offs",)),
             )
         )
     return vocabularies
@@ -120,12 +140,12 @@ def _words(folded: str) -> Words:
 
 
 def _without_signature(folded: str, author: str) -> str:
-    """A signature starts at a line that is the sender's name."""
+    """A signature starts at a line that is the sender's name, or such as "Kind regards"."""
     lines = folded.split("\n")
     if len(lines) > 1 and not _POSTSCRIPT.search(folded):
-        name = set(_words(fold(author)))
-        for number, line in enumerate(lines[1:], 1):
-            if _words(line) and name.issuperset(_words(line)):
+        name = _words(fold(author))
+        for number, line in enumerate(map(_words, lines[1:]), 1):
+            if line and any(_is_made_of(line, each.sign_offs, name) for each in _vocabularies()):
                 return "\n".join(lines[:number])
     return folded
 

@@ -129,6 +129,8 @@ def summarize(
             turns.skip_missing()
         turns.add(message)
         tally.add(message, turns.last_agent)
+    if missing.newest:
+        turns.skip_missing()
     whole = not (missing.before or missing.newest)
     started = milliseconds(conversation.started) if conversation.started else 0
     ratings = (*tally.ratings, *_ratings_of_row(conversation, tally.ratings, turns.last_agent))
@@ -155,8 +157,8 @@ def summarize(
         first_human_reply=None if missing.before else turns.first_human_reply,
         waits=tuple(turns.waits),
         handed_over=turns.handed_over or bool(conversation.transferred),
-        handed_to_nobody=turns.handed_at is not None and not missing.newest,
-        unanswered=awaits_reply and not missing.newest,
+        handed_to_nobody=turns.handed_at is not None,
+        unanswered=awaits_reply,
         asked_again=turns.repeats.found,
     )
 
@@ -206,6 +208,7 @@ class _Turns:
         """The last question, if only a bot has replied to it and the customer has not closed."""
         self._bot_has_it = False
         """The last reply was a bot's."""
+        self._last_reply: Message | None = None
         self._staff_names: set[str] = set()
         self._was_addressed = False
         """A person, a bot or a campaign has written to the customer."""
@@ -228,14 +231,15 @@ class _Turns:
                 self._add_reply(message, time)
 
     def skip_missing(self) -> None:
-        """The reply, and the customer's first message, may be among the missing ones."""
+        """They may hold the customer's first message, a reply, or the person who was rated."""
+        self.last_agent, self._last_reply = "", None
         self.asked_at = self.handed_at = self._bot_answered_at = None
         self._opened_at = _first(self._opened_at, 0)
 
     def _add_from_customer(self, message: Message, time: int) -> None:
         self._last_wrote_at = time
         self._bot_answered_at = None
-        is_question = wants_answer(message, self._staff_names)
+        is_question = wants_answer(message, self._staff_names, self._last_reply)
         if is_question or not self._was_addressed:
             self._opened_at = _first(self._opened_at, time)
         if is_question:
@@ -263,6 +267,7 @@ class _Turns:
             wait = wait_from(self.asked_at)
             self._bot_answered_at = _first(self.asked_at, self._bot_answered_at)
             self._bot_has_it = self._opened_at is not None  # before that, it only greets
+        self._last_reply = message
         self._staff_names.add(name)
         if wait:
             self.waits.append(wait)

@@ -128,7 +128,9 @@ class Overview:
         the highest first."""
         place = row.table, row.key
         found: dict[tuple[Library, str], int] = {}
-        for library in self.platforms:
+        for library, platform in self.platforms.items():
+            if figure == Figure.HUMAN_RESPONSE and figure in _unreported(library, platform):
+                continue
             for id, summary, places in self._read(library):
                 if place in places and self._counts(summary):
                     rank = _rank(figure, summary, library.opening_hours, agent_of(place))

@@ -31,6 +31,8 @@ _UNTOLD = {"dislikes": "Ratings", "handovers": "Hand-overs", "failed": "Failed t
 def name(table: str, row: Row, rows: Sequence[Row]) -> str:
     """Channels that read the same among `rows` are told apart, as in `Web (rtm)`."""
     if not row.key:
+        if table == "agent" and row.human_response.known:  # people replied, whose names are unknown
+            return "(no name)"
         return _NO_KEY.get(table, "(unknown time)")
     if table == "channel":
         words = channel_name(row.key)
