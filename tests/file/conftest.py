@@ -1,6 +1,8 @@
 import pytest
 import tomli_w
 
+from tests.file.opening import opened
+
 
 @pytest.fixture
 def keep(home, tmp_path):
@@ -15,3 +17,14 @@ def keep(home, tmp_path):
         return path
 
     return write
+
+
+@pytest.fixture
+def read(tmp_path):
+    """Writes a file and opens it: `chats, warning = read("a.csv", text, staff=…)`."""
+
+    def write_and_open(name, content, **options):
+        (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
+        return opened(tmp_path / name, **options)
+
+    return write_and_open

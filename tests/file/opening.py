@@ -43,3 +43,11 @@ def log(*said, **fields):
     roles = ["user", "assistant"] * len(said)
     messages = [{"role": role, "content": text} for role, text in zip(roles, said, strict=False)]
     return json.dumps({**fields, "messages": messages}, ensure_ascii=False) + "\n"
+
+
+def spoken(chats):
+    """By id, each chat as `role: text` lines."""
+    return {
+        id: [f"{entry.message.role}: {entry.message.text}" for entry in chat.entries]
+        for id, chat in chats.items()
+    }

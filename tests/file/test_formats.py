@@ -29,15 +29,6 @@ def saved_again(delimiter=",", times=None, above=""):
     return above + out.getvalue()
 
 
-@pytest.fixture
-def read(tmp_path):
-    def write_and_open(name, content, **options):
-        (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
-        return opened(tmp_path / name, **options)
-
-    return write_and_open
-
-
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
 @pytest.mark.parametrize(
     ("delimiter", "above"), [(";", ""), ("\t", ""), (";", "sep=;\r\n"), (",", "March,,\r\n,,\r\n")]

@@ -1,5 +1,6 @@
 """The top of the command line. A command's module is imported only when that command runs."""
 
+import os
 from importlib import import_module
 from typing import Any
 
@@ -10,7 +11,7 @@ from tui.cli.options import CLOSED_PIPE, debug_option, offline_option, profile_o
 
 COMMANDS = {
     "demo": "Try Backscroll on made-up chats.",
-    "open": "Browse exports and chat logs, with no profile.",
+    "open": "Browse files of chats, with no profile.",
     "profile": "Add, edit, test and remove hosts and keys.",
     "list": "List conversations.",
     "export": "Write whole conversations to a file or standard output.",
@@ -26,6 +27,12 @@ def _load(name: str) -> click.Command:
     module = import_module(f"tui.cli.{name}")
     command: click.Command = getattr(module, "command", None) or getattr(module, name)
     return command
+
+
+def _is_path(typed: str) -> bool:
+    """A folder counts only with a slash in its name, as an id or a mistyped command has none."""
+    has_slash = "/" in typed or os.sep in typed
+    return os.path.isfile(typed) or (has_slash and os.path.isdir(typed))  # noqa: PTH112, PTH113
 
 
 class _Root(click.Group):
@@ -56,9 +63,11 @@ class _Root(click.Group):
     def resolve_command(
         self, ctx: click.Context, args: list[str]
     ) -> tuple[str | None, click.Command | None, list[str]]:
-        """Anything that is not a command, or close to one, is a conversation's id."""
+        """Anything that is not a command, a file, or close to a command, is a conversation's id."""
         if args[0] in COMMANDS or ctx.resilient_parsing:
             return super().resolve_command(ctx, args)
+        if _is_path(args[0]):
+            return "open", _load("open"), args
         from difflib import get_close_matches
 
         if close := get_close_matches(args[0].lower(), [*COMMANDS, "help"], 1, 0.75):
@@ -70,7 +79,7 @@ class _Root(click.Group):
 @click.group(
     cls=_Root,
     invoke_without_command=True,
-    subcommand_metavar="[CONVERSATION_ID | COMMAND ...]",
+    subcommand_metavar="[CONVERSATION_ID | FILE | COMMAND ...]",
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @profile_option
@@ -81,7 +90,7 @@ class _Root(click.Group):
 def root(context: click.Context) -> None:
     """Read, search and export support chats. Nothing on a platform is ever changed.
 
-    With no command, opens the browser: at CONVERSATION_ID if one is given.
+    With no command, opens the browser: at CONVERSATION_ID or on FILE, if one is given.
     """
     if context.invoked_subcommand is None:
         context.invoke(_load("browse"))

@@ -44,6 +44,8 @@ def _run(command: Callable[..., Awaitable[int]], **options: Any) -> int:
         before = {stop: signal.signal(stop, interrupt) for stop in (signal.SIGINT, signal.SIGTERM)}
         try:
             status = loop.run_until_complete(task)
+            for remark in registry.file_remarks():
+                say(remark)
             for warning in registry.file_warnings():
                 say(f"Warning: {warning}")
                 status = status or INCOMPLETE

@@ -3,7 +3,6 @@
 import re
 import unicodedata
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import tzinfo
 from typing import Any
@@ -12,8 +11,8 @@ from warnings import catch_warnings
 from tui.config.files import locked
 from tui.config.paths import Home
 from tui.config.toml_files import read_toml, section, set_text
-from tui.errors import SettingsError
-from tui.text.dates import parse_offset
+from tui.errors import SettingsError, UsageError
+from tui.text.dates import parse_zone
 from tui.text.opening_hours import HOURS_KEYS, checked_hours
 from tui.text.safety import excerpt
 from tui.text.spelling import closest, folded, respelt, spelt, suggestion, trimmed, unknown_key
@@ -125,23 +124,10 @@ def _hours(where: str, table: Mapping[str, Any], key: str) -> str:
 
 
 def _zone(where: str, name: str) -> tzinfo | None:
-    if name.lower() in ("", "local", "system"):
-        return None
-    if offset := parse_offset(name):
-        return offset
-    import zoneinfo
-
-    with suppress(zoneinfo.ZoneInfoNotFoundError, ValueError, OSError):
-        return zoneinfo.ZoneInfo(name)
-    zones = sorted(zoneinfo.available_timezones())
-    if proper := spelt(name, zones):
-        return zoneinfo.ZoneInfo(proper)
-    cities = {zone.rpartition("/")[2]: zone for zone in zones}
-    meant = closest(name, zones) or cities.get(closest(name, cities) or "")
-    raise SettingsError(
-        f'{where}: "{excerpt(name, 40)}" is not a time zone.',
-        f'Did you mean "{meant}"?' if meant else 'Write one such as "Europe/London" or "+09:00".',
-    )
+    try:
+        return parse_zone(name)
+    except UsageError as error:
+        raise SettingsError(f"{where}: {error.what}", error.hint) from None
 
 
 def _bindings(where: str, table: Mapping[str, Any]) -> dict[str, str]:

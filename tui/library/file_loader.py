@@ -9,7 +9,7 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext, suppress
-from datetime import UTC, datetime
+from datetime import UTC, datetime, tzinfo
 
 from filelock import FileLock
 
@@ -23,6 +23,7 @@ from tui.errors import BackscrollError, NotFoundError, ProviderError
 from tui.library import mass_deletions, retention
 from tui.providers.file.chats import Chat
 from tui.providers.file.reader import EmptyFolderError, Files
+from tui.providers.file.reading import Question, QuestionError
 from tui.tracebacks import log_exception
 
 _POLL_SECONDS = 0.005
@@ -36,11 +37,16 @@ class FileLoader:
         archive: Archive,
         marks: Marks,
         notice: Callable[[str], None] | None,
+        zone: tzinfo | None = None,
     ) -> None:
         """The app gives `notice`, and a command reads `warning` itself."""
         self.interactive = bool(notice)
         self.warning = ""
         """What could not be read, or was kept though the files no longer have it."""
+        self.remark = ""
+        """What was assumed or passed over, such as a time zone. It is no failure."""
+        self.question: Question | None = None
+        """What the user could say for the files to be read better, once this loader read them."""
         self.held_back = 0
         """How many chats are gone from the files, and wait for leave to be erased."""
         self.unreadable = 0
@@ -49,6 +55,7 @@ class FileLoader:
         """Grows whenever more has been stored."""
         self._latest = FileChats()
         self._profile = profile
+        self._zone = zone
         self._archive = archive
         self._marks = marks
         self._notice = notice or (lambda text: None)
@@ -64,17 +71,19 @@ class FileLoader:
     def load(self, again: bool = False, allow_deletions: bool = False) -> None:
         """Read the files if they have changed, or `again`. If they are gone, what is held stays."""
         try:
-            files = Files(self._profile.values, may_be_empty=allow_deletions)
+            files = Files(self._profile.values, allow_deletions, self._zone)
             with self._only_process():
-                stamp, warning = last_read(self._archive.database)
+                stamp, warning, self.remark = last_read(self._archive.database)
                 if again or stamp != files.stamp():
                     warning = self._read(files, allow_deletions)
+                    self.remark, self.question = files.remark, files.question
         except ProviderError as error:
+            self.question = error.question if isinstance(error, QuestionError) else None
             if not self._archive.coverage().listed:
                 raise
             if isinstance(error, EmptyFolderError):  # however few: a drive may be disconnected
                 deletions.set_held_back(self._archive.database, self._archive.chat_ids())
-                set_last_read(self._archive.database, "", "")
+                set_last_read(self._archive.database)
             warning = f"{error.what} This is the archive's copy."
         self.held_back = len(deletions.held_back(self._archive.database))
         if self.held_back:
@@ -130,7 +139,7 @@ class FileLoader:
             self._thread.join(2)  # it may be waiting for another process
 
     def _load_behind(self, again: bool, allow_deletions: bool) -> None:
-        self._error, before = None, self.warning
+        self._error, before = None, (self.warning, self.remark)
         try:
             self.load(again, allow_deletions)
         except Exception as error:  # raised to whoever waits
@@ -139,8 +148,9 @@ class FileLoader:
                 log_exception("reading chat files", error)
             elif not self._stopped:
                 self._notice(str(error))
-        if self.warning and self.warning != before and not self._stopped:
-            self._notice(self.warning)
+        for text in (self.warning, self.remark):
+            if text and text not in before and not self._stopped:
+                self._notice(text)
         self.changes += 1
 
     def _only_process(self) -> AbstractContextManager[object]:
@@ -152,7 +162,7 @@ class FileLoader:
     def _read(self, files: Files, allow_deletions: bool) -> str:
         """Gives the warning about what could not be read."""
         archive, stamp, began = self._archive, files.stamp(), datetime.now(UTC)
-        set_last_read(archive.database, "", "")  # so that a reading which is killed starts again
+        set_last_read(archive.database)  # so that a reading which is killed starts again
         self._latest = stored = FileChats()
         size_before, unreadable = archive.coverage().listed, 0
         marked: dict[str, dict[str, Mark]] = {}
@@ -180,7 +190,8 @@ class FileLoader:
         periods.add(archive.database, "", cutoff, began, erasures.latest(archive.database))
         self.unreadable = unreadable + files.unreadable_lines
         # A file that could not be opened, as while Excel has it, is tried again next time.
-        set_last_read(archive.database, "" if files.was_locked else stamp, files.warning)
+        stamp = "" if files.was_locked else stamp
+        set_last_read(archive.database, stamp, files.warning, files.remark)
         return files.warning
 
     def _adopt(self, id: str, marks: dict[str, Mark], whole: bool) -> None:

@@ -92,7 +92,8 @@ class Library:
         from tui.library.file_loader import FileLoader
 
         notice = self._caller.notice if self._caller.interactive else None
-        return FileLoader(self.profile, self.archive, self.marks, notice)
+        zone = self._caller.settings.zone
+        return FileLoader(self.profile, self.archive, self.marks, notice, zone)
 
     def default_since(self, until: datetime | None = None) -> datetime | None:
         return (until or datetime.now(UTC)) - DEFAULT_PERIOD if self.platform.needs_period else None

@@ -135,6 +135,11 @@ class Registry:
         loaders = (library.loader for library in self._libraries.values())
         return [loader.warning for loader in loaders if loader and loader.warning]
 
+    def file_remarks(self) -> list[str]:
+        """What was assumed or passed over in those files. It is no failure."""
+        loaders = (library.loader for library in self._libraries.values())
+        return [loader.remark for loader in loaders if loader and loader.remark]
+
     async def close(self) -> None:
         self._closing = True
         for library in [*self._libraries.values(), *self._retired]:

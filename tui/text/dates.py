@@ -8,6 +8,7 @@ from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
 from tui.errors import UsageError
 from tui.model import EPOCH, LATEST
 from tui.text.safety import excerpt
+from tui.text.spelling import closest, spelt
 from tui.text.wording import local
 
 _LONGEST_TEXT = 100
@@ -63,6 +64,27 @@ def parse_offset(text: str) -> tzinfo | None:
         return None
     shift = timedelta(hours=int(found[2] or 0), minutes=int(found[3] or 0))
     return timezone(-shift if found[1] == "-" else shift)
+
+
+def parse_zone(name: str) -> tzinfo | None:
+    """A zone such as `Europe/London` or `+09:00`. None is the system's own."""
+    if name.lower() in ("", "local", "system"):
+        return None
+    if offset := parse_offset(name):
+        return offset
+    import zoneinfo
+
+    with suppress(zoneinfo.ZoneInfoNotFoundError, ValueError, OSError):
+        return zoneinfo.ZoneInfo(name)
+    zones = sorted(zoneinfo.available_timezones())
+    if proper := spelt(name, zones):
+        return zoneinfo.ZoneInfo(proper)
+    cities = {zone.rpartition("/")[2]: zone for zone in zones}
+    meant = closest(name, zones) or cities.get(closest(name, cities) or "")
+    raise UsageError(
+        f'"{excerpt(name, 40)}" is not a time zone.',
+        f'Did you mean "{meant}"?' if meant else 'Write one such as "Europe/London" or "+09:00".',
+    )
 
 
 def _plain(text: str) -> str:

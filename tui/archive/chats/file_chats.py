@@ -1,24 +1,29 @@
-"""Storing chats that were read from files. They come whole and oldest first, so have no holes.
+"""Storing chats that were read from files. They come whole, so have no holes.
 
 A reader gives `FileChats.store` pieces of any chats, in any order of chats. Each message is
 compared with the one that is stored in its place, so a file that has only grown adds only its end.
+A chat whose pieces came out of order is sorted when all are stored.
 """
 
-import heapq
 import json
 import math
 import zlib
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from datetime import datetime
+from itertools import pairwise
+from typing import Any
 
+from tui.archive.chats import messages
 from tui.archive.chats.batch import Batch, ChatWriter, writing
 from tui.archive.chats.positions import NEWEST
 from tui.archive.storage import encoding
 from tui.archive.storage.database import Database
-from tui.model import Conversation, Entry, Message, milliseconds
+from tui.model import EPOCH, Conversation, Entry, Message, milliseconds, moment
 from tui.providers import PLATFORMS
 from tui.providers.base import Platform
-from tui.providers.file.chats import Chat
+from tui.providers.file.chats import Chat, Order
 from tui.records import json_bytes
 from tui.text.safety import printable
 
@@ -28,23 +33,23 @@ _LACKS = "files lack "
 _ABILITIES = ("has_ratings", "has_agents", "has_failures")
 _BATCH = 1_500  # messages
 _BATCH_IN_MEMORY = 300  # there, a screen's reads wait for the batch
+_CHATS_FINISHED = 50  # in one batch
 # So many messages are gathered and sorted by chat before any is stored. The number starts small,
 # so that the first chats show at once, and then grows.
 _FIRST_GATHERED, _MOST_GATHERED = 100, 20_000
 
 
-def last_read(database: Database) -> tuple[str, str]:
-    """The stamp of the files when they were last read to the end, and the warning they gave."""
+def last_read(database: Database) -> tuple[str, str, str]:
+    """The files' stamp, warning and remark when they were last read to the end."""
     stored = database.value("SELECT value FROM facts WHERE name = ?", (_FACT,))
-    stamp, warning = json.loads(stored) if stored else ("", "")
-    return stamp, warning
+    stamp, warning, *remark = json.loads(stored) if stored else ("", "")
+    return stamp, warning, "".join(remark)  # earlier releases stored none
 
 
-def set_last_read(database: Database, stamp: str, warning: str) -> None:
+def set_last_read(database: Database, stamp: str = "", warning: str = "", remark: str = "") -> None:
     with database.transaction() as connection:
-        connection.execute(
-            "REPLACE INTO facts VALUES (?, ?)", (_FACT, json.dumps([stamp, warning]))
-        )
+        value = json.dumps([stamp, warning, remark])
+        connection.execute("REPLACE INTO facts VALUES (?, ?)", (_FACT, value))
 
 
 def as_held(platform: Platform, database: Database) -> Platform:
@@ -62,9 +67,9 @@ def _lacking(chat: Chat) -> dict[str, str]:
     """The figures that a chat cannot give, each with the name of what it came from."""
     if chat.is_log:
         return dict.fromkeys(_ABILITIES, "chat logs")
-    lacking = {"has_failures": "CSV"} if chat.is_plain else {}
-    for platform in PLATFORMS.values():  # an export names its source as `acme (Zendesk)`
-        if any(part.endswith(f"({platform.label})") for part in (*chat.key, chat.source)):
+    lacking = {"has_failures": chat.plain_format} if chat.plain_format else {}
+    for platform in PLATFORMS.values() if chat.source else ():  # as in `acme (Zendesk)`
+        if str(chat.source).endswith(f"({platform.label})"):
             lacking |= {name: platform.label for name in _ABILITIES if not getattr(platform, name)}
     return lacking
 
@@ -74,7 +79,9 @@ class _Progress:
     """How far one chat has been read."""
 
     key: tuple[str, ...]
-    """The first piece's key. A piece with another key is from another export of the chat."""
+    """The latest piece's key. A piece with another key is from another file."""
+    source: str | None
+    has_shared_id: bool
     stored_revision: str | None
     """What the archive had before this reading."""
     active: int
@@ -86,10 +93,22 @@ class _Progress:
     """The position of the last message read. Any after it are left from an earlier reading."""
     warning: str = ""
     is_written: bool = False
+    latest: datetime = EPOCH
+    """The latest time among the messages read."""
+    is_sorted: bool = True
+    reversed_after: float = math.inf
+    """Messages after this position came newest first."""
+    earlier_files: float | None = None
+    """The position of the last message that came from an earlier file, if any did."""
+    repeats: Counter[int] | None = None
+    """The fingerprints of the earlier files' messages, once this file may be repeating them."""
 
     @property
     def revision(self) -> str:
         return f"{self.count}-{self.checksum:08x}"
+
+    def is_stored_as(self, revision: str, count: int) -> bool:
+        return self.is_sorted and (revision, count) == (self.revision, self.count)
 
 
 class FileChats:
@@ -119,13 +138,19 @@ class FileChats:
                 self._note_lacking(batch, group)
             yield stored
         # Only now is it known where each chat ends.
+        unfinished = []
         for id, revision, count in database.rows("SELECT id, fetched, held FROM conversations"):
             progress = self.read.get(id)
-            if progress and (revision, count) != (progress.revision, progress.count):
-                with writing(database) as batch:
-                    if chat := batch.find(id):
-                        _remove_rest(chat, progress)
-                        _close(chat, progress, progress.warning)
+            if progress and not progress.is_stored_as(revision, count):
+                unfinished.append(id)
+        for start in range(0, len(unfinished), _CHATS_FINISHED):
+            with writing(database) as batch:
+                for id in unfinished[start : start + _CHATS_FINISHED]:
+                    chat, progress = batch.chat(id), self.read[id]
+                    _remove_rest(chat, progress)
+                    if not progress.is_sorted:
+                        _sort_stored(batch, chat, progress)
+                    _close(chat, progress, progress.warning)
 
     def _note_lacking(self, batch: Batch, pieces: list[Chat]) -> None:
         for piece in pieces:
@@ -136,11 +161,19 @@ class FileChats:
 
     def _store(self, batch: Batch, piece: Chat) -> Chat:
         id = self._ids[piece.key] = self._ids.get(piece.key) or self._id_for(batch, piece)
-        row = replace(piece.row, id=id)
-        chat = batch.chat(id) if id in self.read else self._begin(batch, piece.key, row)
+        row = piece.described(piece.row if piece.row.id == id else replace(piece.row, id=id))
+        if id in self.read:
+            chat = batch.chat(id)
+            if (fuller := piece.described(chat.conversation)) is not chat.conversation:
+                chat.describe(fuller)
+        else:
+            chat = self._begin(batch, piece, row)
         progress = self.read[id]
-        overlaps = progress.key != piece.key
-        entries, new = _with_own_ids(piece.entries, chat, progress, overlaps)
+        if progress.key != piece.key:
+            progress.key, progress.earlier_files, progress.repeats = piece.key, progress.last, None
+        joins_export = progress.earlier_files is not None and piece.source is not None
+        entries = piece.entries if joins_export else _without_repeats(batch, chat, progress, piece)
+        entries, new = _with_own_ids(entries, chat, progress, joins_export)
         for entry in new:
             message = entry.message
             content = encoding.message_json(message) + json_bytes([message.raw, entry.gap])
@@ -149,35 +182,52 @@ class FileChats:
         if piece.warning not in progress.warning:
             progress.warning = f"{progress.warning} {piece.warning}".strip()
             progress.checksum = zlib.crc32(json_bytes(piece.warning), progress.checksum)
-        if overlaps and new:
-            new = list(heapq.merge(_start_again(chat, progress), new, key=lambda e: e.message.time))
-        _append(chat, progress, new)
+        _append_in_order(chat, progress, new, piece.order)
         progress.is_written |= chat.is_changed
         if progress.is_written:
             _close(chat, progress, STILL_READING if piece.continues else progress.warning)
         return replace(piece, row=row, entries=entries)
 
-    def _begin(self, batch: Batch, key: tuple[str, ...], row: Conversation) -> ChatWriter:
+    def _begin(self, batch: Batch, piece: Chat, row: Conversation) -> ChatWriter:
         chat = batch.find(row.id)
         if chat:
             chat.describe(replace(row, revision=chat.row.revision))
         else:
             chat = batch.add(row)
         checksum = zlib.crc32(encoding.encode_conversation(row) + json_bytes(row.raw))
-        self.read[row.id] = _Progress(key, chat.row.fetched, milliseconds(row.time), checksum)
+        self.read[row.id] = _Progress(
+            piece.key,
+            piece.source,
+            piece.has_shared_id,
+            chat.row.fetched,
+            milliseconds(row.time),
+            checksum,
+        )
         return chat
 
     def _id_for(self, batch: Batch, piece: Chat) -> str:
-        """Two chats may have one id. They are the same chat only if they share a message."""
+        """A chat that has the id of a different one gets a number after it."""
         id = given = printable(piece.row.id).strip() or "chat"
-        if id in self.read and not piece.is_log:
-            known = _already_read(batch.chat(id), self.read[id], piece.entries)
-            if any(_is_same(entry.message, known.get(entry.message.id)) for entry in piece.entries):
-                return id
+        if id in self.read and _is_same_chat(piece, batch.chat(id), self.read[id]):
+            return id
         while id in self.read:
             self._namesakes[given] = self._namesakes.get(given, 1) + 1
             id = f"{given}~{self._namesakes[given]}"
         return id
+
+
+def _is_same_chat(piece: Chat, chat: ChatWriter, progress: _Progress) -> bool:
+    """Whether a chat with the same id as one that was read is more of that one."""
+    if not (piece.has_shared_id and progress.has_shared_id):
+        return False
+    if piece.source is not None:  # two platforms may use one id
+        known = _already_read(chat, progress, piece.entries)
+        if any(_is_same(entry.message, known.get(entry.message.id)) for entry in piece.entries):
+            return True
+        if not piece.source or piece.source != progress.source:
+            return False
+    customers = {piece.described(piece.row).customer, chat.conversation.customer} - {""}
+    return piece.key[0] != progress.key[0] and len({name.casefold() for name in customers}) < 2
 
 
 def _by_chat(pieces: Iterable[Chat]) -> Iterator[list[Chat]]:
@@ -218,6 +268,41 @@ def _already_read(
     return {id: row.message() for id, row in rows.items() if row.position <= progress.last}
 
 
+def _stored(batch: Batch, chat: ChatWriter) -> Iterator[tuple[float, Message]]:
+    def query(sql: str, parameters: Any) -> list[Any]:
+        return batch.connection.execute(sql, parameters).fetchall()
+
+    return messages.in_order(query, chat.row.number, {})
+
+
+def _fingerprint(message: Message) -> int:
+    return hash((message.role, milliseconds(message.time), message.text))
+
+
+def _without_repeats(
+    batch: Batch, chat: ChatWriter, progress: _Progress, piece: Chat
+) -> list[Entry]:
+    """Leaves out what an earlier file had of the chat, as when two periods overlap."""
+    end, times = progress.earlier_files, [entry.message.time for entry in piece.entries]
+    if end is None or not times:
+        return piece.entries
+    prints = [_fingerprint(entry.message) for entry in piece.entries]
+    if progress.repeats is None:
+        if min(times) > progress.latest or EPOCH < max(times) < moment(chat.row.earliest):
+            return piece.entries
+        earlier = [_fingerprint(message) for at, message in _stored(batch, chat) if at <= end]
+        # With no times, the same words may have been said again, unless both begin alike.
+        is_copy = max(times) != EPOCH or earlier[: len(prints)] == prints[: len(earlier)]
+        progress.repeats = Counter(earlier if is_copy else ())
+    kept = []
+    for entry, fingerprint in zip(piece.entries, prints, strict=True):
+        if progress.repeats[fingerprint]:
+            progress.repeats[fingerprint] -= 1
+        else:
+            kept.append(entry)
+    return kept
+
+
 def _with_own_ids(
     entries: list[Entry], chat: ChatWriter, progress: _Progress, overlaps: bool
 ) -> tuple[list[Entry], list[Entry]]:
@@ -227,7 +312,8 @@ def _with_own_ids(
     new: list[Entry] = []
     for entry in entries:
         message, other = entry.message, known.get(entry.message.id)
-        if not (_is_same(message, other) if overlaps else message == other):
+        is_repeat = other is not None and message == other and message.time != EPOCH
+        if not (_is_same(message, other) if overlaps else is_repeat):
             id = printable(message.id)
             if not id or id in known:
                 id = f"{id}~{progress.count + len(new) + 1}"
@@ -245,6 +331,44 @@ def _is_same(message: Message, other: Message | None) -> bool:
         return False
     apart = abs(message.time - other.time).total_seconds()
     return apart < 60 and (message.time.year > 1970 or message.text == other.text)
+
+
+def _known_times(times: Iterable[datetime]) -> Iterator[datetime]:
+    """For sorting. A message with no time stays with the one before it."""
+    last = EPOCH
+    for time in times:
+        last = last if time == EPOCH else time
+        yield last
+
+
+def _append_in_order(
+    chat: ChatWriter, progress: _Progress, entries: list[Entry], order: Order
+) -> None:
+    """Most chats come in one piece, which is sorted here. Others are left for `_sort_stored`."""
+    is_first = not progress.count
+    if is_first and order == Order.NEWEST_FIRST:
+        entries = entries[::-1]
+    times = list(_known_times(entry.message.time for entry in entries))
+    if is_first and order != Order.RIGHT:
+        entries = [entries[at] for at in sorted(range(len(entries)), key=times.__getitem__)]
+    elif order != Order.RIGHT or progress.earlier_files is not None:
+        known = [progress.latest, *(time for time in times if time != EPOCH)]
+        if order == Order.NEWEST_FIRST or any(b < a for a, b in pairwise(known)):
+            progress.is_sorted = False
+    progress.latest = max([progress.latest, *times])
+    _append(chat, progress, entries)
+    if is_first and order == Order.NEWEST_FIRST:
+        progress.reversed_after = progress.last
+
+
+def _sort_stored(batch: Batch, chat: ChatWriter, progress: _Progress) -> None:
+    stored = [(position, message.time) for position, message in _stored(batch, chat)]
+    times = _known_times(time for _, time in stored)
+    places = (-at if at > progress.reversed_after else at for at, _ in stored)
+    ordered = sorted(zip(times, places, strict=True))
+    moves = {abs(place): progress.last + rank for rank, (_, place) in enumerate(ordered, 1)}
+    chat.positions.move(moves, ("messages", "gaps"))
+    chat.positions.run("UPDATE summaries SET stale = 1 WHERE conversation = ?")
 
 
 def _append(chat: ChatWriter, progress: _Progress, entries: list[Entry]) -> None:
@@ -275,17 +399,6 @@ def _remove_rest(chat: ChatWriter, progress: _Progress) -> None:
     """Remove what an earlier reading stored after the last message of this one."""
     chat.remove(chat.rows_after(progress.last))
     chat.positions.run("DELETE FROM gaps WHERE conversation = ? AND position > ?", progress.last)
-
-
-def _start_again(chat: ChatWriter, progress: _Progress) -> list[Entry]:
-    """Gives the messages read so far, which are then to be appended again."""
-    gaps = dict(chat.positions.run("SELECT position, warning FROM gaps WHERE conversation = ?"))
-    entries = [
-        Entry(encoding.decode(row.record, row.folded, row.raw), gap=gaps.get(row.position, ""))
-        for row in chat.rows_after(-math.inf, progress.count)
-    ]
-    progress.count, progress.last = 0, -math.inf
-    return entries
 
 
 def _close(chat: ChatWriter, progress: _Progress, warning: str) -> None:

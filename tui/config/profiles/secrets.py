@@ -42,14 +42,20 @@ async def check_connection(profile: Profile) -> str:
     import asyncio
 
     if profile.platform.reads_files:
-        from tui.providers.file.reader import Files
-
-        return await asyncio.to_thread(lambda: Files(profile.values).check())
+        return await asyncio.to_thread(_check_files, profile)
     provider = await asyncio.to_thread(lambda: profile.platform.connect(connection(profile)))
     try:
         return await provider.check()
     finally:
         await provider.close()
+
+
+def _check_files(profile: Profile) -> str:
+    from tui.config.paths import Home
+    from tui.config.settings import load_settings
+    from tui.providers.file.reader import Files
+
+    return Files(profile.values, zone=load_settings(Home.find()).zone).check()
 
 
 def _fetch(secret: Secret) -> str:

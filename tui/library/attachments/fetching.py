@@ -18,6 +18,7 @@ from tui.library.chats.links import EXPIRED, MALWARE
 from tui.library.library import Library
 from tui.model import Kind, Message, Part
 from tui.providers.downloads import Downloader
+from tui.providers.file.chats import is_in_file
 from tui.text.parts import files_in_text
 
 _WEB_PAGE = re.compile(rb"(?i)(\xef\xbb\xbf)?\s*<(!doctype html|html)")
@@ -55,6 +56,8 @@ class Downloads:
     async def content(self, wanted: Attachment) -> bytes:
         """If the link is turned down, the platform is asked for a new one."""
         message, held = await self._current(wanted)
+        if not held.part.url and self._library.platform.reads_files and is_in_file(message):
+            return await asyncio.to_thread(self._from_file, message, held)
         if not held.part.url or held.part.url.startswith("data:"):
             return await asyncio.to_thread(_written_into, message, held)
         if self._library.offline:
@@ -102,6 +105,11 @@ class Downloads:
                 "It may need a sign-in: try it in your browser.",
             )
         return data
+
+    def _from_file(self, message: Message, wanted: Attachment) -> bytes:
+        from tui.providers.file.reader import Files
+
+        return Files(self._library.profile.values).attachment(message, wanted.name, wanted.number)
 
     def _new_downloader(self) -> Downloader:
         without_secrets = replace(self._library.profile, secrets={})

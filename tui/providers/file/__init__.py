@@ -1,9 +1,11 @@
-"""Transcripts in files: Backscroll's own exports, and logs of `role` and `content` messages."""
+"""Chats in files: sheets, JSON, WhatsApp's export, e-mail and Backscroll's own exports."""
 
 from tui.errors import RefusedError
 from tui.providers.base import Connection, Field, Platform, Provider
 
-DATE_ORDERS = ("day-first", "month-first")
+DATE_ORDERS = ("day-first", "month-first", "year-first")
+COLUMNS = ("conversation", "speaker", "text", "time", "question", "answer", "internal")
+"""What a user can say that a column holds."""
 
 
 def _no_server(connection: Connection) -> Provider:
@@ -13,13 +15,13 @@ def _no_server(connection: Connection) -> Provider:
 FILE = Platform(
     name="file",
     label="File",
-    summary="Exports and chat logs on this computer: JSON, JSON Lines or CSV.",
+    summary="Chats on this computer: Excel, CSV, JSON, WhatsApp exports or e-mail.",
     tagline="Exports and chat logs on this computer",
     fields=(
         Field(
             "path",
             "File or folder",
-            "A .json, .jsonl or .csv file, or a folder of them. It is read again when it changes.",
+            "A file of chats, or a folder of them. It is read again when it changes.",
             kind="path",
             identifies=True,
         ),
@@ -31,12 +33,32 @@ FILE = Platform(
         ),
         Field(
             "dates",
-            "Dates in a CSV",
+            "Order of dates",
             "Does 03/04/2026 start with the day or the month? With auto, the file must show it.",
             kind="choice",
             required=False,
             default="auto",
             choices=("auto", *DATE_ORDERS),
+        ),
+        Field(
+            "timezone",
+            "Time zone",
+            "For times that have none, such as Europe/London. Leave it empty for your own.",
+            required=False,
+        ),
+        Field(
+            "staff",
+            "Staff",
+            "If the file does not say who is staff: their names, addresses or @domain.",
+            kind="list",
+            required=False,
+        ),
+        Field(
+            "columns",
+            "Columns",
+            "Only for columns that are not recognised, as in text=Body, speaker=Who.",
+            kind="list",
+            required=False,
         ),
     ),
     connect=_no_server,

@@ -1,23 +1,26 @@
 """What the readers of every format produce."""
 
 import unicodedata
-from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from enum import Enum, auto
 from typing import Any, NamedTuple
 
-from tui.model import Conversation, Entry, Role
+from tui.model import EPOCH, Conversation, Entry, Message, Role
 from tui.text.spelling import yes_or_no
 
-_ROLES = {
-    **{role.value: role for role in Role},
-    **dict.fromkeys(("user", "human"), Role.CUSTOMER),
-    **dict.fromkeys(("assistant", "ai", "model"), Role.BOT),
-    **dict.fromkeys(("developer", "tool", "function"), Role.SYSTEM),
-}
-# What Excel writes for TRUE and FALSE in its commonest other languages.
-_TRUE = ("x", "wahr", "vrai", "verdadero", "verdadeiro", "vero", "waar", "истина")
-_FALSE = ("falsch", "faux", "falso", "onwaar", "ложь")
-_PRIVATE_KEYS = ("internal", "private", "internalnote", "privatenote")
+# What Excel writes for TRUE and FALSE in its commonest other languages, and those languages' words.
+_TRUE = ("x", "wahr", "vrai", "verdadero", "verdadeiro", "vero", "waar", "истина", "ja", "oui", "t")
+_FALSE = ("falsch", "faux", "falso", "onwaar", "ложь", "nein", "non", "nee", "não", "f")
+
+
+class Order(Enum):
+    """How a chat's messages stand in the file."""
+
+    RIGHT = auto()
+    """They stay so, whatever their times say."""
+    ANY = auto()
+    NEWEST_FIRST = auto()
+    """As `ANY`, but of two messages with the same time, the second was said first."""
 
 
 @dataclass(slots=True)
@@ -25,17 +28,23 @@ class Chat:
     """A conversation, or a piece of one. Pieces with the same `key` follow on from each other."""
 
     key: tuple[str, ...]
+    """The reader puts the file's path first."""
     row: Conversation
     entries: list[Entry] = field(default_factory=list)
     warning: str = ""
     flagged: bool = False
     note: str = ""
+    order: Order = Order.RIGHT
+    source: str | None = None
+    """Set for Backscroll's own exports: the profile and platform, if the export names them."""
+    has_shared_id: bool = False
+    """The same id in another file means the same chat. Not so for a file's name or a row number."""
     is_log: bool = False
-    """Its ids mean nothing outside its file, so another file's chat is never the same one."""
-    is_plain: bool = False
-    """Its parts were flattened to text, as in an older csv, so a failed turn cannot be told."""
-    source: str = ""
-    """Where a jsonl export says that it came from. Only a chat's first piece has it."""
+    """A language model's log, which knows of no ratings, agents or failures."""
+    plain_format: str = ""
+    """The name of its format, if that holds only text, so that a failed turn cannot be told."""
+    is_whole: bool = False
+    """One record held all of it, so a bad line nearby took nothing from it."""
     has_row: bool = False
     """The file describes the conversation, so nothing need be worked out from its messages."""
     continues: bool = False
@@ -48,8 +57,24 @@ class Chat:
         self.note = both(self.note, piece.note)
         self.flagged |= piece.flagged
         self.continues = piece.continues
-        if piece.row.customer and not (self.has_row or self.row.customer):
-            self.row = replace(self.row, customer=piece.row.customer)
+
+    def described(self, row: Conversation) -> Conversation:
+        """`row`, with what these messages show of when the chat began and who the customer is."""
+        if self.has_row:
+            return row
+        messages = [entry.message for entry in self.entries]
+        times = [message.time for message in messages if message.time != EPOCH]
+        started = min([*times, row.started] if row.started else times, default=None)
+        own = (m for m in messages if m.role == Role.CUSTOMER and not m.third_party)
+        customer = row.customer or next((m.author for m in own if m.author), "")
+        if (started, customer) == (row.started, row.customer):
+            return row
+        return replace(row, started=started, customer=customer)
+
+
+def is_in_file(message: Message) -> bool:
+    """Whether its attachments are inside the zip or the mail that it was read from."""
+    return isinstance(message.raw, dict) and "in_file" in message.raw
 
 
 def both(first: str, second: str) -> str:
@@ -58,14 +83,19 @@ def both(first: str, second: str) -> str:
 
 
 class Problem(NamedTuple):
+    """A line that could not be read."""
+
     line: int
     """0 if the whole file cannot be read."""
     reason: str
-    loses_message: bool = True
 
 
 class UnreadableError(ValueError):
     """Its text says what is wrong with a record or a file, as the end of a sentence."""
+
+
+class NotChatsError(UnreadableError):
+    """The file is of another kind. In a folder it is passed over, and that is no failure."""
 
 
 def keyword(text: str) -> str:
@@ -73,24 +103,7 @@ def keyword(text: str) -> str:
     return unicodedata.normalize("NFKC", text).strip().rstrip(".").lower()
 
 
-def read_role(name: str) -> Role | None:
-    return _ROLES.get(keyword(name))
-
-
 def read_switch(value: Any) -> bool | None:
     """None if it is neither a yes nor a no."""
     word = str(value).strip().lower()
     return word in _TRUE if word in _TRUE + _FALSE else yes_or_no(value)
-
-
-def is_marked_private(record: Mapping[str, Any]) -> bool:
-    """By a key such as `private`, `isInternal` or `public`. An unclear `private` counts as yes."""
-    for key, value in record.items():
-        name = key.lower().replace("_", "").removeprefix("is")
-        if value is None or not str(value).strip():
-            continue
-        if name in _PRIVATE_KEYS and read_switch(value) is not False:
-            return True
-        if name == "public" and read_switch(value) is False:
-            return True
-    return False

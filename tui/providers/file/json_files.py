@@ -1,30 +1,38 @@
-"""Finds the conversations in a JSON or JSON Lines file."""
+"""Finds the chats and the rows in a JSON or JSON Lines file, however they are nested."""
 
+import re
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, TextIO
 
 from tui.providers.file import exports, logs
 from tui.providers.file.chats import Chat, Problem, UnreadableError
+from tui.providers.file.columns import Chosen, is_like_a_transcript, plain, recognise
 from tui.providers.file.json_stream import BrokenError, JsonStream, parse
-from tui.providers.values import MALFORMED, as_int
+from tui.providers.file.messages import flattened
+from tui.providers.file.records import Found, WholeChat
+from tui.providers.file.sheets import Row
+from tui.providers.file.speakers import read_role
+from tui.providers.values import MALFORMED, as_dict, as_dicts, as_int, as_list, as_text, shown
 from tui.tracebacks import log_exception
 
 _VERSION = 1
-_LISTS = ("conversations", "data")
-Found = Iterator[Chat | Problem]
+# The lists of a document that may be long, and so are read an item at a time.
+_LISTS = {"conversations", "data", "chats", "sessions", "tickets", "threads", "dialogues", "logs"}
+_LISTS |= {"items", "results", "records", "rows"}
+_LOOKED_AT = 20  # items, to tell what a list holds
+_START = re.compile(r'\{|```json|//|\[\s*(?:[\[\]{"]|//|$)')
 
 
 def is_json(head: str, path: Path) -> bool:
     starts = (line.lstrip()[:2] for line in head.lstrip().split("\n", 3)[:3])
-    return head.lstrip().startswith(("{", "[", "```json", "//")) or (
-        path.suffix.lower() != ".csv" and '{"' in starts
-    )
+    return bool(_START.match(head.lstrip())) or (path.suffix.lower() != ".csv" and '{"' in starts)
 
 
-def read_json(file: TextIO, head: str, path: Path) -> Found:
-    reader = _Reader(path.stem)
+def json_records(file: TextIO, head: str, path: Path, chosen: Chosen) -> Iterator[Found]:
+    reader = _Reader(chosen)
     return reader.lines(file) if _has_a_record_a_line(head, path) else reader.document(file)
 
 
@@ -44,39 +52,39 @@ def _has_a_record_a_line(head: str, path: Path) -> bool:
 
 
 class _Reader:
-    def __init__(self, name: str) -> None:
-        self._name = name
+    def __init__(self, chosen: Chosen) -> None:
+        self._chosen = chosen
         self._count = 0
-        """Of the records so far. It tells apart those that have no id."""
+        """Of the records so far. It is the id of a message that has none."""
 
-    def lines(self, file: TextIO) -> Found:
+    def lines(self, file: TextIO) -> Iterator[Found]:
         for number, line in enumerate(file, 1):
             if text := line.strip().strip("\ufeff\x1a").removesuffix(","):
                 try:
                     value = parse(text)
                 except UnreadableError as error:
                     yield Problem(number, str(error))
-                    continue
-                if isinstance(value, list) and value and all(map(logs.is_message, value)):
-                    value = {"messages": value}
-                yield from self._value(value, number)
+                else:
+                    yield from self._value(value, number)
 
-    def document(self, file: TextIO) -> Found:
+    def document(self, file: TextIO) -> Iterator[Found]:
         stream = JsonStream(file)
         try:
-            while stream.peek():
-                yield from self._walk(stream)
+            yield from self._walk(stream)
+            while stream.peek():  # several documents in one file are not one chat
+                line = stream.line
+                yield from self._value(stream.value(), line)
         except RecursionError:
             yield Problem(stream.line, "it is nested too deeply")
         except BrokenError as error:
             reason = f"{error.problem.reason}. Nothing after it could be read"
             yield error.problem._replace(reason=reason)
 
-    def _walk(self, stream: JsonStream) -> Found:
-        """Reads the value that starts here, holding one log or one exported message at a time."""
+    def _walk(self, stream: JsonStream) -> Iterator[Found]:
+        """Reads the value that starts here, holding one chat or one exported message at a time."""
         opening, line = stream.peek(), stream.line
         if opening == "[":
-            yield from stream.items(lambda: self._walk(stream))
+            yield from stream.items(lambda: self._item(stream))
             return
         if opening != "{":
             yield from self._value(stream.value(), line)
@@ -85,51 +93,126 @@ class _Reader:
         streamed = False
         for key in stream.members():
             is_list = stream.peek() == "["
-            if is_list and key in _LISTS and "role" not in record:
+            if is_list and key == "conversations" and record.get("format") == "backscroll":
                 _check_version(record)
                 streamed = True
                 yield from stream.items(lambda: self._walk(stream))
             elif is_list and key == "messages" and exports.is_heading(record):
                 streamed = True
                 yield from self._stream_messages(stream, record)
+            elif is_list and plain(key) in _LISTS and not self._says_whose(record):
+                streamed = True
+                yield from stream.items(lambda: self._item(stream))
             else:
                 record[key] = stream.value()
         _check_version(record)
-        if not streamed:
+        if not streamed and self._is_table(record):
+            yield from (Row(line, as_dict(row)) for row in record["messages"])
+        elif not streamed:
             yield from self._value(record, line)
         elif exports.is_heading(record):  # its flag, note or warning may follow its messages
             yield from self._value(record | {"messages": []}, line)
+        elif "messages" in record:
+            yield from self._value(record, line)
 
-    def _stream_messages(self, stream: JsonStream, heading: dict[str, Any]) -> Found:
+    def _item(self, stream: JsonStream) -> Iterator[Found]:
+        line = stream.line
+        yield from self._value(stream.value(), line)
+
+    def _says_whose(self, record: dict[str, Any]) -> bool:
+        """Whether what has been read of the record shows it to be one chat or one message."""
+        columns = recognise(tuple(record), self._chosen)
+        return bool(columns.conversation or columns.id or columns.roles)
+
+    def _is_table(self, document: dict[str, Any]) -> bool:
+        """Messages with nothing around them to say that they are one chat. A log's always are."""
+        rows = as_list(document.get("messages"))
+        is_log = any(map(logs.is_message, rows))
+        return any(map(self._is_message, rows)) and not (is_log or self._says_whose(document))
+
+    def _stream_messages(self, stream: JsonStream, heading: dict[str, Any]) -> Iterator[Found]:
         chat = exports.heading_chat(heading)
 
-        def read() -> Found:
+        def read() -> Iterator[Found]:
             line = stream.line
             yield _exported(stream.value(), line, chat)
 
-        yield Chat(chat.key, chat.row, has_row=True)
+        yield replace(chat, entries=[], warning="", flagged=False, note="")
         yield from stream.items(read)
 
-    def _value(self, value: Any, line: int) -> Found:
+    def _value(self, value: Any, line: int) -> Iterator[Found]:
         self._count += 1
-        record = value if isinstance(value, dict) else {}
-        _check_version(record)
-        messages = record.get("messages")
-        inner = next((record[key] for key in _LISTS if isinstance(record.get(key), list)), value)
-        if isinstance(messages, list) and exports.is_heading(record):
-            yield (chat := exports.heading_chat(record))
-            yield from (_exported(message, line, chat) for message in messages)
-        elif isinstance(messages, list):
-            yield from logs.read_log(record, line, self._count)
-        elif exports.is_message(record):
-            yield _exported(record, line, None)
-        elif logs.is_message(record):
-            yield logs.read_loose_message(record, self._name, self._count)
-        elif isinstance(inner, list):
-            for item in inner:
-                yield from self._value(item, line)
-        else:
+        if isinstance(value, list):
+            if self._is_one_chat(value):
+                yield WholeChat(line, {"messages": value}, "messages")
+            else:
+                for item in value:
+                    yield from self._value(item, line)
+            return
+        if not isinstance(value, dict):
             yield Problem(line, 'it has no "messages" list, and is not a message')
+            return
+        _check_version(value)
+        messages = value.get("messages")
+        if isinstance(messages, list) and exports.is_heading(value):
+            yield (chat := exports.heading_chat(value))
+            yield from (_exported(message, line, chat) for message in messages)
+        elif exports.is_message(value):
+            yield _exported(value, line, None)
+        elif logs.is_message(value) and not isinstance(messages, list):
+            is_numbered_in_chat = "conversation_id" in value and "content" not in value
+            yield Row(line, value, "" if is_numbered_in_chat else str(self._count))
+        else:
+            yield from self._record(value, line)
+
+    def _record(self, record: dict[str, Any], line: int) -> Iterator[Found]:
+        """A chat, a row, or something that has those further inside."""
+        lists = [key for key, value in record.items() if self._is_one_chat(value)]
+        if record.get("messages") == [] or "messages" in lists:
+            lists = ["messages"]
+        inner = {key: value for key, value in record.items() if self._holds_messages(value)}
+        is_by_id = len(inner) == len(record) > 1  # as in {"ann": […], "bob": […]}
+        if lists and not (is_by_id and lists != ["messages"]):
+            yield WholeChat(line, record, max(lists, key=lambda key: len(record[key])))
+        elif self._is_message(record):
+            yield Row(line, record)
+        elif not inner:  # the user is asked about the keys of the likeliest list, or the record's
+            likely = (key for key in record if len(record) < 4 or is_like_a_transcript(key))
+            key = next((key for key in likely if as_dicts(record[key])), "")
+            yield WholeChat(line, record, key) if key else Row(line, record)
+        else:
+            around = {key: value for key, value in record.items() if key not in inner}
+            for key, value in inner.items():
+                if key in lists:
+                    yield WholeChat(line, {"id": key, key: value}, key)
+                elif isinstance(value, dict):
+                    yield from self._value(({"id": key} if is_by_id else around) | value, line)
+                else:
+                    yield from self._value(value, line)
+
+    def _is_message(self, value: Any) -> bool:
+        if logs.is_message(value):
+            return True
+        cells = flattened(as_dict(value))
+        columns = recognise(tuple(cells), self._chosen)
+        has_role = any(read_role(as_text(cells[name])) for name in columns.kinds)
+        return columns.holds_messages or bool(columns.texts and has_role)
+
+    def _is_one_chat(self, value: Any) -> bool:
+        """Whether it is a list of messages, which do not say that they are of several chats."""
+        if not isinstance(value, list) or not any(map(self._is_message, value[:_LOOKED_AT])):
+            return False
+        records = [flattened(each) for each in value if isinstance(each, dict)]
+        if any(isinstance(each.get("messages"), list) for each in records):
+            return False
+        ids = (each.get(recognise(tuple(each), self._chosen).conversation) for each in records)
+        return len({shown(id) for id in ids if id is not None}) < 2
+
+    def _holds_messages(self, value: Any) -> bool:
+        if isinstance(value, list):
+            items = value[:_LOOKED_AT]
+            return any(self._is_message(item) or self._holds_messages(item) for item in items)
+        return any(map(self._holds_messages, as_dict(value).values()))
 
 
 def _exported(record: Any, line: int, heading: Chat | None) -> Chat | Problem:

@@ -1,0 +1,61 @@
+"""A whole chat in one cell: as `Agent: …` and `Customer: …` lines, or as a list in JSON."""
+
+import re
+from collections import Counter
+from typing import Any
+
+from tui.providers.file.speakers import Staff, read_role
+from tui.providers.values import as_json
+
+_TIME = r"\d[\d:./, TZ+-]{3,30}(?:[AaPp][Mm])?"
+_LABEL = re.compile(
+    rf"""^[ \t*#>-]*+(?:[\[(]?(?P<before>{_TIME})[\])]?[ \t-]++)?
+    (?P<speaker>[^\W\d][^:：\n\[\]*,!?]{{0,40}}?)
+    (?:\ ?[\[(](?P<after>{_TIME})[\])])?\**\ ?[:：](?!//)(?:\*\*)?[ \t]*""",
+    re.MULTILINE | re.VERBOSE,
+)
+_LABEL_IN_LINE = re.compile(r"(?:^|(?<=[\s|;]))(?P<speaker>[^\W\d_]{2,20})[:：] *")
+_AROUND_ROLE = re.compile(r"\(.*\)|\d+")
+
+
+def messages_in(cell: Any, staff: Staff) -> list[Any]:
+    """A record for each message. Text before the first speaker has an empty `speaker`."""
+    if isinstance(cell, str) and cell.lstrip().startswith("["):
+        cell = as_json(cell) or cell
+    if isinstance(cell, list):
+        if not all(isinstance(each, str) for each in cell):
+            return cell
+        cell = "\n".join(cell)
+    if not isinstance(cell, str):
+        return []
+    labels = _speakers(list(_LABEL.finditer(cell)), staff)
+    if len(labels) < 2:
+        in_line = _LABEL_IN_LINE.finditer(cell)
+        labels = max(labels, [m for m in in_line if _is_sure(m["speaker"], staff)], key=len)
+    starts = [label.start() for label in labels] + [len(cell)]
+    before = cell[: starts[0]].strip()
+    records = [{"speaker": "", "text": before}] if before else []
+    for label, end in zip(labels, starts[1:], strict=True):
+        found = label.groupdict()
+        text = cell[label.end() : end].strip().removesuffix(" |")
+        time = found.get("before") or found.get("after") or ""
+        records.append({"speaker": found["speaker"].strip(), "text": text, "time": time})
+    return records
+
+
+def _is_sure(speaker: str, staff: Staff) -> bool:
+    outside, inside = _AROUND_ROLE.sub("", speaker), speaker.partition("(")[2]
+    return bool(read_role(outside) or read_role(inside) or staff.has(speaker))
+
+
+def _speakers(labels: list[re.Match[str]], staff: Staff) -> list[re.Match[str]]:
+    """Leaves out lines such as `Order number: 12`, which go on with a message."""
+    counts = Counter(label["speaker"] for label in labels)
+    speakers = {name for name in counts if _is_sure(name, staff)}
+    speakers |= {label["speaker"] for label in labels if label["before"] or label["after"]}
+    if len(speakers) < 2:  # one side or both go by name
+        names = [name for name in counts if name not in speakers and len(name.split()) <= 3]
+        speakers |= {name for name in names if counts[name] > 1}
+        rest = [name for name in names if name not in speakers]
+        speakers.update(rest[: max(0, 2 - len(speakers))])
+    return [label for label in labels if label["speaker"] in speakers]
