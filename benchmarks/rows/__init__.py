@@ -28,12 +28,12 @@ GROUPS = {
     ),
     "archive": Group(
         "A large archive",
-        [large_archive.browsing, large_archive.search],
+        [large_archive.browsing, large_archive.search, large_archive.related],
         needs=(archives.million,),
     ),
     "loading": Group(
         "Loading and syncing", [loading.csv_file, loading.first_sync, loading.second_sync]
     ),
-    "search-quality": Group("Search quality", [quality.search_quality]),
+    "search-quality": Group("Search quality", [quality.search_quality, quality.subjects]),
     "redaction": Group("Redaction accuracy", [quality.redaction_accuracy]),
 }

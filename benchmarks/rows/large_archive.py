@@ -18,6 +18,10 @@ _SEARCHES = (
     ("chats", "a word all through the longest", "marathon about", ["about"]),
     ("messages", "a phrase", '"damp cloth"', ["damp cloth"]),
 )
+_RELATED = (
+    ("a few words", "kettle lid refund"),
+    ("common words", "how do I get the order to you and is it about that"),
+)
 
 
 def browsing(bench: Bench) -> Iterator[Figure]:
@@ -47,3 +51,14 @@ def search(bench: Bench) -> Iterator[Figure]:
             ("ripgrep", median(found["theirs"])),
         )
         yield Figure(work, median(found["ours"]), "ms", beside, ("<", 1))
+
+
+def related(bench: Bench) -> Iterator[Figure]:
+    archive = archives.million(bench)
+    for kind, query in _RELATED:
+        probe = run([bench.current.python, PROBES / "related_time.py", query], archive.home)
+        found = json.loads(probe.output)
+        if not found["chats"]:
+            raise BenchError(f"{query}: no related chats.")
+        work = f"Rank related chats for {kind}: `{query}`"
+        yield Figure(work, median(found["times"]), "ms", None, ("≤", 500))

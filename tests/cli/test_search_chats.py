@@ -78,3 +78,15 @@ def test_forgetting_a_customer_removes_only_the_saved_searches_about_them(backsc
     result = backscroll("archive", "forget", "--user", "u-7", "--yes")
     assert "were removed: 2" in result.err
     assert {each.query for each in saved_searches.load(home.saved_searches)} == set(kept)
+
+
+def test_related_chats_follow_the_results_and_count_for_nothing(backscroll, chats):
+    query = ("teapot", "leaking")
+    rows = backscroll("search", "--chats", "--related", "--json", *query).rows
+    assert [(row["title"], row.get("related")) for row in rows] == [("Leak", None), ("Both", True)]
+    result = backscroll("search", "--related", *query)
+    assert "Related, best first:" in result.out
+    assert "1 matching conversation in" in result.err
+    assert len(backscroll("search", "--related", "--json", "--limit", "1", *query).rows) == 1
+    assert len(backscroll("search", "--related", "--json", "--limit", "0", *query).rows) == 2
+    assert len(backscroll("search", "--chats", "--json", *query).rows) == 1

@@ -1,6 +1,7 @@
 """`backscroll search`."""
 
 import re
+from functools import partial
 from itertools import islice
 from typing import NamedTuple
 
@@ -14,7 +15,6 @@ from tui.library import coverage
 from tui.library.registry import Registry
 from tui.library.search import ChatResult, MessageResult, Quote, Search, quoted_comment
 from tui.records import conversation_record, json_line, message_record
-from tui.search.matcher import Matcher
 from tui.search.matches import Pattern, snippet, spans
 from tui.search.query import SYNTAX, parse_query
 from tui.text.parts import message_text
@@ -47,6 +47,12 @@ class _Search(click.Command):
     help="Find conversations, as the app does: the words may be in different messages, in other "
     "forms or misspelt. Without it, a hit is one message with all the exact terms.",
 )
+@click.option(
+    "--related",
+    is_flag=True,
+    help="After those conversations, list the ones that have only some of the words, best first. "
+    "It implies --chats.",
+)
 @options.profile_option
 @click.option(
     "--limit", type=click.IntRange(min=0), default=50, metavar="N", help="50 by default; 0 for all."
@@ -60,6 +66,7 @@ async def search(
     settings: Settings,
     query: tuple[str, ...],
     chats: bool,
+    related: bool,
     limit: int,
     as_json: bool,
 ) -> int:
@@ -67,7 +74,8 @@ async def search(
     parsed = parse_query(" ".join(query), settings.zone)
     libraries, problems = registry.open_all(options.chosen_profile())
     found = Search(libraries, parsed)
-    show = _show_chats if chats else _show_messages
+    chats = chats or related
+    show = partial(_show_chats, related=related) if chats else _show_messages
     count, more, remarks = show(found, limit or None, as_json, settings)
     for problem in problems:
         say(f"Not searched: {problem}")
@@ -101,20 +109,39 @@ def _show_messages(found: Search, limit: int | None, as_json: bool, settings: Se
     return _Printed(count, next(results, None) is not None, remarks)
 
 
-def _show_chats(found: Search, limit: int | None, as_json: bool, settings: Settings) -> _Printed:
-    count, results = 0, found.results()
+def _show_chats(
+    found: Search, limit: int | None, as_json: bool, settings: Settings, related: bool
+) -> _Printed:
+    def show(result: ChatResult) -> None:
+        click.echo(_chat_record(result) if as_json else _chat_lines(result, settings))
+
+    shown, results, remarks = [], found.results(), found.query.remarks
     for result in islice(results, limit):
-        count += 1
-        click.echo(_chat_record(result) if as_json else _chat_lines(result, found.words, settings))
-    return _Printed(count, next(results, None) is not None, found.query.remarks)
+        shown.append(result.key)
+        show(result)
+    more = next(results, None) is not None
+    if related and len(shown) == limit:
+        remarks.append("Related ones come after these. Raise --limit to see them.")
+    elif related:
+        others = list(islice(found.related(shown), limit and limit - len(shown)))
+        if others and not as_json:
+            click.echo("\nRelated, best first:" if shown else "Related, best first:")
+        for result in others:
+            show(result)
+        listed = counted(len(others), "related conversation")
+        remarks.append(f"Also listed: {listed}." if others else "No related conversations.")
+    return _Printed(len(shown), more, remarks)
 
 
 def _chat_record(result: ChatResult) -> str:
     added = {"profile": result.library.profile.name, "hits": result.found.hits}
+    if result.related:
+        added["related"] = True
     return json_line(conversation_record(result.found.conversation) | added)
 
 
-def _chat_lines(result: ChatResult, words: Matcher, settings: Settings) -> str:
+def _chat_lines(result: ChatResult, settings: Settings) -> str:
+    words = result.query.highlights
     conversation, quote = result.found.conversation, result.quote(words)
     time, hits = full_time(conversation.time, settings.zone), counted(result.found.hits, "hit")
     about = (time, result.library.profile.name, conversation.id, conversation.headline, hits)

@@ -1,7 +1,7 @@
 """Searching the archives of several profiles as one, for messages or for conversations."""
 
 import heapq
-from collections.abc import Callable, Container, Iterable, Iterator
+from collections.abc import Callable, Collection, Container, Iterable, Iterator
 from functools import lru_cache, partial
 from itertools import islice, repeat, starmap
 from operator import itemgetter
@@ -14,11 +14,13 @@ from tui.archive.search.vocabulary import StoredVocabulary
 from tui.archive.storage.database import Database
 from tui.library.coverage import distinct
 from tui.library.library import Library
+from tui.library.related import ranked
 from tui.library.review.filters import hides_tests, passing
 from tui.model import Message, Role
 from tui.search.matcher import Matcher
 from tui.search.note_tags import as_tag, tags_in, with_tag_filters
 from tui.search.query import Query
+from tui.search.ranking import subject_of
 from tui.search.vocabulary import Combined, TextVocabulary, Vocabulary
 from tui.search.widening import widen
 from tui.search.words import fold_line
@@ -59,6 +61,7 @@ class ChatResult(NamedTuple):
     library: Library
     found: engine.ChatHit
     query: Query
+    related: bool = False
 
     @property
     def key(self) -> tuple[Library, str]:
@@ -82,7 +85,7 @@ class ChatResult(NamedTuple):
 
 
 class Search:
-    """One query over these libraries. Every method reads the disk, and gives the newest first.
+    """One query over these libraries. Every method reads the disk. Results come newest first.
 
     Messages must match it exactly. For conversations it is widened to the words they have.
     Without `guessing`, a likelier spelling is named in `query.remarks` but not searched for.
@@ -121,6 +124,15 @@ class Search:
         found = self._merged(find, self.query, lambda hit: hit.active)
         return (ChatResult(library, hit, self.query) for library, hit in found)
 
+    def related(
+        self, left_out: Collection[tuple[Library, str]], stopped: Callable[[], bool] = bool
+    ) -> Iterator[ChatResult]:
+        """Chats with some of the words, best first. `left_out` is usually all the results."""
+        subject = subject_of(self.query)
+        if subject.terms:
+            for library, hit in ranked(self._flags, subject, left_out, stopped):
+                yield ChatResult(library, hit, subject.query, related=True)
+
     def conversations(self) -> Iterator[tuple[Library, str]]:
         """The same conversations, without the work of finding their hits."""
         found = self._merged(engine.chat_ids, self.query, itemgetter(0))
@@ -137,10 +149,11 @@ class Search:
             for library, id in islice(others, _MOST_COMPARED)
         )
 
-    def hit_positions(self, library: Library, id: str) -> list[float]:
+    def hit_positions(self, result: ChatResult) -> list[float]:
         """Where the hits are in one conversation, in the transcript's order."""
+        library, id = result.key
         database = library.archive.database
-        return engine.hit_positions(database, self.query, self._flags[library], id)
+        return engine.hit_positions(database, result.query, self._flags[library], id)
 
     def _merged(
         self,

@@ -14,7 +14,6 @@ _SPELT_OUT = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "ø": "oe", "å"
 _MAY_BE_AN_UMLAUT = re.compile("(?<![aeioq])([aou])e(?!s?$)|(a)a")
 _SHORT_NAME = re.compile(".[aou]e[^aeiou][^aeiousty]")  # Joerg and Boehm, but not guest or poets
 _LIGATURES = (("oe", "œ"), ("œ", "oe"), ("ae", "æ"))
-_CONTRACTION = re.compile("(ca|do|does|did|is|are|was|were|has|have|wo|[cw]ould|should)nt")
 _PAIRS = {"wifi": ("wi", "fi"), "email": ("e", "mail"), "logon": ("log", "on")}
 # Three letters are seldom a part of a compound, unless they are one of these German words.
 _SHORT_STARTS = ("abo", "bar", "bau", "bus", "end", "gas", "neu", "not", "rad", "tur", "web", "zug")
@@ -58,8 +57,6 @@ def _spellings(word: str, typed: str, vocabulary: Vocabulary) -> list[str]:
     if short != word and (is_safe or vocabulary.known([short]).get(short, 0) & FOREIGN):
         others.append(short)
     others += [word.replace(one, other) for one, other in _LIGATURES if one in word]
-    if _CONTRACTION.fullmatch(word):
-        others.append(word[:-1] + "\u02bct")  # an apostrophe that counts as a letter
     return [word, *others]
 
 
@@ -139,7 +136,6 @@ def _written_apart(word: str, vocabulary: Vocabulary) -> Matcher:
     halves = [(word[:at], word[at:]) for at in range(3, len(word) - 1)]
     likely = [h for h in halves if h[1] in _PARTICLES or min(map(len, h)) > 3]
     likely += [_PAIRS[word]] if word in _PAIRS else []
-    likely += [(word[:-1], "t")] if _CONTRACTION.fullmatch(word) else []  # with ´ or ` for '
     known = vocabulary.known(half for pair in likely for half in pair) if likely else {}
     pairs = (pair for pair in likely if all(known.get(half, 0) & PLAIN for half in pair))
     return Matcher(phrases=tuple(map(Phrase, pairs)))

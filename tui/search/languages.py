@@ -17,6 +17,14 @@ _NOT_ENGLISH = """ich nicht und ist meine mein bitte danke der das eine wir ihre
     merci bonjour les votre nous avec que por gracias hola quiero una nao obrigado obrigada meu
     minha voce che sono grazie mio della ik niet het een mijn jag och inte jeg ikke nie prosze
     kiitos prosim dekuji multumesc koszonom lutfen"""
+_FILLERS = """a an the this that these those i me my we us our you your he him his she her it its
+    they them their am is are was were be been being do does did have has had can could will would
+    shall should may might must of to in on at by for from with about as into and or but if so than
+    then there here what which who when where why how any some just very also s t m d ll re ve
+    not no cannot don doesn didn isn aren wasn weren hasn haven hadn couldn wouldn shouldn
+    hi hello hey please thanks thank ok okay yes bye goodbye"""
+FILLER_WORDS = frozenset([*_FILLERS.split(), *_NOT_ENGLISH.split()])
+"""Words that tell nothing of a subject, even where they are rare, as "their" is in chats."""
 # The index has no accents, and these endings need theirs to be recognised. The German and Dutch
 # stemmers leave participles alone.
 _BEFORE_STEMMING = {

@@ -1,5 +1,6 @@
 """The spellings that one term of a search stands for, and finding them in text."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property, reduce
@@ -48,6 +49,13 @@ class Matcher:
             or any(True for phrase in self.phrases for _ in _starts(phrase, plain))
             or (self._needs_joins and any(self._has(token) for token, _, _ in joins(folded)))
         )
+
+    def count(self, folded: str, plain: Counter[str]) -> int:
+        """`plain` has the text's words. A match that is not one of the tokens counts only once."""
+        found = sum(plain[token] for token in self.tokens if token in plain)
+        if not found and (self.prefixes or self.phrases or self._needs_joins):
+            return int(self.finds(folded))
+        return found
 
     def ranges(self, folded: str) -> list[tuple[int, int]]:
         """Where the matches are: in order, with those that overlap made one."""
@@ -112,6 +120,8 @@ def _unmarked(token: str) -> str:
 
 def _starts(phrase: Phrase, plain: list[str]) -> Iterator[int]:
     *first, last = phrase.words
+    if first[0] not in plain:
+        return
     for at in range(len(plain) - len(first)):
         if plain[at] == first[0] and plain[at : at + len(first)] == first:
             word = plain[at + len(first)]

@@ -10,6 +10,23 @@ from tui.search.words import words
 _SHORTEST_PHONE = 7  # digits, without the country code
 _MOST_PIECES = 4
 _LETTERS_OR_DIGITS = re.compile("[0-9]+|[^0-9]+")
+# A number's start, the digit that only one of its forms has, and its end.
+_OPTIONAL_DIGIT = (
+    (re.compile("(55[1-9]{2})9?([6-9][0-9]{7})"), "9"),  # Brazil. Landlines start with 2 to 5.
+    (re.compile("(52)1?([2-9][0-9]{9})"), "1"),  # Mexico
+    (re.compile("(54)9?([1-3][0-9]{9})"), "9"),  # Argentina
+)
+
+
+def phone_forms(number: str) -> list[str]:
+    """For digits that start with a country code, the forms of that number, shortest first.
+
+    In three countries, WhatsApp may write a mobile with a digit more or less than is dialled.
+    """
+    for pattern, digit in _OPTIONAL_DIGIT:
+        if found := pattern.fullmatch(number):
+            return [found[1] + found[2], found[1] + digit + found[2]]
+    return [number]
 
 
 def number_forms(folded: str) -> Matcher:
@@ -42,11 +59,15 @@ def _digits(number: str, plus: bool) -> Matcher:
     national = number.lstrip("0")
     if national != number and len(national) > _SHORTEST_PHONE:
         endings.append(national)  # a country code takes the place of the zero
-    whole = set()
+    international = []
     if plus or number.startswith("00") or (national == number and len(number) > 10):
-        whole = set(_without_country_code(national))
+        international = phone_forms(national)
     elif number.startswith("011") and len(number) > 12:  # dialled from North America
-        whole = set(_without_country_code(number[3:]))
+        international = phone_forms(number[3:])
+    whole = {each for form in international for each in _without_country_code(form)}
+    brazilian = phone_forms("55" + national)
+    if not plus and len(brazilian) > 1:  # its extra digit is inside, so its end would not find it
+        whole.update(brazilian)
     return Matcher(
         frozenset(mark + each for each in whole for mark in ("", JOINED)),
         (number, JOINED + number, *(BACKWARDS + ending[::-1] for ending in endings)),

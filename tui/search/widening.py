@@ -6,6 +6,7 @@ from itertools import islice
 from tui.search.forms import forms
 from tui.search.joins import JOINED
 from tui.search.matcher import Matcher, any_of, in_order
+from tui.search.negations import negation_forms
 from tui.search.numbers import number_forms
 from tui.search.query import CHOICES, Query, Term
 from tui.search.typos import guesses
@@ -51,13 +52,15 @@ def widen(query: Query, vocabulary: Vocabulary, guessing: bool = True) -> Query:
 
 def _matcher(term: Term, vocabulary: Vocabulary) -> Matcher:
     whole = "".join(term.words)
-    if term.quoted:
-        return Matcher()
+    if term.quoted:  # one word in quotes is the way to ask for one spelling
+        is_phrase = " " in term.typed.strip()
+        return negation_forms(term.words, vocabulary, term.prefix) if is_phrase else Matcher()
     if term.prefix:
         return Matcher(prefixes=(whole, JOINED + whole))
     if _has_digit(whole):
         return number_forms(fold_line(term.typed))
     matcher = forms(whole, vocabulary, term.typed, unfinished=not term.negated)
+    matcher |= negation_forms(term.words, vocabulary)
     last = term.words[-1]
     if len(term.words) > 1 and not term.negated and not vocabulary.known([last]):
         matcher |= in_order(term.words, prefix=True)  # as in `pat@exam`
@@ -96,6 +99,8 @@ def _typed_apart(clauses: Sequence[Sequence[Term]], vocabulary: Vocabulary) -> d
         else:
             whole = text.replace(" ", "")
             matcher = forms(whole, vocabulary) if vocabulary.known([whole]) else Matcher()
+            if typed[end - 1] == "not":  # so that `did` in `did not` is found in "didn't"
+                matcher |= negation_forms(typed[start:end], vocabulary)
         if matcher and vocabulary.count(matcher, 1):
             found |= {at: found.get(at, Matcher()) | matcher for at in range(start, end)}
     return found

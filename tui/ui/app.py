@@ -25,6 +25,7 @@ from tui.ui.context import Context, push_dialog, reporting, tell
 from tui.ui.keyboard import driver_class
 from tui.ui.keyboard.translation import KeyTranslator
 from tui.ui.keys import Action, Keymap, perform
+from tui.ui.reader import ReaderScreen
 from tui.ui.review import ReviewPane
 from tui.ui.screens.browse import BrowseScreen
 from tui.ui.screens.places import Place
@@ -204,7 +205,7 @@ class Backscroll(App[str], inherit_bindings=False):
     async def _open_saved(self, saved: SavedSearch) -> None:
         from tui.ui.screens.search import SearchScreen
 
-        if isinstance(self.screen, SearchScreen):
+        if isinstance(self.screen, SearchScreen) and not self.screen.results.like:
             self.screen.search_for(saved.query, saved.all_profiles)
         elif isinstance(browse := next(iter(full_screens(self))), BrowseScreen):
             await browse.action_search(saved.query, saved.all_profiles)
@@ -216,6 +217,12 @@ class Backscroll(App[str], inherit_bindings=False):
 
         if isinstance(self.focused, ReviewPane) and (at := self.focused.target()):
             await self.push_screen(HistoryScreen(at))
+
+    async def action_similar(self) -> None:
+        from tui.ui.screens.search import SearchScreen
+
+        if isinstance(self.screen, ReaderScreen) and (chat := self.screen.chat):
+            await self.push_screen(SearchScreen(chat[0], like=chat))
 
     async def action_help(self) -> None:
         from tui.ui.dialogs.help import HelpDialog

@@ -45,6 +45,7 @@ GROUPS: dict[str, tuple[Action, ...]] = {
         Action("widen", "w", "Widen the period"),
         Action("show", "c", "Show all, unread, flagged or disliked"),
         Action("search", "s", "Search all chats"),
+        Action("similar", "L,ctrl+l", "List chats like this one"),
         Action("search_scope", "ctrl+t", "Search this profile or all", "search"),
         Action("ask_server", "ctrl+g", "Search on the platform instead", "search"),
         Action("save_search", "ctrl+n", "Save the search under a name", "search"),

@@ -9,7 +9,7 @@ from textual.widget import Widget
 from tui.ui.keys import bindings
 from tui.ui.transcript.pane import TranscriptPane
 from tui.ui.widgets.full_screen import FullScreen
-from tui.ui.widgets.rows import ChatList
+from tui.ui.widgets.rows import Chat, ChatList
 
 PREVIEW_PAUSE = 0.2  # before a preview asks the platform
 METERED_PAUSE = 0.8  # under a small quota, a chat skipped with J or K should cost no request
@@ -20,6 +20,7 @@ class ReaderScreen(FullScreen):
 
     BINDINGS = [
         *bindings("back", "other_pane", "zoom", "refresh"),
+        *bindings("similar", action="app.{}"),
         *bindings("next_conversation", "previous_conversation"),
     ]
     TWO_PANES_FROM = 80
@@ -39,6 +40,11 @@ class ReaderScreen(FullScreen):
     @property
     def reading(self) -> bool:
         return self.transcript.active
+
+    @property
+    def chat(self) -> Chat | None:
+        """The one being read, or else the one under the list's cursor."""
+        return self.transcript.chat if self.reading else self.chats.chat
 
     @property
     def shows_current(self) -> bool:

@@ -92,19 +92,23 @@ def chats(
     """The conversations that satisfy the query, each with its hits."""
     checker = Checker(database, query, flags)
     for batch in _matching_chats(database, query, flags, checker, stopped):
-        hits = [checker.hits(chat) for chat in batch]
-        conversations = summaries(database, [chat.about.id for chat in batch])
-        rows = database.rows(
-            f"""SELECT key, c.id, position, m.record, m.folded FROM messages m
-            CROSS JOIN conversations c ON number = conversation WHERE key IN {LISTED}""",
-            (json.dumps([each.best.key for each in hits if each.best]),),
-        )
-        best = {hit.conversation_id: hit for hit in map(MessageHit._make, rows)}
-        for chat, (total, _, note) in zip(batch, hits, strict=True):
-            id = chat.about.id
-            if id in conversations:  # it is missing if it has just been erased
-                active, people = chat.about.active, read_participants(chat.about.participants)
-                yield ChatHit(conversations[id], active, total or 1, best.get(id), note, people)
+        yield from with_hits(database, checker, batch)
+
+
+def with_hits(database: Database, checker: Checker, batch: list[Chat]) -> Iterator[ChatHit]:
+    hits = [checker.hits(chat) for chat in batch]
+    conversations = summaries(database, [chat.about.id for chat in batch])
+    rows = database.rows(
+        f"""SELECT key, c.id, position, m.record, m.folded FROM messages m
+        CROSS JOIN conversations c ON number = conversation WHERE key IN {LISTED}""",
+        (json.dumps([each.best.key for each in hits if each.best]),),
+    )
+    best = {hit.conversation_id: hit for hit in map(MessageHit._make, rows)}
+    for chat, (total, _, note) in zip(batch, hits, strict=True):
+        id = chat.about.id
+        if id in conversations:  # it is missing if it has just been erased
+            active, people = chat.about.active, read_participants(chat.about.participants)
+            yield ChatHit(conversations[id], active, total or 1, best.get(id), note, people)
 
 
 def chat_ids(database: Database, query: Query, flags: Flags) -> Iterator[tuple[int, str]]:
@@ -193,7 +197,7 @@ def _matching_chats(
         failed += len(batch) - len(accepted)
         if failed > max(_PATIENCE, len(seen) // 2) and not narrowed:
             narrowed = True
-            likely = _likely(database, query, checker)
+            likely = likely_chats(database, query, checker)
             if likely is not None:
                 candidates = _candidates(database, query, flags, checker, likely)
 
@@ -248,7 +252,7 @@ def _order(candidate: Candidate) -> tuple[int, str]:
     return -candidate.active, candidate.id
 
 
-def _likely(database: Database, query: Query, checker: Checker) -> set[int] | None:
+def likely_chats(database: Database, query: Query, checker: Checker) -> set[int] | None:
     """The conversations that satisfy the first clause that few messages match, if there is one.
 
     Without it, a rare phrase of common words would have nearly every chat read.

@@ -10,8 +10,9 @@ from typing import Any, NamedTuple
 from tui.archive.index.message_index import EVERYTHING, facet
 from tui.archive.marks import Flags
 from tui.archive.storage.schema import LISTED, first_key, listed
-from tui.search.matcher import Matcher, in_order
+from tui.search.matcher import Matcher, any_of, in_order
 from tui.search.note_tags import tagged
+from tui.search.numbers import phone_forms
 from tui.search.query import FLAGGED, NOTE_TAG, NOTED, Clause, Term
 
 INDEXED_CHAT_FILTERS = ("user", "channel")
@@ -35,8 +36,14 @@ def joined(operator: str, parts: Iterable[Sql]) -> Sql:
 def tokens_of(term: Term) -> Matcher:
     """What stands for the term in an index."""
     if term.field:
-        return in_order((facet(term.field, term.words),), term.prefix)
+        return any_of(in_order((token,), term.prefix) for token in _facets(term))
     return term.matcher
+
+
+def _facets(term: Term) -> list[str]:
+    *start, last = term.words
+    endings = phone_forms(last) if term.field == "user" else [last]
+    return [facet(term.field, [*start, ending]) for ending in endings]
 
 
 def any_token(matcher: Matcher, ordered: bool = True) -> str:
@@ -79,9 +86,10 @@ def expression(clauses: Iterable[Clause], ordered: bool = True) -> str:
 def chat_condition(term: Term, flags: Flags) -> Sql:
     """Whether a conversation passes one of the `CHAT_FILTERS`, ignoring a `-` before it."""
     if term.field in INDEXED_CHAT_FILTERS:
-        token = facet(term.field, term.words)
-        spaced = f" {token}" if term.prefix else f" {token} "
-        return Sql("instr(' ' || c.shared_facets || ' ', ?)", (spaced,))
+        spaced = (f" {token}" if term.prefix else f" {token} " for token in _facets(term))
+        has_it = "instr(' ' || c.shared_facets || ' ', ?) > 0"
+        text, values = joined("OR", (Sql(has_it, (each,)) for each in spaced))
+        return Sql(f"({text})", values)
     if term.is_judged:
         return with_ids(flags.passing.get(term.filter, ()))
     if term.field == NOTE_TAG:

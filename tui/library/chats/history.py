@@ -12,7 +12,7 @@ _MOST_PAGES = 5
 _LAST_DIGITS = 6  # of a phone number, which are the same however it is written
 
 
-class Related(NamedTuple):
+class OtherChat(NamedTuple):
     library: Library
     row: ListRow
     reason: str
@@ -44,7 +44,7 @@ class History:
                 return listing.warning
         return "The platform was asked only for the most recent."
 
-    def find(self, libraries: list[Library]) -> list[Related]:
+    def find(self, libraries: list[Library]) -> list[OtherChat]:
         """In their archives, newest first. Blocks on the disk."""
         known = contacts(self.conversation, self._region)
         if self._id:  # the customer may have given an address in only one of their chats
@@ -61,7 +61,7 @@ class History:
                     seen.add(_key(each))
                     reasons[each.id] = reason
             rows = list_rows(library, reasons)
-            found += [Related(library, rows[id], reason) for id, reason in reasons.items()]
+            found += [OtherChat(library, rows[id], reason) for id, reason in reasons.items()]
         return sorted(found, key=lambda each: each.row.conversation.time, reverse=True)
 
     def _matches(self, library: Library, known: set[str]) -> list[tuple[Conversation, str]]:

@@ -7,6 +7,7 @@ from contextlib import suppress
 import phonenumbers
 
 from tui.model import Conversation
+from tui.search.numbers import phone_forms
 
 # What platforms and sites send for a visitor whom they do not know. abc-123 is in Dify's examples.
 _SHARED_ID = re.compile(
@@ -30,7 +31,7 @@ def own_id(conversation: Conversation) -> str:
 
 
 def contacts(conversation: Conversation, region: str) -> set[str]:
-    """E-mail addresses in lower case, and phone numbers as `+` and digits.
+    """E-mail addresses in lower case, and phone numbers as `+` and the digits of one form.
 
     `region` is the country of numbers that are written without one.
     """
@@ -48,7 +49,9 @@ def contacts(conversation: Conversation, region: str) -> set[str]:
 
 
 def _phone_number(written: str, region: str, by_phone: bool) -> str:
-    readings = [re.sub("^00", "+", written), *[f"+{written}"] * by_phone]
+    readings = [re.sub("^00", "+", written)]
+    if by_phone:
+        readings.append(f"+{written}")
     for reading in readings:
         with suppress(phonenumbers.NumberParseException):
             number = phonenumbers.parse(reading, region or None)
@@ -56,6 +59,8 @@ def _phone_number(written: str, region: str, by_phone: bool) -> str:
             is_filler = len(set(digits)) < 3 or digits in "1234567890"
             is_marked = written.startswith(("+", "(+"))
             check = phonenumbers.is_possible_number if is_marked else phonenumbers.is_valid_number
-            if check(number) and not is_filler:
-                return phonenumbers.format_number(number, phonenumbers.PhoneNumberFormat.E164)
+            whole = phonenumbers.format_number(number, phonenumbers.PhoneNumberFormat.E164)
+            forms = [f"+{form}" for form in phone_forms(whole.removeprefix("+"))]
+            if not is_filler and any(check(phonenumbers.parse(form)) for form in forms):
+                return forms[0]
     return ""

@@ -3,7 +3,7 @@
 from datetime import tzinfo
 
 from tui.library.search import ChatResult, Quote
-from tui.search.matches import Pattern, snippet
+from tui.search.matches import snippet
 from tui.text.safety import one_line
 from tui.text.wording import counted, short_time
 from tui.ui.layout.message import color
@@ -14,14 +14,15 @@ def result_lines(
     result: ChatResult,
     quote: Quote,
     profile: str,
-    pattern: Pattern,
+    picked: bool,
     zone: tzinfo | None,
     width: int,
 ) -> list[Runs]:
-    conversation = result.found.conversation
+    conversation, pattern = result.found.conversation, result.query.highlights
     customer = conversation.customer if conversation.headline != conversation.customer else ""
     about = " · ".join(filter(None, [customer[:200], profile]))
     left = [
+        (" ✓" if picked else "", "success bold"),
         (" " + one_line(conversation.headline[:500]), "bold"),
         (f"  {one_line(about)}", "muted"),
     ]

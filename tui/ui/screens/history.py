@@ -8,7 +8,7 @@ from textual.widgets import Label
 
 from tui.errors import BackscrollError
 from tui.library import threads
-from tui.library.chats.history import History, Related
+from tui.library.chats.history import History, OtherChat
 from tui.library.library import Library
 from tui.text.safety import one_line
 from tui.text.wording import counted
@@ -26,7 +26,7 @@ _COVERAGE = "From every profile's archive. Sync to include chats that have not b
 _UNIDENTIFIED = "This chat has no id, e-mail address or phone number that is the customer's own."
 
 
-class HistoryList(ChatList[Related], ReviewPane):
+class HistoryList(ChatList[OtherChat], ReviewPane):
     when_empty = "Looking…"
 
     @property
@@ -36,11 +36,11 @@ class HistoryList(ChatList[Related], ReviewPane):
     def target(self) -> Target | None:
         return Target(self.current.library, self.current.row) if self.current else None
 
-    def fill(self, related: list[Related]) -> None:
+    def fill(self, others: list[OtherChat]) -> None:
         """The cursor stays on its conversation."""
-        keys = [(each.library, each.row.conversation.id) for each in related]
-        held, self.items = self.chat, related
-        self.move_to(keys.index(held) if held in keys else self.cursor)
+        keys = [(each.library, each.row.conversation.id) for each in others]
+        selected, self.items = self.chat, others
+        self.move_to(keys.index(selected) if selected in keys else self.cursor)
         self.post_message(self.Changed())
 
     def draw_item(self, index: int, width: int) -> Sequence[Runs]:
@@ -91,10 +91,10 @@ class HistoryScreen(ReaderScreen):
             self._libraries, problems = await threads.read(context(self).registry.open_all, None)
             for problem in problems:
                 tell(self, f"Not searched: {problem}", "warning")
-        related = await threads.read(self._history.find, self._libraries)
+        others = await threads.read(self._history.find, self._libraries)
         none = "No other conversation of this customer was found."
         self.chats.when_empty = none if self._history.is_identified else _UNIDENTIFIED
-        self.chats.fill(related)
+        self.chats.fill(others)
 
     @work(group="ask", exclusive=True)
     async def _ask_platform(self) -> None:

@@ -15,6 +15,7 @@ from tui.config.state import texts
 from tui.library import coverage, threads
 from tui.library.export.content import Extent
 from tui.library.library import Library
+from tui.library.related import telling_words
 from tui.library.search import Search
 from tui.text.safety import one_line
 from tui.text.wording import counted
@@ -22,16 +23,16 @@ from tui.ui.context import context, reporting, tell
 from tui.ui.dialogs.menu import TextDialog
 from tui.ui.keys import ARROWS, bindings
 from tui.ui.reader import ReaderScreen
-from tui.ui.screens.results import ResultList, Starter, StarterKind
+from tui.ui.screens.results import TYPING_PAUSE, ResultList, Starter, StarterKind
 from tui.ui.transcript.find import SearchHits
 from tui.ui.transcript.open_chat import OpenChat
 from tui.ui.widgets.bars import Hints
 from tui.ui.widgets.entry import TextEntry
-from tui.ui.workers import QUICK, running, wait_for
+from tui.ui.widgets.rows import Chat
+from tui.ui.workers import QUICK, let_keys_through, running, wait_for
 
 _REMEMBERED = 8
 WATCH_SECONDS = 1.0
-TYPING_PAUSE = 0.1
 _ONLY_IN_RESULTS = ("open", "find", "export", "in_results")
 
 
@@ -46,8 +47,15 @@ class SearchScreen(ReaderScreen):
     ]
     TWO_PANES_FROM = 120  # narrower, the results would have no room for their snippets
 
-    def __init__(self, library: Library, text: str = "", everywhere: bool | None = None) -> None:
-        self.results = ResultList()
+    def __init__(
+        self,
+        library: Library,
+        text: str = "",
+        everywhere: bool | None = None,
+        like: Chat | None = None,
+    ) -> None:
+        """With `like`, it lists the chats like that one, by words that the user can then change."""
+        self.results = ResultList(like)
         super().__init__(self.results)
         self.results.read = self.action_open
         self.library = library
@@ -65,7 +73,7 @@ class SearchScreen(ReaderScreen):
 
     def body(self) -> ComposeResult:
         with Horizontal(id="query"):
-            yield Label("Search")
+            yield Label("Like" if self.results.like else "Search")
             yield self.entry
         yield self._covers
         yield self._remarks
@@ -74,6 +82,9 @@ class SearchScreen(ReaderScreen):
     def describe(self) -> tuple[Library | None, str, str]:
         results = self.results
         if self.reading and (reading := self.transcript.reading):
+            among_related = results.cursor - len(results.exact) + 1
+            if among_related > 0:
+                return reading.library, "", f"related chat {among_related}"
             return reading.library, "", f"{results.cursor + 1:,} of {results.status}"
         return self.library, "All profiles" if len(self.libraries) > 1 else "", results.status
 
@@ -84,7 +95,7 @@ class SearchScreen(ReaderScreen):
             ("open", "open"),
             ("sync", "sync"),
             ("search_scope", "this profile" if len(self.libraries) > 1 else "all profiles"),
-            ("save_search", "save"),
+            ("pick", "mark") if self.focused is self.results else ("save_search", "save"),
             *([("ask_server", "ask server")] if self._can_ask else []),
             ("export", "export"),
             ("help", "help"),
@@ -94,11 +105,12 @@ class SearchScreen(ReaderScreen):
     @property
     def _can_ask(self) -> bool:
         filters = self.library.platform.filters
-        return not self.library.offline and any(each.name == "keyword" for each in filters)
+        has_search = any(each.name == "keyword" for each in filters)
+        return has_search and not (self.library.offline or self.results.like)
 
     def on_mount(self) -> None:
         remembered = bool(context(self).remembered.get("search everywhere"))
-        self.focus_pane(self.entry)
+        self.focus_pane(self.results if self.results.like else self.entry)
         self._search_in(remembered if self._everywhere is None else self._everywhere)
         self.set_interval(WATCH_SECONDS, self._watch)
 
@@ -118,12 +130,19 @@ class SearchScreen(ReaderScreen):
                 tell(self, f"Not searched: {problem}", "warning")
         with reporting(self):
             self._saved = await threads.read(saved_searches.load, registry.home.saved_searches)
+        if self.results.like and not self.entry.value:
+            let_keys_through()
+            words = await threads.read(telling_words, *self.results.like, self.libraries)
+            self.entry.insert_text_at_cursor(words)
+            if not words:
+                tell(self, "Nothing that this customer said is in the archive, or tells a subject.")
         self._list_starters()
         self.archive_changed()
 
     async def _watch(self) -> None:
         """Follow a sync, whether it runs in this program or another."""
-        if self.is_active and not running(self.results, "search") and not running(self, "coverage"):
+        is_busy = running(self.results, "search", "related") or running(self, "coverage")
+        if self.is_active and not is_busy:
             written = await threads.read(coverage.last_written, self.libraries)
             if written != self._written or context(self).syncing:
                 self._count_coverage()
@@ -173,7 +192,7 @@ class SearchScreen(ReaderScreen):
             )
         for text in texts(context(self).remembered, "searches"):
             starters.append(Starter(StarterKind.RECENT, text, partial(self.search_for, text)))
-        self.results.starters = starters
+        self.results.starters = [] if self.results.like else starters
         self.results.cursor = max(0, min(self.results.cursor, self.results.count - 1))
         self.results.redraw()
 
@@ -191,6 +210,7 @@ class SearchScreen(ReaderScreen):
     def on_descendant_focus(self) -> None:
         if self.focused is self.entry and self.reading:
             self.action_search()
+        self.redraw_bars()
 
     def on_input_changed(self, event: Input.Changed) -> None:
         if self.entry.value != self._searched_text:
@@ -215,6 +235,11 @@ class SearchScreen(ReaderScreen):
     async def _open(self, offered: bool) -> None:
         await self._settled()
         results = self.results
+        if not (results.items or offered):
+            let_keys_through()
+            await wait_for(results, "related")
+            if results.text != self.entry.value.strip():  # the user has typed on
+                return
         if not results.text and results.starters:
             results.starters[results.cursor].run()
         elif results.items and self.is_active:
@@ -224,6 +249,8 @@ class SearchScreen(ReaderScreen):
             self._sync_at_once()
 
     def _remember(self) -> None:
+        if self.results.like:
+            return
         text, everywhere = self.results.text, len(self.libraries) > 1
         # A query is often a customer's name or order number.
         kept = self.results.parsed and all(each.profile.archive for each in self.libraries)
@@ -240,7 +267,11 @@ class SearchScreen(ReaderScreen):
         if not self.reading:
             self._remember()
             self.dismiss()
-        elif not self.transcript.cancel():
+        elif self.transcript.cancel():
+            return
+        elif self.results.like:
+            self.to_list()
+        else:
             self.action_search()
 
     def action_other_pane(self) -> None:
@@ -297,20 +328,31 @@ class SearchScreen(ReaderScreen):
         from tui.ui.dialogs.export import offer_export
 
         await self._settled()
-        query, chosen = self.results.parsed, self.results.current
-        if not (query and chosen):
+        results, scopes = self.results, {}
+        query, chosen = results.parsed, results.chat
+        if results.picked:
+            marked = counted(len(results.picked), "marked conversation")
+            scopes[marked] = [Extent(*each) for each in results.picked]
+        if query and results.exact:
+            exact = await threads.read(Search, self.libraries, query, False)
+            found = await threads.read(lambda: [Extent(*each) for each in exact.conversations()])
+            which = "Exact results" if results.related else "All results"
+            if exact.query.guesses:
+                which = "As typed"
+                tell(self, " ".join(["An export does not guess.", *exact.query.remarks]), "warning")
+            if found:
+                scopes[f"{which} ({counted(len(found), 'chat')})"] = found
+        if chosen:
+            scopes["This conversation"] = [Extent(*chosen)]
+        if scopes:
+            await offer_export(self.app, scopes)
+        else:
             tell(self, "There are no results to export.")
-            return
-        exact = await threads.read(Search, self.libraries, query, False)
-        found = await threads.read(lambda: [Extent(*each) for each in exact.conversations()])
-        if exact.query.guesses:
-            tell(self, " ".join(["An export does not guess.", *exact.query.remarks]), "warning")
-        which = "As typed" if exact.query.guesses else "All results"
-        scopes = {f"{which} ({counted(len(found), 'chat')})": found} if found else {}
-        await offer_export(self.app, scopes | {"This conversation": [Extent(*chosen.key)]})
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         """While the transcript is read, it gets the keys that both panes know."""
+        if self.results.like and action in ("ask_server", "save_search"):
+            return False
         return not (self.reading and action in _ONLY_IN_RESULTS)
 
     @work(group="preview", exclusive=True)
@@ -328,7 +370,7 @@ class SearchScreen(ReaderScreen):
 
         async def go_to_hit(reading: OpenChat) -> None:
             transcript.measure(transcript.size or self.app.size - (0, 4))  # it may have no size yet
-            transcript.show_hits(SearchHits(reading, search))
+            transcript.show_hits(SearchHits(reading, search, result))
             best = result.found.best
             await (reading.reveal(best.position) if best else reading.to_top(float("-inf")))
 

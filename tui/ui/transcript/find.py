@@ -12,7 +12,7 @@ from tui.ui.context import tell
 from tui.ui.transcript.open_chat import OpenChat
 
 if TYPE_CHECKING:  # search is imported on first use
-    from tui.library.search import Search
+    from tui.library.search import ChatResult, Search
 
 OLDER, NEWER = -1, 1
 
@@ -106,10 +106,10 @@ class Find:
 class SearchHits:
     """The hits of the search that led to a conversation, in reading order."""
 
-    def __init__(self, reading: OpenChat, search: "Search") -> None:
-        self.words = search.words
+    def __init__(self, reading: OpenChat, search: "Search", result: "ChatResult") -> None:
+        self.words = result.query.highlights
         self._reading = reading
-        self._search = search
+        self._find = partial(search.hit_positions, result)
         self._positions: list[float] = []
         self._read_for: object = None
         self._one_step = asyncio.Lock()
@@ -130,8 +130,7 @@ class SearchHits:
         reading = self._reading
         async with self._one_step:
             if self._read_for != (held := reading.window.state.count):
-                find = self._search.hit_positions
-                self._positions = await threads.read(find, reading.library, reading.id)
+                self._positions = await threads.read(self._find)
                 self._read_for = held
 
     async def _step(self, direction: int) -> None:

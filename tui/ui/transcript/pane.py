@@ -183,6 +183,7 @@ class TranscriptPane(ScrollingCanvas, ReviewPane):
             ("jump", "jump to time"),
             ("follow", "follow"),
             ("history", "history"),
+            ("similar", "like this"),
             ("back", "back"),
             ("help", "help"),
         ]

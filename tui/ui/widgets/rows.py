@@ -117,8 +117,11 @@ class RowList(ScrollingCanvas, Generic[T]):
     def action_end(self) -> None:
         self.move_to(self.count - 1)
 
+    def index_at(self, y: int) -> int:
+        return self.top + y // self.item_height
+
     def on_click(self, event: events.Click) -> None:
-        index = self.top + event.y // self.item_height
+        index = self.index_at(event.y)
         if index < self.count:
             self.move_to(index)
             if event.chain > 1:
