@@ -11,6 +11,7 @@ from tests.export.transcripts import export, said, transcript
 from tui.archive.archive import Archive
 from tui.archive.chats import conversations
 from tui.archive.chats.batch import writing
+from tui.demo.script import Colleague
 from tui.demo.sites.intercom import TOKEN, IntercomSite
 from tui.library.chats.fetch import Fetch
 from tui.library.chats.history import History
@@ -121,6 +122,18 @@ def test_a_corrected_address_leaves_its_owners_history(backscroll, add_profile, 
     backscroll("sync")
     assert library(history) == []
     assert KIM not in library(lambda each: each.conversation("1").names)
+
+
+def test_a_group_chat_does_not_make_its_contacts_one_person(backscroll, add_profile, library):
+    def history(each):
+        return History(each, each.conversation("1"), "").find([each])
+
+    group = replace(numbered("kim", "kettle", 1), copied=(Colleague("Karl Roe", KARL),))
+    add_profile([group, numbered("karl", "teapot", 2, "2")], "intercom")
+    backscroll("sync")
+    assert KARL in library(lambda each: each.conversation("2").names)
+    assert library(history) == []
+    assert KARL not in library(lambda each: each.archive.customer_names(["1"]))
 
 
 @pytest.mark.parametrize("desk", DESKS)

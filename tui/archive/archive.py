@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from tui.archive.chats import erasures, periods
-from tui.archive.chats.conversations import Conversations, Selection
+from tui.archive.chats.conversations import Conversations, Selection, own_names
 from tui.archive.chats.transcripts import Transcripts
 from tui.archive.index import chat_index, message_index, vocabulary
 from tui.archive.storage import chores
@@ -112,7 +112,7 @@ class Archive:
         return self.conversations.unattributed()
 
     def customer_names(self, ids: Iterable[str]) -> set[str]:
-        return {name for row in map(self.conversations.get, ids) if row for name in row.names}
+        return {name for row in map(self.conversations.get, ids) if row for name in own_names(row)}
 
     def inactive_since(self, time: datetime) -> list[str]:
         sql = "SELECT id FROM conversations WHERE active < ?"

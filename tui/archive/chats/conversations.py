@@ -275,6 +275,12 @@ def _with_customer(old: Conversation, new: Conversation, listed: bool) -> Conver
     return replace(row, former_names=tuple(former))
 
 
+def own_names(row: Conversation) -> list[str]:
+    """The customer's names. A group chat also has those of its other members, who are copied in."""
+    others = {name for person in row.copied or () for name in (person.name, person.address)}
+    return [name for name in row.names if name not in others]
+
+
 def _is_another_customer(old: Conversation, new: Conversation) -> bool:
     """A visitor who signs in gets a new id too, but then keeps the old one as an alias."""
     if not (old.customer_id and new.customer_id):

@@ -6,6 +6,7 @@ from contextlib import suppress
 
 import phonenumbers
 
+from tui.archive.chats.conversations import own_names
 from tui.model import Conversation
 from tui.search.numbers import phone_forms
 
@@ -36,7 +37,7 @@ def contacts(conversation: Conversation, region: str) -> set[str]:
     `region` is the country of numbers that are written without one.
     """
     found = set()
-    for name in conversation.names:
+    for name in own_names(conversation):
         text = unicodedata.normalize("NFKC", name).strip().casefold()
         if email := _EMAIL.fullmatch(text):
             found.add("" if _SHARED_MAILBOX.fullmatch(email[2]) else email[1])

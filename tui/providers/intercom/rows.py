@@ -25,10 +25,11 @@ def read_conversation(record: dict[str, Any], directory: Directory) -> Conversat
     people = _customers(record, directory)
     first = people[0] if people else {}
     customer_id = first_text(first, "external_id", "id")
-    aliases = _names(people)
+    # Another contact's phone number would link their chats to this customer's.
+    aliases = _names([first, *(each | {"phone": ""} for each in people[1:])])
     looked_up = [directory.contacts.get(first_text(each, "id")) for each in people]
     # The opening message keeps the name and address that its author had at the time.
-    former = tuple(name for name in _names(_opened_by(record)) if name not in aliases)
+    former = tuple(name for name in _names([*_opened_by(record), *people]) if name not in aliases)
     others = (Person(name_of(each), email_of(each)) for each in people[1:])
     rated = ratings(record)
     verdicts = [message.rating for message in rated]
