@@ -264,3 +264,18 @@ def test_a_file_in_a_dify_form_is_saved_only_while_its_link_lasts(
     assert "file-preview" not in (tmp_path / "a.md").read_text(encoding="utf-8")
     plain = backscroll("export", chat.id, "--format", "txt").out
     assert ("never renewed" in plain, "file-preview" in plain) == (True, False)
+
+
+def test_an_iphone_photo_is_embedded_as_a_jpeg_and_saved_as_it_is(
+    backscroll, add_profile, tmp_path, monkeypatch
+):
+    photo = (Path(__file__).parent / "photo.heic").read_bytes()
+    server = add_profile([chat := with_files("IMG_0412.HEIC")])
+    server.inject(Fault(Response(photo), when=is_download, times=3))
+    for name in ("a.html", "b.txt"):
+        assert backscroll("export", chat.id, "--attachments", "-o", tmp_path / name).status == 0
+    [(kind, data)] = embedded(tmp_path / "a.html")
+    assert (kind, data[:3]) == ("image/jpeg", b"\xff\xd8\xff")
+    monkeypatch.setattr(limits, "PICTURE_PIXELS", 100)
+    backscroll("export", chat.id, "--attachments", "-o", tmp_path / "c.html")
+    assert saved(tmp_path / "b-files") == saved(tmp_path / "c-files") == {"IMG_0412.HEIC": photo}

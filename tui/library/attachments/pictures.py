@@ -25,11 +25,22 @@ class Picture(NamedTuple):
     """Upright, on white, and no larger than a screen."""
 
 
+def for_a_browser(data: bytes) -> tuple[str, bytes]:
+    """A picture's media type and content. Few browsers draw HEIC, so that becomes a JPEG."""
+    picture = read_picture(data)
+    if picture.media_type != "image/heif":
+        return picture.media_type, data
+    converted = io.BytesIO()
+    picture.image.save(converted, "JPEG", quality=90)
+    return "image/jpeg", converted.getvalue()
+
+
 def read_picture(data: bytes) -> Picture:
     """Raises `BadReplyError` for anything but a whole picture within the limit."""
     too_large = BadReplyError(f"The picture has over {limits.PICTURE_PIXELS:,} pixels.")
+    formats = _heif_formats() if data[4:8] == b"ftyp" else _FORMATS
     try:
-        with Image.open(io.BytesIO(data), formats=_FORMATS) as image:
+        with Image.open(io.BytesIO(data), formats=formats) as image:
             if image.width * image.height > limits.PICTURE_PIXELS:
                 raise too_large
             kind = "jpeg" if image.format == "MPO" else str(image.format).lower()  # MPO: phones
@@ -37,12 +48,20 @@ def read_picture(data: bytes) -> Picture:
     except (Image.DecompressionBombError, Image.DecompressionBombWarning):
         raise too_large from None
     except UnidentifiedImageError:
-        raise BadReplyError("This is not a JPEG, PNG, GIF, WebP or BMP picture.") from None
+        raise BadReplyError("This is not a JPEG, PNG, GIF, WebP, BMP or HEIC picture.") from None
     except BadReplyError:
         raise
     except Exception as error:  # Pillow's readers raise many kinds of error
         log_exception("reading a picture", error)
         raise BadReplyError("The picture is damaged.") from None
+
+
+def _heif_formats() -> tuple[str, ...]:
+    """The decoder for iPhone photos is loaded at the first one."""
+    from pi_heif import register_heif_opener  # type: ignore[import-untyped]
+
+    register_heif_opener(thumbnails=False, depth_images=False, aux_images=False)
+    return ("HEIF",)
 
 
 def _for_the_screen(image: Image.Image) -> Image.Image:

@@ -22,7 +22,7 @@ from tui.export.document import IncludedFile
 from tui.export.options import Options
 from tui.library.attachments.fetching import Attachment, Downloads, attachments
 from tui.library.attachments.folder import AttachmentFolder
-from tui.library.attachments.pictures import read_picture
+from tui.library.attachments.pictures import for_a_browser
 from tui.library.export.content import Extent, Gathered, Tick
 from tui.model import Entry, Kind, Part, Transcript
 from tui.text.safety import one_line
@@ -105,10 +105,10 @@ class ExportedFiles:
         )
         if 0 < len(data) <= self._room:
             with suppress(BadReplyError):
-                kind = read_picture(data).media_type
-                self._room -= len(data)
+                kind, drawn = for_a_browser(data)
+                self._room -= len(drawn)
                 self.embedded += 1
-                text = base64.b64encode(data).decode()
+                text = base64.b64encode(drawn).decode()
                 return replace(included, picture=f"data:{kind};base64,{text}")
         path = f"{self.folder.path.name}/{self.folder.save(part, data).name}"
         self.saved += 1

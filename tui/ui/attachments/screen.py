@@ -27,7 +27,7 @@ from tui.ui.keys import bindings
 from tui.ui.widgets.bars import Hints
 from tui.ui.widgets.full_screen import FullScreen
 
-_PICTURE = re.compile(r"(?i)\b(image|photo|picture|sticker|jpe?g|jfif|png|gif|webp|bmp)\b")
+_PICTURE = re.compile(r"(?i)\b(image|photo|picture|sticker|jpe?g|jfif|png|gif|webp|bmp|hei[cf])\b")
 _OTHER = re.compile(r"(?i)\.\w{1,5}\s|\b(audio|video|recording|document)\b")
 
 
