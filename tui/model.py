@@ -188,6 +188,8 @@ class Message:
     """Those who were copied in."""
     third_party: bool = False
     """The sender is on the customer's side but is someone else, such as a person copied in."""
+    reply_to: str = ""
+    """The id of the one message that the sender chose to answer, as WhatsApp lets them."""
 
     @property
     def text(self) -> str:
@@ -348,6 +350,9 @@ class Entry:
     flagged: bool = False
     note: str = ""
     """The reviewer's own note."""
+    answered: Message | None = None
+    """The message that `reply_to` names, if it is held. It is looked up on each reading and never
+    stored with the reply, so it follows a deletion, and search finds its words only once."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -64,7 +64,8 @@ def message_facts(message: Message) -> Record:
         record["purpose"] = str(message.purpose)
     if message.latency is not None:
         record["latency"] = message.latency
-    return _with(record, message, ("undelivered", "superseded", "address", "third_party"))
+    names = ("undelivered", "superseded", "address", "third_party", "reply_to")
+    return _with(record, message, names)
 
 
 def conversation_facts(conversation: Conversation) -> Record:

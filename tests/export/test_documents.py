@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from markdown_it import MarkdownIt
 
-from tests.export.transcripts import answered, everywhere, export, said, transcript
+from tests.export.transcripts import START, answered, everywhere, export, said, transcript
 from tui.library.chats.views import Mark
 from tui.model import Entry, Kind, Message, Part, Role
 from tui.text.safety import is_web_address
@@ -182,3 +182,20 @@ def test_what_is_internal_is_labelled_as_on_the_screen(format, role, label):
     assert label in [text for text, _ in speaker_line(message, Mark(), None)]
     assert f"({label})" in copying._quoted(Entry(message), None)
     assert (' internal">' in written) == (format == "html" and role == Role.AGENT)
+
+
+@pytest.mark.parametrize(
+    ("cell", "written"),
+    [
+        ("Business 1,249.50", "Business 1,249.50"),
+        ("only 1 249,50 € now", 'only <span class="whole">1 249,50 €</span> now'),
+        ("EUR 20 set-up", '<span class="whole">EUR 20</span> <span class="whole">set-up</span>'),
+        ("a" * 60, f'<span class="long">{"a" * 60}</span>'),
+        ("a < b & c", "a &lt; b &amp; c"),
+    ],
+)
+def test_html_says_what_a_cell_must_keep_on_one_line(cell, written):
+    from_rows = Part(Kind.TABLE, rows=(("Plan",), (cell,)))
+    from_markdown = Part(Kind.TEXT, "", f"| Plan |\n|---|\n| {cell} |")
+    page = export("html", transcript(Message("m", Role.BOT, START, (from_rows, from_markdown))))
+    assert page.count(f"<td>{written}</td>") == 2

@@ -44,7 +44,7 @@ def test_chat_text_is_always_a_string_and_time_a_date():
     assert rows(sheet)[0]["time"] == pytest.approx(46084 + (14 * 3600 + 69) / 86400, abs=1e-6)
     assert sheet.find(".//{*}f") is None
     assert sheet.find(".//{*}pane").get("state") == "frozen"
-    assert sheet.find("{*}autoFilter").get("ref") == "A1:AI7"
+    assert sheet.find("{*}autoFilter").get("ref") == "A1:AK7"
 
 
 @pytest.mark.parametrize(
@@ -73,9 +73,9 @@ def test_a_full_sheet_is_followed_by_another(monkeypatch):
         ["e"],
     ]
     assert [each.find("{*}autoFilter").get("ref") for each in sheets] == [
-        "A1:AI3",
-        "A1:AI3",
-        "A1:AI2",
+        "A1:AK3",
+        "A1:AK3",
+        "A1:AK2",
     ]
 
 

@@ -41,7 +41,8 @@ def read(parts):
         ("<table><tr><td><table><tr><td>Hi<tr><td>Pat</table><td>&nbsp;</table>", "Hi\nPat"),
         ("<table role=presentation><tr><td>1<td>2</table>", "1\n2"),
         ("<pre>a\n  b</pre>", "a\n  b"),
-        ('<span style="text-decoration:line-through">20</span>15, 10<sup>3</sup>', "20 15, 10^3"),
+        ('<span style="text-decoration:line-through">20</span>15', "~~20~~ 15"),
+        ("10<sup>3</sup>", "10^3"),
         ('<img src="cid:1" alt=Logo><img src="https://t.test/p" width=1 height=1>', "[image Logo]"),
         ('<td style="font-size:0"><div style="font-size:14px">Seen</div></td>', "Seen"),
         ('<div style="background:#036"><font color="white">Seen</font></div>', "Seen"),
@@ -203,3 +204,35 @@ def test_documents_keep_folded_parts_under_a_caption(writer, captioned):
     transcript = Transcript("shop", Conversation("1"), lambda: iter([Entry(MESSAGE)]))
     writer.write([transcript], out, Options("txt"))
     assert captioned in out.getvalue()
+
+
+@pytest.mark.parametrize(
+    "own",
+    [
+        *("Meine Antworten stehen unten in Rot.", "Mes réponses CI-DESSOUS.", "Siehe unten"),
+        *("Respuestas más abajo.", "Seguem as respostas abaixo.", "Le mie risposte sono in rosso"),
+        *("Hieronder mijn antwoorden.", "아래에 답변 드립니다.", "以下、赤字で回答します。"),
+        *("我的回复如下", "See below for my answers", "FYI"),
+    ],
+)
+def test_answers_below_stay_open_in_every_language(own):
+    text = f"{own}\n\n{HEADERS}\n\nWhich size? Large"
+    assert read(text_body_parts(text)) == [("text", text)]
+
+
+@pytest.mark.parametrize(
+    ("subject", "earlier", "is_open"),
+    [
+        *((start + " Order", "Order", True) for start in ("FW:", "[External] Fwd:", "WG:", "TR :")),
+        *((start + "Order", "Order", True) for start in ("转发：", "転送: ", "전달: ")),
+        ("", "FW: Order", True),
+        ("RE: FW: Order", "FW: Order", False),
+        ("Fwiw: Order", "Order", False),
+        ("", "Order", False),
+    ],
+)
+def test_a_forward_is_known_by_its_subject(subject, earlier, is_open):
+    text = f"Danke für die Antwort. Unten ist es nass.\n\n{HEADERS.replace('Order', earlier)}\n\nHi"
+    kinds = ["text"] if is_open else ["text", "quoted"]
+    assert [part.kind for part in text_body_parts(text, subject)] == kinds
+    assert [part.kind for part in html_body_parts(text.replace("\n", "<br>"), subject)] == kinds

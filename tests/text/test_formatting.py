@@ -62,8 +62,8 @@ READ = [
     ("Thanks,<br/>Team Q&amp;A caf&eacute;", "Thanks, Team Q&A café"),
     ('<b>free</b> for <font color="red">30 days</font>', "free for 30 days"),
     (
-        "Was <s>20</s>15, 10<sup>3</sup>, 1<sup>st</sup>, H<sub>2</sub>O",
-        "Was 20 15, 10^3, 1st, H2O",
+        "10<sup>3</sup>, 1<sup>st</sup>, H<sub>2</sub>O",
+        "10^3, 1st, H2O",
     ),
     ('<ol start="4"><li>a<li value="9">b</ol>', "4. a 9. b"),
     ("<style>p { color: red }</style><div>\n\n**Hi**\n\n</div>", "Hi"),

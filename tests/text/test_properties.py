@@ -7,12 +7,13 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
+from tests.export.transcripts import START, export, transcript
 from tests.text.views import VIEWS, answer, screen
 from tui.archive.archive import Archive
 from tui.archive.chats.pages import NEWEST, store_page
 from tui.archive.marks import Flags
 from tui.archive.search import engine
-from tui.model import Conversation, Page
+from tui.model import Conversation, Message, Page, Role
 from tui.search.matches import spans, text_pattern
 from tui.search.query import parse_query
 from tui.search.words import fold_line, words
@@ -94,6 +95,7 @@ def test_the_screen_find_and_the_index_agree_on_a_messages_words(generated):
 SIMPLE = [
     *("**kettle**", "**30 EUR**", "*soon*", "*3 days*", "`RF-7`", "[the guide](https://a.test/x)"),
     *("\n- ", "\n* ", "\n1. ", "\n## ", "\n\n", "Kettle", "snake_case", "%C3%A9", "&amp;", "先生"),
+    *("~~49 EUR~~", "*배송 중*", "입니다"),
     *("**退款**", "**평일 오전**", "\n```\nTRADE-22\n```\n"),
 ]
 
@@ -104,7 +106,11 @@ SIMPLE = [
 @example(["## Returns ##"])
 def test_the_index_has_the_text_that_layout_would_give(pieces):
     for part in answer("".join(pieces)).parts:
-        assert indexed_text(part).split() == visible_text(part).split()
+        indexed, visible = indexed_text(part), visible_text(part)
+        assert indexed.replace("~", "").split() == visible.replace("~", "").split()
+        # The two differ only in the marks around struck-out text.
+        is_struck = "<s>" in export("html", transcript(Message("m", Role.BOT, START, (part,))))
+        assert (indexed.split() != visible.split()) == is_struck
 
 
 def test_simple_markdown_is_indexed_without_being_laid_out(monkeypatch):

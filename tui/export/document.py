@@ -9,7 +9,7 @@ from tui.export.internal import is_stand_in
 from tui.export.options import Options
 from tui.model import Entry, Feedback, Kind, Pairs, Part, Role, Transcript
 from tui.text.channels import channel_name, status_name
-from tui.text.parts import added_comment
+from tui.text.parts import added_comment, reply_line
 from tui.text.safety import one_line
 from tui.text.wording import (
     COMMENT,
@@ -67,6 +67,8 @@ class Speech:
     speaker: str
     remarks: tuple[str, ...]
     """The rest of the speaker line: author, time and marks, each on one line."""
+    reply: str
+    """A line that says which message this one answers, if the sender chose one."""
     parts: tuple[Part, ...]
     is_internal_note: bool
     comment: str
@@ -187,6 +189,7 @@ def _speech(entry: Entry, time: datetime | None) -> Speech:
         role=message.role,
         speaker=speaker(message),
         remarks=tuple(filter(None, marks)),
+        reply=reply_line(entry),
         parts=tuple(map(_without_bad_link, message.parts)) or _EMPTY,
         is_internal_note=is_note(message),
         comment=added_comment(message),

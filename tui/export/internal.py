@@ -30,6 +30,13 @@ def without_internal(transcript: Transcript) -> Transcript:
     )
 
 
+def without_answered_note(entry: Entry) -> Entry:
+    """A message that the customer saw, with no sign that it answers one that they did not."""
+    if entry.answered and is_wholly_internal(entry.answered) and not entry.message.internal:
+        return replace(entry, message=replace(entry.message, reply_to=""), answered=None)
+    return entry
+
+
 def _public_row(row: Conversation) -> Conversation:
     """Built afresh, so that a field added later counts as internal."""
     return Conversation(
@@ -62,7 +69,8 @@ def _public_entries(transcript: Transcript) -> Iterator[Entry]:
             gaps[entry.gap] = None
         if not is_wholly_internal(message):
             public = replace(message, parts=_public_parts(message), details=(), raw=None)
-            yield Entry(public, entry.position, " ".join(gaps))
+            entry = Entry(public, entry.position, " ".join(gaps), answered=entry.answered)
+            yield without_answered_note(entry)
             gaps.clear()
     if gaps:
         yield Entry(Message("", Role.SYSTEM, message.time), entry.position, " ".join(gaps))

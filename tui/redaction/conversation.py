@@ -126,8 +126,13 @@ class Redaction:
         )
 
     def entry(self, entry: Entry) -> Entry:
-        message = entry.message
-        redacted = Message(
+        answered = entry.answered and self._message(entry.answered)
+        message = self._message(entry.message)
+        gap, note = self.text(entry.gap), self.text(entry.note)
+        return Entry(message, entry.position, gap, entry.flagged, note, answered)
+
+    def _message(self, message: Message) -> Message:
+        return Message(
             self._id(message.id),
             message.role,
             message.time,
@@ -147,9 +152,8 @@ class Redaction:
             address=self._person(message.address),
             copied=self._people(message.copied),
             third_party=message.third_party,
+            reply_to=message.reply_to and self._id(message.reply_to),
         )
-        gap, note = self.text(entry.gap), self.text(entry.note)
-        return Entry(redacted, entry.position, gap, entry.flagged, note)
 
     def text(self, text: str, field: str = "") -> str:
         return self._labels.apply(text, self._find(text, field))

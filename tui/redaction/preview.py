@@ -13,8 +13,8 @@ NO_IDENTITY = (
     "The platform did not say who the customer is, so their name or id may remain. "
     "Read it all before you pass it on."
 )
-# What a line on screen has from its message: words between bullets, table rules and wide gaps.
-_STRETCH = re.compile(r"[^\s•◦·\u2500-\u259f]+(?: [^\s•◦·\u2500-\u259f]+)*")
+# What a line on screen has from its message: words between bullets, rules, cuts and wide gaps.
+_STRETCH = re.compile(r"[^\s•◦·…\u2500-\u259f]+(?: [^\s•◦·…\u2500-\u259f]+)*")
 
 
 class Preview(Redaction):

@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 from enum import Flag, auto
+from itertools import groupby
 from typing import Literal, NamedTuple
 
 from tui.text.safety import is_web_address
 
 BULLET = "•"
+STRUCK_MARK = "~~"
 
 
 class Style(Flag):
@@ -74,8 +76,22 @@ class Table(NamedTuple):
 Block = Lines | Separator | Inset | Items | Table
 
 
-def plain_text(blocks: Sequence[Block]) -> str:
-    return "\n".join(line_text(line).rstrip() for line in flat_lines(blocks))
+def plain_text(blocks: Sequence[Block], marks_struck: bool = True) -> str:
+    """Of all styles only striking out is marked, as `49 39` would be another price."""
+    write = _marked_line if marks_struck else line_text
+    return "\n".join(write(line).rstrip() for line in flat_lines(blocks))
+
+
+def _marked_line(line: Line) -> str:
+    runs = groupby(line, lambda span: Style.STRUCK in span.style)
+    texts = ((is_struck, line_text(tuple(spans))) for is_struck, spans in runs)
+    return "".join(struck_out(text) if is_struck else text for is_struck, text in texts)
+
+
+def struck_out(text: str) -> str:
+    """Between marks, with any spaces at its ends left outside them."""
+    words = text.strip()
+    return text.replace(words, f"{STRUCK_MARK}{words}{STRUCK_MARK}", 1) if words else text
 
 
 def line_text(line: Line) -> str:

@@ -5,12 +5,19 @@ a `Kind.HIDDEN` part. Both are folded on screen. In doubt, words count as the se
 """
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache
 from itertools import groupby
+from unicodedata import normalize
 
 from tui.model import Kind, Part
+from tui.text.elements import Element, Node
 from tui.text.email_html import MailLine, html_lines
+from tui.text.languages import languages
 from tui.text.parts import element_parts
+
+PastedPicture = Callable[[str, str], Part | None]
+"""From an image's address and description, its attachment. None unless the platform stores it."""
 
 _QUOTE_MARK = re.compile(r" {0,3}>(?:[\s>]|$|[^\W_])")
 _COMPARISON = re.compile(r" *> ?[$€£¥₩₹]?[0-9]")  # > 5 kg
@@ -30,38 +37,69 @@ _ORIGINAL = re.compile(
     r"|oprindelig meddelelse|mensagem original|messaggio originale|oorspronkelijk bericht"
     r"|原始邮件|元のメッセージ|원본 메[시세]지|원본 메일) ?-{2,}|##- .{1,100} -##"
 )
-_FORWARDED = re.compile(r"(?i)forwarded|weitergeleitet|transféré|reenviado|encaminhad|転送|转发")
 _FROM = re.compile(r"(?i)\*?(?:from|von|de|da|van|från|fra|от|发件人|差出人|보낸 ?사람) ?[:：]")
 _DATE = re.compile(r"(?i)date: .*[0-9]:[0-9]{2}")  # Outlook.com may put it first
 _SUBJECT = re.compile(
     r"(?i)\*?(?:subject|betreff|objet|asunto|assunto|oggetto|onderwerp|ämne|emne|тема|主题|件名"
     r"|제목) ?[:：]"
 )
+_SUBJECT_PREFIX = re.compile(r"[\s*]*+(?:\[[^\]]{1,40}\]\s*+)*\[?(\w{1,12}) ?[:：]")
 _HEADER = re.compile(r"\*?[^\W\d][\w ]{0,20}[:：]")
 _RULE = re.compile(r"[-_─]{8,}")
-_ANSWERS_BELOW = re.compile(
-    r"(?i)\b(?:answers?|comments?|repl(?:y|ies)|responses?)\b[^.\n]{0,30}"
-    r"\b(?:below|in-?line|in (?:red|blue|green|bold|caps|capitals))\b"
-)
 _LONGEST_INTRODUCTION = 400
 
 
-def html_body_parts(html: str) -> list[Part]:
+def html_body_parts(
+    html: str, subject: str = "", pasted: PastedPicture | None = None
+) -> list[Part]:
     """A body that a browser or a mail program would draw: a fragment, or a whole page."""
     shown, hidden = html_lines(html)
-    return [*_folded(shown), *_parts(Kind.HIDDEN, hidden)]
+    return [*_folded(shown, subject, pasted), *_parts(Kind.HIDDEN, hidden)]
 
 
-def text_body_parts(text: str) -> list[Part]:
+def text_body_parts(text: str, subject: str = "") -> list[Part]:
     """A plain-text e-mail. Nothing in it is markup."""
-    return _folded([MailLine(line) for line in re.split(r"\r\n?|\n", text)])
+    return _folded([MailLine(line) for line in re.split(r"\r\n?|\n", text)], subject)
 
 
-def _folded(lines: Sequence[MailLine]) -> list[Part]:
+def is_forward(subject: str) -> bool:
+    """Whether a subject starts with `Fwd:` or the like, after any tag such as `[External]`."""
+    prefix = _SUBJECT_PREFIX.match(subject)
+    return bool(prefix and _phrases("forward_prefixes").fullmatch(_bare(prefix[1])))
+
+
+def _folded(
+    lines: Sequence[MailLine], subject: str, pasted: PastedPicture | None = None
+) -> list[Part]:
+    # A forwarded mail is news to the help desk, so it stays open.
+    quoted = [False] * len(lines) if is_forward(subject) else _quoted(lines, bool(subject))
     parts: list[Part] = []
-    for is_quoted, run in groupby(zip(_quoted(lines), lines, strict=True), lambda pair: pair[0]):
-        parts += _parts(Kind.QUOTED if is_quoted else Kind.TEXT, [line for _, line in run])
+    for is_quoted, pairs in groupby(zip(quoted, lines, strict=True), lambda pair: pair[0]):
+        run = [line for _, line in pairs]
+        parts += _parts(Kind.QUOTED, run) if is_quoted else _own_parts(run, pasted)
     return parts
+
+
+def _own_parts(lines: list[MailLine], pasted: PastedPicture | None) -> list[Part]:
+    """The sender's text, then its pictures. `[image NAME]` marks the place of one amid the text."""
+    files: dict[str, Part] = {}
+    end = 0  # of the last line that has anything else
+    for number, line in enumerate(lines, 1):
+        taken: list[Node] = []
+        for image in _images(line.nodes):
+            if pasted and (file := pasted(image.get("src"), image.get("alt"))):
+                files.setdefault(file.url, file)
+                image.attributes = {"alt": file.title}
+                taken.append(image)
+        if line.text and list(line.nodes) != taken:
+            end = number
+    return [*_parts(Kind.TEXT, lines[:end] if files else lines), *files.values()]
+
+
+def _images(nodes: Sequence[Node]) -> Iterator[Element]:
+    for node in nodes:
+        if isinstance(node, Element):
+            yield from [node] if node.tag == "img" else _images(node.children)
 
 
 def _parts(kind: Kind, lines: Sequence[MailLine]) -> list[Part]:
@@ -71,7 +109,7 @@ def _parts(kind: Kind, lines: Sequence[MailLine]) -> list[Part]:
     return element_parts(kind, [line.nodes for line in lines], plain)
 
 
-def _quoted(lines: Sequence[MailLine]) -> list[bool]:
+def _quoted(lines: Sequence[MailLine], has_subject: bool) -> list[bool]:
     """For each line, whether it belongs to an earlier mail."""
     texts = [line.text.strip() for line in lines]
     quoted = [line.in_blockquote or bool(_QUOTE_MARK.match(line.text)) for line in lines]
@@ -88,7 +126,8 @@ def _quoted(lines: Sequence[MailLine]) -> list[bool]:
         elif _starts_history(texts, at, length):
             # Nothing marks where such a history ends, or what was typed into it.
             own = "\n".join(text for text, q in zip(texts[:at], quoted, strict=False) if not q)
-            if own.strip(" \n-_─") and not _ANSWERS_BELOW.search(own):
+            may_be_forward = not has_subject and _quotes_a_forward(texts[at : at + 9])
+            if own.strip(" \n-_─") and not (may_be_forward or _points_below(own)):
                 while not texts[at - 1] or _RULE.fullmatch(texts[at - 1]):
                     at -= 1
                 quoted[at:] = [True] * (len(lines) - at)
@@ -132,8 +171,32 @@ def _starts_history(texts: Sequence[str], at: int, introduction: int) -> bool:
         return True
     if not (_FROM.match(texts[at]) or _DATE.match(texts[at])):
         return False
-    # A forwarded mail is news to the help desk, so it stays open.
-    if any(map(_FORWARDED.search, texts[max(0, at - 4) : at])):
-        return False
     headers = [text for text in texts[at : at + 9] if _HEADER.match(text)]
     return all(any(map(test, headers)) for test in (_FROM.match, _SUBJECT.match, _TIME.search))
+
+
+def _points_below(own: str) -> bool:
+    """Whether the sender says that what follows is new: answers typed into it, or a forward."""
+    for sentence in re.split(r"[.!?。\n]", _bare(own)):
+        says_where = _phrases("answers").search(sentence) and _phrases("below").search(sentence)
+        if says_where or _phrases("see_below").search(sentence):
+            return True
+    return False
+
+
+def _quotes_a_forward(texts: Sequence[str]) -> bool:
+    subjects = (text[found.end() :] for text in texts if (found := _SUBJECT.match(text)))
+    return is_forward(next(subjects, ""))
+
+
+@cache
+def _phrases(key: str) -> re.Pattern[str]:
+    """Matches, in `_bare` text, any language's phrases under this key."""
+    written = ",".join(language["phrases"].get(key, "") for language in languages().values())
+    phrases = filter(None, (" ".join(_bare(each).split()) for each in written.split(",")))
+    return re.compile(f"(?<![a-z])(?:{'|'.join(map(re.escape, phrases))})(?![a-z])")
+
+
+def _bare(text: str) -> str:
+    """Without case or accents."""
+    return re.sub("[\u0300-\u036f]", "", normalize("NFKD", text).casefold())

@@ -13,8 +13,9 @@ from math import comb
 from typing import TYPE_CHECKING, NamedTuple
 
 from tui import limits
+from tui.text.blocks import struck_out
 from tui.text.elements import BLOCKS, Node, Tree
-from tui.text.visibility import Declarations, Visibility, declarations, rules
+from tui.text.visibility import Declarations, Visibility, declarations, is_struck, rules
 
 if TYPE_CHECKING:
     from selectolax.lexbor import LexborHTMLParser, LexborNode
@@ -103,8 +104,10 @@ class _Lines:
 
     def _add_styled(self, text: str, context: _Context) -> None:
         is_blank = text.isspace()
-        self._prepare(text, context, starts_link=not is_blank)
         styles = () if is_blank else context.styles
+        self._prepare(
+            struck_out(text) if "s" in styles else text, context, starts_link=not is_blank
+        )
         for style in reversed(styles):
             self._tree.start(style)
         self._tree.text(text)
@@ -322,10 +325,7 @@ class _Reader:
 
 
 def _inside(outer: _Context, tag: str, attributes: dict[str, str], style: Declarations) -> _Context:
-    is_struck = "line-through" in style.get(
-        "text-decoration", style.get("text-decoration-line", "")
-    )
-    added = ("s" if is_struck else "", _STYLES.get(tag, ""))
+    added = ("s" if is_struck(style) else "", _STYLES.get(tag, ""))
     # Gmail indents the sender's own text with a blockquote that has no border.
     is_indent = style.get("border") == "none" and "border-left" not in style
     is_quote = tag == "blockquote" and (attributes.get("type") == "cite" or not is_indent)

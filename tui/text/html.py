@@ -26,6 +26,7 @@ from tui.text.blocks import (
 )
 from tui.text.elements import BLOCKS, Element, Node
 from tui.text.safety import one_line, printable
+from tui.text.visibility import declarations, is_struck
 
 _STYLES = {
     **dict.fromkeys(("b", "strong", "summary", "dt", "legend", "caption"), Style.BOLD),
@@ -61,6 +62,13 @@ def _trimmed(blocks: list[Block]) -> tuple[Block, ...]:
     return tuple(kept[:-1] if kept and kept[-1] is _BLANK else kept)
 
 
+def _styled(element: Element, outer: Style) -> Style:
+    """The style of an element's content."""
+    style = outer | _STYLES[element.tag] if element.tag in _STYLES else outer
+    css = element.attributes.get("style")
+    return style | Style.STRUCK if css and is_struck(declarations(css)) else style
+
+
 class _Reader:
     def __init__(self) -> None:
         self.blocks: list[Block] = []
@@ -73,7 +81,7 @@ class _Reader:
             if isinstance(node, str):
                 self._text(node, style, url)
                 continue
-            inner = style | _STYLES[node.tag] if node.tag in _STYLES else style
+            inner = _styled(node, style)
             if node.tag in _ENDS_A_PARAGRAPH:
                 self.end_paragraph()
                 self._block(node, inner, url)
@@ -146,7 +154,7 @@ class _Reader:
             self._add(*_control(element, one_line(_text_of(element)), url))
             if tag in _PLAYERS:
                 self.read(element.children, style, url)
-        elif tag in ("sup", "sub", "small", "s", "del", "strike"):
+        elif tag in ("sup", "sub", "small") or Style.STRUCK in _styled(element, Style.PLAIN):
             text = _text_of(element).strip()
             if tag == "sup" and re.match("[-−+]?[0-9]", text):  # 10<sup>3</sup> is not 103
                 self._add(Span("^", style, url))
@@ -279,7 +287,7 @@ def _list(element: Element, style: Style, url: str) -> Iterator[Block]:
             number = _number(node.get("value"), number)
             marker = f"{_numeral(number, element.get('type'))}." if element.tag == "ol" else BULLET
             marker = one_line(node.get("list-marker"))[:_LONGEST_MARKER] or marker
-            items.append((marker, read_html(node.children, style, url)))
+            items.append((marker, read_html(node.children, _styled(node, style), url)))
             number += step
         elif items:  # such as a nested list that was put beside its item
             items[-1] = (items[-1][0], items[-1][1] + read_html([node], style, url))
@@ -304,14 +312,15 @@ def _number(written: str, otherwise: int) -> int:
     return int(written) if re.fullmatch("[0-9]{1,9}", written) else otherwise
 
 
-def _rows(table: Element) -> Iterator[list[Element]]:
+def _rows(table: Element, style: Style) -> Iterator[tuple[list[Element], Style]]:
     """What stands outside any row, such as a caption, is given a row of its own."""
     for is_part, nodes in groupby(
         table.children, lambda n: _is(n, "tr", "thead", "tbody", "tfoot")
     ):
         for part in nodes if is_part else [Element("tr", children=list(nodes))]:
             assert isinstance(part, Element)
-            yield from [_cells(part)] if part.tag == "tr" else _rows(part)
+            inner = _styled(part, style)
+            yield from [(_cells(part), inner)] if part.tag == "tr" else _rows(part, inner)
 
 
 def _cells(row: Element) -> list[Element]:
@@ -328,8 +337,8 @@ def _table(table: Element, style: Style, url: str) -> Iterator[Block]:
     rows: list[tuple[Cell, ...]] = []
     alignments: list[str] = []
     last_rows: dict[int, int] = {}  # by column, the last row that a cell from above reaches
-    for cells in _rows(table):
-        read = [(cell, read_html(cell.children, style, url)) for cell in cells]
+    for cells, row_style in _rows(table, style):
+        read = [(cell, read_html(cell.children, _styled(cell, row_style), url)) for cell in cells]
         read = [(cell, blocks) for cell, blocks in read if cell.tag or blocks]
         if not rows and not any(cell.tag for cell, _ in read):
             yield from (block for _, blocks in read for block in blocks)

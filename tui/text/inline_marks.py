@@ -12,6 +12,7 @@ from markdown_it.rules_inline import StateInline
 from markdown_it.token import Token
 
 from tui import limits
+from tui.text.spaceless import SURNAMES, is_emphasis, is_letter
 
 _RUN = re.compile(r"\*+|_+|~+|`+")
 _TAGS = {"*": "i", "**": "b", "***": "b i", "_": "i", "__": "b", "___": "b i", "~~": "s"}
@@ -41,7 +42,6 @@ _AFTER_A_WORD = ".,;:!?)]}\"'”’»…—–-*_~<|"
 _NEVER_FIRST = ",;:!?)、。，！？：；）」』】"
 _ARABIC_PREFIXES = "وفبلكـ"  # one-letter words, which are written joined to the next
 _QUOTED = ('""', "''", "“”", "‘’", "„“", "()", "[]")  # around a mark that is talked about: "*"
-_SURNAMES = "王李张刘陈杨赵吴徐孙朱胡郭罗郑梁宋唐韩冯邓曹彭肖董袁潘蒋蔡杜苏魏吕沈姚卢"
 _PLACE = re.compile(
     "省|市|区|县|镇|村|路|街道?|小区|栋|单元|号|室"
 )  # in a masked address: **路**号
@@ -90,7 +90,10 @@ def pair(tokens: list[Token]) -> None:
         token.type = "text"
         if in_code:
             continue
-        run, marks = token.content, [opener.content for opener, _ in opened[-2:]]
+        run = token.content
+        while len(run) > 1 and opened and _is_inside_a_word(opened[-1][0]):  # as in `**张*明**`
+            opened.pop()
+        marks = [opener.content for opener, _ in opened[-2:]]
         if marks[-1:] == [run]:
             count = 1
         elif "".join(marks) == run:  # one run may close two, as in `**bold and *italic***`
@@ -111,6 +114,10 @@ def pair(tokens: list[Token]) -> None:
             opened.pop()
 
 
+def _is_inside_a_word(token: Token) -> bool:
+    return len(token.content) == 1 and is_letter(token.meta["before"])
+
+
 def _opens(token: Token) -> bool:
     run, before, after = token.content, token.meta["before"], token.meta["after"]
     if after[0].isspace() or after[0] in _NEVER_FIRST or _HONORIFIC.match(after):
@@ -124,7 +131,7 @@ def _opens(token: Token) -> bool:
         return starts_a_word and not is_glob and before not in "\\@"
     if run == "~~":
         return not _joins_a_word(before)
-    return after[0] not in "./" and _is_edge(before, _BEFORE_A_WORD)
+    return after[0] not in "./" and (_is_edge(before, _BEFORE_A_WORD) or _is_inside_a_word(token))
 
 
 def _closes(token: Token, opener: Token, between: list[Token]) -> bool:
@@ -144,7 +151,7 @@ def _closes(token: Token, opener: Token, between: list[Token]) -> bool:
         is_a_stem = run == "**" and len(inside) > 2 and (inside + after[0]).isalpha()
         in_a_word = _joins_a_word(after[0]) and _joins_a_word(before) and not before.isdigit()
         is_glob = inside.startswith("/") and before == "/"
-        is_personal = (before in _SURNAMES and opener.meta["before"] in _SURNAMES) or (
+        is_personal = (before in SURNAMES and opener.meta["before"] in SURNAMES) or (
             _PLACE.fullmatch(inside) and _PLACE.match(after)
         )
         is_mask = in_a_figure or (in_a_word and not is_a_stem) or not inside.strip(" -./@*")
@@ -152,9 +159,10 @@ def _closes(token: Token, opener: Token, between: list[Token]) -> bool:
     is_file_name = after[0] == "." and after[1].isalnum()
     is_identifier = run == "__" and re.fullmatch("[a-z0-9_]+|[A-Z0-9_]+", inside)
     return (
-        _is_edge(after[0], _AFTER_A_WORD)
+        (_is_edge(after[0], _AFTER_A_WORD) or is_letter(after[0]))
         and not (is_file_name or is_identifier)
         and any(map(str.isalpha, inside))  # `*123*` is a dialling code
+        and is_emphasis(run, opener.meta["before"], inside, after[:2])
     )
 
 

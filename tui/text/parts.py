@@ -11,15 +11,15 @@ from functools import lru_cache
 from html import escape
 
 from tui import limits
-from tui.model import Kind, Message, Part, Purpose
+from tui.model import Entry, Kind, Message, Part, Purpose
 from tui.text.addresses import readable
-from tui.text.blocks import Block, Lines, Separator, Span, plain_text, written_size
+from tui.text.blocks import STRUCK_MARK, Block, Lines, Separator, Span, plain_text, written_size
 from tui.text.elements import EMPTY, TAG, Element, Node, real_tags
 from tui.text.html import read_html
 from tui.text.reasoning import split_reasoning
 from tui.text.safety import one_line, printable
 from tui.text.simple_marks import without_marks
-from tui.text.wording import COMMENT
+from tui.text.wording import COMMENT, internal_label, speaker
 
 _MAY_BE_FORMATTED = re.compile(
     r"[*_`\[<&\\~|]|://|\n[^\S\n]*+\n|^[^\S\n]*+(?:[-+#>]|[0-9]+[.)](?:\s|$))", re.MULTILINE
@@ -40,6 +40,7 @@ _SPECIAL = re.compile(
     r"(?m)[\\`*~\[|$]|(?<![^\W_])_|_(?![^\W_])|^ *[-+#>]|^ *[0-9]{1,9}[.)](?=\s|$)|^ +(?=\S)"
 )
 _REMEMBERED_CHARACTERS = 4_000_000
+_EXCERPT_LENGTH = 100
 
 
 class _PlainTexts(dict[str, str]):
@@ -107,7 +108,8 @@ def _with_plain_text(part: Part, blocks: Sequence[Block] | None) -> Part:
     """The part is left literal if it could not be formatted, or formatting changes no word."""
     if blocks is not None:
         text = _texts.add(part.markdown, blocks)
-        if text.split() != printable(part.text).split():
+        unmarked = plain_text(blocks, marks_struck=False) if STRUCK_MARK in text else text
+        if unmarked.split() != printable(part.text).split():
             return replace(part, text=text)
     return Part(part.kind, part.text)
 
@@ -235,7 +237,8 @@ def visible_text(part: Part) -> str:
 def indexed_text(part: Part) -> str:
     """`visible_text` apart from its white space, without laying out simple Markdown.
 
-    A file's size is left out, as it would be found for an order or phone number.
+    A file's size is left out, as it would be found for an order or phone number. So are the
+    marks of struck-out text, which the screen does not show.
     """
     if part.kind == Kind.ATTACHMENT:
         part = replace(part, fields=tuple(each for each in part.fields if each[0] != "size"))
@@ -244,7 +247,11 @@ def indexed_text(part: Part) -> str:
         text = without_marks(source)
         if text is not None and _is_within_limits(source):
             return text
-    return visible_text(part)
+    text = visible_text(part)
+    if part.markdown and STRUCK_MARK in text:
+        unmarked = plain_text(read(part.markdown), marks_struck=False)
+        return visible_text(replace(part, text=unmarked, markdown=""))
+    return text
 
 
 def said_text(message: Message) -> str:
@@ -264,6 +271,25 @@ def copied_text(message: Message) -> str:
     """What was said, then the customer's comment on it."""
     comment = added_comment(message)
     return "\n".join(filter(None, (said_text(message), comment and f"{COMMENT}: {comment}")))
+
+
+def answered_text(entry: Entry) -> str:
+    """The start of the message that this one is a reply to, on one line. Empty if none is held."""
+    text = one_line(said_text(entry.answered)) if entry.answered else ""
+    if len(text) <= _EXCERPT_LENGTH:
+        return text
+    # Half a figure or half a struck-out stretch would say something else.
+    start = re.sub(r"(?<=\s)\S{1,30}$", "", text[:_EXCERPT_LENGTH]).rstrip()
+    return f"{start}…{STRUCK_MARK}" if start.count(STRUCK_MARK) % 2 else f"{start}…"
+
+
+def reply_line(entry: Entry) -> str:
+    """As in `In reply to Agent Ines · Tuesday at 9?`. Empty for a message that is no such reply."""
+    answered = entry.answered
+    if not answered:
+        return "In reply to an earlier message that is not loaded" if entry.message.reply_to else ""
+    who = one_line(f"In reply to {speaker(answered)} {answered.author}")
+    return " · ".join(filter(None, (who, internal_label(answered), answered_text(entry))))
 
 
 def message_text(message: Message) -> str:

@@ -1,4 +1,4 @@
-"""Whether an e-mail's CSS hides an element's text from the person who reads it."""
+"""Whether an e-mail's CSS hides an element's text from its reader, or strikes it out."""
 
 import re
 from collections.abc import Iterator
@@ -10,7 +10,9 @@ _COMMENT = re.compile(r"(?s)/\*.*?(?:\*/|\Z)|<!--|-->")
 _LENGTH = re.compile(r"(-?(?:[0-9]{1,9}(?:\.[0-9]*)?|\.[0-9]+))([a-z%]*)")
 _RGB = re.compile(r"rgba?\(([0-9]{1,3}),([0-9]{1,3}),([0-9]{1,3})(?:,([0-9.]+))?\)")
 _NAMED_COLORS = {"white": "#ffffff", "black": "#000000"}
-_MATTERS = re.compile("display|visibility|opacity|font|color|background|height|width|left|indent")
+_MATTERS = re.compile(
+    "display|visibility|opacity|font|color|background|height|width|left|indent|decoration"
+)
 _SMALLEST_READABLE = 2  # pixels or points
 _OFF_THE_PAGE = -500
 
@@ -54,6 +56,11 @@ def declarations(css: str) -> Declarations:
     return {
         name.strip(): value.partition("!")[0].strip() for name, _, value in pairs if value.strip()
     }
+
+
+def is_struck(style: Declarations) -> bool:
+    names = ("text-decoration", "text-decoration-line")
+    return any("line-through" in style.get(name, "") for name in names)
 
 
 def rules(sheet: str) -> Iterator[tuple[str, Declarations]]:

@@ -113,7 +113,10 @@ CASES = {
         rich(box(text("Fish &amp; chips, &pound;7"), button("I&#39;ll take it"))),
         "Fish & chips, £7\n[I'll take it]",
     ),
-    "tags": (rich(text("Was <s>20</s> now <strong>15</strong><sup>1</sup>")), "Was 20 now 15^1"),
+    "tags": (
+        rich(text("Was <s>20</s> now <strong>15</strong><sup>1</sup>")),
+        "Was ~~20~~ now 15^1",
+    ),
     "tabs in a card": (
         rich(
             box(
@@ -201,7 +204,7 @@ def test_search_and_exports_have_every_word(account, backscroll, tmp_path):
 async def test_a_struck_price_stays_struck_with_its_tooltip(account, connect):
     (message,) = await fetched(connect, account(rich(text("<s>20</s> 15", tooltip="Sale"))))
     (card,) = message.parts
-    assert (card.kind, card.text, "<s>" in card.markdown) == (Kind.CARD, "20 15", True)
+    assert (card.kind, card.text, "<s>" in card.markdown) == (Kind.CARD, "~~20~~ 15", True)
     assert card.fields == (("Tooltip", "Sale"),)
 
 

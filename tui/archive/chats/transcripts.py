@@ -3,7 +3,7 @@
 import json
 import math
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from typing import Any, NamedTuple
 
@@ -179,6 +179,12 @@ class Transcripts:
     def message(self, id: str, message_id: str) -> Entry | None:
         """With its raw record."""
         return next(iter(self._read(id, "id = :at", message_id, 1, raw=True)), None)
+
+    def with_answered(self, id: str, entry: Entry) -> Entry:
+        """The entry, with the message that it is a reply to."""
+        answered_id = entry.message.reply_to
+        found = self._read(id, "id = :at", answered_id, 1) if answered_id else []
+        return replace(entry, answered=found[0].message) if found else entry
 
     def at_time(self, id: str, time: datetime) -> Entry | None:
         """The first message from that time on."""

@@ -11,6 +11,7 @@ from tui.export.options import Options
 from tui.model import Entry, Kind, Message, Person, Transcript
 from tui.records import Record, conversation_facts, message_facts
 from tui.text.formulas import guarded
+from tui.text.parts import answered_text
 from tui.text.safety import printable
 from tui.text.wording import RATED_BOT, offset_name, person_text
 
@@ -18,8 +19,17 @@ COLUMNS = (
     *("conversation_id", "id", "time", "time_zone", "role", "author", "text", "background"),
     *("rating", "labels", "internal", "flagged", "note", "gap", "title", "source"),
     *("score", "rating_comment", "rated_agent", "purpose", "undelivered", "superseded", "latency"),
-    *("failed", "address", "third_party", "copied", "conversation_copied", "channel", "tags"),
-    *("assignee", "transferred", "closed", "is_test", "by_mail"),
+    *("failed", "address", "third_party", "reply_to", "reply_to_text", "copied"),
+    *(
+        "conversation_copied",
+        "channel",
+        "tags",
+        "assignee",
+        "transferred",
+        "closed",
+        "is_test",
+        "by_mail",
+    ),
 )
 _RATING_COLUMNS = ("score", "rating_comment", "rated_agent")
 _KEY_COLUMNS = ("conversation_id", "id")
@@ -78,6 +88,7 @@ def _row(entry: Entry, options: Options) -> dict[str, str]:
         "note": entry.note,
         "gap": entry.gap,
         "failed": "yes" if any(part.kind == Kind.ERROR for part in message.parts) else "",
+        "reply_to_text": answered_text(entry),
         **_fact_cells(message_facts(message)),
     }
 

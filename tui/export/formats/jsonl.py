@@ -7,6 +7,7 @@ from typing import Any, TextIO
 from tui.export.options import Options
 from tui.model import Entry, Kind, Message, Part, Role, Transcript
 from tui.records import Record, conversation_facts, json_line, message_record
+from tui.text.parts import answered_text
 
 
 def write(transcripts: Iterable[Transcript], out: TextIO, options: Options) -> None:
@@ -26,6 +27,7 @@ def write(transcripts: Iterable[Transcript], out: TextIO, options: Options) -> N
 
 def entry_record(conversation_id: str, entry: Entry) -> Record:
     record = message_record(conversation_id, entry.message)
+    record |= when_set(reply_to_text=answered_text(entry))
     record |= when_set(gap=entry.gap, flagged=entry.flagged, note=entry.note)
     return with_raw(record, entry.message.raw)
 

@@ -36,6 +36,8 @@ def _lines(document: Document) -> Iterator[str]:
                 yield f"!!! {item.caption}: {item.text}"
             case Speech():
                 yield " · ".join((item.speaker, *item.remarks))
+                if item.reply:
+                    yield _indented(f"[{item.reply}]")
                 yield from (_indented(part_text(part)) for part in item.parts)
                 yield from _captioned(COMMENT, item.comment)
                 yield from _captioned(NOTE, item.note)

@@ -16,9 +16,10 @@ from tui.model import Transcript
 SHEET_ROWS = 1_048_576
 _CELL_UNITS = 32_767  # UTF-16 units, of which an emoji takes two
 _WIDTHS = {"text": 70, "background": 40, "time": 19, "conversation_id": 18, "author": 16}
-_WIDTHS |= dict.fromkeys(("note", "gap", "title"), 30) | {"source": 20, "rating_comment": 40}
+_WIDTHS |= dict.fromkeys(("note", "gap", "title", "reply_to_text"), 30)
+_WIDTHS |= {"source": 20, "rating_comment": 40}
 _LINE_POINTS, _TALLEST_ROW = 15, 409
-_WRAPPED = ("text", "background", "note", "gap", "rating_comment")
+_WRAPPED = ("text", "background", "note", "gap", "rating_comment", "reply_to_text")
 _NUMBERS = ("score", "latency")
 
 

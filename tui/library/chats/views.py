@@ -80,7 +80,8 @@ class StoredChat(NamedTuple):
         transcripts = self.library.archive.transcripts
         state = transcripts.state(self.id)
         position = min(max(position, state.first), state.last)
-        entries = transcripts.around(self.id, position, _REACH)
+        near = transcripts.around(self.id, position, _REACH)
+        entries = [transcripts.with_answered(self.id, entry) for entry in near]
         return Window(list_rows(self.library, [self.id])[self.id], state, entries)
 
     def message(self, message_id: str) -> Entry | None:

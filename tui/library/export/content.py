@@ -147,7 +147,7 @@ def _transcript(
                 mark = mark or Mark()
                 entry = replace(entry, gap=gap, flagged=mark.flagged, note=mark.note)
             reached = entry.position
-            yield entry
+            yield library.archive.transcripts.with_answered(id, entry)
         if state.count and reached != last:
             raise StorageError(
                 f"{id} was erased or rearranged in the archive while it was being written.",

@@ -9,6 +9,7 @@ from tui.model import Conversation
 from tui.providers.base import BrowserPage, Field, Filter, Platform, lazy
 
 STATUSES = ("open", "pending", "snoozed", "resolved")
+STORAGE = "/rails/active_storage/"
 _PASTED = re.compile(r"(?i)/(?:app(?:/(?:accounts|login|auth)\b.*)?|api(?:/v[12]\b.*)?)$")
 
 
@@ -73,7 +74,7 @@ PLATFORMS = (
         ),
         lists_newest_first=True,
         redacts=True,
-        secret_paths=("/rails/active_storage/",),
+        secret_paths=(STORAGE,),
         has_failures=True,
     ),
 )

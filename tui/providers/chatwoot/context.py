@@ -6,7 +6,9 @@ from typing import Any
 
 from tui.model import EPOCH, Conversation, Message, Purpose, Role
 from tui.providers.base import Rereader
-from tui.providers.chatwoot.records import is_event, read_conversation, read_message
+from tui.providers.chatwoot import STORAGE
+from tui.providers.chatwoot.records import ChannelIds, is_event, read_conversation, read_message
+from tui.providers.mail import Mailbox
 from tui.providers.purposes import Purposes, unasked_opening, with_purpose
 from tui.providers.values import dig, distinct, pairs
 
@@ -43,6 +45,7 @@ class ChatwootRereader(Rereader):
     def __init__(self, values: Mapping[str, Any]) -> None:
         super().__init__(values)
         self._purposes: Purposes = {}
+        self._channel_ids = ChannelIds()
 
     def conversation(self, held: Conversation) -> Conversation:
         if not isinstance(held.raw, dict):
@@ -55,21 +58,22 @@ class ChatwootRereader(Rereader):
         return replace(row, likes=held.likes, dislikes=held.dislikes)
 
     def whole_chat(self, conversation: Conversation, messages: Iterable[Message]) -> Conversation:
-        self._purposes = {}
+        self._purposes, self._channel_ids = {}, ChannelIds()
         if conversation.status != "open":  # only its start is needed
             self._purposes = unasked_opening(conversation, messages)
             return conversation
-        read = list(map(_reread, messages))
+        read = [self._reread(conversation, each) for each in messages]
         row, handover = with_handover(conversation, read)
         self._purposes = {**unasked_opening(row, read), **handover}
         return row
 
     def message(self, conversation: Conversation, held: Message) -> Sequence[Message]:
-        return (with_purpose(_reread(held), self._purposes),)
+        message = self._channel_ids.resolved(self._reread(conversation, held))
+        return (with_purpose(message, self._purposes),)
 
-
-def _reread(held: Message) -> Message:
-    """A row that holds the customer's answer is stored twice, once for each message."""
-    read = read_message(held.raw) if isinstance(held.raw, dict) else ()
-    message = next((each for each in read if each.id == held.id), held)
-    return replace(message, time=held.time) if message.time == EPOCH else message
+    def _reread(self, conversation: Conversation, held: Message) -> Message:
+        """A row that holds the customer's answer is stored twice, once for each message."""
+        mailbox = Mailbox.at(self.values.get("host", ""), STORAGE, conversation)
+        read = read_message(held.raw, mailbox) if isinstance(held.raw, dict) else ()
+        message = next((each for each in read if each.id == held.id), held)
+        return replace(message, time=held.time) if message.time == EPOCH else message

@@ -53,7 +53,7 @@ class Chatwoot(HttpProvider[Client]):
 
     async def messages(self, conversation: Conversation, cursor: str | None, size: int) -> Page:
         id = conversation.id.removeprefix("#")
-        page = await Transcript(self.client, id).page(cursor, size)
+        page = await Transcript(self.client, id, conversation).page(cursor, size)
         row = conversation
         purposes: dict[str, Purpose] = {}
         if not cursor:

@@ -22,6 +22,7 @@ from tui.model import (
     Role,
 )
 from tui.providers.leftovers import leftover_parts
+from tui.providers.mail import Mailbox, with_files
 from tui.providers.messages import file_part
 from tui.providers.privacy import is_secret_value, without_credentials, without_locations
 from tui.providers.ratings import rating, satisfaction
@@ -39,11 +40,12 @@ from tui.providers.values import (
     pairs,
     shown,
 )
-from tui.text.email import html_body_parts, text_body_parts
+from tui.text.email import text_body_parts
 from tui.text.parts import markdown_parts
 from tui.text.wording import score_text
 
 _CUSTOMER, _OUTGOING, _EVENT, _AUTOMATIC = range(4)  # message_type
+_NO_MAILBOX = Mailbox()
 _CHANNELS = {"webwidget": "web", "facebookpage": "facebook", "twiliosms": "twilio"}
 _REMOVABLE = ("E-mail", "Phone", "Tag", "Agent", "Bot", "Team", "Priority")
 _MENTION = re.compile(r"\[(@[^\]\n]{1,200})\]\(mention://(?:user|team)/[0-9]+/[^)\s]*\)")
@@ -128,12 +130,13 @@ def said_at(row: Any) -> datetime:
     return min(filter(None, times), default=EPOCH)
 
 
-def read_message(record: Any) -> Iterator[Message]:
+def read_message(record: Any, mailbox: Mailbox = _NO_MAILBOX) -> Iterator[Message]:
     """The row's message, then the customer's answer if one was written into the row."""
     row = storable(record)
     attributes, role = as_dict(row.get("content_attributes")), _role(row)
     email, status = as_dict(attributes.get("email")), first_text(row, "status")
-    parts = [*_body(row, role), *_items(row), *map(_attachment, as_dicts(row.get("attachments")))]
+    files = list(map(_attachment, as_dicts(row.get("attachments"))))
+    parts = with_files([*_body(row, role, mailbox), *_items(row)], files)
     if status == "failed":
         reason = first_text(attributes, "external_error")
         parts.append(Part(Kind.ERROR, f"Not delivered: {reason}" if reason else "Not delivered"))
@@ -162,6 +165,8 @@ def read_message(record: Any) -> Iterator[Message]:
         third_party=bool(other_sender),
         address=other_sender,
         copied=tuple(Person(address=address) for address in _addresses(row, "cc")),
+        # Not `email.in_reply_to`, a header that nearly every mail has.
+        reply_to=first_text(attributes, "in_reply_to", "in_reply_to_external_id"),
     )
     yield message
     if answered := _answer(attributes):
@@ -173,6 +178,26 @@ def read_message(record: Any) -> Iterator[Message]:
                 answer, purpose=Purpose.RATING, rating=rating(score), feedback=feedback
             )
         yield answer
+
+
+class ChannelIds:
+    """A reply may name a message only by its channel's id, such as WhatsApp's."""
+
+    def __init__(self) -> None:
+        self._ids: dict[str, str] = {}
+
+    def resolved(self, message: Message) -> Message:
+        """Given a chat's messages in order, puts Chatwoot's own id in place of such a one."""
+        if channel_id := first_text(message.raw, "source_id"):
+            self._ids.setdefault(channel_id, message.id)
+        if message.reply_to in self._ids and names_channel_id(message.raw):
+            return replace(message, reply_to=self._ids[message.reply_to])
+        return message
+
+
+def names_channel_id(row: Any) -> bool:
+    attributes = dig(row, "content_attributes")
+    return bool(dig(attributes, "in_reply_to_external_id") and not dig(attributes, "in_reply_to"))
 
 
 def is_event(row: Any) -> bool:
@@ -218,16 +243,17 @@ def _addresses(row: dict[str, Any], header: str) -> tuple[str, ...]:
     return distinct(map(as_text, as_list(listed)))
 
 
-def _body(row: dict[str, Any], role: Role) -> list[Part]:
+def _body(row: dict[str, Any], role: Role, mailbox: Mailbox) -> list[Part]:
     content, email = first_text(row, "content"), dig(row, "content_attributes", "email")
     if email or row.get("content_type") == "incoming_email":
         # Chatwoot's own cut, misnamed `quoted`, loses answers written below the quotation.
         html, text = dig(email, "html_content"), dig(email, "text_content")
         whole = first_text(text, "full") or content or first_text(text, "reply", "quoted")
-        parts = html_body_parts(first_text(html, "full")) if first_text(html, "full") else []
+        subject = first_text(email, "subject") or mailbox.subject_at(said_at(row))
+        parts = mailbox.parts(first_text(html, "full"), subject) if first_text(html, "full") else []
         if any(part.kind != Kind.HIDDEN for part in parts):
             return parts
-        return text_body_parts(whole or first_text(html, "reply", "quoted")) + parts
+        return text_body_parts(whole or first_text(html, "reply", "quoted"), subject) + parts
     if role == Role.CUSTOMER or is_event(row):
         return [Part(Kind.TEXT, content)] if content else []
     return markdown_parts(_MENTION.sub(r"\1", content))

@@ -8,14 +8,17 @@ and then the rest in one page.
 
 from dataclasses import dataclass, replace
 from datetime import datetime
+from functools import partial
 from typing import Any
 
 from tui.errors import NotFoundError
-from tui.model import EPOCH, Page
+from tui.model import EPOCH, Conversation, Page
 from tui.providers.base import NO_PROGRESS
+from tui.providers.chatwoot import STORAGE
 from tui.providers.chatwoot.client import MESSAGES, Client
-from tui.providers.chatwoot.records import read_message, said_at
+from tui.providers.chatwoot.records import ChannelIds, names_channel_id, read_message, said_at
 from tui.providers.cursors import read_cursor, write_cursor
+from tui.providers.mail import Mailbox
 from tui.providers.messages import read_messages
 from tui.providers.page_size import TOO_HEAVY
 from tui.providers.quotas import all_or_none
@@ -35,9 +38,10 @@ class _Rest:
 
 
 class Transcript:
-    def __init__(self, client: Client, id: str) -> None:
+    def __init__(self, client: Client, id: str, row: Conversation) -> None:
         self._client = client
         self._id = id
+        self._mailbox = Mailbox.at(client.values["host"], STORAGE, row)
         self._gap = ""
 
     async def page(self, cursor: str | None, size: int) -> Page:
@@ -54,11 +58,13 @@ class Transcript:
         return replace(page, gap=TOO_SLOW, provisional=True) if too_slow and page.gap else page
 
     async def _newest(self) -> Page | None:
-        """None if the latest rows do not show which messages are the newest."""
+        """None if the latest rows do not show which are the newest, or what they answer."""
         rows = await self._rows()
         if len(rows) < _LATEST_ROWS:
             return self._page(rows)
         if any(said_at(row) != epoch_time(dig(row, "created_at")) for row in rows):
+            return None
+        if any(map(names_channel_id, rows)):
             return None
         # Other messages of the oldest second may have been cut off.
         oldest = min(map(said_at, rows))
@@ -106,8 +112,9 @@ class Transcript:
             time = time if said_at(row) == EPOCH else said_at(row)
             times.append((time, _id(row), len(times), row))
         ordered = (row for *_, row in sorted(times))
-        messages = read_messages(ordered, read_message, lambda row: row.get("id"))
-        return Page(messages, older, self._gap)
+        read = partial(read_message, mailbox=self._mailbox)
+        messages = read_messages(ordered, read, lambda row: row.get("id"))
+        return Page(tuple(map(ChannelIds().resolved, messages)), older, self._gap)
 
 
 def _id(row: Any) -> int:

@@ -30,6 +30,7 @@ def with_message_facts(message: Message, record: Mapping[str, Any]) -> Message:
         address=shown(record.get("address")),
         copied=_people(record.get("copied")),
         third_party=bool(_switch(record.get("third_party"))),
+        reply_to=as_text(record.get("reply_to")),
     )
 
 

@@ -174,7 +174,7 @@ def _message(mail: Mail, mime: Mime, customer: str) -> Message:
     mail.reading.line = mail.line
     name, address = mail.sender.name, mail.sender.address
     role = mail.reading.role_of(name, address)
-    parts, files = _contents(mime)
+    parts, files = _contents(mime, _decoded(_header(mime, "Subject")))
     for file in files:
         kind = file.get_content_type()
         title = _decoded(file.get_filename() or "") or kind.split("/")[0]
@@ -210,7 +210,7 @@ def _purpose(mime: Mime, role: Role) -> Purpose:
     return Purpose.OUTBOUND if role == Role.AGENT and precedence == "bulk" else Purpose.DIALOGUE
 
 
-def _contents(mime: Mime, depth: int = 0) -> tuple[list[Part], list[Mime]]:
+def _contents(mime: Mime, subject: str = "", depth: int = 0) -> tuple[list[Part], list[Mime]]:
     """What a mail program would show as the body, and the attachments."""
     kind = mime.get_content_type()
     inner = mime.get_payload() if mime.is_multipart() else None
@@ -219,7 +219,7 @@ def _contents(mime: Mime, depth: int = 0) -> tuple[list[Part], list[Mime]]:
         and kind.startswith("multipart/")
         and depth < limits.RICH_CONTENT_DEPTH
     ):
-        found = [_contents(each, depth + 1) for each in inner if isinstance(each, Mime)]
+        found = [_contents(each, subject, depth + 1) for each in inner if isinstance(each, Mime)]
         bodies = [parts for parts, _ in found if parts]
         if kind == "multipart/alternative":  # the last is the richest
             bodies = bodies[-1:]
@@ -231,7 +231,8 @@ def _contents(mime: Mime, depth: int = 0) -> tuple[list[Part], list[Mime]]:
     if str(mime.get_param("format", "")).lower() == "flowed":
         gap = "" if str(mime.get_param("delsp", "")).lower() == "yes" else " "
         text = re.sub(r"(?<!\n--) \r?\n(?![>\r\n])", gap, text)
-    return html_body_parts(text) if kind == "text/html" else text_body_parts(text), []
+    read = html_body_parts if kind == "text/html" else text_body_parts
+    return read(text, subject), []
 
 
 def _bytes(mime: Mime) -> bytes:

@@ -4,11 +4,11 @@ import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime
-from html import unescape
 from typing import Any, NamedTuple
 
 from tui.model import EPOCH, Choice, Feedback, Kind, Message, Part, Person, Purpose, Role
 from tui.providers.intercom.directory import contacts_of, email_of, name_of
+from tui.providers.mail import Mailbox
 from tui.providers.messages import file_part
 from tui.providers.privacy import (
     is_location_name,
@@ -21,7 +21,7 @@ from tui.providers.purposes import UNASKED
 from tui.providers.ratings import rating, satisfaction
 from tui.providers.times import epoch_time
 from tui.providers.values import as_dict, as_dicts, derived_id, dig, first_text, map_strings, pairs
-from tui.text.email import html_body_parts
+from tui.text.email import html_body_parts, is_forward
 from tui.text.parts import html_text
 from tui.text.wording import score_text
 
@@ -49,7 +49,10 @@ _EVENTS = {"open": "Reopened", "close": "Closed", "snoozed": "Snoozed", "comment
 _SIGNED_FILE = r"""https://[^\s"'<>?]*intercom[^\s"'<>?]*\?expires=[0-9]+"""
 """The start of a file's address. What follows is a signature, which grants access to the file."""
 
-_UPLOADED_IMAGE = re.compile(rf"""<img\b[^<>]*?\bsrc=["']({_SIGNED_FILE}[^"'<>]*)["'][^<>]*>""")
+_MAILBOX = Mailbox(
+    r"https://(?:[\w-]+\.)+(?:intercom(?:cdn|-attachments)\.(?:com|eu)"
+    r"|intercom(?:usercontent|-attachments-[1-9])\.com)/"
+)
 _SIGNATURE = re.compile(rf"""({_SIGNED_FILE})&[^\s"'<>]*""")
 
 
@@ -108,11 +111,15 @@ def read_opening(source: dict[str, Any], time: datetime, context: Context = _ALO
             purpose=Purpose.OUTBOUND if is_campaign else UNASKED[message.role],
             undelivered=bool(sent_to) and all(each.get("drop_reason") for each in sent_to),
         )
-    history = html_body_parts(first_text(source.get("email_message_metadata"), "history"))
-    quoted = (replace(p, kind=Kind.QUOTED) if p.kind == Kind.TEXT else p for p in history)
+    html = first_text(source.get("email_message_metadata"), "history")
+    if is_forward(subject(source)):
+        history = _MAILBOX.parts(html, subject(source))
+    else:
+        read = html_body_parts(html)
+        history = [replace(p, kind=Kind.QUOTED) if p.kind == Kind.TEXT else p for p in read]
     only_subject = (Part(Kind.TEXT, subject(source)),) if subject(source) else ()
     parts = message.parts or only_subject
-    return replace(message, parts=parts if source.get("redacted") else (*parts, *quoted))
+    return replace(message, parts=parts if source.get("redacted") else (*parts, *history))
 
 
 def read_part(part: dict[str, Any], context: Context = _ALONE) -> Message:
@@ -200,12 +207,7 @@ def _copied(record: dict[str, Any]) -> tuple[Person, ...]:
 
 
 def _content(record: dict[str, Any]) -> Iterator[Part]:
-    body = first_text(record, "body")
-    # Uploaded images become attachments, whose addresses are renewed when they are opened.
-    yield from html_body_parts(_UPLOADED_IMAGE.sub(" ", body))
-    for image in _UPLOADED_IMAGE.finditer(body):
-        alt = re.search(r'\balt="([^"]*)', image[0])
-        yield file_part(unescape(image[1]), text=unescape(alt[1]) if alt else "")
+    yield from _MAILBOX.parts(first_text(record, "body"), subject(record))
     for file in as_dicts(record.get("attachments")):
         url, name, type = (first_text(file, key) for key in ("url", "name", "content_type"))
         yield file_part(url, name, type, file.get("filesize"))

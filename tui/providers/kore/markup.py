@@ -13,6 +13,7 @@ from itertools import groupby
 from tui import limits
 from tui.model import Kind, Part
 from tui.text.parts import escape_markdown, html_parts, markdown_parts
+from tui.text.spaceless import LETTERS, is_emphasis
 
 _ENTITY = re.compile(r"&(#[0-9]{1,7};|#[xX][0-9a-fA-F]{1,6};|[A-Za-z][A-Za-z0-9]{1,31};)")
 _SPEECH = "speak|prosody|say-as|emphasis|phoneme|voice|break"
@@ -36,8 +37,8 @@ _PREFIX = re.compile(
 )
 # Emphasis starts and ends at the edge of a word, unlike the stars in 30*20*15 or /var/*/log/*.
 _WIDE_PUNCTUATION = "\u3000-\u303f\uff01-\uff0f\uff1a-\uff1f"
-_OPENS = rf"""(?<![^\s(\["'“‘«¿¡—>{_WIDE_PUNCTUATION}])"""
-_CLOSES = rf"""(?![^\s.,;:!?)\]"'”’»…—<{_WIDE_PUNCTUATION}-]|\.\w)"""
+_OPENS = rf"""(?<![^\s(\["'“‘«¿¡—>{_WIDE_PUNCTUATION}{LETTERS}])"""
+_CLOSES = rf"""(?![^\s.,;:!?)\]"'”’»…—<{_WIDE_PUNCTUATION}{LETTERS}-]|\.\w)"""
 _INLINE = re.compile(
     rf"""
       (?P<image>!?)\[(?P<label>[^\[\]]*+)\]\ ?\((?P<target>(?:https?://|www\.|mailto:|tel:|data:)
@@ -46,14 +47,14 @@ _INLINE = re.compile(
     | (?<![A-Za-z0-9])`(?P<code>[^`]++)`
     | (?<![\w\\])(?<!\b[A-Za-z]:)\\(?P<formatter>dt|d|t|\#|\$)
         \((?P<arguments>[ "'-]{{0,3}}[0-9][^()\\]{{0,100}})\)
-    | {_OPENS}\*(?![0-9]{{2,3}}\*)(?P<bold>[^\s*./,][^*]*+)(?<![\s/\\])\*{_CLOSES}
-    | {_OPENS}_(?P<italic>[^\s_][^_]*+)(?<!\s)_{_CLOSES}
-    | {_OPENS}~(?P<slanted>[^\s~/$€£\d][^~]*+)(?<!\s)~{_CLOSES}
+    | {_OPENS} (?: \*(?![0-9]{{2,3}}\*)(?P<bold>[^\s*./,][^*]*+)(?<![\s/\\])\*
+                 | _(?P<italic>[^\s_][^_]*+)(?<!\s)_
+                 | ~(?P<slanted>[^\s~/$€£\d][^~]*+)(?<!\s)~ ) {_CLOSES}
     | (?<![^\s(]):(?P<emoji>[a-z][a-z0-9_+-]{{1,40}}|[+-]1):(?!\w)
     """,
     re.VERBOSE,
 )
-_ESCAPED_STARS = re.compile("(?:&#42;){2,}")
+_DOUBLED_MARKS = re.compile("(?:&#42;){2,}|(?:&#126;){2,}")
 _MAY_BE_MARKUP = re.compile(r"[\[<`\\*_~]|:\S|'''|#[hH#]|---|>>")
 _FORMAT_OPTION = re.compile(r""",\s*+(?:["'].*|[^0-9]*)$""")
 
@@ -99,12 +100,13 @@ def _as_markdown(text: str) -> str:
         _code("pre", piece.strip("\n")) if number % 2 else _prose(piece)
         for number, piece in enumerate(pieces)
     )
-    # `**bold**` is Markdown too, and the Markdown reader can tell it from a masked number.
-    return _ESCAPED_STARS.sub(lambda stars: html.unescape(stars[0]), escape_markdown(tagged))
+    # `**bold**` and `~~struck~~` are left to the Markdown reader, which knows a masked number.
+    return _DOUBLED_MARKS.sub(lambda marks: html.unescape(marks[0]), escape_markdown(tagged))
 
 
 def _code(tag: str, code: str) -> str:
-    literal = code.replace("<", "&lt;").replace("*", "&#x2A;").replace("\n", "<br>")
+    literal = code.replace("<", "&lt;").replace("\n", "<br>")
+    literal = literal.replace("*", "&#x2A;").replace("~", "&#x7E;")
     return f"<{tag}>{literal}</{tag}>"
 
 
@@ -143,7 +145,10 @@ def _span(found: re.Match[str]) -> str:
             return f'<img src="{address}" alt="{label}">'
         return f'<a href="{address}">{_inline(label)}</a>'
     inside = found["bold"] or found["italic"] or found["slanted"] or ""
-    if any(map(str.isalnum if found["bold"] else str.isalpha, inside)):
+    line, (start, end) = found.string, found.span()
+    before, after = line[start - 1 : start], line[end : end + 2]
+    has_words = any(map(str.isalnum if found["bold"] else str.isalpha, inside))
+    if has_words and is_emphasis(line[start], before, inside, after):
         tag = "b" if found["bold"] else "i"
         return f"<{tag}>{_inline(inside)}</{tag}>"
     if found["code"]:

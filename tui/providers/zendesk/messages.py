@@ -7,15 +7,18 @@ from typing import Any
 
 from tui.model import EPOCH, Choice, Conversation, Kind, Message, Part, Purpose, Role
 from tui.providers.leftovers import leftover_parts
+from tui.providers.mail import Mailbox, with_files
 from tui.providers.messages import file_part
 from tui.providers.purposes import Purposes
 from tui.providers.times import iso_time
 from tui.providers.values import as_dict, as_dicts, as_text, derived_id, dig, first_text, pairs
 from tui.providers.zendesk.speakers import Sides, flags, is_private, mail_address
 from tui.providers.zendesk.users import User
-from tui.text.email import html_body_parts, text_body_parts
+from tui.text.email import text_body_parts
 from tui.text.parts import markdown_parts
 
+STORAGE = "/attachments/token/"
+_NO_MAILBOX = Mailbox()
 _STUB = re.compile(r"Conversation with [^\n]*(?:\s+URL: [^\n]*)?\s*")
 _GENERATED = 4  # among a comment's flags: a program wrote the mail, as with an out-of-office reply
 _CUT_AT = 65_000  # bytes. Zendesk cuts a comment at 64 kB, and does not say so.
@@ -43,16 +46,19 @@ def log_author(event: Any) -> User:
     return User(id, name, role)
 
 
-def read_message(record: dict[str, Any], author: User, sides: Sides, chat: bool) -> Message:
+def read_message(
+    record: dict[str, Any], author: User, sides: Sides, chat: bool, mailbox: Mailbox = _NO_MAILBOX
+) -> Message:
     role, internal = sides.role(record, author), is_private(record)
     via = as_text(dig(record, "via", "channel")) or as_text(dig(record, "source", "type"))
     is_merge_notice = dig(record, "via", "source", "rel") == "merge"
     is_automatic = via == "rule" or is_merge_notice or _GENERATED in flags(record)
+    time = iso_time(record.get("created_at")) or iso_time(record.get("received_at")) or EPOCH
     message = Message(
         message_id(record) or derived_id(record),
         role,
-        iso_time(record.get("created_at")) or iso_time(record.get("received_at")) or EPOCH,
-        _parts(record, role),
+        time,
+        _parts(record, role, mailbox, mailbox.subject_at(time)),
         author.name,
         internal=internal,
         labels=("may be cut short by Zendesk",) if is_cut(record) else (),
@@ -86,22 +92,28 @@ def handover(row: Conversation, messages: Sequence[Message]) -> Purposes:
     return {}
 
 
-def _parts(record: dict[str, Any], role: Role) -> tuple[Part, ...]:
-    if "content" in record:
+def _parts(record: dict[str, Any], role: Role, mailbox: Mailbox, subject: str) -> tuple[Part, ...]:
+    if dig(record, "content", "type") == "html":
+        parts = mailbox.parts(first_text(record["content"], "body"), subject)
+    elif "content" in record:
         parts = _content_parts(as_dict(record["content"]), role)
     else:
-        parts = html_body_parts(first_text(record, "html_body"))
-        parts = parts or text_body_parts(first_text(record, "plain_body", "body"))
+        parts = mailbox.parts(first_text(record, "html_body"), subject)
+        parts = parts or text_body_parts(first_text(record, "plain_body", "body"), subject)
         parts += _call_parts(as_dict(record.get("data")) or record)
-    files = [_file(each) for each in as_dicts(record.get("attachments"))]
-    links = {file.url for file in files if file.url}
-    return (*(part for part in parts if part.url not in links), *files)
+    files = as_dicts(record.get("attachments"))
+    # A listed file may have another host than the same one in the body, or none if it is deleted.
+    tokens = {_token(first_text(file, "content_url")) for file in files} - {""}
+    parts = [part for part in parts if _token(part.url) not in tokens]
+    return tuple(with_files(parts, list(map(_file, files))))
+
+
+def _token(url: str) -> str:
+    return re.split("[/?]", url.partition(STORAGE)[2])[0]
 
 
 def _content_parts(content: dict[str, Any], role: Role) -> list[Part]:
     kind, text = first_text(content, "type"), first_text(content, "text")
-    if kind == "html":
-        return html_body_parts(first_text(content, "body"))
     parts = markdown_parts(text) if role in (Role.BOT, Role.AGENT) else [Part(Kind.TEXT, text)]
     parts = parts if text else []
     if url := first_text(content, "media_url", "mediaUrl"):

@@ -7,10 +7,11 @@ from typing import Any
 from tui.model import Conversation, Message, Person, Role
 from tui.providers.aliases import emails, superseded
 from tui.providers.base import Rereader
+from tui.providers.mail import Mailbox
 from tui.providers.purposes import Purposes, unasked_opening, with_purpose
 from tui.providers.values import first_text
 from tui.providers.zendesk import packed
-from tui.providers.zendesk.messages import handover, read_message
+from tui.providers.zendesk.messages import STORAGE, handover, read_message
 from tui.providers.zendesk.speakers import Sides, author_id
 from tui.providers.zendesk.tickets import (
     RATING_ID,
@@ -73,7 +74,8 @@ class ZendeskRereader(Rereader):
         if not isinstance(raw, dict) or held.role == Role.SYSTEM:
             return replace(held, raw=raw)
         author = User(author_id(raw), held.author, _ROLE_WORDS.get(held.role, ""), (), held.address)
-        fresh = read_message(raw, author, self._sides, is_chat(conversation.raw))
+        mailbox = Mailbox.at(self.values.get("host", ""), STORAGE, conversation)
+        fresh = read_message(raw, author, self._sides, is_chat(conversation.raw), mailbox)
         return replace(fresh, id=held.id, time=held.time)
 
     def closed_gaps(self, conversation: Conversation, messages: Iterable[Message]) -> Sequence[str]:

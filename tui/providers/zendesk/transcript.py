@@ -7,6 +7,7 @@ from tui.errors import DeletedError, NoSuchCallError, NotFoundError, ParameterEr
 from tui.model import Conversation, Message, Page, Role
 from tui.providers.base import NO_PROGRESS
 from tui.providers.cursors import read_cursor, write_cursor
+from tui.providers.mail import Mailbox
 from tui.providers.messages import read_messages
 from tui.providers.purposes import unasked_opening, with_purpose
 from tui.providers.replies import Reply
@@ -14,7 +15,14 @@ from tui.providers.times import iso_time
 from tui.providers.values import as_dict, as_int, dig, first_text
 from tui.providers.zendesk import client, packed
 from tui.providers.zendesk.client import Client, ForbiddenError, next_cursor
-from tui.providers.zendesk.messages import handover, is_line, log_author, message_id, read_message
+from tui.providers.zendesk.messages import (
+    STORAGE,
+    handover,
+    is_line,
+    log_author,
+    message_id,
+    read_message,
+)
 from tui.providers.zendesk.speakers import Sides, author_id
 from tui.providers.zendesk.tickets import (
     has_ended,
@@ -75,7 +83,7 @@ class Transcripts:
 
     async def _page(self, row: Conversation, place: Place) -> Page:
         try:
-            page = await self._log_or_comments(row.id, place)
+            page = await self._log_or_comments(row, place)
         except NotFoundError:
             await self._ticket(row.id)  # raises if it has been deleted
             raise
@@ -104,10 +112,10 @@ class Transcripts:
             raise DeletedError(f"Ticket {id} has been deleted in Zendesk.")
         return ticket
 
-    async def _log_or_comments(self, id: str, place: Place) -> Page:
+    async def _log_or_comments(self, row: Conversation, place: Place) -> Page:
         if place.from_log and not place.after:
             try:
-                page = await self._read(id, place)
+                page = await self._read(row, place)
             except (ForbiddenError, NoSuchCallError):
                 self.log_refusals += 1
             except NotFoundError:
@@ -117,25 +125,25 @@ class Transcripts:
                 if any(is_line(message.raw) for message in page.messages):
                     return page
             place = replace(place, from_log=False)
-        page = await self._read(id, place)
+        page = await self._read(row, place)
         if not place.chat or place.from_log or page.gap:
             return page
         is_whole = place.ended and packed.holds_chat(page.messages)
         return page if is_whole else replace(page, gap=packed.NO_LINES)
 
-    async def _read(self, id: str, place: Place, sort: bool = True) -> Page:
+    async def _read(self, row: Conversation, place: Place, sort: bool = True) -> Page:
         """One page, or as many as it takes to be sure of their order and of what they repeat."""
         records: dict[str, Any] = {}
         after, asked = place.after, {place.after}
         while True:
             try:
-                reply = await self._ask(id, place, after, sort)
+                reply = await self._ask(row.id, place, after, sort)
             except ParameterError:
                 if after or not sort:
                     raise
-                return await self._read(id, place, sort=False)
+                return await self._read(row, place, sort=False)
             rows = reply.rows("events" if place.from_log else "comments")
-            records |= {message_id(row) or repr(row): row for row in rows}
+            records |= {message_id(each) or repr(each): each for each in rows}
             after = next_cursor(reply) if rows else ""
             stuck = bool(after) and after in asked
             asked.add(after)
@@ -146,7 +154,7 @@ class Transcripts:
             if not (backwards or stuck or not after):
                 continue  # the newest are still to come
             place = replace(place, staff=place.sides.with_staff_of(ordered).staff)
-            messages = await self._messages(ordered[::-1] if backwards else ordered, place)
+            messages = await self._messages(row, ordered[::-1] if backwards else ordered, place)
             if stuck or not (after and _needs_more(messages, place)):
                 break
         shown = packed.without_repeats(messages, place.from_log) if place.chat else messages
@@ -163,12 +171,15 @@ class Transcripts:
         self._users.learn(dig(reply.data, "users"))
         return reply
 
-    async def _messages(self, records: list[Any], place: Place) -> tuple[Message, ...]:
+    async def _messages(
+        self, row: Conversation, records: list[Any], place: Place
+    ) -> tuple[Message, ...]:
         await self._users.look_up(dig(record, "author_id") for record in records)
+        mailbox = Mailbox.at(self._client.values["host"], STORAGE, row)
 
         def read(record: Any) -> list[Message]:
             author = log_author(record) if place.from_log else self._users[record.get("author_id")]
-            return [read_message(record, author, place.sides, place.chat)]
+            return [read_message(record, author, place.sides, place.chat, mailbox)]
 
         return read_messages(map(storable, records), read, message_id)
 

@@ -6,9 +6,9 @@ from datetime import tzinfo
 
 from tui import limits
 from tui.library.chats.views import Mark
-from tui.model import EPOCH, Choice, Kind, Message, Pairs, Part, Rating, Role
+from tui.model import EPOCH, Choice, Entry, Kind, Message, Pairs, Part, Rating, Role
 from tui.text.addresses import readable
-from tui.text.parts import added_comment, visible_text
+from tui.text.parts import added_comment, reply_line, visible_text
 from tui.text.safety import one_line
 from tui.text.wording import (
     COMMENT,
@@ -55,6 +55,11 @@ def speaker_line(message: Message, mark: Mark, zone: tzinfo | None) -> list[Run]
         if text:
             runs += [(" · ", "muted"), (text, style)]
     return runs
+
+
+def reply(entry: Entry) -> list[Paragraph]:
+    line = reply_line(entry)
+    return [Paragraph([(line, "muted italic")], [("┌ ", "muted")], _CARD)] if line else []
 
 
 def can_unfold(message: Message) -> bool:

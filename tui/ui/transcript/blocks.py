@@ -72,7 +72,8 @@ class Blocks:
         blocks = layout.body(message, mark, width, message.id in self.unfolded)
         if self.pattern:
             blocks = [Paragraph(highlighted(b.runs, self.pattern), b.first, b.rest) for b in blocks]
-        blocks.insert(0, Paragraph(layout.speaker_line(message, mark, self.zone)))
+        speaker = Paragraph(layout.speaker_line(message, mark, self.zone))
+        blocks = [speaker, *layout.reply(entry), *blocks]
         if entry.position == self.window.state.last:
             blocks += _warning(self.window.state.gaps.get(NEWEST, ""))
         return [

@@ -8,9 +8,10 @@ from textual import work
 from textual.app import App
 
 from tui.library import threads
+from tui.library.chats.views import StoredChat
 from tui.library.export.content import Extent, export_options, gather
 from tui.model import Entry, Message, Transcript
-from tui.text.parts import added_comment, copied_text, message_text
+from tui.text.parts import added_comment, copied_text, message_text, reply_line
 from tui.text.safety import one_line
 from tui.text.wording import (
     counted,
@@ -58,7 +59,7 @@ def copy_redacted_message(app: App[Any], extent: Extent, entry: Entry) -> None:
 def copy_redacted_lines(app: App[Any], extent: Extent, lines: Sequence[DraggedLine]) -> None:
     def redacted(preview: "Preview") -> str:
         pieces = [
-            preview.part_of_line(text, start, end, _on_screen(message))
+            preview.part_of_line(text, start, end, _on_screen(message, extent))
             for message, text, start, end in lines
         ]
         return "\n".join(piece.rstrip() for piece in pieces).strip("\n")
@@ -66,8 +67,11 @@ def copy_redacted_lines(app: App[Any], extent: Extent, lines: Sequence[DraggedLi
     _copy_redacted(app, extent, "the selection", redacted)
 
 
-def _on_screen(message: Message) -> str:
-    texts = (message.author, *remarks(message), message_text(message), added_comment(message))
+def _on_screen(message: Message, extent: Extent) -> str:
+    """With all of the message that it answers, since the excerpt may cut a value in two."""
+    texts = [message.author, *remarks(message), message_text(message), added_comment(message)]
+    if answered := StoredChat(extent.library, extent.id).message(message.reply_to):
+        texts.append(one_line(message_text(answered.message)))
     return "\n".join(texts)
 
 
@@ -100,6 +104,8 @@ async def _preview(app: App[Any], transcript: Transcript) -> "Preview":
 
 def _quoted(entry: Entry, zone: tzinfo | None) -> str:
     """The text is indented, so that it cannot pass for a speaker's line."""
+    from tui.export.internal import without_answered_note
+
     message = entry.message
     marks = (internal_label(message), delivery_problem(message), rating_text(message))
     label = ", ".join(filter(None, (*marks, *remarks(message))))
@@ -108,4 +114,6 @@ def _quoted(entry: Entry, zone: tzinfo | None) -> str:
         who += f" ({label})"
     lines = [f"[{entry.gap}]"] if entry.gap else []
     lines.append(f"{one_line(who)}, {full_time(message.time, zone)}")
+    if reply := reply_line(without_answered_note(entry)):
+        lines.append(f"    [{reply}]")
     return "\n".join(lines + [f"    {line}" for line in copied_text(message).splitlines()])

@@ -6,10 +6,11 @@ from itertools import chain, islice
 from typing import TextIO
 
 from jinja2 import Environment, PackageLoader, StrictUndefined, Template
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
 from tui.export.document import CAPTIONS, NOTE, Day, IncludedFile, Notice, as_document, contents
 from tui.export.formats.html.formatted import formatted
+from tui.export.formats.html.tables import table
 from tui.export.options import Options
 from tui.model import Transcript
 from tui.text.addresses import readable
@@ -32,6 +33,10 @@ def write(transcripts: Iterable[Transcript], out: TextIO, options: Options) -> N
     out.writelines(map(printable, page))
 
 
+def _table(rows: Iterable[Iterable[str]]) -> Markup:
+    return Markup(table([[str(escape(cell)) for cell in row] for row in rows]))
+
+
 @cache
 def _template() -> Template:
     environment = Environment(
@@ -43,6 +48,7 @@ def _template() -> Template:
         keep_trailing_newline=True,
     )
     environment.filters["markdown"] = lambda markdown: Markup(formatted(read(markdown)))
+    environment.filters["table"] = _table
     environment.filters["readable"] = readable
     environment.tests["web_address"] = is_web_address
     environment.tests["included"] = lambda part: isinstance(part, IncludedFile)

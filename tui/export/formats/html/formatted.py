@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 from html import escape
-from itertools import groupby, zip_longest
+from itertools import groupby
 
+from tui.export.formats.html.tables import table
 from tui.text.blocks import (
     BULLET,
     Block,
-    Cell,
     Inset,
     Items,
     Line,
@@ -48,17 +48,9 @@ def _block(block: Block) -> str:
                 for marker, item in block.items
             )
             return f'<ol class="marked">\n{items}</ol>'
-        case Table(rows=(header, *body)):
-            head = f"<thead>{_row(header, 'th', block.alignments)}</thead>\n" if header else ""
-            rows = "".join(f"{_row(row, 'td', block.alignments)}\n" for row in body)
-            return f"<table>\n{head}{rows}</table>"
+        case Table():
+            return table([list(map(_lines, row)) for row in block.rows], block.alignments)
     return ""
-
-
-def _row(cells: Sequence[Cell], tag: str, alignments: Sequence[str]) -> str:
-    styles = (side and f' style="text-align:{side}"' for side in alignments[: len(cells)])
-    pairs = zip_longest(map(_lines, cells), styles, fillvalue="")
-    return "<tr>" + " ".join(f"<{tag}{style}>{cell}</{tag}>" for cell, style in pairs) + "</tr>"
 
 
 def _lines(lines: Sequence[Line]) -> str:

@@ -41,7 +41,8 @@ def _blocks(document: Document) -> Iterator[str]:
                 yield f"**⚠ {item.caption}:** {phrase(item.text)}"
             case Speech():
                 yield f"**{item.speaker}** · {phrase(' · '.join(item.remarks))}"
-                said = (block for part in item.parts for block in _part(part) if block)
+                said = [_quoted(paragraphs(item.reply))] if item.reply else []
+                said += [block for part in item.parts for block in _part(part) if block]
                 yield _quoted("\n\n".join(said))
                 yield from _captioned(COMMENT, item.comment)
                 yield from _captioned(NOTE, item.note)
