@@ -28,7 +28,7 @@ GROUPS = {
     ),
     "archive": Group(
         "A large archive",
-        [large_archive.browsing, large_archive.search, large_archive.related],
+        [large_archive.browsing, large_archive.search, large_archive.related, large_archive.report],
         needs=(archives.million,),
     ),
     "loading": Group(

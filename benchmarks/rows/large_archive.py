@@ -1,4 +1,4 @@
-"""Browsing and searching a million messages."""
+"""Browsing, searching and reporting on a million messages."""
 
 import json
 from collections.abc import Iterator
@@ -62,3 +62,14 @@ def related(bench: Bench) -> Iterator[Figure]:
             raise BenchError(f"{query}: no related chats.")
         work = f"Rank related chats for {kind}: `{query}`"
         yield Figure(work, median(found["times"]), "ms", None, ("≤", 500))
+
+
+def report(bench: Bench) -> Iterator[Figure]:
+    archive = archives.million(bench)
+    path = archive.home / "report.xlsx"
+    finished = run([bench.current.command, "report", "--offline", "-o", path], archive.home)
+    path.unlink()
+    if f"a report of {archive.chats:,} chats" not in finished.output:
+        raise BenchError(f"Expected {archive.chats:,} chats: {finished.output}")
+    yield Figure(f"Report on {archive.chats:,} chats, as `xlsx`", finished.seconds, "s")
+    yield Figure("The same, peak memory", finished.peak_megabytes, "MB", target=("<", 200))

@@ -11,7 +11,6 @@ import pytest
 from tests.export.transcripts import BERLIN, everyday, hostile, said, transcript
 from tui.errors import UsageError
 from tui.export import Options, format_for, write
-from tui.export.formats import xlsx
 from tui.model import Entry
 
 
@@ -65,7 +64,7 @@ def test_a_row_is_as_tall_as_its_text():
 
 
 def test_a_full_sheet_is_followed_by_another(monkeypatch):
-    monkeypatch.setattr(xlsx, "SHEET_ROWS", 3)
+    monkeypatch.setattr("tui.export.workbook.SHEET_ROWS", 3)
     sheets = workbook(transcript(*map(said, "abcde")))
     assert [[row["text"] for row in rows(each)] for each in sheets] == [
         ["a", "b"],

@@ -105,6 +105,8 @@ def expected(chats, by, zone, untold=()):
             if waits
             else None,
             "first_human_response_seconds": round(median(human), 4) if human else None,
+            "reviewed": 0,
+            "passed": 0,
             "csat": round(100 * sums["likes"] / sums["rated"], 1) if sums["rated"] else None,
         }
     return table

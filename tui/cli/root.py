@@ -18,6 +18,7 @@ COMMANDS = {
     "sync": "Fill the archive, for search and offline reading.",
     "search": "Search the archive.",
     "stats": "Count conversations, ratings, hand-overs and response times.",
+    "report": "Write a spreadsheet with a row for each conversation.",
     "archive": "See, prune or erase what is stored.",
     "completion": "Print the shell completion script.",
 }

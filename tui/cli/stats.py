@@ -15,10 +15,10 @@ from tui.library.library import Library
 from tui.library.registry import Registry
 from tui.library.review import overview_wording as wording
 from tui.library.review.filters import asks_for_tests
-from tui.library.review.overview import Figure, Narrow, Overview
+from tui.library.review.overview import Narrow, Overview
 from tui.library.search import Search
 from tui.records import json_line
-from tui.review.totals import TABLES, Row
+from tui.review.totals import TABLES, VERDICTS, Figure, Row
 from tui.search.query import Query, parse_query
 from tui.text.periods import read_period
 
@@ -48,23 +48,38 @@ async def stats(
     as_json: bool,
 ) -> int:
     """Count the archived conversations that began in a period: of every profile, or of one."""
+    overview, problems = count(registry, settings, since, until, query)
+    if as_json:
+        for row in overview.tables[by]:
+            click.echo(json_line(_record(row)))
+    elif overview.total.conversations:
+        click.echo(_table(by, overview.tables[by], overview.total))
+    say_what_is_covered(overview, problems, settings, with_plus=not as_json)
+    return options.INCOMPLETE if problems else 0
+
+
+def count(
+    registry: Registry, settings: Settings, since: str | None, until: str | None, query: str | None
+) -> tuple[Overview, list[str]]:
+    """Also gives a sentence for each profile that could not be opened."""
     period = read_period(since, until, settings.zone)
     parsed = None if query is None else parse_query(query, settings.zone)
     libraries, problems = registry.open_all(options.chosen_profile())
     narrow = _matching(libraries, parsed) if parsed else lambda library: None
     with_tests = asks_for_tests(parsed.terms if parsed else ())
     overview = Overview(libraries, *period, settings.zone, narrow, with_tests)
-    if as_json:
-        for row in overview.tables[by]:
-            click.echo(json_line(_record(row)))
-    elif overview.total.conversations:
-        click.echo(_table(by, overview.tables[by], overview.total))
-    say(*(f"Not counted: {problem}" for problem in problems))
+    return overview, [f"Not counted: {problem}" for problem in problems]
+
+
+def say_what_is_covered(
+    overview: Overview, problems: list[str], settings: Settings, with_plus: bool
+) -> None:
+    libraries = overview.libraries
+    say(*problems)
     say(wording.coverage(coverage.of(libraries, settings.zone)), *wording.rules(overview))
-    say(*wording.doubts(overview, with_plus=not as_json), *coverage.limits(libraries))
+    say(*wording.doubts(overview, with_plus), *coverage.limits(libraries))
     if not overview.total.conversations:
         say("No conversations to count. backscroll sync adds chats to the archive.")
-    return options.INCOMPLETE if problems else 0
 
 
 def _matching(libraries: list[Library], query: Query) -> Narrow:
@@ -88,14 +103,17 @@ def _record(row: Row) -> dict[str, Any]:
         "first_response_p90_seconds": row.response.slowest_tenth,
         "first_human_response_seconds": row.human_response.median,
         "csat": row.satisfaction,
+        "reviewed": row.reviewed,
+        "passed": row.passed,
         "unknown": unknown,
     }
 
 
 def _table(by: str, rows: Sequence[Row], total: Row) -> str:
     named = [*((wording.name(by, row, rows), row) for row in rows), ("Total", total)]
-    lines = [[by.capitalize(), *wording.HEADINGS.values()]]
-    lines += [[name, *(_cell(figure, row) for figure in wording.HEADINGS)] for name, row in named]
+    figures = [each for each in wording.HEADINGS if total.reviewed or each not in VERDICTS]
+    lines = [[by.capitalize(), *(wording.HEADINGS[each] for each in figures)]]
+    lines += [[name, *(_cell(figure, row) for figure in figures)] for name, row in named]
     first, *widths = (max(map(cell_len, column)) for column in zip(*lines, strict=True))
     first = min(first, _WIDEST_NAME)
     return "\n".join(

@@ -14,7 +14,10 @@ from tui.export.formats.csv import rows
 from tui.export.internal import without_internal
 from tui.export.options import FORMATS, Options
 from tui.export.redactor import Redactor
+from tui.export.report.content import Report, text_cells
+from tui.export.report.redaction import redacted_report
 from tui.model import Transcript
+from tui.records import json_line
 from tui.redaction.labels import Labels
 from tui.redaction.shapes import ALPHANUMERIC
 
@@ -88,6 +91,17 @@ class Draft(io.TextIOBase):
         else:
             for transcript in redacted:
                 self._write_cells(transcript)
+        self.is_complete = True
+
+    def fill_with_report(self, report: Report, tick: Callable[[], None]) -> None:
+        """Each row as a paragraph. JSON Lines has a few keys more than the columns."""
+        for row in redacted_report(report, self.options, self._labels).rows:
+            tick()
+            if self.options.format == "jsonl":
+                self.write(json_line(row.record()) + "\n\n")
+            else:
+                cells = text_cells(row, self.options).items()
+                self.write(" · ".join(f"{name}: {text}" for name, text in cells) + "\n\n")
         self.is_complete = True
 
     def pieces(self, line: int) -> list[str | Value]:

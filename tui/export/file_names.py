@@ -19,13 +19,14 @@ def format_for(path: str | os.PathLike[str]) -> str | None:
     return extension if extension in FORMATS else _OTHER_EXTENSIONS.get(extension)
 
 
-def file_name(conversation: Conversation | None, options: Options) -> str:
+def file_name(conversation: Conversation | None, options: Options, several: str = "chats") -> str:
     """A name for one conversation's file, or with None for a file of several.
 
-    It starts with `chat`, so it is never hidden, taken for an option or a Windows device name.
+    It starts with `chat`, or else with `several`, so it is never hidden, taken for an option or a
+    Windows device name.
     """
     if conversation is None:
-        words = ["chats", f"{datetime.now(UTC).astimezone(options.zone):%Y-%m-%d-%H%M}"]
+        words = [several, f"{datetime.now(UTC).astimezone(options.zone):%Y-%m-%d-%H%M}"]
     else:
         time = options.local(conversation.time)
         words = ["chat", time.date().isoformat() if time else "", *_subject(conversation, options)]

@@ -102,10 +102,10 @@ class Redaction:
     def conversation(self, conversation: Conversation, with_raw: bool = False) -> Conversation:
         return Conversation(
             id=self._id(conversation.id),
-            customer=self._person(conversation.customer),
-            customer_id=self._person(conversation.customer_id),
+            customer=self.person(conversation.customer),
+            customer_id=self.person(conversation.customer_id),
             title=self.text(conversation.title),
-            aliases=tuple(map(self._person, conversation.aliases)),
+            aliases=tuple(map(self.person, conversation.aliases)),
             channel=self.text(conversation.channel),
             started=conversation.started,
             updated=conversation.updated,
@@ -115,7 +115,7 @@ class Redaction:
             status=self.text(conversation.status),
             details=self._pairs(conversation.details),
             tags=conversation.tags and tuple(map(self.text, conversation.tags)),
-            assignee=conversation.assignee and self._person(conversation.assignee),
+            assignee=conversation.assignee and self.person(conversation.assignee),
             transferred=conversation.transferred,
             closed=conversation.closed,
             is_test=conversation.is_test,
@@ -136,7 +136,7 @@ class Redaction:
             self._id(message.id),
             message.role,
             message.time,
-            author=self._person(message.author),
+            author=self.person(message.author),
             parts=tuple(map(self._part, message.parts)),
             rating=message.rating,
             delivery=self.text(message.delivery),
@@ -149,7 +149,7 @@ class Redaction:
             superseded=message.superseded,
             latency=message.latency,
             feedback=self._feedback(message.feedback),
-            address=self._person(message.address),
+            address=self.person(message.address),
             copied=self._people(message.copied),
             third_party=message.third_party,
             reply_to=message.reply_to and self._id(message.reply_to),
@@ -192,19 +192,19 @@ class Redaction:
     def _record(self, raw: Any) -> Any:
         return self._raw.value(raw) if self._with_raw and raw is not None else None
 
-    def _person(self, name: str) -> str:
+    def person(self, name: str) -> str:
         known = self._known.exactly(name)
         if known and not self._finder.keeps(known[1], name):
             return self._labels.label(*known, name)
         return self.text(name)
 
     def _people(self, people: tuple[Person, ...]) -> tuple[Person, ...]:
-        return tuple(Person(self._person(each.name), self._person(each.address)) for each in people)
+        return tuple(Person(self.person(each.name), self.person(each.address)) for each in people)
 
     def _feedback(self, feedback: Feedback | None) -> Feedback | None:
         if feedback is None:
             return None
-        agent = feedback.agent and self._person(feedback.agent)
+        agent = feedback.agent and self.person(feedback.agent)
         return Feedback(feedback.score, self.text(feedback.comment), agent)
 
     def _id(self, identifier: str) -> str:

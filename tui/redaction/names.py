@@ -22,6 +22,7 @@ _FOLDED_WORD = re.compile("(?<![^ ])[a-zß]+")
 _UNLISTED_FIRST_NAME = re.compile(r"(?<=[a-z,] )([A-Z][a-zß-ÿ]+) $")  # `ask Tavish Thomas`
 _FIRST_NAMES = GIVEN_NAMES | EVERYDAY_NAMES
 _ADJECTIVE_ENDINGS = ("ous", "ful", "able", "ible", "lish", "tish", "nese", "ted", "ting")
+_AFTER_A_SUBJECT = re.compile(r"['’]s\b|,| (?:and|did|ha[ds]|here|is|said|was|\w+ed|wants)\b")
 _MOST_WORDS = 5
 
 
@@ -153,3 +154,15 @@ def _listed_end(text: str, start: int, name: str, full: bool) -> int | None:
     return (
         end if all(word[0].isupper() or word in PARTICLES for word in rest) else start + len(first)
     )
+
+
+def possible_names(text: str) -> Iterator[str]:
+    """Words that only a capital suggests are names, for a text read without its conversation."""
+    if cues.likeliest_languages(fold(text)) == {"de"}:  # where every noun has one
+        return
+    for word in _WORD.finditer(text):
+        if word[0].istitle() and len(word[0]) > 2 and not is_everyday(word[0]):
+            before = text[max(0, word.start() - 4) : word.start()].rstrip(" \"'(*-")
+            starts_sentence = before[-1:] in ("", ".", "!", "?", ":", "\n")
+            if not starts_sentence or _AFTER_A_SUBJECT.match(text, word.end()):
+                yield word[0]

@@ -5,6 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import tzinfo
+from enum import StrEnum
 from typing import NamedTuple
 
 from tui.model import Rating, moment
@@ -20,6 +21,27 @@ HUMAN_RESPONSE = "human response"
 Place = tuple[str, str]
 """A table, and the key of one of its rows."""
 TOTAL: Place = ("total", "")
+
+
+class Figure(StrEnum):
+    """The value of a count is its name in `COUNTS`."""
+
+    CHATS = "chats"
+    MESSAGES = "messages"
+    LIKES = "likes"
+    DISLIKES = "dislikes"
+    HANDOVERS = "handovers"
+    FAILED = "failed"
+    RESPONSE = "response"
+    SLOWEST_TENTH = "slowest tenth"
+    HUMAN_RESPONSE = "human response"
+    SATISFACTION = "satisfaction"
+    REVIEWED = "reviewed"
+    PASSED = "passed"
+
+
+WAITS = (Figure.RESPONSE, Figure.SLOWEST_TENTH, Figure.HUMAN_RESPONSE)
+VERDICTS = (Figure.REVIEWED, Figure.PASSED)
 
 
 class Amounts(NamedTuple):
@@ -65,12 +87,32 @@ class Row:
     counts: dict[str, Count]
     response: Times
     human_response: Times
+    reviewed: int
+    """The number of conversations that have a verdict."""
+    passed: int
 
     @property
     def satisfaction(self) -> float | None:
         """Good ratings as a percentage of all ratings."""
         rated = self.counts["rated"].found
         return round(100 * self.counts["likes"].found / rated, 1) if rated else None
+
+    def number(self, figure: Figure) -> float | None:
+        """A count, a percentage or a wait in seconds. None if it is unknown, or there is none."""
+        if figure in self.counts:
+            return self.counts[figure].value
+        return {
+            Figure.CHATS: self.conversations,
+            Figure.RESPONSE: self.response.median,
+            Figure.SLOWEST_TENTH: self.response.slowest_tenth,
+            Figure.HUMAN_RESPONSE: self.human_response.median,
+            Figure.SATISFACTION: self.satisfaction,
+            Figure.REVIEWED: self.reviewed,
+            Figure.PASSED: self.passed,
+        }[figure]
+
+    def may_be_higher(self, figure: Figure) -> bool:
+        return figure in self.counts and self.counts[figure].unknown > 0
 
 
 def agent_of(place: Place) -> str:
@@ -131,6 +173,11 @@ class Totals:
         for place, group in groups.items():
             self._sums[place].add(group, unreported)
 
+    def add_verdict(self, places: Iterable[Place], passed: bool) -> None:
+        for place in places:
+            self._sums[place].reviewed += 1
+            self._sums[place].passed += passed
+
     def total(self) -> Row:
         return self._sums[TOTAL].row(TOTAL)
 
@@ -148,6 +195,7 @@ class Totals:
 
 class _Sums:
     def __init__(self) -> None:
+        self.reviewed = self.passed = 0
         self._chats = self._partial = 0
         self._found: Counter[str] = Counter()
         self._unknown: Counter[str] = Counter()
@@ -169,7 +217,7 @@ class _Sums:
     def row(self, place: Place) -> Row:
         counts = {name: Count(self._found[name], self._unknown[name]) for name in COUNTS}
         times = _times(self._responses), _times(self._human_responses)
-        return Row(*place, self._chats, self._partial, counts, *times)
+        return Row(*place, self._chats, self._partial, counts, *times, self.reviewed, self.passed)
 
 
 def _times(waits: list[int]) -> Times:

@@ -1,11 +1,12 @@
 """Syncs and exports, which run in the app's workers whatever the user does next."""
 
+from collections.abc import Callable
 from concurrent.futures import CancelledError
 from contextlib import AsyncExitStack
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from textual import work
 from textual.app import App
@@ -22,6 +23,9 @@ from tui.text.wording import counted
 from tui.ui.context import context, tell
 from tui.ui.widgets.full_screen import archive_changed, redraw_titles
 
+if TYPE_CHECKING:
+    from tui.export.report.content import Report
+
 PROGRESS_SECONDS = 1.0  # drawing progress can delay a key's frame by 16 ms, so it is rare
 _BAR = 8
 
@@ -33,12 +37,14 @@ class ExportRequest:
     options: export.Options
     gathered: Gathered | None = None
     """The transcripts of `extents`, if a preview has already fetched them."""
+    report: Callable[[], "Report"] | None = None
+    """Reads the report that is to be written in place of the transcripts."""
 
 
 @work(group="export")
 async def run_export(app: App[Any], request: ExportRequest) -> None:
     shared, worker = context(app), get_current_worker()
-    step, count = "fetched", 0
+    step, count = "written" if request.report else "fetched", 0
 
     def tick(done: int) -> None:
         nonlocal count
@@ -54,6 +60,9 @@ async def run_export(app: App[Any], request: ExportRequest) -> None:
     ticker = app.set_interval(PROGRESS_SECONDS, report)
     files = None
     try:
+        if request.report:
+            await _save_report(app, await threads.read(request.report), request, tick)
+            return
         async with AsyncExitStack() as stack:
             gathered = request.gathered or await threads.fetch(gather(request.extents, tick))
             if request.options.attachments:
@@ -88,6 +97,21 @@ async def run_export(app: App[Any], request: ExportRequest) -> None:
         tell(app, f"Incomplete: saved {saved}\nThe file says what is missing, and why.", "warning")
     else:
         tell(app, f"Saved {saved}", "warning" if written.warnings else "information")
+
+
+async def _save_report(
+    app: App[Any], report: "Report", request: ExportRequest, tick: Callable[[int], None]
+) -> None:
+    from tui.library.export.report import write_report_file
+
+    rows = await threads.read(write_report_file, report, request.path, request.options, tick)
+    saved = f"Saved a report of {counted(rows, 'chat')} to {request.path}"
+    if report.total.partial:
+        sync = context(app).keymap.key("sync")
+        lacking = f"{counted(report.total.partial, 'chat')} not held whole, so figures are missing"
+        tell(app, f"{saved}\n{lacking}. {sync} syncs.", "warning")
+    else:
+        tell(app, saved)
 
 
 @work(group="sync")

@@ -3,13 +3,13 @@
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Sequence
 from datetime import UTC, datetime, timedelta, tzinfo
-from enum import StrEnum
 from itertools import islice
 from urllib.parse import urlsplit
 
 from tui.archive.chats.conversations import Selection
 from tui.archive.chats.file_chats import as_held
 from tui.archive.chats.summaries import read_summaries
+from tui.archive.marks import Verdict
 from tui.library import retention
 from tui.library.coverage import archive_key, distinct
 from tui.library.library import Library
@@ -23,6 +23,8 @@ from tui.review.totals import (
     HUMAN_RESPONSE,
     TABLES,
     TOTAL,
+    VERDICTS,
+    Figure,
     Place,
     Row,
     Totals,
@@ -38,21 +40,8 @@ _WEEK = timedelta(days=7)
 Narrow = Callable[[Library], Collection[str] | None]
 """Gives the ids to count in a library, or None for all."""
 _Period = tuple[datetime | None, datetime | None]
-
-
-class Figure(StrEnum):
-    """The value of a count is its name in `COUNTS`."""
-
-    CHATS = "chats"
-    MESSAGES = "messages"
-    LIKES = "likes"
-    DISLIKES = "dislikes"
-    HANDOVERS = "handovers"
-    FAILED = "failed"
-    RESPONSE = "response"
-    SLOWEST_TENTH = "slowest tenth"
-    HUMAN_RESPONSE = "human response"
-    SATISFACTION = "satisfaction"
+_Chat = tuple[str, Summary, list[Place]]
+"""A chat's id and summary, and the rows in which it counts."""
 
 
 class Overview:
@@ -67,26 +56,28 @@ class Overview:
         narrow: Narrow = lambda library: None,
         with_tests: bool = False,
     ) -> None:
-        self._period = since, until
+        self.libraries = list(libraries)
+        self.period = since, until
         self._zone = zone
         self._with_tests = with_tests
         self._ids = _each_chat_once(libraries, narrow)
         self._platforms = {
             each: as_held(each.platform, each.archive.database) for each in self._ids
         }
+        self._passed = {each: _passed(each) for each in self._ids}
         self.platforms: dict[Library, Platform] = {}
         """Of the libraries in which any chat was counted."""
         self.tests = 0
         """How many test chats were left out."""
         totals = Totals()
-        for library, platform in self._platforms.items():
-            chats = ((summary, places) for _, summary, places in self._read(library))
+        for library in self._platforms:
+            chats = self._read(library)
             while batch := list(islice(chats, _BATCH)):
-                counted = [chat for chat in batch if self._counts(chat[0])]
+                counted = [chat for chat in batch if self._counts(chat[1])]
                 self.tests += len(batch) - len(counted)
-                totals.add(counted, _unreported(library, platform), library.opening_hours)
+                self._add(totals, library, counted)
                 if counted:
-                    self.platforms[library] = platform
+                    self.platforms[library] = self._platforms[library]
         self.total = totals.total()
         self.tables = {name: totals.table(name) for name in TABLES}
 
@@ -103,6 +94,8 @@ class Overview:
             return bool(total.response.known) or total.partial == total.conversations
         if figure == Figure.HUMAN_RESPONSE:
             return bool(total.human_response.known) or self._any_tells("handovers")
+        if figure in VERDICTS:
+            return bool(total.reviewed)
         count = "rated" if figure == Figure.SATISFACTION else figure
         return bool(count in COUNTS and total.counts[count].found) or self._any_tells(count)
 
@@ -112,7 +105,7 @@ class Overview:
     def trend(self) -> tuple[Row | None, Row | None]:
         """The totals of the last 7 days if the period has no start, and of as long a time
         before those or before the period. None for both unless the archives reach that far back."""
-        since, until = self._period
+        since, until = self.period
         end = until or datetime.now(UTC)
         if (since or end) <= EPOCH:  # a time before it could be before the year 1
             return None, None
@@ -129,11 +122,12 @@ class Overview:
         place = row.table, row.key
         found: dict[tuple[Library, str], int] = {}
         for library, platform in self.platforms.items():
-            if figure == Figure.HUMAN_RESPONSE and figure in _unreported(library, platform):
+            if figure == Figure.HUMAN_RESPONSE and figure in unreported(library, platform):
                 continue
             for id, summary, places in self._read(library):
                 if place in places and self._counts(summary):
-                    rank = _rank(figure, summary, library.opening_hours, agent_of(place))
+                    passed = self._passed[library].get(id)
+                    rank = _rank(figure, summary, library.opening_hours, agent_of(place), passed)
                     if rank is not None:
                         found[library, id] = rank
         return sorted(found, key=found.__getitem__, reverse=True)
@@ -141,23 +135,30 @@ class Overview:
     def _counts(self, summary: Summary) -> bool:
         return self._with_tests or not summary.is_test
 
+    def _add(self, totals: Totals, library: Library, chats: list[_Chat]) -> None:
+        untold, passed = unreported(library, self._platforms[library]), self._passed[library]
+        totals.add(((each, places) for _, each, places in chats), untold, library.opening_hours)
+        for id, _, places in chats:
+            if id in passed:
+                totals.add_verdict(places, passed[id])
+
     def _total_of(self, period: _Period) -> Row:
         totals = Totals()
-        for library, platform in self._platforms.items():
+        for library in self._platforms:
             stored = read_summaries(library.archive.database, self._ids[library], *period)
-            chats = ((summary, [TOTAL]) for _, summary in stored if self._counts(summary))
-            totals.add(chats, _unreported(library, platform), library.opening_hours)
+            chats = ((id, summary, [TOTAL]) for id, summary in stored if self._counts(summary))
+            while batch := list(islice(chats, _BATCH)):
+                self._add(totals, library, batch)
         return totals.total()
 
-    def _read(self, library: Library) -> Iterator[tuple[str, Summary, list[Place]]]:
-        """The id and summary of each chat to count, with the rows in which it counts."""
+    def _read(self, library: Library) -> Iterator[_Chat]:
         note_tags = tagged(library.marks.flags().notes)
         noted: dict[str, list[Place]] = defaultdict(list)
         for tag, ids in note_tags.items():
             for id in ids:
                 noted[id].append(("tag", tag))
         database = library.archive.database
-        for id, summary in read_summaries(database, self._ids[library], *self._period):
+        for id, summary in read_summaries(database, self._ids[library], *self.period):
             places = places_of(summary, self._zone)
             for tag in summary.tags:
                 if tag in note_tags:  # a space keeps the platform's #tag apart from the reviewer's
@@ -175,17 +176,29 @@ def can_tell(platform: Platform, count: str) -> bool:
     }.get(count, True)
 
 
-def _unreported(library: Library, platform: Platform) -> list[str]:
+def unreported(library: Library, platform: Platform) -> list[str]:
+    """The figures that a library's chats cannot give."""
     counts = [count for count in COUNTS if not can_tell(platform, count)]
     return counts if library.platform.has_agents else [*counts, HUMAN_RESPONSE]
 
 
-def _rank(figure: Figure, summary: Summary, hours: OpeningHours, agent: str) -> int | None:
+def _passed(library: Library) -> dict[str, bool]:
+    """By id, whether each chat that has a verdict passed."""
+    return {id: each.verdict == Verdict.PASS for id, each in library.marks.verdicts().items()}
+
+
+def _rank(
+    figure: Figure, summary: Summary, hours: OpeningHours, agent: str, passed: bool | None
+) -> int | None:
     """None if the chat adds nothing to the figure."""
     amounts = amounts_of(summary, hours, agent)
     match figure:
         case Figure.CHATS:
             return summary.began
+        case Figure.REVIEWED:
+            return None if passed is None else summary.began
+        case Figure.PASSED:
+            return summary.began if passed else None
         case Figure.RESPONSE | Figure.SLOWEST_TENTH:
             return amounts.response
         case Figure.HUMAN_RESPONSE:

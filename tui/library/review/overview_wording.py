@@ -4,8 +4,8 @@ from collections.abc import Callable, Sequence
 from datetime import timedelta
 
 from tui.library.coverage import Coverage
-from tui.library.review.overview import Figure, Overview, can_tell
-from tui.review.totals import Row
+from tui.library.review.overview import Overview, can_tell
+from tui.review.totals import WAITS, Figure, Row
 from tui.text.channels import channel_name
 from tui.text.safety import one_line
 from tui.text.wording import counted, duration
@@ -23,7 +23,15 @@ HEADINGS = {
     Figure.SLOWEST_TENTH: "90% within",
     Figure.HUMAN_RESPONSE: "By a person",
     Figure.SATISFACTION: "Satisfied",
+    Figure.REVIEWED: "Reviewed",
+    Figure.PASSED: "Passed",
 }
+COLUMNS = (
+    *(Figure.CHATS, Figure.REVIEWED, Figure.PASSED, Figure.RESPONSE, Figure.HUMAN_RESPONSE),
+    *(Figure.SATISFACTION, Figure.DISLIKES, Figure.HANDOVERS, Figure.FAILED, Figure.LIKES),
+    Figure.MESSAGES,
+)
+"""Of a table, the most telling first."""
 _NO_KEY = {"channel": "(unknown)", "agent": "(nobody)"}
 _UNTOLD = {"dislikes": "Ratings", "handovers": "Hand-overs", "failed": "Failed turns"}
 
@@ -62,21 +70,12 @@ def value(
     figure: Figure, row: Row, wait: Callable[[float | None], str | None] = rough_wait
 ) -> str | None:
     """None where the row has no such figure."""
-    match figure:
-        case Figure.CHATS:
-            return f"{row.conversations:,}"
-        case Figure.RESPONSE:
-            return wait(row.response.median)
-        case Figure.SLOWEST_TENTH:
-            return wait(row.response.slowest_tenth)
-        case Figure.HUMAN_RESPONSE:
-            return wait(row.human_response.median)
-        case Figure.SATISFACTION:
-            return None if row.satisfaction is None else f"{row.satisfaction:.0f}%"
-    count = row.counts[figure]
-    if count.value is None:
-        return None
-    return f"{count.value:,}+" if count.unknown else f"{count.value:,}"
+    number = row.number(figure)
+    if number is None or figure in WAITS:
+        return wait(number)
+    if figure == Figure.SATISFACTION:
+        return f"{number:.0f}%"
+    return f"{number:,}+" if row.may_be_higher(figure) else f"{number:,}"
 
 
 def coverage(covered: Coverage) -> str:
@@ -98,6 +97,11 @@ def rules(overview: Overview) -> list[str]:
     found = []
     if overview.tests:
         found.append(f"{tests_left_out(overview.tests)} is:test counts them.")
+    return found + opening_hours(overview)
+
+
+def opening_hours(overview: Overview) -> list[str]:
+    found = []
     for hours in overview.opening_hours:
         parts = [hours.text] if hours.text else []
         if hours.closed_days:

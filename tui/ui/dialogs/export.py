@@ -18,6 +18,7 @@ from tui.config.files import check_writable
 from tui.config.paths import downloads_folder
 from tui.config.state import table
 from tui.errors import StorageError, UsageError
+from tui.export.report import REPORT_FORMATS
 from tui.library import threads
 from tui.library.export.content import Extent, export_options
 from tui.model import Conversation
@@ -27,6 +28,7 @@ from tui.ui.dialogs.menu import ConfirmDialog
 from tui.ui.transfers import ExportRequest, run_export
 from tui.ui.widgets.entry import TextEntry
 from tui.ui.widgets.form import YES_OR_NO, FormRow, Picker
+from tui.ui.widgets.full_screen import FullScreen
 from tui.ui.workers import QUICK, running
 
 if TYPE_CHECKING:
@@ -36,10 +38,19 @@ _FORMAT = "Every format leaves out internal details unless you ask for them."
 _REDACT = "Hides names, addresses, passwords and personal numbers. You check a preview first."
 _INTERNAL = "Staff notes, your notes and flags, reasoning, tool steps, and raw records in JSON."
 _ATTACHMENTS = "Pictures go into a page (.html), and other files into a folder beside the export."
+_WHAT = "Transcripts are fetched first if need be. A report has a row for each chat."
+_REPORT_FORMAT = "The workbook also has a summary, with charts. Your notes are included."
+Scopes = dict[str, list[Extent]]
+"""What can be exported, by its label."""
 
 
-async def offer_export(app: App[Any], scopes: dict[str, list[Extent]]) -> None:
-    """Ask how to export one of the scopes; or, while an export runs, whether to stop it."""
+async def offer_export(
+    app: App[Any], scopes: Scopes, reports: Scopes | None = None, report_first: bool = False
+) -> None:
+    """Ask how to export one of the scopes; or, while an export runs, whether to stop it.
+
+    Any scope of several chats is also offered as a report, and each of `reports` only so.
+    """
 
     def stop(_yes: int) -> None:
         if app.workers.cancel_group(app, "export"):
@@ -48,21 +59,26 @@ async def offer_export(app: App[Any], scopes: dict[str, list[Extent]]) -> None:
     if running(app, "export"):
         await push_dialog(app, ConfirmDialog("Stop the export?", "", "Yes, stop it"), stop)
     else:
-        await push_dialog(app, ExportDialog(scopes), partial(run_export, app))
+        offered = {f"Report of {label}": chats for label, chats in (reports or {}).items()}
+        offered |= {f"Report: {label}": chats for label, chats in scopes.items() if len(chats) > 1}
+        dialog = ExportDialog(scopes, offered, report_first)
+        await push_dialog(app, dialog, partial(run_export, app))
 
 
 class ExportDialog(FormDialog[ExportRequest]):
     BUTTONS = (("submit", "Export"),)
     DEFAULT_CSS = "ExportDialog .whole-name { display: none; width: 1fr; color: $text-muted; }"
 
-    def __init__(self, scopes: dict[str, list[Extent]]) -> None:
+    def __init__(self, scopes: Scopes, reports: Scopes, report_first: bool) -> None:
         super().__init__("Export")
-        self._scopes = scopes
+        self._scopes, self._reports = scopes, reports
         last = table(context(self).remembered, "export")
-        self._scope = Picker({label: label for label in scopes})
-        self._format = Picker(
-            {name: each.label for name, each in export.FORMATS.items()}, str(last.get("format"))
-        )
+        start = next(iter(reports), "") if report_first else ""
+        self._scope = Picker({label: label for label in scopes | reports}, start)
+        self._is_report = self._scope.value in reports
+        self._formats = {False: str(last.get("format") or ""), True: "xlsx"}
+        """The one last chosen for transcripts, and for a report."""
+        self._format = Picker(*self._format_choices())
         self._redact = Picker(YES_OR_NO, str(last.get("redact")))
         self._internal = Picker(YES_OR_NO)
         self._attachments = Picker(YES_OR_NO)
@@ -70,6 +86,9 @@ class ExportDialog(FormDialog[ExportRequest]):
         self._file = TextEntry()
         self._whole_name = Label(classes="whole-name", markup=False)
         self._proposed = ""
+        behind = self.app.screen
+        self._choice = behind.describe()[2] if isinstance(behind, FullScreen) else ""
+        """The filters and period in the title bar, which a report repeats."""
         self._chats: dict[str, Conversation] = {}
         """For each scope of one conversation, that conversation. It names the file."""
         self._decisions: list[Decision] = []
@@ -77,6 +96,26 @@ class ExportDialog(FormDialog[ExportRequest]):
 
     def on_mount(self) -> None:
         self._propose_place()
+        self._follow_scope()
+
+    def _format_choices(self) -> tuple[dict[str, str], str]:
+        """The labels of the formats that suit the scope, and the one to start on."""
+        names = REPORT_FORMATS if self._is_report else tuple(export.FORMATS)
+        last = self._formats[self._is_report]
+        labels = {name: export.FORMATS[name].label for name in names}
+        return labels, last if last in labels else names[0]
+
+    def _follow_scope(self) -> None:
+        if self._is_report != (self._scope.value in self._reports):
+            self._formats[self._is_report] = self._format.value
+            self._is_report = not self._is_report
+            self._format.offer(*self._format_choices())
+        for row in self.query(FormRow):
+            if row.control in (self._internal, self._attachments):
+                row.display = not self._is_report
+
+    def help_for(self, row: FormRow) -> str:
+        return _REPORT_FORMAT if self._is_report and row.control is self._format else row.help
 
     @work(name=QUICK)
     async def _propose_place(self) -> None:
@@ -89,7 +128,7 @@ class ExportDialog(FormDialog[ExportRequest]):
 
     def rows(self) -> list[Widget]:
         return [
-            FormRow("What", self._scope, "Whatever is not loaded yet is fetched first."),
+            FormRow("What", self._scope, _WHAT),
             FormRow("Format", self._format, _FORMAT),
             FormRow("Redact", self._redact, _REDACT),
             FormRow("Internal details", self._internal, _INTERNAL),
@@ -107,7 +146,8 @@ class ExportDialog(FormDialog[ExportRequest]):
         return export_options(context(self).settings, self._format.value, *switches)
 
     def _request_options(self) -> export.Options:
-        return replace(self._options(), attachments=self._attachments.value == "yes")
+        attachments = self._attachments.value == "yes" and not self._is_report
+        return replace(self._options(), attachments=attachments)
 
     def on_select_changed(self) -> None:
         self._rename()
@@ -128,8 +168,10 @@ class ExportDialog(FormDialog[ExportRequest]):
 
     def _rename(self) -> None:
         """Follow the choices. A name the user typed only has its extension changed."""
+        self._follow_scope()
         typed, earlier = self._file.value, self._proposed
-        self._proposed = export.file_name(self._chats.get(self._scope.value), self._options())
+        chat, several = self._chats.get(self._scope.value), "report" if self._is_report else "chats"
+        self._proposed = export.file_name(chat, self._options(), several)
         old, new = Path(earlier).suffix, Path(self._proposed).suffix
         if typed == earlier:
             self._file.value = self._proposed
@@ -143,7 +185,11 @@ class ExportDialog(FormDialog[ExportRequest]):
         if not name:
             self.complain("The file needs a name.", self._file)
             return
-        if named := export.format_for(Path(name)):
+        named = export.format_for(Path(name))
+        if named and self._is_report and named not in REPORT_FORMATS:
+            self.complain(f"A report's name ends in .{' or .'.join(REPORT_FORMATS)}.", self._file)
+            return
+        if named:
             self._format.value = named
         else:
             name += f".{self._format.value}"
@@ -166,10 +212,18 @@ class ExportDialog(FormDialog[ExportRequest]):
 
     @work(name=QUICK, group="accept", exclusive=True)
     async def _accept(self, path: Path) -> None:
-        choices = {"format": self._format.value, "redact": self._redact.value}
+        format = self._formats[False] if self._is_report else self._format.value
+        choices = {"format": format, "redact": self._redact.value}
         choices["folder"] = str(path.parent)
         context(self).remember(lambda state: state.update(export=choices))
-        request = ExportRequest(self._scopes[self._scope.value], path, self._request_options())
+        label = self._scope.value
+        extents = (self._scopes | self._reports)[label]
+        request = ExportRequest(extents, path, self._request_options())
+        if self._is_report:
+            choice = " · ".join(filter(None, (label, self._choice)))
+            reading = await threads.read(import_module, "tui.library.export.report")
+            report = partial(reading.report_of_chats, extents, request.options.zone, choice)
+            request = replace(request, report=report)
         if request.options.redact:
             module = await threads.read(import_module, "tui.ui.dialogs.preview")  # loads the rules
             await push_dialog(self, module.PreviewScreen(request, self._decisions), self.close)

@@ -13,6 +13,7 @@ from textual.worker import get_current_worker
 from tui.errors import BackscrollError
 from tui.export import FORMATS, Options
 from tui.export.draft import Draft, Value
+from tui.export.report.content import REDACTION_LIMIT
 from tui.library import threads
 from tui.library.export.content import gather
 from tui.library.library import Library
@@ -95,7 +96,10 @@ class PreviewScreen(FullScreen):
 
     def on_mount(self) -> None:
         self.set_focus(self.view)
-        self._fetch()
+        if self._request.report:
+            self._redraft()
+        else:
+            self._fetch()
 
     def on_resize(self) -> None:
         self._show_status()
@@ -120,7 +124,8 @@ class PreviewScreen(FullScreen):
     @work(group="draft", exclusive=True)
     async def _redraft(self) -> None:
         """The old draft stays on screen until the new one has reached the reader's place."""
-        if not (gathered := self._request.gathered):
+        gathered, report = self._request.gathered, self._request.report
+        if not (gathered or report):
             return
         draft = Draft(self._decision.applied(self._request.options), self._decision.kept)
         self.view.kept = draft.options.keep
@@ -133,7 +138,13 @@ class PreviewScreen(FullScreen):
             if worker.is_cancelled:  # a thread cannot be cancelled from outside
                 raise CancelledError
 
-        filling = asyncio.ensure_future(threads.read(draft.fill, gathered.transcripts, tick))
+        def fill() -> None:
+            if report:
+                draft.fill_with_report(report(), tick)
+            elif gathered:
+                draft.fill(gathered.transcripts, tick)
+
+        filling = asyncio.ensure_future(threads.read(fill))
         try:
             while not filling.done():
                 self._progress = (
@@ -165,7 +176,7 @@ class PreviewScreen(FullScreen):
         self._show_status()
 
     def _show_status(self) -> None:
-        warnings = []
+        warnings = [f"! {REDACTION_LIMIT}"] if self._request.report else []
         gathered, doubts = self._request.gathered, self.view.draft.warnings
         if doubts:
             several = gathered and len(gathered.transcripts) > 1

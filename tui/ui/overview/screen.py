@@ -10,12 +10,14 @@ from textual.containers import Horizontal, Vertical
 
 from tui.library import coverage, threads
 from tui.library.chats.conversation_list import Listing, Show, asks_for_tests
+from tui.library.export.content import Extent
 from tui.library.library import Library
 from tui.library.review import overview_wording as wording
-from tui.library.review.overview import Figure, Overview
+from tui.library.review.overview import Overview
 from tui.model import ListFilter
-from tui.review.totals import TABLES, Row
+from tui.review.totals import TABLES, VERDICTS, Figure, Row
 from tui.text.periods import name_period, wider
+from tui.text.wording import counted
 from tui.ui.context import context, push_dialog, tell
 from tui.ui.conversations import ConversationPane
 from tui.ui.filters import Filters
@@ -40,7 +42,7 @@ _ORDERS = {
 
 class OverviewScreen(FullScreen):
     BINDINGS = [
-        *bindings("other_pane", "refresh", "filters", "widen", "details"),
+        *bindings("other_pane", "refresh", "filters", "widen", "details", "export"),
         *bindings("overview_next", "overview_previous", "overview_scope"),
         *bindings("back", "overview", action="dismiss"),
     ]
@@ -113,6 +115,7 @@ class OverviewScreen(FullScreen):
             ("open", "chats"),
             ("other_pane", "next table"),
             ("filters", "filter"),
+            ("export", "report"),
             *([scope] if several else []),
             *([] if context(self).registry.only else [("sync", "sync")]),
             *([("widen", "widen")] if self._list.filters.since else []),
@@ -265,9 +268,25 @@ class OverviewScreen(FullScreen):
             heading = _ORDERS.get(tile.figure, tile.label)
             self._list_chats(self.overview, heading, self.overview.total, tile.figure)
 
-    def _open_row(self, table: Table, row: Row) -> None:
-        if self.overview:
-            self._list_chats(self.overview, f"{table.by.capitalize()} {table.name_of(row)}", row)
+    @work(name=QUICK, group="choose", exclusive=True)
+    async def _open_row(self, table: Table, row: Row) -> None:
+        """Where some of the row's chats have a verdict, asks which of its figures is meant."""
+        from tui.ui.dialogs.menu import MenuDialog
+
+        if not (overview := self.overview):
+            return
+        heading = f"{table.by.capitalize()} {table.name_of(row)}"
+        figures = [each for each in (Figure.CHATS, *VERDICTS) if row.number(each)]
+
+        def chosen(index: int) -> None:
+            which = f" · {wording.HEADINGS[figures[index]]}" if index else ""
+            self._list_chats(overview, heading + which, row, figures[index])
+
+        if row.reviewed:
+            items = [(wording.HEADINGS[each], wording.value(each, row) or "") for each in figures]
+            await push_dialog(self, MenuDialog(heading, items), chosen)
+        else:
+            chosen(0)
 
     @work(name=QUICK, group="open", exclusive=True)
     async def _list_chats(
@@ -278,6 +297,18 @@ class OverviewScreen(FullScreen):
         chats = await threads.read(overview.chats, row, figure)
         if self.is_active:
             await self.app.push_screen(ChatsScreen(heading, chats))
+
+    @work(name=QUICK, group="open", exclusive=True)
+    async def action_export(self) -> None:
+        from tui.ui.dialogs.export import offer_export
+
+        if not (self.overview and self.overview.total.conversations):
+            tell(self, "There are no chats to report on.")
+            return
+        chats = await threads.read(self.overview.chats, self.overview.total)
+        reports = {f"the overview ({counted(len(chats), 'chat')})": [Extent(*c) for c in chats]}
+        if self.is_active:
+            await offer_export(self.app, {}, reports)
 
     async def action_details(self) -> None:
         from tui.ui.dialogs.menu import MenuDialog

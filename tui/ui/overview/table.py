@@ -6,8 +6,8 @@ from datetime import date
 from textual.message import Message
 
 from tui.library.review import overview_wording as wording
-from tui.library.review.overview import Figure, Overview
-from tui.review.totals import COUNTS, TABLES, Row
+from tui.library.review.overview import Overview
+from tui.review.totals import COUNTS, TABLES, VERDICTS, Figure, Row
 from tui.text.wording import local_now, short_day
 from tui.ui.context import context
 from tui.ui.layout.text import Run, Runs, spread
@@ -16,10 +16,6 @@ from tui.ui.widgets.rows import RowList
 
 _NO_TAGS = "None of these chats has a tag. Write #word in a note to add your own."
 _NARROWEST_NAME = 12
-_COLUMNS = (
-    *(Figure.CHATS, Figure.RESPONSE, Figure.HUMAN_RESPONSE, Figure.SATISFACTION, Figure.DISLIKES),
-    *(Figure.HANDOVERS, Figure.FAILED, Figure.LIKES, Figure.MESSAGES),
-)
 
 
 class Table(RowList[Row]):
@@ -103,7 +99,7 @@ class Heading(Canvas):
 def _cell(figure: Figure, row: Row) -> Run:
     """What is zero or unknown is muted."""
     text = wording.value(figure, row)
-    if text is None or (figure in COUNTS and not row.counts[figure].found):
+    if text is None or (figure in (*COUNTS, *VERDICTS) and not row.number(figure)):
         return text or wording.NONE, "muted"
     return text, "error" if figure == Figure.DISLIKES else ""
 
@@ -112,7 +108,7 @@ def columns_of(overview: Overview) -> dict[Figure, int]:
     """The figures to show, each with a width that suits every row of every table."""
     rows = [row for rows in overview.tables.values() for row in rows]
     columns = {}
-    for figure in filter(overview.can_give, _COLUMNS):
+    for figure in filter(overview.can_give, wording.COLUMNS):
         texts = [wording.HEADINGS[figure], *(wording.value(figure, row) or "" for row in rows)]
         columns[figure] = max(map(len, texts))
     return columns

@@ -6,8 +6,8 @@ from typing import NamedTuple
 from textual import events
 
 from tui.library.review import overview_wording as wording
-from tui.library.review.overview import Figure, Overview
-from tui.review.totals import Row
+from tui.library.review.overview import Overview
+from tui.review.totals import Figure, Row
 from tui.text.wording import counted
 from tui.ui.context import context
 from tui.ui.keys import bindings
@@ -17,6 +17,8 @@ from tui.ui.widgets.canvas import Canvas, with_background
 _NARROWEST = 13
 _LABELS = {
     Figure.CHATS: "Chats",
+    Figure.REVIEWED: "Reviewed",
+    Figure.PASSED: "Passed",
     Figure.RESPONSE: "1st response",
     Figure.HUMAN_RESPONSE: "By a person",
     Figure.SATISFACTION: "Satisfied",
@@ -69,6 +71,10 @@ def _basis(figure: Figure, total: Row) -> str:
     match figure:
         case Figure.CHATS:
             return _count(total, "messages", "msg")
+        case Figure.REVIEWED:
+            return f"of {counted(total.conversations, 'chat')}"
+        case Figure.PASSED:
+            return f"{total.passed / total.reviewed:.0%} of {total.reviewed:,}"
         case Figure.DISLIKES:
             return _count(total, "likes", "like")
         case Figure.SATISFACTION:

@@ -27,6 +27,12 @@ class Picker(Select[str], inherit_bindings=False):
         value = value if value in labels else next(iter(labels))
         super().__init__(self._choices, value=value, allow_blank=False, compact=True)
 
+    def offer(self, labels: Mapping[str, str], value: str) -> None:
+        """Replace the choices."""
+        self._choices = [(Content(one_line(label)), key) for key, label in labels.items()]
+        self.set_options(self._choices)
+        self.value = value
+
     def remove_choice(self, unwanted: str) -> None:
         chosen = self.value
         self._choices = [choice for choice in self._choices if choice[1] != unwanted]
