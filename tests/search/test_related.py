@@ -186,3 +186,9 @@ def test_a_brazilian_landline_is_not_the_mobile_with_a_nine_before_it(chats):
     assert chats.found("+5531938887777") == []
     assert chats.found("(31) 98888-7777") == ["mobile"]
     assert known_as("+553138887777") != known_as("+5531938887777")
+
+
+def test_a_sentence_gets_each_guess_once_and_none_for_a_filler(chats):
+    chats.add("c", "Vera forgot the password")
+    guesses = chats.query("very bad pasword, pasword,").guesses
+    assert guesses == ('For "pasword,", also searched "password".',)

@@ -5,6 +5,7 @@ from itertools import islice
 
 from tui.search.forms import forms
 from tui.search.joins import JOINED
+from tui.search.languages import FILLER_WORDS
 from tui.search.matcher import Matcher, any_of, in_order
 from tui.search.negations import negation_forms
 from tui.search.numbers import number_forms
@@ -35,7 +36,7 @@ def widen(query: Query, vocabulary: Vocabulary, guessing: bool = True) -> Query:
             return term
         matcher = _matcher(term, vocabulary) | joined
         is_one_word = len(term.words) == 1 and is_word(term.words[0])
-        if is_one_word and _is_bare(term) and not joined:
+        if is_one_word and _is_bare(term) and not joined and term.words[0] not in FILLER_WORDS:
             spellings = guesses(term.words[0], matcher, vocabulary)
             if others := " or ".join(f'"{spelling}"' for spelling in spellings):
                 guessed.append((_GUESSED if guessing else _SUGGESTED).format(term.typed, others))
@@ -47,7 +48,7 @@ def widen(query: Query, vocabulary: Vocabulary, guessing: bool = True) -> Query:
         tuple(widened(term, together.get(at, Matcher())) for term in clause)
         for at, clause in enumerate(clauses)
     )
-    return Query(wide, query.hints, tuple(guessed), speakers)
+    return Query(wide, query.hints, tuple(dict.fromkeys(guessed)), speakers)
 
 
 def _matcher(term: Term, vocabulary: Vocabulary) -> Matcher:

@@ -26,7 +26,8 @@ def result_lines(
         (" " + one_line(conversation.headline[:500]), "bold"),
         (f"  {one_line(about)}", "muted"),
     ]
-    right = f" {counted(result.found.hits, 'hit')} · {short_time(conversation.time, zone)} "
+    hits, time = counted(result.found.hits, "hit"), short_time(conversation.time, zone)
+    right = f" {hits} · {time} " if time else f" {hits} "
     fits = len(quote.source) + len(quote.text) + 5 <= width
     text = snippet(quote.text, pattern, 2 * width, lead=width if fits else min(30, width // 4))
     source = (
