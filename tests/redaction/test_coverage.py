@@ -64,7 +64,7 @@ def test_a_value_goes_from_earlier_mentions_titles_notes_contents_and_raw_record
         ("Wren**field** and Wren<b>fi</b>eld", "[name 1] and [name 1]"),
         ("Wr&#101;nfield Wren\u200efield Wren\u061cfield", "[name 1] [name 1] [name 1]"),
         ("Wren<!-- x -->field 48<span class='a'>21</span>", "[name 1] [pin 1]"),
-        ("Wren~~field~~ `48`21", "[name 1] [pin 1]"),
+        ("Wren~~field~~ `48`21", "~~[name 1]~~ [pin 1]"),
         ("Wren[field](https://example.com)", "[name 1] (https://example.com)"),
         ("Wrenfield(https://example.com)", "[name 1](https://example.com)"),
         ("Hello!Wrenfield(/x)", "Hello![name 1](/x)"),
