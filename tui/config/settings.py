@@ -17,7 +17,10 @@ from tui.text.opening_hours import HOURS_KEYS, checked_hours
 from tui.text.safety import excerpt
 from tui.text.spelling import closest, folded, respelt, spelt, suggestion, trimmed, unknown_key
 
-_KEYS = ("version", "timezone", "opening_hours", "closed_days", "theme", "keys", "redact")
+_KEYS = (
+    *("version", "timezone", "opening_hours", "closed_days"),
+    *("theme", "right_to_left", "keys", "redact"),
+)
 _REDACT_KEYS = ("patterns", "phone_region")
 _PRIVACY_HINTS = {
     "redact": "Name the section [redact].",
@@ -47,6 +50,8 @@ class Settings:
     closed_days: str = ""
     """Both are checked text, for `text/opening_hours.py`. A profile may have its own."""
     warnings: tuple[str, ...] = ()
+    reorders: bool = False
+    """Backscroll puts Arabic and Hebrew in reading order, as the terminal does not."""
 
 
 def load_settings(home: Home) -> Settings:
@@ -59,6 +64,7 @@ def load_settings(home: Home) -> Settings:
     return Settings(
         zone=_zone(where, _text(where, file.table, "timezone")),
         theme=theme_name(_text(where, file.table, "theme")) or "dark",
+        reorders=_reorders(where, _text(where, file.table, "right_to_left")),
         keys=_bindings(where, section(file, "keys")),
         redact_patterns=_patterns(where, redact.get("patterns", [])),
         phone_region=checked_region(where, _text(where, redact, "phone_region")),
@@ -72,6 +78,21 @@ def save_theme(home: Home, name: str) -> list[str]:
     """Remember the theme, keeping the rest of the file. Gives notices for the user."""
     with locked(home.settings):
         return set_text(read_toml(home.settings, _KEYS), "theme", name)
+
+
+def save_right_to_left(home: Home, reorders: bool) -> list[str]:
+    value = "reorder" if reorders else "terminal"
+    with locked(home.settings):
+        return set_text(read_toml(home.settings, _KEYS), "right_to_left", value)
+
+
+def _reorders(where: str, value: str) -> bool:
+    if value.lower() not in ("", "terminal", "reorder"):
+        raise SettingsError(
+            f'{where}: right_to_left cannot be "{excerpt(value, 40)}".',
+            'Write "reorder" if Arabic and Hebrew read backwards, or else "terminal".',
+        )
+    return value.lower() == "reorder"
 
 
 def theme_name(text: str) -> str:

@@ -2,18 +2,21 @@
 
 import asyncio
 import time
+from dataclasses import replace
 from pathlib import Path
 
+from rich.console import RenderableType
 from rich.text import Text
 from textual import events, work
 from textual.app import App
 from textual.dom import NoScreen
+from textual.screen import Screen
 from textual.worker import WorkerFailed
 
 from tui.config.paths import Home
 from tui.config.profiles.profile import Profile
 from tui.config.saved_searches import SavedSearch
-from tui.config.settings import load_settings, save_theme
+from tui.config.settings import load_settings, save_right_to_left, save_theme
 from tui.config.themes import load_themes
 from tui.errors import BackscrollError
 from tui.library import threads
@@ -31,8 +34,11 @@ from tui.ui.screens.browse import BrowseScreen
 from tui.ui.screens.places import Place
 from tui.ui.screens.welcome import OpeningScreen, WelcomeScreen
 from tui.ui.styles import ThemeStyles, for_terminal, textual_theme
+from tui.ui.widgets.canvas import Canvas
+from tui.ui.widgets.cursor import cursor_position
 from tui.ui.widgets.entry import TextEntry
 from tui.ui.widgets.full_screen import FullScreen, full_screens, redraw_titles
+from tui.ui.widgets.reordering import Reordering
 from tui.ui.workers import QUICK, running, wait_for_quick
 
 KEY_WAIT_SECONDS = 0.25
@@ -76,6 +82,8 @@ class Backscroll(App[str], inherit_bindings=False):
         self._asked_for = (profile, conversation_id)
         self._no_wait_until = 0.0
         self._translator = KeyTranslator(self)
+        self._reordering = Reordering(enabled=settings.reorders)
+        self._filters.append(self._reordering)
         # Not through the watcher, which would parse the whole stylesheet a second time.
         self.set_reactive(App.theme, self._register_theme(theme.name))
         self.update_classes({"-dark-mode": theme.dark, "-light-mode": not theme.dark}, update=False)
@@ -92,6 +100,12 @@ class Backscroll(App[str], inherit_bindings=False):
             tell(self, self.greeting)
         for warning in self.early_warnings:
             tell(self, warning, "warning")
+
+    def _display(self, screen: Screen[object], renderable: RenderableType | None) -> None:
+        """Textual ends each frame by moving the terminal's cursor to `cursor_position`."""
+        if renderable is not None and screen.focused:
+            self.cursor_position = cursor_position(screen.focused)
+        super()._display(screen, renderable)
 
     def post_display_hook(self) -> None:
         if not self._batch_count:  # a batch's frames are dropped
@@ -255,6 +269,22 @@ class Backscroll(App[str], inherit_bindings=False):
     async def _use_theme(self, name: str) -> None:
         self.theme = self._register_theme(name)
         for notice in await threads.write("settings", save_theme, self.context.registry.home, name):
+            tell(self, notice)
+
+    @work(name=QUICK)
+    async def action_right_to_left(self) -> None:
+        reorders = self._reordering.enabled = not self.context.settings.reorders
+        self.context.settings = replace(self.context.settings, reorders=reorders)
+        for screen in self.screen_stack:
+            for widget in screen.query("*"):
+                if isinstance(widget, Canvas):
+                    widget.redraw()
+                else:
+                    widget.refresh()
+        who = "Backscroll" if reorders else "the terminal"
+        tell(self, f"Arabic and Hebrew are now put in order by {who}.")
+        home = self.context.registry.home
+        for notice in await threads.write("settings", save_right_to_left, home, reorders):
             tell(self, notice)
 
     async def action_sync(self) -> None:

@@ -80,6 +80,7 @@ GROUPS: dict[str, tuple[Action, ...]] = {
         Action("sync", "S,ctrl+s", "Sync the archive, or stop syncing"),
         Action("profiles", "p", "Manage and switch profiles"),
         Action("theme", "T", "Choose a theme"),
+        Action("right_to_left", "ctrl+r", "Reorder Arabic and Hebrew (right to left)"),
         Action("help", "?,f1", "Show help"),
         Action("palette", "ctrl+p", "Open the command palette"),
         Action("quit", "q,ctrl+c,ctrl+q", "Quit"),

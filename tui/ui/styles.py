@@ -7,6 +7,7 @@ from rich.style import Style
 from textual.theme import Theme
 
 from tui.config.themes import ThemeFile
+from tui.ui.layout.text import LTR, RTL
 
 _ATTRIBUTES = ("bold", "italic", "underline", "strike", "reverse")
 _SPEAKERS = ("customer", "bot", "agent")
@@ -81,13 +82,13 @@ class ThemeStyles:
 
     def markup(self, names: str) -> str:
         """The same style as Textual spells it, for a stock widget."""
-        return " ".join(self._colors.get(name, name) for name in names.split())
+        return " ".join(self._colors.get(name, name) for name in _visible(names))
 
     def __getitem__(self, names: str) -> Style:
         if (style := self._styles.get(names)) is None:
             color, background = self._colors["foreground"], self._colors["background"]
             attributes = []
-            for name in names.split():
+            for name in _visible(names):
                 if name in _ATTRIBUTES:
                     attributes.append(name)
                 elif name.startswith("on:"):
@@ -97,3 +98,7 @@ class ThemeStyles:
             style = Style.parse(f"{' '.join(attributes)} {color} on {background}")
             self._styles[names] = style
         return style
+
+
+def _visible(names: str) -> list[str]:
+    return [name for name in names.split() if name not in (LTR, RTL)]

@@ -78,6 +78,7 @@ class PaletteDialog(Dialog[Choice]):
 
     async def action_in_menu(self, action: str) -> None:
         self.on_input_changed()  # a key can come before the message about the last letter
+        self._entry.steering = self._menu
         await self.app.run_action(action, self._menu)
 
     def _chosen(self, index: int) -> None:

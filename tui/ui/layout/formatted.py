@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from tui.text.blocks import Block, Inset, Items, Line, Lines, Separator, Style, Table, flat_lines
 from tui.text.parts import read
 from tui.ui.layout.tables import table
-from tui.ui.layout.text import Paragraph, Run, Runs, width_of
+from tui.ui.layout.text import RTL, Paragraph, Runs, directed, is_rtl, width_of, with_direction
 
 _STYLES = {
     Style.BOLD: "bold",
@@ -44,9 +44,12 @@ def _blocks(blocks: Sequence[Block], width: int) -> Iterator[Paragraph]:
                 yield from _indented(list(_blocks(block.blocks, width - 2)), bar, bar)
             case Items():
                 for marker, item in block.items:
-                    first = [(f"{marker} " if item else marker, "muted")]
+                    first: Runs = [(f"{marker} " if item else marker, "muted")]
                     inside = list(_blocks(item, width - width_of(first))) or [Paragraph(())]
-                    yield from _indented(inside, first, [(" " * width_of(first), "")])
+                    rest: Runs = [(" " * width_of(first), "")]
+                    if is_rtl(inside[0].runs):  # the marker goes on the right, with the text
+                        first, rest = with_direction(first, RTL), with_direction(rest, RTL)
+                    yield from _indented(inside, first, rest)
             case Table():
                 rows = [[list(map(_runs, cell)) for cell in row] for row in block.rows]
                 yield from table(rows, width)
@@ -57,5 +60,6 @@ def _indented(blocks: Sequence[Paragraph], first: Runs, rest: Runs) -> Iterator[
         yield Paragraph(each.runs, [*(rest if number else first), *each.first], [*rest, *each.rest])
 
 
-def _runs(line: Line, style: str = "") -> list[Run]:
-    return [(span.text, " ".join([style, *map(_STYLES.__getitem__, span.style)])) for span in line]
+def _runs(line: Line, style: str = "") -> Runs:
+    runs = [(span.text, " ".join([style, *map(_STYLES.__getitem__, span.style)])) for span in line]
+    return directed(runs)

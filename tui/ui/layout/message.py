@@ -6,7 +6,7 @@ from datetime import tzinfo
 
 from tui import limits
 from tui.library.chats.views import Mark
-from tui.model import EPOCH, Choice, Entry, Kind, Message, Pairs, Part, Rating, Role
+from tui.model import EPOCH, Choice, Entry, Feedback, Kind, Message, Pairs, Part, Rating, Role
 from tui.text.addresses import readable
 from tui.text.parts import added_comment, reply_line, visible_text
 from tui.text.safety import one_line
@@ -19,6 +19,7 @@ from tui.text.wording import (
     local,
     rating_text,
     remarks,
+    score_text,
     speaker,
 )
 from tui.ui.layout.formatted import formatted
@@ -43,10 +44,11 @@ def speaker_line(message: Message, mark: Mark, zone: tzinfo | None) -> list[Run]
         runs.append((f" {_label(message.author)}", color(message)))
     if message.time != EPOCH:
         runs.append((f"  {local(message.time, zone):%H:%M}", "muted"))
+    problem, rating = _unless_in_body(message)
     marks = [
         (internal_label(message), "warning bold" if is_note(message) else "muted italic"),
-        (delivery_problem(message), "error bold"),
-        (rating_text(message), _RATING_COLORS[message.rating]),
+        (problem, "error bold"),
+        (rating, _RATING_COLORS[message.rating]),
         *((_label(remark), "muted italic") for remark in remarks(message)[:10]),
         (_label(message.delivery), "muted"),
         ("⚑ flagged" if mark.flagged else "", "accent bold"),
@@ -55,6 +57,28 @@ def speaker_line(message: Message, mark: Mark, zone: tzinfo | None) -> list[Run]
         if text:
             runs += [(" · ", "muted"), (text, style)]
     return runs
+
+
+def _unless_in_body(message: Message) -> tuple[str, str]:
+    """The delivery problem and the rating, without what a help desk's own parts already say."""
+    problem, rating = delivery_problem(message), rating_text(message)
+    score = score_text(message.feedback.score) if message.feedback else ""
+    for part in message.parts:
+        if part.kind == Kind.ERROR and part.text.lower().startswith(problem):
+            problem = ""
+        if score and any(value == score for _, value in part.fields):
+            rating = rating_text(replace(message, feedback=None))
+    return problem, rating
+
+
+def conversation_rating(feedback: Feedback | None) -> list[Paragraph]:
+    """A rating of the whole chat, which follows its last message."""
+    if not feedback:
+        return []
+    score = score_text(feedback.score)
+    comment = feedback.comment[: limits.MESSAGE_CHARACTERS_ON_SCREEN]
+    blocks = paragraphs(score and f"The conversation was rated {score}", "warning")
+    return blocks + _comment(comment, f"{COMMENT} on the conversation") if comment else blocks
 
 
 def reply(entry: Entry) -> list[Paragraph]:
@@ -94,10 +118,10 @@ def body(message: Message, mark: Mark, width: int, unfolded: bool) -> list[Parag
     return (blocks or paragraphs("(no text)", "muted italic")) + note
 
 
-def _comment(text: str) -> list[Paragraph]:
+def _comment(text: str, caption: str = COMMENT) -> list[Paragraph]:
     """The caption is a margin, so it is never highlighted as if the customer had written it."""
     bar: Runs = [("│ ", "customer")]
-    return [Paragraph((), [*bar, (COMMENT, "bold customer")], bar), *paragraphs(text, "", bar)]
+    return [Paragraph((), [*bar, (caption, "bold customer")], bar), *paragraphs(text, "", bar)]
 
 
 def _part(part: Part, width: int, style: str) -> list[Paragraph]:

@@ -46,7 +46,13 @@ def table(rows: Sequence[Sequence[Cell]], width: int) -> list[Paragraph]:
 def _longest_word(lines: Sequence[Runs]) -> int:
     """No column is narrower than this, as a figure cut in two would read as two figures."""
     words = (word for line in lines for word in plain(line).split())
-    return max((len(word) for word in words if word.isascii() and "://" not in word), default=0)
+    return max(map(len, filter(_stays_whole, words)), default=0)
+
+
+def _stays_whole(word: str) -> bool:
+    """Not a link, nor a sentence in a script that has no spaces."""
+    is_figure = 2 * sum(map(str.isdigit, word)) >= len(word)  # such as €1.299.000,00
+    return is_figure or (word.isascii() and "://" not in word)
 
 
 def _row(cells: Sequence[Cell], widths: list[int]) -> list[list[Run]]:

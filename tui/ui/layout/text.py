@@ -1,5 +1,7 @@
 """Styled text: measuring, cutting, highlighting and wrapping it by terminal cells."""
 
+import re
+import unicodedata
 from collections import deque
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -14,6 +16,9 @@ Run = tuple[str, str]
 Runs = Sequence[Run]
 
 MATCH = "accent reverse bold"
+LTR, RTL = "ltr", "rtl"
+"""Style names that draw nothing. They give `bidi.py` the direction of a run's paragraph."""
+RIGHT_TO_LEFT = re.compile("[\u0590-\u08ff\ufb1d-\ufdff\ufe70-\ufefc]")
 _NEVER_FIRST = "、。，．！？：；）」』】〉》ー々ゃゅょっャュョッ,.!?:;)"
 _NEVER_LAST = "（「『【〈《("
 
@@ -29,7 +34,29 @@ class Paragraph(NamedTuple):
 def paragraphs(text: str, style: str = "", indent: Runs = ()) -> list[Paragraph]:
     """Outside text, taken literally: a paragraph for each of its lines."""
     lines = printable(text).expandtabs(4).strip("\n").split("\n") if text else []
-    return [Paragraph([(line, style)], indent, indent) for line in lines]
+    return [Paragraph(directed([(line, style)]), indent, indent) for line in lines]
+
+
+def directed(runs: Runs) -> Runs:
+    """Mark a paragraph that has Arabic or Hebrew with its direction, which its lines then keep."""
+    text = plain(runs)
+    if text.isascii() or not RIGHT_TO_LEFT.search(text):
+        return runs
+    return with_direction(runs, RTL if starts_rtl(text) else LTR)
+
+
+def with_direction(runs: Runs, direction: str) -> Runs:
+    return [(text, f"{direction} {style}") for text, style in runs]
+
+
+def starts_rtl(text: str) -> bool:
+    """The first letter decides."""
+    classes = map(unicodedata.bidirectional, text)
+    return next((each for each in classes if each in ("L", "R", "AL")), "L") != "L"
+
+
+def is_rtl(runs: Runs) -> bool:
+    return bool(runs) and all(RTL in style.split() for text, style in runs if text)
 
 
 def plain(runs: Runs) -> str:
@@ -114,9 +141,15 @@ def wrapped(paragraph: Paragraph, width: int) -> Iterator[tuple[int, list[Run]]]
     text = plain(paragraph.runs)
     room = max(2, width - width_of(paragraph.first))
     starts = list(_ascii_breaks(text, room) if text.isascii() else _breaks(text, room))
+    fills_line = not text.isascii() and is_rtl(paragraph.runs)
     for start, line in zip(starts, _split(paragraph.runs, starts[1:]), strict=True):
         prefix = paragraph.rest if start else paragraph.first
-        yield start, [*prefix, *cut(line, 0, len(plain(line).rstrip(" ")))]
+        runs = cut(line, 0, len(plain(line).rstrip(" ")))
+        if fills_line:
+            # Reordering moves this to the left, which aligns the text right. They are no-break
+            # spaces so that a table's last cell keeps them.
+            runs.append(("\xa0" * (room - width_of(runs)), RTL))
+        yield start, [*prefix, *runs]
 
 
 def lines_of(blocks: Sequence[Paragraph], width: int) -> list[Runs]:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from textual import events
+from textual.geometry import Offset
 
 from tui.library.review import overview_wording as wording
 from tui.library.review.overview import Overview
@@ -131,6 +132,8 @@ class Tiles(Canvas, can_focus=True):
         for at, (label, _, value, long, short) in enumerate(self.tiles):
             room = (at + 1) * width // len(self.tiles) - at * width // len(self.tiles)
             chosen = self.has_focus and at == min(self.cursor, len(self.tiles) - 1)
+            if chosen:
+                self.chosen_cell = Offset(at * width // len(self.tiles), 0)
             figure = (wording.NONE, "muted") if value is None else (value, "bold primary")
             remarks = short if is_narrow else long
             texts = [(label, ""), figure, *((remark, "muted") for remark in remarks)]

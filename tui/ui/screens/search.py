@@ -378,6 +378,8 @@ class SearchScreen(ReaderScreen):
             transcript.show(result.key, opened, after, go_to_hit if is_new else None)
 
     async def action_in_results(self, action: str) -> None:
+        if self.focused is self.entry:
+            self.entry.steering = self.results
         await self.app.run_action(action, self.results)
 
     async def action_in_transcript(self, action: str) -> None:

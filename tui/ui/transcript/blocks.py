@@ -70,11 +70,14 @@ class Blocks:
         message, width = entry.message, self.width - GUTTER
         mark = self.window.row.marks.get(message.id, Mark())
         blocks = layout.body(message, mark, width, message.id in self.unfolded)
+        is_last = entry.position == self.window.state.last
+        if is_last:
+            blocks += layout.conversation_rating(self.window.row.conversation.feedback)
         if self.pattern:
             blocks = [Paragraph(highlighted(b.runs, self.pattern), b.first, b.rest) for b in blocks]
         speaker = Paragraph(layout.speaker_line(message, mark, self.zone))
         blocks = [speaker, *layout.reply(entry), *blocks]
-        if entry.position == self.window.state.last:
+        if is_last:
             blocks += _warning(self.window.state.gaps.get(NEWEST, ""))
         return [
             ((number, offset), runs)

@@ -10,7 +10,7 @@ from textual.app import App
 from tui.library import threads
 from tui.library.chats.views import StoredChat
 from tui.library.export.content import Extent, export_options, gather
-from tui.model import Entry, Message, Transcript
+from tui.model import Entry, Feedback, Message, Transcript
 from tui.text.parts import added_comment, copied_text, message_text, reply_line
 from tui.text.safety import one_line
 from tui.text.wording import (
@@ -56,10 +56,15 @@ def copy_redacted_message(app: App[Any], extent: Extent, entry: Entry) -> None:
     _copy_redacted(app, extent, "the message", lambda p: copied_text(p.entry(entry).message))
 
 
-def copy_redacted_lines(app: App[Any], extent: Extent, lines: Sequence[DraggedLine]) -> None:
+def copy_redacted_lines(
+    app: App[Any], extent: Extent, lines: Sequence[DraggedLine], rating: Feedback | None
+) -> None:
+    """`rating` is the whole conversation's, which is drawn with its last message."""
+    comment = rating.comment if rating else ""
+
     def redacted(preview: "Preview") -> str:
         pieces = [
-            preview.part_of_line(text, start, end, _on_screen(message, extent))
+            preview.part_of_line(text, start, end, f"{_on_screen(message, extent)}\n{comment}")
             for message, text, start, end in lines
         ]
         return "\n".join(piece.rstrip() for piece in pieces).strip("\n")

@@ -5,7 +5,6 @@ from collections.abc import Awaitable, Callable, Sequence
 from datetime import datetime, timedelta
 from functools import partial
 
-from rich.cells import set_cell_size
 from textual import events
 from textual.geometry import Offset, Size
 from textual.message import Message
@@ -23,6 +22,7 @@ from tui.text.wording import duration, facts
 from tui.ui.clipboard import copy
 from tui.ui.context import context, push_dialog, tell
 from tui.ui.keys import bindings
+from tui.ui.layout.bidi import glyphs_by_cell
 from tui.ui.layout.message import can_unfold, color
 from tui.ui.layout.text import Run, Runs, fitted, plain, restyled, spread
 from tui.ui.review import ReviewPane, Target, save_mark
@@ -337,6 +337,12 @@ class TranscriptPane(ScrollingCanvas, ReviewPane):
         current = reading.viewport.current
         cursor = current.position if current and self.active else NEWEST
         low, high = sorted((cursor, cursor if reading.range_from is None else reading.range_from))
+        chosen = (
+            y
+            for y, row in enumerate(shown, _HEADING)
+            if row and row.in_message and row.entry.position == cursor
+        )
+        self.chosen_cell = Offset(0, next(chosen, 0))
         lines: list[Runs] = [heading]
         for y, row in enumerate(shown, _HEADING):
             runs = _row(row, cursor, low <= row.entry.position <= high, width - 1) if row else ()
@@ -379,10 +385,10 @@ class TranscriptPane(ScrollingCanvas, ReviewPane):
         for y, row in enumerate(self._shown, _HEADING):
             if not row:
                 continue
-            text = plain(_row(row, NEWEST, False, 0))
-            span = self._span(text, y)
-            if span:
-                lines.append(DraggedLine(row.entry.message, text.replace("\xa0", " "), *span))
+            runs = _row(row, NEWEST, False, 0)
+            if span := self._span(runs, y):
+                text = plain(runs).replace("\xa0", " ")
+                lines.append(DraggedLine(row.entry.message, text, *span))
         return lines
 
     @property
@@ -391,18 +397,26 @@ class TranscriptPane(ScrollingCanvas, ReviewPane):
         return "\n".join(pieces).strip("\n")
 
     def _with_selection(self, runs: Runs, y: int) -> Runs:
-        span = self._dragged and self._span(plain(runs), y)
+        span = self._span(runs, y)
         return restyled(runs, [span], "reverse") if span else runs
 
-    def _span(self, text: str, y: int) -> tuple[int, int] | None:
-        """The selected characters of a drawn line, never its gutter."""
+    def _span(self, runs: Runs, y: int) -> tuple[int, int] | None:
+        """The selected characters of a line, in the order written. Never its gutter."""
         if not self._dragged or self._dragged[0] == self._dragged[1]:
             return None
         start, end = sorted(self._dragged, key=lambda offset: (offset.y, offset.x))
         if not start.y <= y <= end.y:
             return None
-        first = len(set_cell_size(text, start.x)) if y == start.y else 0
-        last = len(set_cell_size(text, end.x + 1)) if y == end.y else len(text)
+        cells = glyphs_by_cell(runs, context(self).settings.reorders)
+        first, last = 0, len(plain(runs))
+        if start.y == end.y:
+            covered = cells[start.x : end.x + 1]
+            first = min((glyph.start for glyph in covered), default=last)
+            last = max((glyph.end for glyph in covered), default=last)
+        elif y == start.y:
+            first = cells[start.x].start if start.x < len(cells) else last
+        elif y == end.y and end.x < len(cells):
+            last = cells[end.x].end
         return max(first, 1 + GUTTER), max(last, 1 + GUTTER)
 
     def on_mouse_down(self, event: events.MouseDown) -> None:
@@ -468,7 +482,8 @@ class TranscriptPane(ScrollingCanvas, ReviewPane):
         reading, entry = current
         here = Extent(reading.library, reading.id, entry.position, entry.position)
         if self.dragged_text:
-            copy_redacted_lines(self.app, here, self.dragged_lines)
+            rating = reading.window.row.conversation.feedback
+            copy_redacted_lines(self.app, here, self.dragged_lines, rating)
         elif extent := self._range():
             copy_range(self.app, extent, redact=True)
             self.action_select()

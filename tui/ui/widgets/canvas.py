@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from rich.segment import Segment
 from textual.filter import ANSIToTruecolor
-from textual.geometry import Region
+from textual.geometry import Offset, Region
 from textual.scrollbar import ScrollBar, ScrollTo
 from textual.strip import Strip
 from textual.widget import Widget
@@ -12,7 +12,9 @@ from textual.widget import Widget
 from tui.errors import AuthError, BackscrollError, NotFoundError
 from tui.ui.context import context
 from tui.ui.keys import ARROWS, Keymap, bindings
+from tui.ui.layout.bidi import reordered
 from tui.ui.layout.text import Run, Runs, lines_of, paragraphs
+from tui.ui.widgets.reordering import Reordering
 
 _WHEEL_ROWS = 3
 
@@ -22,6 +24,8 @@ class Canvas(Widget):
     BACKGROUND = ""
     """The style under every run."""
 
+    chosen_cell = Offset()
+    """Where the terminal's cursor goes while this has the focus. `draw` sets it."""
     _painted: tuple[object, list[Strip]] = (None, [])
 
     def draw(self, width: int, height: int) -> Sequence[Runs]:
@@ -44,7 +48,8 @@ class Canvas(Widget):
         CSS that decorates a widget, only a right border is drawn."""
         lines = [line.crop(crop.x, crop.right) for line in self._lines()[crop.y : crop.bottom]]
         for each in self.get_line_filters():  # such as the one for NO_COLOR
-            if not isinstance(each, ANSIToTruecolor):  # a theme has no ANSI colours to convert
+            # A theme has no ANSI colours to convert, and `_lines` has done any reordering.
+            if not isinstance(each, ANSIToTruecolor | Reordering):
                 background = self.background_colors[1]
                 lines = [line.apply_filter(each, background) for line in lines]
         return lines
@@ -53,6 +58,8 @@ class Canvas(Widget):
         theme, (width, height) = context(self).theme, self.size
         if self._painted[0] != (theme, width, height):
             lines, background = self.draw(width, height), self.BACKGROUND
+            if context(self).settings.reorders:
+                lines = [reordered(runs) for runs in lines[:height]]
             strips = [
                 Strip(
                     [Segment(text, theme[f"{background} {style}"]) for text, style in runs if text]

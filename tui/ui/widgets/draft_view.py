@@ -5,12 +5,14 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
 from typing import NamedTuple
 
-from rich.cells import set_cell_size
 from textual import events
+from textual.geometry import Offset
 
 from tui.export.draft import Draft, Value
 from tui.text.safety import one_line
-from tui.ui.layout.text import Paragraph, Run, Runs, plain, wrapped
+from tui.ui.context import context
+from tui.ui.layout.bidi import glyphs_by_cell
+from tui.ui.layout.text import Paragraph, Run, Runs, directed, plain, wrapped
 from tui.ui.widgets.canvas import ScrollingCanvas
 
 Place = tuple[int, int]
@@ -66,9 +68,10 @@ class DraftView(ScrollingCanvas):
         hanging = [(" " * min(indent, 8), "")]
         width = max(12, self.size.width - _MARGINS - len(hanging[0][0]))
         rows = []
-        for number, (start, shown) in enumerate(wrapped(Paragraph(runs, (), hanging), width)):
+        paragraph = Paragraph(directed(runs), (), hanging)
+        for number, (start, shown) in enumerate(wrapped(paragraph, width)):
             shift = (len(hanging[0][0]) if start else 0) - start
-            end = len(plain(shown)) - shift
+            end = len(plain(shown).rstrip("\xa0")) - shift
             values = {
                 place: range(span.start + shift, span.stop + shift)
                 for place, span in spans.items()
@@ -106,10 +109,10 @@ class DraftView(ScrollingCanvas):
 
     def draw(self, width: int, height: int) -> Sequence[Runs]:
         cursor = self._cursor_among(self._frame())
-        return [
-            [("› " if cursor in row.values else "  ", "bold"), *row.runs]
-            for row in self._frame(cursor)
-        ]
+        rows = self._frame(cursor)
+        chosen = (y for y, row in enumerate(rows) if cursor in row.values)
+        self.chosen_cell = Offset(0, next(chosen, 0))
+        return [[("› " if cursor in row.values else "  ", "bold"), *row.runs] for row in rows]
 
     def extent(self) -> tuple[float, float]:
         lines = len({row.place[0] for row in self._frame()})
@@ -169,9 +172,10 @@ class DraftView(ScrollingCanvas):
 
     def on_click(self, event: events.Click) -> None:
         for row in self._frame()[event.y : event.y + 1]:
-            at = len(set_cell_size(plain(row.runs), max(0, event.x - 2)))
+            cells = glyphs_by_cell(row.runs, context(self).settings.reorders)
+            x = max(0, event.x - 2)
             for place, span in row.values.items():
-                if at in span:
+                if x < len(cells) and cells[x].start in span:
                     self._go(place)
 
     def action_down(self) -> None:

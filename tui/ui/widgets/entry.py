@@ -32,12 +32,20 @@ class TextEntry(Input, inherit_bindings=False):
     class Pasted(Message):
         entry: "TextEntry"
 
+    steering: Widget | None = None
+    """The list that the arrows have moved since the last typing. It has the terminal's cursor."""
+
     def __init__(self, value: str = "", placeholder: str = "", **options: Any) -> None:
         # Textual would select the text some time after the focus has moved, and by then fast
         # typing has begun: the next letter would replace it. Callers select at once instead.
         super().__init__("", placeholder, compact=True, select_on_focus=False, **options)
         self.cursor_blink = False  # a blinking cursor keeps an idle app drawing
         self.set_reactive(Input.value, _typable(value))
+
+    def watch_selection(self) -> None:
+        self.steering = None
+
+    on_blur = watch_selection
 
     def validate_value(self, value: str) -> str:
         return _typable(value)

@@ -13,7 +13,9 @@ from tui.ui.widgets.entry import Prompt, Question
 
 
 class FullScreen(Screen[Any], inherit_bindings=False):
-    BINDINGS = bindings("palette", "help", "profiles", "theme", "sync", "quit", action="app.{}")
+    BINDINGS = bindings(
+        "palette", "help", "profiles", "theme", "right_to_left", "sync", "quit", action="app.{}"
+    )
     AUTO_FOCUS = ""
 
     def __init__(self) -> None:

@@ -5,12 +5,13 @@ from collections.abc import Callable, Sequence
 from rich.cells import cell_len
 from textual.containers import VerticalScroll
 from textual.content import Content
-from textual.widgets import OptionList, Static
+from textual.widgets import OptionList
 
 from tui.text.safety import one_line
 from tui.ui.context import context
 from tui.ui.keys import ARROWS, bindings
 from tui.ui.layout.text import Paragraph, fitted, plain
+from tui.ui.widgets.reordering import SelectableText
 
 _WIDEST_LABEL = 48
 
@@ -58,7 +59,7 @@ class Pager(VerticalScroll, inherit_bindings=False):
     BINDINGS = bindings(*ARROWS, "start", "end")
 
     def __init__(self, blocks: Sequence[Paragraph] = ()) -> None:
-        self._text = Static()
+        self._text = SelectableText()
         super().__init__(self._text)
         self.fill(blocks)
 

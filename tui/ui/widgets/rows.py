@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import Generic, TypeVar
 
 from textual import events
+from textual.geometry import Offset
 from textual.message import Message
 
 from tui.library.library import Library
@@ -66,6 +67,7 @@ class RowList(ScrollingCanvas, Generic[T]):
         return self.top / max(1, length - self.page), self.page / length
 
     def draw(self, width: int, height: int) -> Sequence[Runs]:
+        self.chosen_cell = Offset(0, (self.cursor - self.top) * self.item_height)
         if not self.count:
             return self.draw_empty(width)
         lines: list[Runs] = []
