@@ -21,7 +21,7 @@ def load(home):
 
 
 def test_no_file_gives_the_defaults(home):
-    assert load_settings(home) == Settings(None, "dark", {}, (), "", ())
+    assert load_settings(home) == Settings(None, "dark", {}, (), "", "", "", (), False)
 
 
 def test_every_setting_as_people_write_it(load):
@@ -104,8 +104,9 @@ def test_saving_the_theme_leaves_a_broken_file_alone(home):
 
 def test_the_manuals_examples_work(load, home):
     page = (Path(__file__).parents[1] / "docs" / "settings.md").read_text(encoding="utf-8")
-    settings, theme = re.findall(r"(?s)```toml\n(.*?)```", page)
+    settings, hours, theme = re.findall(r"(?s)```toml\n(.*?)```", page)
     assert (load(settings).phone_region, load(settings).warnings) == ("DE", ())
+    assert load(hours).opening_hours
     home.themes.mkdir()
     (home.themes / "paper.toml").write_text(theme, encoding="utf-8")
     themes, problems = load_themes(home)
