@@ -44,6 +44,14 @@ def listed(user):
     return [line[3:].lstrip("⚑✎ ").split("  ")[0] for line in lines if line[:-1].strip()]
 
 
+async def test_the_demo_syncs_for_its_overview(start, add_profile):
+    add_profile(shop(), "intercom")
+    async with start() as user:
+        user.app.context.is_demo = True
+        await user.do("O")
+        assert "Transcripts held: 4 chats, synced to" in user.screen
+
+
 @pytest.mark.parametrize("size", [SMALL, LARGE])
 async def test_each_table_leads_to_its_chats(start, add_profile, size):
     add_profile(shop(), "intercom")

@@ -35,9 +35,8 @@ def browse_demo(profile: str | None) -> None:
         home = Home.at(folder)
         home.profiles.touch(mode=0o600)
         home.profiles.write_text(profiles, encoding="utf-8")
-        open_browser(
-            home, profile, greeting="These chats are made up. Press p for other platforms."
-        )
+        greeting = "These chats are made up. Press p for other platforms."
+        open_browser(home, profile, greeting=greeting, is_demo=True)
 
 
 def open_browser(
@@ -46,6 +45,7 @@ def open_browser(
     conversation_id: str = "",
     offline: bool = False,
     greeting: str = "",
+    is_demo: bool = False,
 ) -> str | None:
     """Runs the app, and gives what the user asked for on leaving it."""
     if not (sys.stdin.isatty() and sys.stdout.isatty()):
@@ -57,7 +57,7 @@ def open_browser(
 
     app = Backscroll(home, profile, conversation_id, offline)
     gc.freeze()  # or each full collection would walk every module, and stall a key for 50 ms
-    app.greeting = greeting
+    app.greeting, app.context.is_demo = greeting, is_demo
     # By default, a thread that syncs or exports would hold up the screen for 5 ms at a time.
     sys.setswitchinterval(0.0005)
     # A signal asks the app to quit. An exception would land in whichever task was running.

@@ -30,6 +30,7 @@ class Context:
     settings: Settings
     keymap: Keymap
     theme: ThemeStyles
+    is_demo: bool = False
     syncing: str = ""
     exporting: str = ""
     upgrading: str = ""
