@@ -1,5 +1,6 @@
-"""The purposes that only a message's place in its chat shows."""
+"""The purposes that only a message's place in its chat, or a mail's subject, shows."""
 
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from datetime import timedelta
@@ -12,6 +13,18 @@ Purposes = Mapping[str, Purpose]
 UNASKED = {Role.AGENT: Purpose.OUTBOUND, Role.BOT: Purpose.AUTOMATIC}
 """What a chat's first message is, if it is not the customer's: a campaign, or a greeting."""
 _MOMENT = timedelta(seconds=2)  # a chat and its first message are not stored in one step
+# How mail programs begin an out-of-office reply's subject. A person's answer has "Re:" first.
+_AUTOMATIC_SUBJECT = re.compile(
+    r"(?i)(auto(matic)?[ -]?(reply|response)|out of (the )?office( auto ?reply)?"
+    r"|automatische antwort|automatisch antwoord|réponse automatique|respuesta automática"
+    r"|resposta automática|risposta automatica"
+    r"|自動応答|自動返信|자동 회신|自动答复|自动回复) ?[:：]"
+)
+
+
+def is_out_of_office(subject: str) -> bool:
+    """For platforms that do not pass on the header that marks such mail."""
+    return bool(_AUTOMATIC_SUBJECT.match(subject))
 
 
 def unasked_opening(row: Conversation, messages: Iterable[Message]) -> Purposes:

@@ -148,3 +148,17 @@ def test_an_odd_part_is_still_read(record):
     if isinstance(record, dict):
         assert read_part(record).parts
         assert row(source=record).id == "1"
+
+
+@pytest.mark.parametrize(
+    ("subject", "purpose"),
+    [
+        ("Automatic reply: Your order", "automatic"),
+        ("Réponse automatique : Commande", "automatic"),
+        ("Re: Automatic reply: Your order", "dialogue"),
+        ("Out of office chairs", "dialogue"),
+    ],
+)
+def test_an_out_of_office_reply_is_known_by_its_subject(subject, purpose):
+    mail = part(1, "Back on Monday", author=CUSTOMER, email_message_metadata={"subject": subject})
+    assert read_part(mail).purpose == purpose

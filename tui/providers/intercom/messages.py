@@ -17,7 +17,7 @@ from tui.providers.privacy import (
     without_credentials,
     without_locations,
 )
-from tui.providers.purposes import UNASKED
+from tui.providers.purposes import UNASKED, is_out_of_office
 from tui.providers.ratings import rating, satisfaction
 from tui.providers.times import epoch_time
 from tui.providers.values import as_dict, as_dicts, derived_id, dig, first_text, map_strings, pairs
@@ -169,6 +169,7 @@ def _said(id: str, time: datetime, record: dict[str, Any], context: Context) -> 
     # A bot that is not Fin is a workflow, which sends its fixed text whatever was asked.
     is_workflow = role == Role.BOT and dig(author, "from_ai_agent") is False
     is_automatic = is_workflow and not (context.has_menu or dig(author, "is_ai_answer"))
+    is_automatic |= role == Role.CUSTOMER and is_out_of_office(subject(record))
     remarks = {"redacted": record.get("redacted"), "AI answer": dig(author, "is_ai_answer")}
     emptied = (Part(Kind.PLACEHOLDER, title="redacted"),) if record.get("redacted") else ()
     return Message(
