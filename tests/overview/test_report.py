@@ -173,6 +173,16 @@ def test_redaction_reaches_every_cell(backscroll, add_profile, home, tmp_path, f
         assert [book["Chats"][-1]["Agents"], 2, 1, 0] in [row[:4] for row in book["Summary"]]
 
 
+@pytest.mark.parametrize("value", ["4111 1111 1111 1111", "t.gorn1987@mail.example"])
+def test_redaction_drops_a_value_that_the_opening_words_cut(backscroll, add_profile, value):
+    [chat] = help_desk()[:1]
+    chat.turns[0].question = "so " * 35 + value
+    add_profile([chat], "chatwoot")
+    backscroll("sync")
+    assert backscroll(*JSONL).rows[0]["opening"].endswith(value[:15].strip())
+    assert backscroll(*JSONL, "--redact").rows[0]["opening"] == "so " * 35 + "…"
+
+
 def test_a_failure_leaves_the_earlier_file(backscroll, judged, tmp_path, monkeypatch):
     def fail(*arguments):
         raise OSError(28, "No space left on device")

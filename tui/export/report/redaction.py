@@ -1,5 +1,6 @@
 """Redacts a report before any format sees it, from what each chat's row and summary tell."""
 
+import re
 from dataclasses import replace
 
 from tui.export.options import Options
@@ -11,6 +12,9 @@ from tui.redaction.known import Known
 from tui.redaction.labels import Labels
 from tui.redaction.names import possible_names
 from tui.review.totals import Row
+
+_MAY_BE_CUT_FROM = 80  # characters of a chat's opening words
+_LAST_WORD_OR_NUMBER = re.compile(r"(?:\S*\d[\d ().+-]*)?(?:[!-~]*|\S{1,12})$")
 
 
 def redacted_report(report: Report, options: Options, labels: Labels | None = None) -> Report:
@@ -61,7 +65,7 @@ class _Redactor:
             conversation=conversation,
             participants=(),
             profile=self.text(row.profile),
-            opening=text(row.opening),
+            opening=text(row.opening and _without_cut_value(row.opening)),
             agents=keys("agent", row.agents),
             tags=keys("tag", row.tags),
             first_reply_by=row.first_reply_by and redaction.person(row.first_reply_by),
@@ -88,3 +92,10 @@ class _Redactor:
                 if name not in bots and not any(known.find(name, name)):
                     known.add("name", name)
         return known
+
+
+def _without_cut_value(opening: str) -> str:
+    """The archive cuts long opening words anywhere, and half an address or card is not found."""
+    if len(opening) < _MAY_BE_CUT_FROM:
+        return opening
+    return _LAST_WORD_OR_NUMBER.sub("", opening) + "…"

@@ -42,7 +42,10 @@ def report_of(
     }
     if hours := wording.opening_hours(overview):
         facts["Opening hours"] = "\n".join(hours)
-    missing = [*problems, *wording.doubts(overview), *coverage.limits(libraries)]
+    if warnings := {each.platform.console_warning for each in libraries} - {""}:
+        facts["Links"] = "\n".join(sorted(warnings))
+    unread = [each.loader.warning for each in libraries if each.loader and each.loader.warning]
+    missing = [*problems, *unread, *wording.doubts(overview), *coverage.limits(libraries)]
     if overview.tests:
         missing.append(wording.tests_left_out(overview.tests))
 
@@ -138,6 +141,9 @@ class _RowReader:
         # The chat's own note has the empty key, so it comes first.
         note = "\n".join(text for _, text in sorted(self._notes.get(conversation.id, {}).items()))
         judged = self._verdicts.get(conversation.id)
+        url = library.platform.console_url(library.profile.values, conversation)
+        if conversations.is_replaced(conversation.id):  # the console has another chat there now
+            url = ""
         return ChatRow(
             conversation=conversation,
             participants=summary.participants,
@@ -165,7 +171,7 @@ class _RowReader:
             review_tags=tuple(dict.fromkeys(tags_in(note))),
             verdict=judged.verdict if judged else None,
             verdict_outdated=judged.is_outdated(conversation) if judged else None,
-            url=library.platform.console_url(library.profile.values, conversation) or None,
+            url=url or None,
         )
 
 

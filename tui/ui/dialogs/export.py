@@ -40,6 +40,7 @@ _INTERNAL = "Staff notes, your notes and flags, reasoning, tool steps, and raw r
 _ATTACHMENTS = "Pictures go into a page (.html), and other files into a folder beside the export."
 _WHAT = "Transcripts are fetched first if need be. A report has a row for each chat."
 _REPORT_FORMAT = "The workbook also has a summary, with charts. Your notes are included."
+_ABOUT_REPORTS = "For a row for each chat, choose a report under What."
 Scopes = dict[str, list[Extent]]
 """What can be exported, by its label."""
 
@@ -115,7 +116,9 @@ class ExportDialog(FormDialog[ExportRequest]):
                 row.display = not self._is_report
 
     def help_for(self, row: FormRow) -> str:
-        return _REPORT_FORMAT if self._is_report and row.control is self._format else row.help
+        if row.control is not self._format or not self._reports:
+            return row.help
+        return _REPORT_FORMAT if self._is_report else f"{row.help} {_ABOUT_REPORTS}"
 
     @work(name=QUICK)
     async def _propose_place(self) -> None:

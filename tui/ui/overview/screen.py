@@ -284,7 +284,7 @@ class OverviewScreen(FullScreen):
 
         if row.reviewed:
             items = [(wording.HEADINGS[each], wording.value(each, row) or "") for each in figures]
-            await push_dialog(self, MenuDialog(heading, items), chosen)
+            await push_dialog(self, MenuDialog(heading, items, "List which of them?"), chosen)
         else:
             chosen(0)
 
