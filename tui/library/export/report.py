@@ -137,6 +137,7 @@ class _RowReader:
         first_reply = summary.first_human_reply if by_person is not None else None
         handovers = known("handovers", amounts.handovers)
         scores = [each.score for each in summary.ratings if each.score is not None]
+        scores = [int(each) if each % 1 == 0 else each for each in scores]
         comments = dict.fromkeys(each.comment for each in summary.ratings if each.comment)
         # The chat's own note has the empty key, so it comes first.
         note = "\n".join(text for _, text in sorted(self._notes.get(conversation.id, {}).items()))
