@@ -29,6 +29,10 @@ def turns(speaker="sender", text="body", **fields):
     "content",
     [
         "Chat ID,Sender,Message\n" + ROWS.format("Visitor", "OPERATOR"),
+        "chat, role, text\n" + ROWS.format("user", "agent").replace(",", ", "),
+        "id,Agent Name,Message,Response\na,Sam,Late?,Friday.\nb,Sam,Close it,Done.\n",
+        "chat,customer,agent,sender,text\n" + ROWS.format("Ann,Sam,Ann", "Ann,Sam,Sam"),
+        "id,messages\n" + "".join(f'{id},"{each}"\n' for id, each in turns().items()),
         "id,from,body\n" + ROWS.format("client", "Agent 7"),
         "user_id,speaker,content\n" + ROWS.format("End-User", "expert"),
         "ticket,Whose,text\n" + ROWS.format("human", "admin"),
@@ -56,7 +60,7 @@ def turns(speaker="sender", text="body", **fields):
             ]
         ),
     ],
-    ids=range(18),
+    ids=range(22),
 )
 def test_any_shape_gives_the_same_chats(read, content):
     chats, warning = read("chats", content)
@@ -214,6 +218,16 @@ def test_a_logs_id_does_not_change_with_what_is_now_recognised(read):
     assert list(chats) == ["1ec2355792"]
 
 
+def test_a_list_of_one_customers_messages_keeps_its_ids(read):
+    said = [
+        {"role": role, "content": "Hi", "user_id": "u", "request_id": n // 2, "message_id": f"m{n}"}
+        for n, role in enumerate(["user", "assistant"] * 2)
+    ]
+    for indent, ids in ((1, "1234"), (None, "2345")):
+        chats, _ = read("a.json", json.dumps({"id": "reply", "data": said}, indent=indent))
+        assert [entry.message.id for entry in chats["a"].entries] == list(ids)
+
+
 def test_a_workbook_with_dates_clock_times_and_other_sheets(tmp_path):
     with xlsxwriter.Workbook(
         tmp_path / "a.xlsx", {"default_date_format": "dd/mm/yy hh:mm"}
@@ -255,8 +269,17 @@ def test_a_folder_names_other_files_and_still_follows_deletions(backscroll, keep
     assert "Passed over, as not chats: a.pdf, read me.txt." in result.err
 
 
-def test_a_file_with_nothing_readable_fails_the_test_and_does_not_open(backscroll, keep):
-    path = keep("a.csv", "item,price\nkettle,20\n")
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ("item,price\nkettle,20\n", "columns item, price"),
+        ("chat,role,text\n", "empty table"),
+        ("chat,role,text\na,user,\n", "nothing under text"),
+        ("<html>", "a web page"),
+    ],
+)
+def test_a_file_with_nothing_readable_fails_the_test(backscroll, keep, content, cause):
+    path = keep("a.csv", content)
     for command in (["profile", "test"], [path], ["open", path, "--staff", "Sam"]):
         result = backscroll(*command)
-        assert (result.status, "columns item, price" in " ".join(result.err.split())) == (1, True)
+        assert (result.status, cause in " ".join(result.err.split())) == (1, True)

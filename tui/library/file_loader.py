@@ -26,7 +26,7 @@ from tui.providers.file.reader import EmptyFolderError, Files
 from tui.providers.file.reading import Question, QuestionError
 from tui.tracebacks import log_exception
 
-_POLL_SECONDS = 0.005
+_POLL_SECONDS = 0.02
 _RELIST_SECONDS = 1.0
 
 

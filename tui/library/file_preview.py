@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from datetime import tzinfo
 from typing import Any
 
-from tui.errors import BackscrollError
+from tui.errors import BackscrollError, BadReplyError
 from tui.model import EPOCH, Conversation, Message
 from tui.providers.file import COLUMNS, DATE_ORDERS
 from tui.providers.file.chats import Chat, Order
-from tui.providers.file.reader import Files
+from tui.providers.file.reader import NO_CHATS, Files
 from tui.providers.file.reading import Question, QuestionError
 
 __all__ = ["COLUMNS", "DATE_ORDERS", "Preview", "Question", "QuestionError", "preview"]
@@ -48,6 +48,8 @@ def preview(values: Mapping[str, Any], zone: tzinfo | None = None) -> Preview:
                     chats[piece.key] = piece
                 if count >= _MESSAGES:
                     break
+        if not chats:
+            raise BadReplyError(NO_CHATS)
     except BackscrollError as refusal:
         error = refusal
     shown = tuple((chat.described(chat.row), _in_order(chat)) for chat in chats.values())

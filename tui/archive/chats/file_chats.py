@@ -224,7 +224,10 @@ def _is_same_chat(piece: Chat, chat: ChatWriter, progress: _Progress) -> bool:
         known = _already_read(chat, progress, piece.entries)
         if any(_is_same(entry.message, known.get(entry.message.id)) for entry in piece.entries):
             return True
-        if not piece.source or piece.source != progress.source:
+        # Two exports of one chat would have shared the messages of any time that both cover.
+        times = (milliseconds(entry.message.time) for entry in piece.entries)
+        overlaps = any(chat.row.earliest <= time <= chat.row.active for time in times)
+        if overlaps or not piece.source or piece.source != progress.source:
             return False
     customers = {piece.described(piece.row).customer, chat.conversation.customer} - {""}
     return piece.key[0] != progress.key[0] and len({name.casefold() for name in customers}) < 2

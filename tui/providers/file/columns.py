@@ -48,6 +48,7 @@ _HEADERS = {
     "customer": "customer customername visitorname clientname contactname user username",
     "customer_id": """userid customerid visitorid clientid contactid customeremail useremail email
         customerphone phonenumber phone""",
+    "agent": "agentname operatorname staffname repname agent operator",
     "recipient": "to recipient receiver recipientid receiverid",
     "address": "senderemail authoremail fromemail senderphone",
     "rating": "rating csat csatscore satisfaction satisfactionscore stars feedbackrating",
@@ -95,6 +96,8 @@ class Columns:
     title: str
     customer: str
     customer_id: str
+    agent: str
+    """The name of the person who answered."""
     recipient: str
     address: str
     rating: str
@@ -187,7 +190,8 @@ def recognise(headers: tuple[str, ...], chosen: Chosen = ()) -> Columns:
     switches = ((free[name], *_SWITCHES[name]) for name in _SWITCHES if name in free)
     customers = [name for name in every("customer") if name not in texts]
     times = every("time")
-    zone = first("zone")
+    # Earlier releases read these files and numbered their messages. Marks are kept by number.
+    is_numbered = "role" in headers or "conversation_id" in headers
     return Columns(
         conversation=first("conversation"),
         roles=tuple(roles),
@@ -200,12 +204,13 @@ def recognise(headers: tuple[str, ...], chosen: Chosen = ()) -> Columns:
         answerer=Role.AGENT if _BY_A_PERSON.search(plain(answer)) else Role.BOT,
         times=tuple(times),
         date="" if given.get("time") == [] else first("date"),
-        zone=zone,
-        id=first("id"),
+        zone=first("zone"),
+        id=free.get("id", "") if is_numbered else first("id"),
         title=first("title"),
         # In a row for each message, `user` is whoever spoke.
         customer=next((name for name in customers if is_pair or name not in names), ""),
         customer_id=first("customer_id"),
+        agent=next((name for name in every("agent") if name != answer), ""),
         recipient=first("recipient"),
         address=first("address"),
         rating=first("rating"),

@@ -18,9 +18,11 @@ from tui.providers.file.speakers import read_role
 from tui.providers.values import MALFORMED, as_dict, as_dicts, as_int, as_list, as_text, shown
 from tui.tracebacks import log_exception
 
+HEAD = 1 << 20
+"""How many characters of a file are looked at to tell its format."""
 _VERSION = 1
 # The lists of a document that may be long, and so are read an item at a time.
-_LISTS = {"conversations", "data", "chats", "sessions", "tickets", "threads", "dialogues", "logs"}
+_LISTS = {"conversations", "chats", "sessions", "tickets", "threads", "dialogues", "logs"}
 _LISTS |= {"items", "results", "records", "rows"}
 _LOOKED_AT = 20  # items, to tell what a list holds
 _START = re.compile(r'\{|```json|//|\[\s*(?:[\[\]{"]|//|$)')
@@ -33,7 +35,9 @@ def is_json(head: str, path: Path) -> bool:
 
 def json_records(file: TextIO, head: str, path: Path, chosen: Chosen) -> Iterator[Found]:
     reader = _Reader(chosen)
-    return reader.lines(file) if _has_a_record_a_line(head, path) else reader.document(file)
+    if _has_a_record_a_line(head, path):
+        return reader.lines(file, is_one_line="\n" not in head.strip() and len(head) < HEAD)
+    return reader.document(file)
 
 
 def _has_a_record_a_line(head: str, path: Path) -> bool:
@@ -57,15 +61,32 @@ class _Reader:
         self._count = 0
         """Of the records so far. It is the id of a message that has none."""
 
-    def lines(self, file: TextIO) -> Iterator[Found]:
+    def lines(self, file: TextIO, is_one_line: bool) -> Iterator[Found]:
         for number, line in enumerate(file, 1):
             if text := line.strip().strip("\ufeff\x1a").removesuffix(","):
                 try:
                     value = parse(text)
                 except UnreadableError as error:
                     yield Problem(number, str(error))
+                    continue
+                if is_one_line and isinstance(value, dict):
+                    yield from self._only_record(value, number)
                 else:
                     yield from self._value(value, number)
+
+    def _only_record(self, record: dict[str, Any], line: int) -> Iterator[Found]:
+        """A file's one record may only wrap its rows."""
+        _check_version(record)
+        lists = (key for key in record if as_list(record[key]) and self._is_wrapped(key, record))
+        key = "" if "messages" in record else next(lists, "")
+        if self._is_table(record):
+            yield from (Row(line, as_dict(row)) for row in record["messages"])
+        elif key:
+            self._count += 1
+            for item in record[key]:
+                yield from self._value(item, line)
+        else:
+            yield from self._value(record, line)
 
     def document(self, file: TextIO) -> Iterator[Found]:
         stream = JsonStream(file)
@@ -100,16 +121,14 @@ class _Reader:
             elif is_list and key == "messages" and exports.is_heading(record):
                 streamed = True
                 yield from self._stream_messages(stream, record)
-            elif is_list and plain(key) in _LISTS and not self._says_whose(record):
+            elif is_list and self._is_wrapped(key, record):
                 streamed = True
                 yield from stream.items(lambda: self._item(stream))
             else:
                 record[key] = stream.value()
         _check_version(record)
-        if not streamed and self._is_table(record):
-            yield from (Row(line, as_dict(row)) for row in record["messages"])
-        elif not streamed:
-            yield from self._value(record, line)
+        if not streamed:
+            yield from self._only_record(record, line)
         elif exports.is_heading(record):  # its flag, note or warning may follow its messages
             yield from self._value(record | {"messages": []}, line)
         elif "messages" in record:
@@ -118,6 +137,12 @@ class _Reader:
     def _item(self, stream: JsonStream) -> Iterator[Found]:
         line = stream.line
         yield from self._value(stream.value(), line)
+
+    def _is_wrapped(self, key: str, record: dict[str, Any]) -> bool:
+        """Whether the list under `key` is all that matters in the record."""
+        if key == "data":  # an API's reply may have an id of its own
+            return "role" not in record
+        return plain(key) in _LISTS and not self._says_whose(record)
 
     def _says_whose(self, record: dict[str, Any]) -> bool:
         """Whether what has been read of the record shows it to be one chat or one message."""
@@ -188,7 +213,8 @@ class _Reader:
                 elif isinstance(value, dict):
                     yield from self._value(({"id": key} if is_by_id else around) | value, line)
                 else:
-                    yield from self._value(value, line)
+                    for item in value:
+                        yield from self._value(item, line)
 
     def _is_message(self, value: Any) -> bool:
         if logs.is_message(value):

@@ -65,9 +65,12 @@ def speaker(cells: Record, columns: Columns, reading: Reading) -> tuple[Role | N
         role = {True: if_yes, False: if_no, None: None}[read_switch(cells.get(column))]
     if not role and plain(unknown) in _NOTES:
         return Role.AGENT, name
-    if staff.has(unknown) or staff.has(name):
-        return Role.AGENT, name or unknown
-    return role or role_in(unknown) or role_in(name), name or unknown
+    who = name or unknown
+    if staff.has(unknown) or staff.has(name) or (who and who == cells.get(columns.agent)):
+        return Role.AGENT, who
+    if who and who == cells.get(columns.customer):
+        role = role or Role.CUSTOMER
+    return role or role_in(unknown) or role_in(name), who
 
 
 def time_text(cells: Record, columns: Columns) -> Any:
@@ -113,7 +116,10 @@ def is_private(cells: Record, columns: Columns, reading: Reading) -> bool:
                 reading.cannot_use(Unusable.PRIVATE, value)
             if answer in (None, private_if):
                 return True
-    return any(plain(as_text(cells.get(name))) in _NOTES for name in columns.kinds + columns.roles)
+    for column in columns.kinds + columns.roles:
+        if plain(as_text(cells.get(column))) in _NOTES:
+            return True
+    return False
 
 
 def read_messages(
@@ -146,11 +152,9 @@ def read_messages(
     rating, feedback = read_rating(cells, columns, reading) if columns.rating else (None, None)
     internal = is_private(cells, columns, reading) or (role == Role.SYSTEM and not is_export)
     id = as_text(cells.get(columns.id)).strip() or id
-    answer = (
-        logs.message_parts({}, cells.get(columns.answer), columns.answerer)
-        if columns.answer
-        else []
-    )
+    agent = as_text(cells.get(columns.agent)).strip()
+    answerer = (role_in(agent) or Role.AGENT) if agent else columns.answerer
+    answer = logs.message_parts({}, cells.get(columns.answer), answerer) if columns.answer else []
     if not answer:
         return [
             Message(
@@ -160,7 +164,7 @@ def read_messages(
         ]  # fmt: skip
     question = Message(id, role, time, tuple(parts), author, internal=internal, raw=raw)
     reply = Message(
-        id and f"{id}-answer", columns.answerer, time, tuple(answer), "", rating,
+        id and f"{id}-answer", answerer, time, tuple(answer), agent, rating,
         internal=internal, raw=raw, feedback=feedback,
     )  # fmt: skip
     return [question, reply] if parts else [reply]

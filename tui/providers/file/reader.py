@@ -18,7 +18,7 @@ from tui.model import Message
 from tui.providers.file import exports, mail
 from tui.providers.file.chats import Chat, NotChatsError, Problem, UnreadableError, both
 from tui.providers.file.decoding import open_zip, text_opener
-from tui.providers.file.json_files import is_json, json_records
+from tui.providers.file.json_files import HEAD, is_json, json_records
 from tui.providers.file.reading import Answers, Question, QuestionError, Reading, Tally, Unusable
 from tui.providers.file.records import Table
 from tui.providers.file.sheets import EXPORT_HEADERS, Row, csv_rows, sheets
@@ -31,7 +31,7 @@ SUFFIXES = (".json", ".jsonl", ".ndjson", ".csv", ".tsv", ".xlsx", ".txt", ".zip
 """The files that are read in a folder."""
 PIECE = 200
 """A longer conversation comes in pieces of about this many messages."""
-_HEAD = 1 << 20
+NO_CHATS = "There are no chats in it: it looks like an empty table or list."
 _NAMED = 10
 
 Found = Iterator[Chat | Problem]
@@ -108,6 +108,8 @@ class Files:
             is_shared = chat.has_shared_id and not chat.is_whole
             key = chat.key[1:] if is_shared else chat.key
             counts[key] = counts.get(key, 0) + len(chat.entries)
+        if not counts:
+            raise BadReplyError(NO_CHATS)
         found = f"{counted(len(counts), 'chat')} and {counted(sum(counts.values()), 'message')}"
         files = len(self._names) + len(self._other_files) - len(self._passed_over)
         return f"Read {found} in {counted(files, 'file')}. {self._report()}".strip()
@@ -239,7 +241,7 @@ class Files:
         chosen = tuple(self._answers.columns.items())
         open_text = text_opener(lambda: path.open("rb"), self._answers.encoding)
         with open_text() as file:
-            head = file.read(_HEAD).lstrip("\ufeff")
+            head = file.read(HEAD).lstrip("\ufeff")
         if not head.strip():
             raise NotChatsError("it is empty")
         with open_text() as file:
@@ -308,7 +310,7 @@ def _read_zip(archive: ZipFile, path: Path, reading: Reading) -> Found:
         with suppress(NotChatsError):
             open_text = text_opener(partial(archive.open, entry), reading.answers.encoding)
             with open_text() as file:
-                if not is_whatsapp(file.read(_HEAD)):
+                if not is_whatsapp(file.read(HEAD)):
                     continue
             inner = PurePosixPath(entry)
             name = (inner.parent.name or path.stem) if inner.stem == "_chat" else inner.stem

@@ -88,7 +88,7 @@ class Unusable(Enum):
     SPEAKER = ("speaker", "Say who is staff, with --staff NAME (in a profile, staff)")
     NO_SPEAKER = ("speaker", "It is left blank")
     PRIVATE = ("private mark", "Those messages count as internal")
-    RATING = ("rating", "Ratings are like, dislike or 1 to 5")
+    RATING = ("rating", "Ratings are like or dislike, or all from 1 to 5")
     FLAG = ("flag", "Flags are yes or no")
     MESSAGE = ("record", "Each needs a speaker and a text")
 

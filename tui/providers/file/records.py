@@ -39,7 +39,9 @@ _SHOWN = 8
 _LOG_IDS = ("id", "conversation_id", "session_id", "thread_id", "chat_id")
 _NOT_DETAILS = ("system", "tools", "functions", "id", "title", "metadata")
 _ROUNDED = re.compile(r"\d(?:[.,]\d+)?E\+\d\d")
-_LIKE_AN_ID = re.compile("(id|ref|reference|key|number|no)$")
+_LIKE_AN_ID = re.compile(
+    "(?!request|response|message|turn|trace|run|tool|call).*(id|ref|key|number)"
+)
 _MISSING = {
     "text": "no text column",
     "speaker": "no role column to say who spoke",
@@ -77,6 +79,8 @@ class Table:
         self._order = Order.ANY
         self._rates_chats = False
         """Each row repeats its chat's rating."""
+        self._has_side_columns = False
+        """Then each message keeps its row as its raw record."""
         self._row = Conversation("")
 
     def read(self, found: Iterable[Found]) -> Iterator[Chat | Problem]:
@@ -117,15 +121,14 @@ class Table:
     def _ask(self, *missing: str, cause: str = "") -> UnreadableError:
         question = self._reading.question
         question.missing = missing
+        if self._is_json and "text" in missing:
+            cause = cause or 'no "messages" that can be read'
         cause = cause or " and ".join(_MISSING[what] for what in missing)
-        lacks = (
-            'no "messages" that can be read, and ' if self._is_json and "text" in missing else ""
-        )
         options = " ".join(f"--column {what}=NAME" for what in missing)
         otherwise = _IF_NONE.get(missing[0], "")
         return UnreadableError(
             f"it looks like a table with the columns {excerpt(', '.join(question.columns), 400)}, "
-            f"but has {lacks}{cause}: say which with {options} (in a profile, columns){otherwise}"
+            f"but has {cause}: say which with {options} (in a profile, columns){otherwise}"
         )
 
     def _settle(self, sample: list[Row]) -> None:
@@ -155,10 +158,14 @@ class Table:
         missing = _missing(columns, rows)
         if missing and not (missing == ["answer"] and "answer" in given):
             raise self._ask(*missing)
+        is_blank = not any(row.get(name) for row in rows for name in columns.texts)
+        if is_blank and not (self._is_json or columns.is_pair or "background" in headers):
+            raise self._ask("text", cause=f"nothing under {columns.texts[0]}")
         if not columns.conversation and "conversation" not in given:
             self._find_chats(rows, headers)
         columns = self._columns(headers)
         self._reading.question.chosen = columns.chosen
+        self._has_side_columns = not columns.used.issuperset(headers)
         self._settle_ratings(rows, columns)
         if columns.times or columns.date:
             self._settle_order(rows, columns)
@@ -217,6 +224,8 @@ class Table:
             if names[0]:
                 self._choose("conversation", names[0])
             return
+        if len(rows) < _SAMPLE:  # in a whole file with one customer, there is nothing to part
+            customers = [name for name in customers if len(_values(rows, name) - {""}) > 1]
         for name in (columns.id, *customers):
             if name and joins_speakers(name):
                 self._choose("conversation", name)
@@ -225,12 +234,13 @@ class Table:
             return
         unused = [name for name in headers if name not in columns.used - {columns.title}]
         if self._is_json:  # a log's other keys are many, and are mostly about the model
-            unused = [name for name in unused if _LIKE_AN_ID.search(plain(name))]
-        varied = [name for name in unused if len({shown(row.get(name)) for row in rows}) > 1]
-        people = {name for role, name in speakers if name and role in (Role.CUSTOMER, None)}
+            unused = [name for name in unused if _LIKE_AN_ID.fullmatch(plain(name))]
+        varied = [name for name in unused if len(_values(rows, name)) > 1]
+        sides = (Role.CUSTOMER,) if "role" in headers else (Role.CUSTOMER, None)
+        people = {name for role, name in speakers if name and role in sides}
         may_be_staff = not (self._reading.answers.staff.names or any(role for role, _ in speakers))
         asked = [row for row, who in zip(rows, speakers, strict=True) if who[0] == Role.CUSTOMER]
-        known_as = max((len({shown(row.get(n)) for row in asked}) for n in customers), default=0)
+        known_as = max((len(_values(asked, name)) for name in customers), default=0)
         if any(map(joins_speakers, varied)) or len(people) > 1 + may_be_staff or known_as > 1:
             raise self._ask("conversation")
         if not self._is_json:
@@ -274,10 +284,8 @@ class Table:
         if self._rates_chats:
             columns = replace(columns, rating="")
         messages = []
-        said = (*columns.texts, *columns.roles, *columns.names, columns.answer, "background")
-        if self._is_json or any(cells.get(name, "").strip() for name in said):
-            has_more = self._is_json or not (is_export or columns.used.issuperset(cells))
-            raw = row.cells if has_more else None
+        if self._is_json or _says_something(cells, columns):
+            raw = row.cells if self._is_json or (self._has_side_columns and not is_export) else None
             messages = read_messages(cells, columns, reading, row.default_id, raw, is_export)
         if self._order == Order.NEWEST_FIRST and not is_export:
             messages.reverse()
@@ -398,6 +406,13 @@ class Table:
         return [message for turn in turns for message in turn]
 
 
+def _says_something(cells: Record, columns: Columns) -> bool:
+    for name in (*columns.texts, *columns.roles, *columns.names, columns.answer, "background"):
+        if cells.get(name, "").strip():
+            return True
+    return False
+
+
 def _missing(columns: Columns, rows: list[Record]) -> list[str]:
     if columns.holds_messages or any(map(logs.is_message, rows)):
         return []
@@ -405,6 +420,10 @@ def _missing(columns: Columns, rows: list[Record]) -> list[str]:
         return ["answer" if columns.texts else "question"]
     needed = {"text": columns.texts, "speaker": columns.has_speaker or columns.kinds}
     return [what for what, is_there in needed.items() if not is_there]
+
+
+def _values(rows: list[Record], name: str) -> set[str]:
+    return {shown(row.get(name)) for row in rows}
 
 
 def _roles(rows: list[Record], name: str) -> set[Role]:

@@ -6,6 +6,7 @@ import warnings
 from collections import deque
 from collections.abc import Iterator
 from datetime import datetime, time
+from functools import partial
 from itertools import chain, islice
 from pathlib import Path
 from statistics import mode
@@ -60,6 +61,8 @@ def csv_rows(file: TextIO, chosen: Chosen) -> Iterator[Row | Problem]:
             f"it looks like {kind}: neither JSON nor a CSV of chats, a WhatsApp export or an e-mail"
         )
     names = _names(header.cells)
+    is_spaced = all(cell.startswith(" ") for cell in header.cells[1:])
+    read = partial(csv.reader, delimiter=separator, skipinitialspace=is_spaced, strict=True)
     numbered = enumerate(chain(top[header.place + 1 :], file), header.place + 2)
     again: deque[tuple[int, str]] = deque()
     taken: list[tuple[int, str]] = []
@@ -70,7 +73,7 @@ def csv_rows(file: TextIO, chosen: Chosen) -> Iterator[Row | Problem]:
             yield line[1].removeprefix("\ufeff") if len(taken) == 1 else line[1]
 
     damaged_to = 0
-    reader = csv.reader(lines(), delimiter=separator, strict=True)
+    reader = read(lines())
     while True:
         taken.clear()
         try:
@@ -84,7 +87,7 @@ def csv_rows(file: TextIO, chosen: Chosen) -> Iterator[Row | Problem]:
             # A quote that was left open may have swallowed good rows, so look at them again.
             damaged_to = max(damaged_to, taken[-1][0])
             again.extendleft(reversed(taken[1:]))
-            reader = csv.reader(lines(), delimiter=separator, strict=True)
+            reader = read(lines())
             continue
         if row:
             damaged_to = 0
@@ -190,5 +193,6 @@ def _named(cells: list[str], names: list[str]) -> dict[str, str]:
 
 
 def _is_header(cells: list[str], names: list[str]) -> bool:
-    same = (plain(cell[:100]) == plain(name) for cell, name in zip(cells, names, strict=False))
-    return cells[0][:1].lower() == names[0][:1].lower() and len(cells) >= len(names) and all(same)
+    if cells[0][:3].lower() != names[0][:3].lower():  # which spares most rows the rest
+        return False
+    return [plain(cell[:100]) for cell in cells[: len(names)]] == list(map(plain, names))

@@ -1,5 +1,7 @@
 """A whole chat in one cell: as `Agent: …` and `Customer: …` lines, or as a list in JSON."""
 
+import ast
+import json
 import re
 from collections import Counter
 from typing import Any
@@ -21,7 +23,7 @@ _AROUND_ROLE = re.compile(r"\(.*\)|\d+")
 def messages_in(cell: Any, staff: Staff) -> list[Any]:
     """A record for each message. Text before the first speaker has an empty `speaker`."""
     if isinstance(cell, str) and cell.lstrip().startswith("["):
-        cell = as_json(cell) or cell
+        cell = _as_list(cell) or cell
     if isinstance(cell, list):
         if not all(isinstance(each, str) for each in cell):
             return cell
@@ -39,8 +41,16 @@ def messages_in(cell: Any, staff: Staff) -> list[Any]:
         found = label.groupdict()
         text = cell[label.end() : end].strip().removesuffix(" |")
         time = found.get("before") or found.get("after") or ""
-        records.append({"speaker": found["speaker"].strip(), "text": text, "time": time})
+        records.append({"speaker": found["speaker"].strip(" #"), "text": text, "time": time})
     return records
+
+
+def _as_list(text: str) -> Any:
+    """In JSON, or in single quotes, as Python saves a list in a table."""
+    try:
+        return as_json(json.dumps(ast.literal_eval(text)) if text.startswith("[{'") else text)
+    except (ValueError, SyntaxError, TypeError, MemoryError, RecursionError):
+        return None
 
 
 def _is_sure(speaker: str, staff: Staff) -> bool:

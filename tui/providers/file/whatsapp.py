@@ -20,7 +20,7 @@ _STAMP = rf"{_DATE}[,،]?\s+{_CLOCK}|{_CLOCK}[,،]?\s+{_DATE}"
 _START = re.compile(
     rf"[{_MARKS} ]*(?:\[[{_MARKS}]?(?P<iphone>{_STAMP})\]:?|(?P<android>{_STAMP})\s[-–])(?:\s|$)"
 )
-_NAME = re.compile(r'([^:"“\n]{1,100}):(?: |$|(?=\n))')
+_NAME = re.compile(r'([^:"“\n]{1,100}):(?:[^\S\n]|$|(?=\n))')
 _FILE = r"(?P<name>[^<>:/\\\n]{1,200}\.\w{2,5})"
 _ATTACHED = re.compile(rf"[{_MARKS}]?<[^<>:\n]{{1,30}}:\s{_FILE}\s?>")
 _ATTACHED_ON_ANDROID = re.compile(rf"\A[{_MARKS}]?{_FILE} \((?P<words>[^()\n]{{1,40}})\)$", re.M)
@@ -29,14 +29,15 @@ _NOTICE = re.compile(
     "\u200e.*(?:end-to-end|Ende-zu-Ende|extremo a extremo|ponta a ponta|bout en bout|security code"
     "|business account|is a contact|disappearing messages| group| added | removed | left$| joined )"
 )
+_LOG_LEVEL = re.compile(r"\b(?:DEBUG|INFO|WARN|WARNING|ERROR)\b")
 _TITLE = re.compile(r"(?i)^(?:WhatsApp[ -]Chat (?:with|mit|-)|Chat de WhatsApp con) (.+)")
 
 
 def is_whatsapp(head: str) -> bool:
-    """A few lines may stand above the first message. A program's log has no names."""
+    """A few lines may stand above the first message. A program's log has no people in it."""
     starts = [_START.match(line) for line in head.lstrip().split("\n", 40)[:40]]
     named = (_NAME.match(start.string, start.end()) for start in starts if start)
-    return any(starts[:4]) and any(named)
+    return any(starts[:4]) and any(name and not _LOG_LEVEL.search(name[1]) for name in named)
 
 
 def read_whatsapp(
@@ -44,7 +45,8 @@ def read_whatsapp(
 ) -> Iterator[Chat | Problem]:
     """`zipped` gives, by a file's name, the raw record by which it can be found again."""
     reading.times.year_comes_last = True
-    title = _TITLE.sub(r"\1", name)
+    # Once staff are known, the customer's name comes from the messages.
+    title = "" if reading.answers.staff.names else _TITLE.sub(r"\1", name)
     row = Conversation(name, title=title, channel="whatsapp")
     for line, stamp, text in _messages(file):
         reading.line = line
@@ -70,17 +72,18 @@ def _messages(file: TextIO) -> Iterator[tuple[int, str, str]]:
     """Each one's line, its time as written, and the rest. A line with no time continues it."""
     first, stamp, style = 1, "", None
     lines: list[str] = []
-    for number, line in enumerate(file, 1):
+    for number, ended in enumerate(file, 1):
+        line = ended.rstrip(" \t\n\x1a")
         start = _START.match(line)
         # Messages that were pasted into one are in the other style, if the phone is an Android.
         if start and style in (None, start.lastgroup):
-            if stamp or "".join(lines).strip():
-                yield first, stamp, "".join(lines).rstrip("\n\x1a")
+            if stamp or any(lines):
+                yield first, stamp, "\n".join(lines).rstrip()
             style = start.lastgroup
             first, stamp, lines = number, start["iphone"] or start["android"], [line[start.end() :]]
         else:
             lines.append(line)
-    yield first, stamp, "".join(lines).rstrip("\n\x1a")
+    yield first, stamp, "\n".join(lines).rstrip()
 
 
 def _parts(text: str, zipped: Mapping[str, Any]) -> tuple[tuple[Part, ...], Any]:
