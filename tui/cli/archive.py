@@ -119,7 +119,7 @@ def _status(found: maintenance.Status, as_json: bool, settings: Settings) -> str
 @options.debug_option
 @with_registry
 async def prune(registry: Registry, settings: Settings, before: str | None) -> int:
-    """Erase old chats. Flags and notes stay."""
+    """Erase old chats. Flags, notes and verdicts stay."""
     given = parse_time(before, settings.zone) if before else None
     profiles, all_done = _profiles(registry)
     for profile in profiles:
@@ -157,7 +157,7 @@ async def forget(
     unused: bool,
     yes: bool,
 ) -> int:
-    """Erase conversations, a customer or a profile, with their flags and notes.
+    """Erase conversations, a customer or a profile, with their flags, notes and verdicts.
 
     Without -p, looks in every archive. The platform keeps its copy, so a later sync brings it back.
     """

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import tzinfo
 from typing import Any
@@ -19,9 +19,10 @@ from tui.text.spelling import closest, folded, respelt, spelt, suggestion, trimm
 
 _KEYS = (
     *("version", "timezone", "opening_hours", "closed_days"),
-    *("theme", "right_to_left", "keys", "redact"),
+    *("theme", "right_to_left", "review_tags", "keys", "redact"),
 )
 _REDACT_KEYS = ("patterns", "phone_region")
+_MOST_TAGS = 9
 _PRIVACY_HINTS = {
     "redact": "Name the section [redact].",
     "patterns": 'Write it as "patterns", under [redact].',
@@ -49,6 +50,8 @@ class Settings:
     opening_hours: str = ""
     closed_days: str = ""
     """Both are checked text, for `text/opening_hours.py`. A profile may have its own."""
+    review_tags: tuple[str, ...] = ()
+    """The reasons for a verdict, each with its `#`, in the order of their keys."""
     warnings: tuple[str, ...] = ()
     reorders: bool = False
     """Backscroll puts Arabic and Hebrew in reading order, as the terminal does not."""
@@ -70,6 +73,7 @@ def load_settings(home: Home) -> Settings:
         phone_region=checked_region(where, _text(where, redact, "phone_region")),
         opening_hours=_hours(where, file.table, "opening_hours"),
         closed_days=_hours(where, file.table, "closed_days"),
+        review_tags=_review_tags(where, file.table.get("review_tags", [])),
         warnings=tuple(unknown_key(where, key, closest(key, _KEYS)) for key in unknown),
     )
 
@@ -93,6 +97,30 @@ def _reorders(where: str, value: str) -> bool:
             'Write "reorder" if Arabic and Hebrew read backwards, or else "terminal".',
         )
     return value.lower() == "reorder"
+
+
+def save_review_tags(home: Home, tags: Sequence[str]) -> list[str]:
+    """As `save_theme` does."""
+    with locked(home.settings):
+        return set_text(read_toml(home.settings, _KEYS), "review_tags", list(tags))
+
+
+def checked_tags(names: Sequence[str]) -> tuple[str, ...]:
+    """Each name as a tag, whether or not it was written with its `#`."""
+    from tui.search.note_tags import as_tag  # not at start-up, unless there are tags
+
+    tags: dict[str, None] = {}
+    for name in names:
+        tag = as_tag("#" + trimmed(name).lstrip("#＃"))
+        if not tag:
+            raise SettingsError(
+                f'"{excerpt(name, 40)}" cannot be a tag.',
+                "Use letters, digits and hyphens, as in #wrong-answer.",
+            )
+        tags[tag] = None
+    if len(tags) > _MOST_TAGS:
+        raise SettingsError(f"There are {len(tags)} tags, but keys for nine.", "Remove some.")
+    return tuple(tags)
 
 
 def theme_name(text: str) -> str:
@@ -144,6 +172,14 @@ def _hours(where: str, table: Mapping[str, Any], key: str) -> str:
         raise SettingsError(f"{where}: {error.what}", error.hint) from None
 
 
+def _review_tags(where: str, value: object) -> tuple[str, ...]:
+    names = _texts(where, "review_tags", value)
+    try:
+        return checked_tags(names) if names else ()
+    except SettingsError as error:
+        raise SettingsError(f"{where}: review_tags: {error.what}", error.hint) from None
+
+
 def _zone(where: str, name: str) -> tzinfo | None:
     try:
         return parse_zone(name)
@@ -156,7 +192,7 @@ def _bindings(where: str, table: Mapping[str, Any]) -> dict[str, str]:
     for name, value in table.items():
         # A line added at the end of the file lands in this section.
         _refuse_lost_privacy(where, name, spelt(name, _PRIVACY_HINTS))
-        if spelt(name, HOURS_KEYS):
+        if spelt(name, (*HOURS_KEYS, "review_tags")):
             raise SettingsError(
                 f'{where}: "{name}" is not a key of [keys].', "Move it above the first section."
             )

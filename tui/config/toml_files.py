@@ -93,11 +93,11 @@ def rewrite(file: TomlFile, table: Mapping[str, Any]) -> list[str]:
     return [f"Saving drops comments, so the earlier file is kept as {backup}."] if backup else []
 
 
-def set_text(file: TomlFile, key: str, value: str) -> list[str]:
+def set_text(file: TomlFile, key: str, value: str | list[str]) -> list[str]:
     """Set a top-level key, changing only its own line where that can be done."""
     line = _pair(key, value)
     wanted = file.table | {key: value}
-    pattern = rf"""(?im)^[ \t]*{re.escape(key)}[ \t]*=[ \t]*("[^"\n]*"|'[^'\n]*')"""
+    pattern = rf"""(?im)^[ \t]*{re.escape(key)}[ \t]*=[ \t]*("[^"\n]*"|'[^'\n]*'|\[[^\]]*\])"""
     for text in (re.sub(pattern, lambda _: line, file.text, count=1), f"{line}\n{file.text}"):
         try:
             right = respelt(_parse(file.path, text), wanted, "") == wanted

@@ -13,7 +13,7 @@ from tui.archive.archive import Archive
 from tui.archive.chats import periods
 from tui.archive.chats.conversations import Selection
 from tui.archive.chats.periods import SyncedPeriod
-from tui.archive.marks import Marks
+from tui.archive.marks import Judgement, Mark, Marks
 from tui.archive.storage.database import Database
 from tui.config.profiles.secrets import connection
 from tui.config.settings import Settings
@@ -123,6 +123,22 @@ class Library:
 
     def set_note(self, id: str, message_id: str, note: str) -> None:
         self.marks.set_note(id, message_id, note)
+
+    def toggle_tag(self, id: str, tag: str) -> None:
+        """In the conversation's own note."""
+        from tui.search.note_tags import toggled
+
+        self.marks.set_note(id, "", toggled(self.marks.of(id).get("", Mark()).note, tag))
+
+    def set_verdict(self, id: str, judgement: Judgement | None) -> None:
+        """It covers no more of the conversation than the archive knows of."""
+        if judgement:
+            active = min(judgement.active, milliseconds(self.summary(id).time))
+            judgement = judgement._replace(active=active)
+        self.marks.set_verdict(id, judgement)
+
+    def set_round(self, ids: frozenset[str]) -> None:
+        self.marks.set_round(ids)
 
     def toggle_read(self, id: str) -> None:
         active = milliseconds(self.summary(id).time)

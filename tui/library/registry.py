@@ -46,6 +46,10 @@ class Registry:
         path = None if self.only else self.home.marks
         return Database(path, marks.MIGRATIONS, self.caller.notice)
 
+    @property
+    def opened(self) -> list[Library]:
+        return list(self._libraries.values())
+
     def reload(self, edited: str = "") -> None:
         """Read the profiles again. `edited` names one whose secret may have changed in place."""
         self.profiles = load_profiles(self.home)

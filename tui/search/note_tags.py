@@ -21,6 +21,18 @@ def as_tag(typed: str) -> str:
     return word if tags_in(word) == [word] else ""
 
 
+def toggled(note: str, tag: str) -> str:
+    """The note without the tag if it has it, and otherwise with it at the end."""
+    if tag not in tags_in(note):
+        return f"{note} {tag}".strip()
+
+    def without(found: re.Match[str]) -> str:
+        name = _leading_name(found[1])
+        return found[1][len(name) :] if as_tag(f"#{name}") == tag else found[0]
+
+    return re.sub(r" ?(?<![\w/&#])[#＃]([^\s#＃]+)", without, note, flags=re.ASCII).strip()
+
+
 def tagged(notes: Mapping[str, Mapping[str, str]]) -> dict[str, set[str]]:
     """By tag, the ids of the conversations with it in any of their notes."""
     found: dict[str, set[str]] = {}

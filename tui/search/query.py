@@ -16,10 +16,12 @@ _REASONS = ("unanswered", "dropped", "slow", "disliked", "errored", "repeated")
 """The values of `review.reasons.Reason`."""
 CHOICES = {
     "from": ("customer", "bot", "agent", "system", "unknown"),
-    "has": ("file", "error", "note"),
+    "has": ("file", "error", "note", "source"),
     "rating": ("like", "dislike"),
-    "is": ("flagged", "attention", *_REASONS, "test"),
+    "is": ("flagged", "attention", *_REASONS, "test", "reviewed", "passed", "failed"),
 }
+NAME_FIELDS = ("agent", "tag", "status")
+"""Their values are the platform's own names. A term has the whole name as its one word."""
 SYNTAX = (
     ("refund kettle", "both words"),
     ('"cracked lid"', "exactly these words"),
@@ -28,8 +30,10 @@ SYNTAX = (
     ("refun*", "words that start so"),
     ("from:customer", "or from:bot, from:agent"),
     ("user:u-1042 channel:web", "a customer, a channel"),
+    ('agent:"Ines Costa" tag:vip', "an agent, a tag on the platform"),
+    ("status:open is:reviewed", "or status:closed, is:passed, is:failed"),
     ("after:7d before:2026-03-04", "a period"),
-    ("has:file", "or has:error, has:note"),
+    ("has:file", "or has:error, has:note, has:source"),
     ("rating:dislike is:flagged", "rated messages, flagged chats"),
     ("is:attention", "or is:unanswered, is:slow, is:test"),
     ("#escalate", "chats with that tag in a note of yours"),
@@ -42,9 +46,11 @@ TEST = ("is", ("test",))
 NOTED = ("has", ("note",))
 NOTE_TAG = "#"
 """The field of a term that names a tag in the reviewer's notes."""
-_FIELDS = (*CHOICES, "user", "channel", "after", "before")
+_WORD_FIELDS = (*CHOICES, "user", "channel", "after", "before")
+_FIELDS = (*_WORD_FIELDS, *NAME_FIELDS)
 _OTHER_NAMES = {"since": "after", "until": "before", "customer": "user"}
-_FILTERS = "|".join(_FIELDS)
+# Before a space these are text, as in a pasted "Agent: hello".
+_FILTERS = "|".join([*_WORD_FIELDS, *(rf"{field}(?=:\S)" for field in NAME_FIELDS)])
 _TERM = re.compile(
     rf'(?P<minus>-(?=\S))?(?:(?P<field>(?i:{_FILTERS})):)?(?:"(?P<quoted>[^"]*)"?\*?|(?P<bare>\S*))'
 )
@@ -72,7 +78,7 @@ class Term(NamedTuple):
     @property
     def is_judged(self) -> bool:
         """Whether the library decides which chats pass it: see `library/review/filters.py`."""
-        return self.field == "is" and self.filter != FLAGGED
+        return self.field in ("is", *NAME_FIELDS) and self.filter != FLAGGED
 
     @property
     def is_lower_bound(self) -> bool:
@@ -155,19 +161,22 @@ def parse_query(text: str, zone: tzinfo | None = None) -> Query:
 
 
 def split_states(text: str) -> tuple[str, list[Term]]:
-    """For the list's filter: the text without its `is:` filters, and those filters.
+    """For the list's filter: the text without its filters on whole chats, and those filters.
 
     One that is still being typed is left out of both.
     """
     rest, terms = [], []
-    for word in text.split():
-        field, colon, value = fold(word.translate(_TYPED)).removeprefix("-").partition(":")
-        is_filter = field == "is" and colon
-        if is_filter and value in CHOICES[field]:
-            terms += parse_query(word).terms
-        elif not (is_filter and any(each.startswith(value) for each in CHOICES[field])):
-            rest.append(word)
-    return " ".join(rest), terms
+    for found in _TERM.finditer(text.translate(_TYPED)):
+        typed = text[found.start() : found.end()]
+        field, colon, value = fold(found[0]).removeprefix("-").partition(":")
+        value = value.strip('" ')
+        if not colon or field not in ("is", "has", *NAME_FIELDS):
+            rest.append(typed)
+        elif value and (field in NAME_FIELDS or value in CHOICES[field]):
+            terms += parse_query(typed).terms
+        elif value and not any(each.startswith(value) for each in CHOICES[field]):
+            rest.append(typed)
+    return " ".join(filter(None, rest)), terms
 
 
 def _filter_hint(term: Term) -> str:
@@ -187,6 +196,8 @@ def _term(found: re.Match[str], zone: tzinfo | None) -> Term | None:
     value = found["quoted"] or found["bare"] or ""
     negated = bool(found["minus"])
     parts = tuple(words(fold_line(value)))
+    if field in NAME_FIELDS and value.strip():
+        parts = (fold_line(value),)
     if field in CHOICES and " ".join(parts) not in CHOICES[field]:
         choices = ", ".join(f"{field}:{choice}" for choice in CHOICES[field])
         raise UsageError(f'"{field}:{value}" is not a filter.', f"Use {choices}.")

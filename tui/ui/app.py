@@ -177,6 +177,8 @@ class Backscroll(App[str], inherit_bindings=False):
         if self._exit or not self.screen_stack:
             return
         self.app_focus = True
+        if isinstance(event, events.Key):
+            self.context.last_key = event.key
         if isinstance(event, events.Key) and await self._translator.take(event):
             return
         if isinstance(self.focused, TextEntry) and self.focused.take(event):

@@ -2,6 +2,7 @@
 
 import asyncio
 import time
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
@@ -16,7 +17,9 @@ from tui.config.settings import Settings
 from tui.config.state import recall, remembering
 from tui.errors import BackscrollError, StorageError
 from tui.library import threads
+from tui.library.library import Library
 from tui.library.registry import Registry
+from tui.library.review.rounds import Progress
 from tui.text.safety import printable
 from tui.ui.keys import Keymap
 from tui.ui.styles import ThemeStyles
@@ -45,6 +48,10 @@ class Context:
     """Chosen for this terminal when the first picture is shown."""
     take_key: Callable[[events.Key], bool] = lambda event: False
     """Claims the keys that are really the terminal's answers to a question."""
+    last_key: str = ""
+    """For an action that has a meaning for each of its keys."""
+    progress: dict[Library, Progress] = field(default_factory=lambda: defaultdict(Progress))
+    """A copy of the verdicts and rounds, so that judging need not wait for the disk."""
     remembered: dict[str, Any] = field(init=False)
 
     def __post_init__(self) -> None:

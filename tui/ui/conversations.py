@@ -3,28 +3,32 @@
 import asyncio
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 from textual import work
 
 from tui.errors import BackscrollError
 from tui.library import threads
-from tui.library.chats.conversation_list import Listing, Show
+from tui.library.chats.conversation_list import Listing, Show, asks_for_tests
 from tui.library.chats.views import ListRow, holds_whole_list, list_rows
 from tui.library.export.content import Extent
 from tui.library.library import Library
 from tui.library.review.attention import Queue
+from tui.library.review.rounds import progress_of
 from tui.search.matches import any_word_pattern
 from tui.text.channels import filter_value
 from tui.text.periods import name_period, wider
-from tui.text.safety import excerpt
 from tui.text.wording import counted
 from tui.ui.clipboard import copy
+from tui.ui.completion import FilterCompleter
 from tui.ui.context import context, push_dialog, tell
 from tui.ui.filters import Filters
+from tui.ui.judging import judgement_of
 from tui.ui.keys import bindings
 from tui.ui.layout.list_items import conversation_lines
 from tui.ui.layout.text import Runs
 from tui.ui.review import ReviewPane, Target
+from tui.ui.rounds import Pool
 from tui.ui.widgets.bars import Hints
 from tui.ui.widgets.canvas import failure, notice
 from tui.ui.widgets.entry import Question
@@ -33,7 +37,6 @@ from tui.ui.widgets.rows import Chat, ChatList
 from tui.ui.workers import QUICK, running, wait_for
 
 _NEXT_SHOWN = {Show.ALL: Show.UNREAD, Show.UNREAD: Show.FLAGGED, Show.FLAGGED: Show.DISLIKED}
-_SAMPLE_SIZE = 20
 
 
 class ConversationPane(ChatList[str], ReviewPane):
@@ -52,19 +55,19 @@ class ConversationPane(ChatList[str], ReviewPane):
         """Empty unless only the chats that need attention are listed."""
         self.text = ""
         self.sample: frozenset[str] | None = None
-        """The ids that were drawn at random, which stay listed after they are read."""
+        """The round's ids, while it is listed."""
         self.picked: dict[str, None] = {}
         self.error: BackscrollError | None = None
         self.held_at: str | None = None
-        """The conversation that the cursor stays on when the list changes. None is the top row."""
+        """The conversation that the cursor stays on when the list changes. None is the top row,
+        or in a round the first without a verdict."""
         self.all_held = False
         """The pages still to be fetched would only update rows that the archive has."""
         self.ready = False
         self._one_read = asyncio.Lock()
 
-    @property
-    def chat(self) -> Chat | None:
-        return (self.library, self.current) if self.current else None
+    def chat_of(self, item: str) -> Chat:
+        return self.library, item
 
     @property
     def complete(self) -> bool:
@@ -88,7 +91,11 @@ class ConversationPane(ChatList[str], ReviewPane):
 
     @work(group="select", exclusive=True)
     async def reselect(self) -> None:
-        """Read from the archive which conversations are listed."""
+        """Read from the archive which conversations are listed. At first, an unfinished round's."""
+        if not self.ready:
+            progress = await threads.read(progress_of, self.library)
+            context(self).progress[self.library] = progress
+            self.sample = progress.round if progress.is_unfinished else None
         if self.filters.show == Show.ATTENTION:
             self.queue = await threads.read(self.listing.queue, self.text, self.sample)
             ids = list(self.queue.reasons)
@@ -110,7 +117,10 @@ class ConversationPane(ChatList[str], ReviewPane):
     def _cursor_in(self, ids: list[str]) -> int:
         if self.held_at in ids:
             return ids.index(self.held_at)
-        return 0 if self.held_at is None else max(0, min(self.cursor, len(ids) - 1))
+        if self.held_at is not None:
+            return max(0, min(self.cursor, len(ids) - 1))
+        judged = context(self).progress[self.library].verdicts if self.sample else {}
+        return next((at for at, id in enumerate(ids) if id not in judged), 0)
 
     def redraw(self) -> None:
         super().redraw()
@@ -208,6 +218,8 @@ class ConversationPane(ChatList[str], ReviewPane):
         return list(filter(None, names))
 
     def summary(self) -> str:
+        if self.sample:
+            return self._round_summary(self.sample)
         wanted = self.listing.wanted
         chats = counted(len(self.items), "chat")
         if not self.complete:
@@ -224,12 +236,24 @@ class ConversationPane(ChatList[str], ReviewPane):
         ]
         return " · ".join(part for part in parts if part)
 
+    def _round_summary(self, ids: frozenset[str]) -> str:
+        judged = len(ids & context(self).progress[self.library].verdicts.keys())
+        parts = [
+            f"{len(self.picked):,} marked" if self.picked else "",
+            f'"{self.text}"' if self.text else "",
+            "" if self.filters.show == Show.ALL else self.filters.show.value,
+            "random sample",
+            f"{judged:,} of {len(ids):,} judged",
+        ]
+        return " · ".join(filter(None, parts))
+
     def draw_item(self, index: int, width: int) -> Sequence[Runs]:
         if not (row := self.rows.get(id := self.items[index])):
             return [(), ()]
         pattern = any_word_pattern(self.text) if self.text else None
         zone, why = context(self).settings.zone, self.queue.reasons.get(id, ())
-        return conversation_lines(*row, id in self.picked, zone, width, pattern, why)
+        judgement = judgement_of(self, self.chat_of(id))
+        return conversation_lines(*row, id in self.picked, zone, width, pattern, judgement, why)
 
     def draw_end(self, width: int) -> Sequence[Runs]:
         key = context(self).keymap.key
@@ -250,7 +274,7 @@ class ConversationPane(ChatList[str], ReviewPane):
         if self.filters.show == Show.ATTENTION and self.library.opening_hours.ever_closed:
             warning += notice("Waits count only opening hours.", width)
         older = f"{key('widen')} goes further back." if self.filters.since else ""
-        older = f"{key('back')} ends the sample." if self.sample else older
+        older = f"{key('back')} leaves the round for now." if self.sample else older
         return [*warning, *(notice(older, width) if older else [])]
 
     def draw_empty(self, width: int) -> Sequence[Runs]:
@@ -282,8 +306,10 @@ class ConversationPane(ChatList[str], ReviewPane):
         ]
 
     def hints(self) -> Hints:
+        has_left_round = context(self).progress[self.library].is_unfinished and not self.sample
         return [
             ("open", "read"),
+            *([("sample", "back to the round")] if has_left_round else []),
             ("find", "narrow"),
             ("search", "search all"),
             ("filters", "filter"),
@@ -295,7 +321,7 @@ class ConversationPane(ChatList[str], ReviewPane):
             ("next_unread", "next unread"),
             ("show", "unread, flagged…"),
             ("attention", "attention"),
-            ("sample", "sample"),
+            *([] if has_left_round else [("sample", "sample")]),
             ("open_id", "open by id"),
             *([] if context(self).registry.only else [("sync", "sync")]),
             ("help", "help"),
@@ -321,9 +347,10 @@ class ConversationPane(ChatList[str], ReviewPane):
             self._narrow(text)
             self._hold_keys()
 
-        hint = "by title, customer, channel, tag, #tag or is:…"
+        hint = "by title, customer, channel, #tag, agent:, tag:, status: or is:"
         question = Question("Narrow", hint, done, self.text, self._narrow, done, keeps=True)
-        await full_screen(self).ask(question)
+        completer = FilterCompleter(lambda: [self.library])
+        await full_screen(self).ask(question._replace(completer=completer))
 
     def _narrow(self, text: str) -> None:
         if (text := text.strip()) != self.text:
@@ -337,33 +364,17 @@ class ConversationPane(ChatList[str], ReviewPane):
     def action_attention(self) -> None:
         self._show(Show.ALL if self.filters.show == Show.ATTENTION else Show.ATTENTION)
 
-    async def action_sample(self) -> None:
-        def done(text: str) -> None:
-            size = text.strip() or str(_SAMPLE_SIZE)
-            if size.isdecimal() and len(size) < 10 and int(size):
-                self._draw_sample(int(size))
-            else:
-                tell(self, f'"{excerpt(size, 20)}" is not a number of chats.', "warning")
-
-        hint = f"how many unread chats? {_SAMPLE_SIZE} unless you say"
-        await full_screen(self).ask(Question("Random sample", hint, done))
-
-    @work(name=QUICK, group="sample", exclusive=True)
-    async def _draw_sample(self, size: int) -> None:
-        drawn, among, tests = await threads.read(
-            self.listing.draw_unread, self.text, self.filters.show, size
-        )
-        left_out = f" {counted(tests, 'test chat')} left out." if tests else ""
-        if not drawn:
-            tell(self, f"Nothing is unread in this list.{left_out}")
-            return
-        said = f"Drew {len(drawn):,} of {counted(among, 'unread chat')}"
+    def pool(self) -> Pool:
+        """The list as it is narrowed, but not to a round."""
+        remark = ""
         if not (self.all_held or self.listing.finished or self.library.offline):
-            said += f" in the archive. A sync ({context(self).keymap.key('sync')}) may add more"
-        tell(self, f"{said}.{left_out}")
-        # Were only unread chats shown, each would leave the sample as it was read.
-        show = Show.ALL if self.filters.show == Show.UNREAD else self.filters.show
-        self.sample, self.held_at, self.filters = drawn, None, replace(self.filters, show=show)
+            remark = f"A sync ({context(self).keymap.key('sync')}) may add more to draw from."
+        ids = partial(self.listing.ids, self.text, self.filters.show)
+        return Pool(self.library, ids, asks_for_tests(self.text), remark)
+
+    def list_round(self, ids: frozenset[str]) -> None:
+        self.sample, self.text, self.held_at = ids or None, "", None
+        self.filters = replace(self.filters, show=Show.ALL)
         self.reselect()
         self._hold_keys()
 
@@ -420,4 +431,8 @@ class ConversationPane(ChatList[str], ReviewPane):
         if id := self.current:
             scopes["Whole conversation"] = [Extent(self.library, id)]
         if scopes:
-            await offer_export(self.app, scopes)
+            listed = (
+                f"the {'round' if self.sample else 'list'} ({counted(len(self.items), 'chat')})"
+            )
+            reports = {listed: [Extent(self.library, id) for id in self.items]}
+            await offer_export(self.app, scopes, reports)

@@ -1,6 +1,6 @@
 """The table of actions. Bindings, help, the palette and the footer are all made from it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from textual import events
@@ -52,11 +52,18 @@ GROUPS: dict[str, tuple[Action, ...]] = {
     ),
     "Choose what to read": (
         Action("attention", "!", "Show the chats that need attention"),
-        Action("sample", "R", "Draw a random sample of unread chats"),
+        Action("sample", "R", "Draw a random sample to judge, or return to it"),
         Action("overview", "O", "Show the overview: figures and charts"),
         Action("overview_next", "right", "Next table in the overview", "overview"),
         Action("overview_previous", "left", "Previous table in the overview", "overview"),
         Action("overview_scope", "ctrl+t", "Overview of this profile or all", "overview"),
+    ),
+    "Judge": (
+        Action("pass", "+", "Pass the chat, and open the next"),
+        Action("fail", "-", "Fail the chat, and open the next"),
+        Action("undo_verdict", "ctrl+z", "Undo the last verdict"),
+        Action("reason", "1,2,3,4,5,6,7,8,9", "Give one of your reasons, or take it back"),
+        Action("edit_reasons", "#", "Set up your reasons"),
     ),
     "Review": (
         Action("flag", "m", "Flag the conversation or message"),
@@ -147,6 +154,7 @@ class Keymap:
             for id, keys in remapped.items()
             if id in ACTIONS
         }
+        self._chosen = chosen
         self._keys: dict[str, list[str]] = {}
         for id, action in ACTIONS.items():
             # A key the user gives to one action is taken from the one that had it.
@@ -178,6 +186,12 @@ class Keymap:
         """As they are shown."""
         return [_shown(key) for key in self._keys[id]]
 
+    def paired(self, id: str, meanings: Sequence[str]) -> dict[str, str]:
+        """For an action with a meaning for each key. One that has lost its key is left out."""
+        keys = self._chosen.get(id) or ACTIONS[id].keys.split(",")
+        pairs = zip(keys, meanings, strict=False)
+        return {_shown(key): meaning for key, meaning in pairs if key in self._keys[id]}
+
     def key(self, id: str, typing: bool = False) -> str:
         """The key to name in a hint. While typing, one that is not a character."""
         keys = [key for key in self._keys[id] if not typing or len(key) > 1]
@@ -188,6 +202,11 @@ def _as_typed(key: str) -> str:
     """`slash` and `/` are one key. The table spells it the second way."""
     character = key_to_character(key) or ""
     return character if character.isprintable() and character.strip(" ,") else key
+
+
+def shown_key(name: str) -> str:
+    """From Textual's name for a key that was pressed."""
+    return _shown(_as_typed(name))
 
 
 def _shown(key: str) -> str:

@@ -23,7 +23,7 @@ COMMENT_START = "\t"
 """In folded text, it comes before the comment on a rating, which ends what was said."""
 COMMENTED = "§commented"
 """Marks a message with such a comment. Whoever sent the message, those words are the customer's."""
-_HAS = {Kind.ATTACHMENT: " §has·file", Kind.ERROR: " §has·error"}
+_HAS = {Kind.ATTACHMENT: " §has·file", Kind.ERROR: " §has·error", Kind.CITATION: " §has·source"}
 
 
 class Indexed(NamedTuple):

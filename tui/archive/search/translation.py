@@ -13,10 +13,10 @@ from tui.archive.storage.schema import LISTED, first_key, listed
 from tui.search.matcher import Matcher, any_of, in_order
 from tui.search.note_tags import tagged
 from tui.search.numbers import phone_forms
-from tui.search.query import FLAGGED, NOTE_TAG, NOTED, Clause, Term
+from tui.search.query import FLAGGED, NAME_FIELDS, NOTE_TAG, NOTED, Clause, Term
 
 INDEXED_CHAT_FILTERS = ("user", "channel")
-CHAT_FILTERS = (*INDEXED_CHAT_FILTERS, "is", NOTE_TAG)
+CHAT_FILTERS = (*INDEXED_CHAT_FILTERS, *NAME_FIELDS, "is", NOTE_TAG)
 """Filters on a conversation as a whole. For a judged one, `Flags.passing` has the chats."""
 
 _PAIRS = "(SELECT json_extract(value, '$[0]'), json_extract(value, '$[1]') FROM json_each(?))"

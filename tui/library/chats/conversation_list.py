@@ -1,20 +1,17 @@
 """A conversation list: what the archive holds at once, and the platform's pages as they come."""
 
 import asyncio
-import random
-from collections.abc import Container
+from collections.abc import Collection, Container
 from dataclasses import replace
 from enum import StrEnum
-from typing import NamedTuple
 
 from tui.archive.chats import erasures
-from tui.archive.chats.conversations import is_replaced
-from tui.archive.chats.summaries import read_summaries
+from tui.archive.chats.conversations import Selection, is_replaced
 from tui.library.library import Library
 from tui.library.review import attention, filters
 from tui.model import ConversationPage, ListFilter
 from tui.providers.base import NO_PROGRESS
-from tui.search.query import FLAGGED, split_states
+from tui.search.query import FLAGGED, Query, Term, split_states
 
 
 class Show(StrEnum):
@@ -23,14 +20,6 @@ class Show(StrEnum):
     FLAGGED = "flagged"
     DISLIKED = "disliked"
     ATTENTION = "needing attention"
-
-
-class Sample(NamedTuple):
-    ids: frozenset[str]
-    among: int
-    """How many they were drawn from."""
-    tests: int
-    """How many test chats were left out of those."""
 
 
 class Listing:
@@ -89,34 +78,42 @@ class Listing:
         return list(new)
 
     def ids(
-        self, text: str = "", show: Show = Show.ALL, sample: Container[str] | None = None
+        self, text: str = "", show: Show = Show.ALL, sample: Collection[str] | None = None
     ) -> list[str]:
         """The held ones, newest first, or the worst first if they are shown as needing attention.
 
-        The arguments narrow them without asking the platform.
+        The arguments narrow them without asking the platform. A `sample` is listed in place of the
+        period and the platform's filters, since it is kept for longer than they are.
         """
         if show == Show.ATTENTION:
             return list(self.queue(text, sample).reasons)
         library = self.library
         words, states = split_states(text)
         words, required = _split_tags(library, words)
-        required += [] if sample is None else [sample]
-        if self.wanted.options:  # only the platform knows what its own filters match
+        if sample:
+            required.append(sample)
+        elif self.wanted.options:  # only the platform knows what its own filters match
             required.append(self.listed)
-        selection = library.selection(self.wanted)
+        selection = Selection() if sample else library.selection(self.wanted)
         selection = selection._replace(text=words, disliked=show == Show.DISLIKED)
         rows = library.archive.conversations.select(selection)
         for ids in required:
             rows = [row for row in rows if row[0] in ids]
         passing = filters.passing(library, states)
         for term in states:
-            ids = _flagged(library) if term.filter == FLAGGED else passing[term.filter]
+            if term.is_judged:
+                ids = passing[term.filter]
+            else:
+                ids = _flagged(library) if term.filter == FLAGGED else _having(library, term)
             rows = [row for row in rows if (row[0] in ids) != term.negated]
         if show == Show.UNREAD:
             seen = library.marks.seen()
             return [id for id, active in rows if seen.get(id, -1) < active]
         if show != Show.FLAGGED:
-            return [id for id, _ in rows]
+            held = [id for id, _ in rows]
+            is_whole = sample and not text and show == Show.ALL
+            # A pruned chat stays in its round, and can still be fetched by id.
+            return held + sorted(set(sample or ()).difference(held)) if is_whole else held
         flagged = _flagged(library)
         held = [id for id, _ in rows if id in flagged]
         if text or sample or self.wanted.customer or self.wanted.options:
@@ -126,19 +123,8 @@ class Listing:
         others = flagged.difference(held)
         return held + sorted(id for id in others if not is_replaced(id) and not get(id))
 
-    def queue(self, text: str = "", sample: Container[str] | None = None) -> attention.Queue:
+    def queue(self, text: str = "", sample: Collection[str] | None = None) -> attention.Queue:
         return attention.queue(self.library, self.ids(text, sample=sample), asks_for_tests(text))
-
-    def draw_unread(self, text: str, show: Show, size: int) -> Sample:
-        """Up to `size` unread conversations at random."""
-        unread = set(self.ids(show=Show.UNREAD)).intersection(self.ids(text, show))
-        tests = set()
-        if not asks_for_tests(text):
-            stored = read_summaries(self.library.archive.database, unread)
-            tests = {id for id, summary in stored if summary.is_test}
-        among = list(unread - tests)
-        drawn = random.sample(among, min(size, len(among)))
-        return Sample(frozenset(drawn), len(among), len(tests))
 
 
 def asks_for_tests(text: str) -> bool:
@@ -149,6 +135,14 @@ def asks_for_tests(text: str) -> bool:
 def _flagged(library: Library) -> set[str]:
     flags = library.marks.flags()
     return {*flags.conversations, *(id for id, _ in flags.messages)}
+
+
+def _having(library: Library, term: Term) -> set[str]:
+    """The conversations that a `has:` filter finds, ignoring a `-` before it."""
+    from tui.library.search import Search
+
+    query = Query(((term._replace(negated=False),),))
+    return {id for _, id in Search([library], query).conversations()}
 
 
 def _split_tags(library: Library, text: str) -> tuple[str, list[Container[str]]]:

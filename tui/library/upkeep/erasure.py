@@ -31,7 +31,7 @@ class Erasure:
     path: Path
     held: list[str]
     marked: set[str]
-    """Those with flags or notes. Some may have been pruned from the archive."""
+    """Those with marks. Some may have been pruned from the archive."""
     unattributed: int
     """Chats whose customer is not known, and so cannot be picked out by customer."""
     shared_with: list[str]

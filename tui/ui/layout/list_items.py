@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from datetime import tzinfo
 
 from tui.library.chats.views import Mark
+from tui.library.review.rounds import Judgement, Verdict
 from tui.model import Conversation
 from tui.search.matches import Pattern
 from tui.text.safety import one_line
@@ -19,6 +20,7 @@ def conversation_lines(
     zone: tzinfo | None,
     width: int,
     pattern: Pattern | None,
+    judgement: Judgement | None,
     reasons: Sequence[str] = (),
 ) -> list[Runs]:
     signs = [("✓ ", "success bold") if picked else ("● " if unread else "  ", "primary")]
@@ -41,5 +43,15 @@ def conversation_lines(
     why = [(f"  {', '.join(reasons)}", "warning")] if reasons else []
     return [
         spread([*signs, *name], [(f" {time}", "muted")], width),
-        spread([*why, *facts_shown], rating, width),
+        spread([*verdict_runs(judgement, conversation), *why, *facts_shown], rating, width),
     ]
+
+
+def verdict_runs(judgement: Judgement | None, conversation: Conversation) -> Runs:
+    if not judgement:
+        return []
+    is_pass = judgement.verdict == Verdict.PASS
+    runs = [("  passed", "success bold") if is_pass else ("  failed", "error bold")]
+    if judgement.is_outdated(conversation):
+        runs.append((", gone on since", "warning"))
+    return runs

@@ -11,6 +11,7 @@ from tui.library.library import Library
 from tui.library.review import attention
 from tui.text.wording import counted
 from tui.ui.context import context
+from tui.ui.judging import judgement_of, reload_progress
 from tui.ui.keys import bindings
 from tui.ui.layout.list_items import conversation_lines
 from tui.ui.layout.text import Runs
@@ -30,9 +31,8 @@ class FigureChats(ChatList[Chat], ReviewPane):
         self.items = chats
         self._rows: dict[Chat, tuple[ListRow, list[str]]] = {}
 
-    @property
-    def chat(self) -> Chat | None:
-        return self.current
+    def chat_of(self, item: Chat) -> Chat:
+        return item
 
     def target(self) -> Target | None:
         chat = self.chat
@@ -63,7 +63,8 @@ class FigureChats(ChatList[Chat], ReviewPane):
         if not (found := self._rows.get(self.items[index])):
             return [(), ()]
         row, why = found
-        return conversation_lines(*row, False, context(self).settings.zone, width, None, why)
+        zone, judgement = context(self).settings.zone, judgement_of(self, self.items[index])
+        return conversation_lines(*row, False, zone, width, None, judgement, why)
 
     def draw_empty(self, width: int) -> Sequence[Runs]:
         return notice("None in the archive.", width)
@@ -126,6 +127,7 @@ class ChatsScreen(ReaderScreen):
 
     def on_mount(self) -> None:
         self.chats.reload()
+        reload_progress(self.app)
         self.to_list()
 
     def preview(self) -> None:

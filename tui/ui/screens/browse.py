@@ -15,6 +15,7 @@ from tui.ui.conversations import ConversationPane
 from tui.ui.filters import Filters
 from tui.ui.keys import bindings
 from tui.ui.reader import PREVIEW_PAUSE, ReaderScreen
+from tui.ui.rounds import ask_for_round
 from tui.ui.screens.places import Place
 from tui.ui.transcript.open_chat import OpenChat
 from tui.ui.widgets.bars import Hints
@@ -27,8 +28,8 @@ _LIKE_AN_ID = re.compile(r"[0-9A-Za-z_-]{20,}")
 
 class BrowseScreen(ReaderScreen):
     BINDINGS = [
-        *bindings("filters", "open_id", "search", "next_unread", "overview"),
-        *bindings("widen", "show", "pick", "attention", "sample", action="in_list('{}')"),
+        *bindings("filters", "open_id", "search", "next_unread", "overview", "sample"),
+        *bindings("widen", "show", "pick", "attention", action="in_list('{}')"),
         *bindings("select", "links", "jump", "follow", action="in_transcript('{}')"),
     ]
 
@@ -168,6 +169,17 @@ class BrowseScreen(ReaderScreen):
                 return
             let_keys_through()
             await conversations.extend()
+
+    async def action_sample(self) -> None:
+        await ask_for_round(self, self.conversations.pool())
+
+    def action_list_round(self) -> None:
+        self.conversations.list_round(context(self).progress[self.library].round)
+        self.focus_pane(self.conversations)
+
+    @property
+    def in_round(self) -> bool:
+        return bool(self.conversations.sample)
 
     async def action_open_id(self) -> None:
         open_id = partial(self.open_pasted, is_id=True)

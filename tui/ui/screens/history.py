@@ -13,6 +13,7 @@ from tui.library.library import Library
 from tui.text.safety import one_line
 from tui.text.wording import counted
 from tui.ui.context import context, tell
+from tui.ui.judging import judgement_of
 from tui.ui.layout.list_items import conversation_lines
 from tui.ui.layout.text import Runs, spread
 from tui.ui.reader import ReaderScreen
@@ -29,24 +30,23 @@ _UNIDENTIFIED = "This chat has no id, e-mail address or phone number that is the
 class HistoryList(ChatList[OtherChat], ReviewPane):
     when_empty = "Looking…"
 
-    @property
-    def chat(self) -> Chat | None:
-        return (at.library, at.id) if (at := self.target()) else None
+    def chat_of(self, item: OtherChat) -> Chat:
+        return item.library, item.row.conversation.id
 
     def target(self) -> Target | None:
         return Target(self.current.library, self.current.row) if self.current else None
 
     def fill(self, others: list[OtherChat]) -> None:
         """The cursor stays on its conversation."""
-        keys = [(each.library, each.row.conversation.id) for each in others]
+        keys = [self.chat_of(each) for each in others]
         selected, self.items = self.chat, others
         self.move_to(keys.index(selected) if selected in keys else self.cursor)
         self.post_message(self.Changed())
 
     def draw_item(self, index: int, width: int) -> Sequence[Runs]:
-        library, (conversation, marks, unread), reason = self.items[index]
-        zone = context(self).settings.zone
-        first, second = conversation_lines(conversation, marks, unread, False, zone, width, None)
+        library, row, reason = item = self.items[index]
+        zone, judgement = context(self).settings.zone, judgement_of(self, self.chat_of(item))
+        first, second = conversation_lines(*row, False, zone, width, None, judgement)
         where = [(f" {one_line(library.profile.name)}", "primary"), (f" · {reason}", "muted")]
         return [first, spread([(text.rstrip(), style) for text, style in second], where, width)]
 

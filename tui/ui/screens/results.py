@@ -17,7 +17,9 @@ from tui.search.query import SYNTAX, Query, parse_query
 from tui.text.safety import one_line
 from tui.text.wording import counted
 from tui.ui.context import context
+from tui.ui.judging import judgement_of
 from tui.ui.keys import bindings
+from tui.ui.layout.list_items import verdict_runs
 from tui.ui.layout.search_result import result_lines
 from tui.ui.layout.text import Runs
 from tui.ui.widgets.canvas import notice
@@ -76,9 +78,8 @@ class ResultList(ChatList[ChatResult]):
     def count(self) -> int:
         return len(self.items if self.text else self.starters)
 
-    @property
-    def chat(self) -> Chat | None:
-        return self.current.key if self.current else None
+    def chat_of(self, item: ChatResult) -> Chat:
+        return item.key
 
     @property
     def status(self) -> str:
@@ -205,7 +206,9 @@ class ResultList(ChatList[ChatResult]):
             self._quotes[result.key] = result.quote(result.query.highlights)
         profile = result.library.profile.name if len(self._libraries) > 1 else ""
         zone, picked = context(self).settings.zone, result.key in self.picked
-        return result_lines(result, self._quotes[result.key], profile, picked, zone, width)
+        first, second = result_lines(result, self._quotes[result.key], profile, picked, zone, width)
+        verdict = verdict_runs(judgement_of(self, result.key), result.found.conversation)
+        return [first, [(" ", ""), *verdict, *second] if verdict else second]
 
     def draw_end(self, width: int) -> Sequence[Runs]:
         if self.text or self.like:

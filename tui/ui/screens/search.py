@@ -16,13 +16,16 @@ from tui.library import coverage, threads
 from tui.library.export.content import Extent
 from tui.library.library import Library
 from tui.library.related import telling_words
+from tui.library.review.filters import asks_for_tests
 from tui.library.search import Search
 from tui.text.safety import one_line
 from tui.text.wording import counted
+from tui.ui.completion import FilterCompleter
 from tui.ui.context import context, reporting, tell
 from tui.ui.dialogs.menu import TextDialog
 from tui.ui.keys import ARROWS, bindings
 from tui.ui.reader import ReaderScreen
+from tui.ui.rounds import Pool, ask_for_round
 from tui.ui.screens.results import TYPING_PAUSE, ResultList, Starter, StarterKind
 from tui.ui.transcript.find import SearchHits
 from tui.ui.transcript.open_chat import OpenChat
@@ -42,7 +45,7 @@ class SearchScreen(ReaderScreen):
     BINDINGS = [
         *bindings(*ARROWS, action="in_results('{}')"),
         *bindings("find_next", "find_previous", action="in_transcript('{}')"),
-        *bindings("open", "find", "search", "export"),
+        *bindings("open", "find", "search", "export", "sample"),
         *bindings("search_scope", "ask_server", "save_search"),
     ]
     TWO_PANES_FROM = 120  # narrower, the results would have no room for their snippets
@@ -61,6 +64,7 @@ class SearchScreen(ReaderScreen):
         self.library = library
         self.libraries = [library]
         self.entry = TextEntry(text, "an order number, a name, any words")
+        self.entry.suggester = self._completer = FilterCompleter(lambda: self.libraries)
         self._covers = Label(id="coverage", markup=False)
         self._remarks = Label(id="remarks", markup=False)
         self._everywhere = everywhere
@@ -98,6 +102,7 @@ class SearchScreen(ReaderScreen):
             ("pick", "mark") if self.focused is self.results else ("save_search", "save"),
             *([("ask_server", "ask server")] if self._can_ask else []),
             ("export", "export"),
+            *([("sample", "draw a round")] if self.focused is self.results else []),
             ("help", "help"),
             ("back", "back"),
         ]
@@ -157,6 +162,7 @@ class SearchScreen(ReaderScreen):
     @work(group="coverage", exclusive=True)
     async def _count_coverage(self) -> None:
         shared, key = context(self), partial(context(self).keymap.key, typing=True)
+        self._completer.forget()
         self._written = await threads.read(coverage.last_written, self.libraries)
         covered = await threads.read(coverage.of, self.libraries, shared.settings.zone)
         synced = await threads.read(self.library.synced)
@@ -348,6 +354,18 @@ class SearchScreen(ReaderScreen):
             await offer_export(self.app, scopes)
         else:
             tell(self, "There are no results to export.")
+
+    async def action_sample(self) -> None:
+        query, library = self.results.parsed, self.library
+        if not query or self.results.like:
+            tell(self, "A round is drawn from the list, or from the exact results of a search.")
+            return
+
+        def found() -> list[str]:
+            return [id for _, id in Search([library], query, False).conversations()]
+
+        remark = f"Only {library.profile.name} was drawn from." if len(self.libraries) > 1 else ""
+        await ask_for_round(self, Pool(library, found, asks_for_tests(query.terms), remark))
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         """While the transcript is read, it gets the keys that both panes know."""

@@ -10,6 +10,7 @@ from textual.app import ComposeResult
 from textual.binding import Binding
 from textual.containers import Horizontal
 from textual.message import Message
+from textual.suggester import Suggester
 from textual.widget import Widget
 from textual.widgets import Input, Label
 
@@ -23,6 +24,13 @@ _EDITING = {
     for binding in Binding.make_bindings(Input.BINDINGS)
     if binding.key not in ("enter", "ctrl+c")
 }
+
+
+class Completer(Suggester):
+    """Its suggestion lists choices after the text, and → takes the first."""
+
+    def completed(self, value: str) -> str:
+        raise NotImplementedError
 
 
 class TextEntry(Input, inherit_bindings=False):
@@ -53,6 +61,13 @@ class TextEntry(Input, inherit_bindings=False):
     def check_consume_key(self, key: str, character: str | None) -> bool:
         return key in _EDITING or super().check_consume_key(key, character)
 
+    def action_cursor_right(self, select: bool = False) -> None:
+        if isinstance(self.suggester, Completer) and self.cursor_at_end and not select:
+            self.value = self.suggester.completed(self.value)
+            self.action_end()
+        else:
+            super().action_cursor_right(select)
+
     def take(self, event: events.Key | events.Paste) -> bool:
         """Insert what was typed or pasted, with all its lines. False for a key that is not text."""
         if isinstance(event, events.Paste):
@@ -76,6 +91,7 @@ class Question(NamedTuple):
     cancelled: Callable[[], object] = lambda: None
     keeps: bool = False
     """Typing adds to `value` rather than replacing it, and clicking elsewhere accepts the text."""
+    completer: Completer | None = None
 
 
 class Prompt(Horizontal):
@@ -106,6 +122,7 @@ class Prompt(Horizontal):
         self.question, self._opener = question, self.screen.focused
         self.display, self.disabled = True, False
         self._label.update(question.label)
+        self._entry.suggester = question.completer
         self._entry.value, self._entry.placeholder = question.value, question.placeholder
         self.screen.set_focus(self._entry)
         self._entry.action_end() if question.keeps else self._entry.select_all()

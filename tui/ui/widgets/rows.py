@@ -141,10 +141,13 @@ class ChatList(RowList[T]):
     preview: Callable[[], None]
     """The screen sets both. They are calls, as a message could arrive after the next key."""
 
+    def chat_of(self, item: T) -> Chat:
+        raise NotImplementedError
+
     @property
     def chat(self) -> Chat | None:
         """The one under the cursor."""
-        raise NotImplementedError
+        return None if self.current is None else self.chat_of(self.current)
 
     @property
     def is_blank(self) -> bool:
