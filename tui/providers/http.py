@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import math
 import random
 import re
 import time
@@ -129,9 +130,8 @@ class Http:
                 self._rules.judge(reply)
             except PassingError as error:
                 slow = time.monotonic() - began >= self._connection.timeout and not reply
-                last = (
-                    attempt >= (ATTEMPTS_AFTER_TIMEOUT if slow else ATTEMPTS) or not call.repeatable
-                )
+                most = ATTEMPTS_AFTER_TIMEOUT if slow else ATTEMPTS
+                last = attempt >= most or not call.repeatable
                 await self._pause_or_raise(error, reply, attempt, last)
             else:
                 return reply
@@ -199,7 +199,7 @@ class Http:
         until, what = self._blocked
         if (left := until - time.monotonic()) > 0:
             self._connection.on_wait(left, "rate limit")
-            raise ThrottledError(what, f"It asks for a wait of {-int(-left // 60)} minutes.")
+            raise ThrottledError(what, f"It asks for a wait of {math.ceil(left / 60)} minutes.")
 
 
 C = TypeVar("C", bound=Http)

@@ -15,6 +15,12 @@ class OutageError(ServerError):
     """The platform itself says that it is at fault, so a smaller page would not help."""
 
 
+def small_pages(page: int, usual: int, size: int) -> range:
+    """The numbers of the pages of `size` rows that make up this page of `usual` rows."""
+    pieces = usual // size
+    return range((page - 1) * pieces + 1, page * pieces + 1)
+
+
 class PageSize:
     """The rows to ask for: `usual`, or `small` once that has worked where more did not."""
 

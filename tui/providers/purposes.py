@@ -43,6 +43,10 @@ def with_purpose(message: Message, purposes: Purposes) -> Message:
     return message
 
 
+def with_purposes(messages: Iterable[Message], purposes: Purposes) -> tuple[Message, ...]:
+    return tuple(with_purpose(message, purposes) for message in messages)
+
+
 def with_greetings(messages: Iterable[Message]) -> Iterator[Message]:
     """Marks a bot's first messages as automatic. `messages` must start where their chat does."""
     asked = False

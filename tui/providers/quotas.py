@@ -117,11 +117,11 @@ class Pacer:
         reader = not _background.get()
         self._readers_waiting += reader
         try:
-            while (
-                (delay := self.delay(call))
-                or not self._free
-                or (self._readers_waiting and not reader)
-            ):
+            while True:
+                delay = self.delay(call)
+                gives_way = self._readers_waiting and not reader
+                if self._free and not (delay or gives_way):
+                    return
                 if delay:
                     self._on_wait(delay, "rate limit")
                 with suppress(TimeoutError):

@@ -1,9 +1,11 @@
-"""Satisfaction scores from 1 to 5, and the ratings that they stand for."""
+"""Satisfaction scores from 1 to 5, the ratings that they stand for, and a rating as a message."""
 
 from contextlib import suppress
+from dataclasses import replace
+from datetime import datetime
 from typing import Any
 
-from tui.model import Rating
+from tui.model import Feedback, Message, Part, Purpose, Rating, Role
 from tui.providers.values import as_text
 
 
@@ -21,3 +23,11 @@ def rating(score: float | None) -> Rating | None:
     if score is None or 2 < score < 4:
         return None
     return Rating.LIKE if score >= 4 else Rating.DISLIKE
+
+
+def rating_message(
+    id: str, time: datetime, form: Part, verdict: Rating | None, feedback: Feedback | None, raw: Any
+) -> Message:
+    """For a platform that keeps a rating beside the transcript rather than in it."""
+    message = Message(id, Role.SYSTEM, time, (form,), raw=raw, purpose=Purpose.RATING)
+    return replace(message, rating=verdict, feedback=feedback)

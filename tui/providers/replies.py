@@ -26,9 +26,7 @@ from tui.text.safety import excerpt, scrub
 
 CHECK_HOST = "Check the profile's host: it must be the API's address, not a web page's."
 _SURROGATE = re.compile("[\ud800-\udfff]")
-_UNPAIRED = re.compile(  # an escaped surrogate that may have no other half
-    r"\\u[dD](?:[89abAB]..(?!\\u[dD][c-fC-F])|(?<![^\\]\\u[dD][89abAB]..\\u[dD])[c-fC-F])"
-)
+_ESCAPED_SURROGATE = re.compile(r"\\u[dD][89a-fA-F]")
 
 
 class TooDeepError(ValueError):
@@ -147,7 +145,7 @@ def parse_json(text: str) -> Any:
         data = _shallow(json.loads(text, strict=False, parse_constant=_finite, parse_float=_finite))
     except RecursionError:
         raise TooDeepError from None
-    if _UNPAIRED.search(text):
+    if _ESCAPED_SURROGATE.search(text):
         # The parser has joined valid surrogate pairs, so any surrogate left is invalid.
         mended, halves = _SURROGATE.subn("\ufffd", json.dumps(data, ensure_ascii=False))
         if halves:

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from tui.model import Pairs
@@ -32,6 +32,11 @@ def as_dicts(value: Any) -> list[dict[str, Any]]:
     return [member for member in as_list(value) if as_dict(member)]
 
 
+def as_texts(value: Any) -> tuple[str, ...]:
+    """The texts and numbers in a list, without empty ones."""
+    return tuple(filter(None, map(as_text, as_list(value))))
+
+
 def dig(value: Any, *keys: str) -> Any:
     """`value[a][b]`, or None if any step is missing."""
     for key in keys:
@@ -47,6 +52,10 @@ def first_text(record: Any, *keys: str) -> str:
 def distinct(texts: Iterable[str]) -> tuple[str, ...]:
     """In order, without repeats and empty ones."""
     return tuple(dict.fromkeys(filter(None, texts)))
+
+
+def batches(ids: Sequence[str], size: int) -> list[Sequence[str]]:
+    return [ids[start : start + size] for start in range(0, len(ids), size)]
 
 
 def map_strings(value: Any, change: Callable[[str], str]) -> Any:
