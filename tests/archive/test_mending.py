@@ -7,7 +7,7 @@ import pytest
 
 from tui.model import Conversation, Message, Role, moment
 from tui.providers import PLATFORMS
-from tui.providers.intercom.messages import OPENING
+from tui.providers.intercom.records import OPENING
 
 
 @pytest.fixture(autouse=True)

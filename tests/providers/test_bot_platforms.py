@@ -12,7 +12,7 @@ from tui.demo.server import Fault, Response
 from tui.demo.sites import SITES
 from tui.model import ListFilter, Purpose, Role
 from tui.providers import PLATFORMS
-from tui.providers.kore.messages import read_rows
+from tui.providers.kore.records import read_rows
 from tui.providers.liveperson.brand_messages import read_transcript
 
 AUTOMATIC, DIALOGUE, HANDOVER = Purpose.AUTOMATIC, Purpose.DIALOGUE, Purpose.HANDOVER

@@ -4,7 +4,7 @@ import pytest
 
 from tests.providers.kore.cases import bot
 from tui.model import Choice, Kind, Part
-from tui.providers.kore.messages import read_rows
+from tui.providers.kore.records import read_rows
 from tui.providers.leftovers import TOO_DEEP, leftover_parts
 from tui.providers.liveperson.rich_content import rich_parts
 from tui.providers.privacy import without_credentials

@@ -3,8 +3,7 @@ from datetime import UTC, datetime
 import pytest
 
 from tui.model import Purpose
-from tui.providers.chatwoot.context import with_handover
-from tui.providers.chatwoot.records import read_conversation, read_message
+from tui.providers.chatwoot.records import read_conversation, read_message, with_handover
 
 START = int(datetime(2026, 3, 3, tzinfo=UTC).timestamp())
 ROWS = {

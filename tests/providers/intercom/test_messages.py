@@ -9,8 +9,7 @@ from tests.providers.mutations import mutated
 from tui.model import Conversation, Kind, Role
 from tui.providers import PLATFORMS
 from tui.providers.intercom.directory import Directory
-from tui.providers.intercom.messages import ratings, read_opening, read_part
-from tui.providers.intercom.rows import read_conversation
+from tui.providers.intercom.records import ratings, read_conversation, read_opening, read_part
 
 SIGNED = "https://downloads.intercomcdn.com/i/o/1/a%20b.png?expires=1780000000&signature=feedface"
 RICH = part(

@@ -11,7 +11,7 @@ from tui.demo.sites.kore import rows
 from tui.errors import ProviderError
 from tui.model import Choice, Conversation, Kind, ListFilter, Role
 from tui.providers.kore.content import read_said
-from tui.providers.kore.messages import read_rows
+from tui.providers.kore.records import read_rows
 
 LINK = "https://bots.example/api/1.1/UIFlow/forms/token?hash=SECRET&botLang=en"
 FORM = {"formLink": LINK, "displayName": "Card details"}

@@ -5,8 +5,7 @@ from dataclasses import replace
 from tests.providers.kore.cases import lines_of
 from tui.model import Conversation
 from tui.providers import PLATFORMS
-from tui.providers.kore.messages import read_rows, with_voice_events
-from tui.providers.kore.sessions import read_session
+from tui.providers.kore.records import read_rows, read_session, with_voice_events
 from tui.records import read_message
 
 REREADER = PLATFORMS["kore"].rereader({"history_api": "v2"})

@@ -9,8 +9,7 @@ from tests.chats import all_bytes, read_all
 from tests.providers.kore.cases import CASES, RowsSite, bot, customer
 from tui.archive.marks import Mark
 from tui.model import Conversation, Role
-from tui.providers.kore.messages import read_rows
-from tui.providers.kore.sessions import read_session
+from tui.providers.kore.records import read_rows, read_session
 from tui.ui.layout.message import body
 
 

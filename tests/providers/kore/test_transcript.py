@@ -8,7 +8,7 @@ from tests.chats import NOW, add_turns, list_all, make_chat, read_all, spoken
 from tui.demo.chats import made_up_chats
 from tui.demo.server import Fault, Response
 from tui.model import Conversation, Kind, ListFilter, Role
-from tui.providers.kore.message_batches import STUCK
+from tui.providers.kore.transcript import STUCK
 
 READINGS = [
     {},

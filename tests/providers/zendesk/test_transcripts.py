@@ -8,10 +8,14 @@ from tui.demo.sites.zendesk import records
 from tui.errors import NotFoundError, ServerError
 from tui.model import Conversation, Kind, Rating, Role
 from tui.providers.messages import read_messages
-from tui.providers.zendesk.messages import log_author, read_message
-from tui.providers.zendesk.packed import NO_LINES, without_repeats
-from tui.providers.zendesk.speakers import Sides
-from tui.providers.zendesk.tickets import storable
+from tui.providers.zendesk.records import (
+    NO_LINES,
+    Sides,
+    log_author,
+    read_message,
+    storable,
+    without_repeats,
+)
 from tui.providers.zendesk.users import User
 
 

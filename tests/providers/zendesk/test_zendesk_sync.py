@@ -135,7 +135,7 @@ def test_a_finished_chat_that_was_stored_as_incomplete_is_mended_offline(
     going_on.open = True
     add_profile([finished, going_on], "zendesk").site.log = "comments only"
     with monkeypatch.context() as earlier_release:
-        earlier_release.setattr("tui.providers.zendesk.packed.holds_chat", lambda messages: False)
+        earlier_release.setattr("tui.providers.zendesk.transcript.holds_chat", lambda _: False)
         backscroll("sync")
 
     def statuses():

@@ -17,7 +17,7 @@ from tui.errors import (
 )
 from tui.providers.base import Connection
 from tui.providers.http import Call, Http, Query, Rules, bearer
-from tui.providers.page_size import OutageError, PageSize
+from tui.providers.page_size import OutageError, PageSize, small_pages
 from tui.providers.replies import CHECK_HOST, Reply
 from tui.providers.values import as_dict, as_int, as_text, dig
 from tui.text.safety import excerpt
@@ -108,9 +108,7 @@ class Client(Http):
         """The host serves only the older, text-only transcript."""
         self.newest_first: bool | None = None
         """Whether page 1 is a transcript's newest. Kept, as learning it costs a request."""
-        self._sizes = {
-            call: PageSize(PAGE_SIZE, 20) for call in (CONVERSATIONS, MESSAGES, LEGACY_MESSAGES)
-        }
+        self._sizes = {call: PageSize(PAGE_SIZE, 20) for call in ROWS}
 
     async def messages(self, conversation_id: str, page: int) -> list[Reply]:
         query = {"conversation_id": conversation_id}
@@ -126,13 +124,11 @@ class Client(Http):
         manages only smaller pages, and none past the last page."""
 
         async def ask(size: int) -> list[Reply]:
-            pieces = PAGE_SIZE // size
             replies = []
             with suppress(PastTheEndError):
-                for number in range((page - 1) * pieces + 1, page * pieces + 1):
-                    reply = await self.send(
-                        call, query={**query, "page": number, "page_size": size}
-                    )
+                for number in small_pages(page, PAGE_SIZE, size):
+                    paged = {**query, "page": number, "page_size": size}
+                    reply = await self.send(call, query=paged)
                     replies.append(reply)
                     if len(reply.rows(ROWS[call])) < size:
                         break

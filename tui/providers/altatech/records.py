@@ -9,13 +9,14 @@ from tui.providers.base import Rereader
 from tui.providers.leftovers import leftover_parts
 from tui.providers.messages import unreadable
 from tui.providers.privacy import without_credentials
-from tui.providers.purposes import Purposes, purposes_of, with_purpose
+from tui.providers.purposes import purposes_of, with_purpose
 from tui.providers.times import epoch_time
 from tui.providers.values import (
     as_dict,
     as_dicts,
     as_int,
     as_text,
+    as_texts,
     derived_id,
     distinct,
     first_text,
@@ -135,8 +136,8 @@ def with_greeting_and_handovers(messages: Iterable[Message]) -> Iterator[Message
 
 
 def _categories(row: dict[str, Any]) -> tuple[str, ...]:
-    names = (each.get("category_name") for each in as_dicts(row.get("question_categories")))
-    return tuple(filter(None, map(as_text, names)))
+    categories = as_dicts(row.get("question_categories"))
+    return as_texts([each.get("category_name") for each in categories])
 
 
 def _listed(value: Any) -> list[Any]:
@@ -191,10 +192,7 @@ def _attachment(kind: str, entry: Any) -> Part:
 
 
 class AltaTechRereader(Rereader):
-    def __init__(self, values: Mapping[str, Any]) -> None:
-        super().__init__(values)
-        self._purposes: Purposes = {}
-        """Those in the chat that is being read."""
+    _purposes: Mapping[str, Purpose] = {}
 
     def conversation(self, held: Conversation) -> Conversation:
         tags = _categories(held.raw) if as_dict(held.raw) else held.tags

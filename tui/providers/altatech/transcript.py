@@ -1,27 +1,86 @@
-"""Reads a transcript from its newest end, whichever end page 1 is, in few requests."""
+"""Reads a transcript from its newest end, whichever end page 1 is, in few requests.
+
+The vendor documents no order, in or between its numbered pages.
+"""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
-from tui.model import Conversation, Message, Page
+from tui.model import Conversation, Message, Page, Role
 from tui.providers.altatech.client import LEGACY_MESSAGES, MESSAGES, PAGE_SIZE, ROWS, Client
-from tui.providers.altatech.page_order import (
-    ServerPage,
-    as_one_page,
-    in_order,
-    joined,
-    rated_once,
-    starts_at_newest,
+from tui.providers.altatech.records import (
+    parent_id,
+    read_header,
+    read_message,
+    with_greeting_and_handovers,
 )
-from tui.providers.altatech.records import read_header, read_message, with_greeting_and_handovers
 from tui.providers.base import NO_PROGRESS
 from tui.providers.cursors import read_cursor, write_cursor
-from tui.providers.messages import read_messages
-from tui.providers.values import as_int
+from tui.providers.messages import parents_first, read_messages
+from tui.providers.values import as_int, derived_id
 
 _TRIES_AT_LAST_PAGE = 3
 _DETOURS = 50  # the most pages in one call that may bring no older messages
+
+
+@dataclass(frozen=True, slots=True)
+class ServerPage:
+    """One numbered page, in the server's order. It is empty past the end."""
+
+    number: int
+    messages: tuple[Message, ...] = ()
+    total: int | None = None
+    """The conversation's length, where the server gave one that can be true."""
+    has_next: bool = False
+
+    @property
+    def mark(self) -> str:
+        """A digest of the content, to notice a server that ignores the page number."""
+        return derived_id([message.id for message in self.messages], self.total)
+
+
+def _starts_at_newest(first: ServerPage, later: ServerPage) -> bool | None:
+    """Whether page 1 is the newest end. None if the times cannot tell."""
+    one, other = (sorted(message.time for message in page.messages) for page in (first, later))
+    if not one or not other or (one[0], one[-1]) == (other[0], other[-1]):
+        return None
+    return (one[0], one[-1]) > (other[0], other[-1])
+
+
+def _as_one_page(pieces: Sequence[ServerPage]) -> tuple[Message, ...]:
+    """The messages of consecutive small pages, in the order that one large page would have."""
+    filled = [piece for piece in pieces if piece.messages]
+    newest_first = _starts_at_newest(filled[0], filled[-1]) if filled else None
+    if newest_first is not None and newest_first != _rows_descend(filled):
+        filled.reverse()
+    return tuple(message for piece in filled for message in piece.messages)
+
+
+def _rows_descend(pages: Sequence[ServerPage]) -> bool:
+    return any(page.messages[0].time > page.messages[-1].time for page in pages if page.messages)
+
+
+def _joined(pages: Sequence[ServerPage]) -> list[Message]:
+    """The messages of pages given oldest first, each once, with ties as the server had them."""
+    step = -1 if _rows_descend(pages) else 1
+    return list({each.id: each for page in pages for each in page.messages[::step]}.values())
+
+
+def _in_order(messages: Sequence[Message]) -> list[Message]:
+    """By time. A question and its answer have the same time, so parents go first in a tie."""
+    by_time = sorted(messages, key=lambda each: each.time)
+    return parents_first(by_time, parent_id, lambda each: each.time)
+
+
+def _rated_once(messages: Sequence[Message]) -> tuple[Message, ...]:
+    """An answer's rating may be repeated on its question, which would count it twice."""
+    answered = {(parent_id(m), m.rating) for m in messages if m.rating and m.role != Role.CUSTOMER}
+    return tuple(
+        replace(m, rating=None) if m.role == Role.CUSTOMER and (m.id, m.rating) in answered else m
+        for m in messages
+    )
 
 
 @dataclass(slots=True)
@@ -66,14 +125,15 @@ class PageReader:
             return await self._back(place)
         count = self._conversation.message_count or 0
         ends_on_a_later_page = self._client.newest_first is False and count > PAGE_SIZE
-        if ends_on_a_later_page and (last := await self._last(count)):
+        last = await self._last(count) if ends_on_a_later_page else None
+        if last:
             return await self._back_from(last)
         first = await self._peek(1)
         if not first.has_next or first.total is None or first.total <= self._size:
             return await self._whole()
         if not self._client.newest_first:
             last = await self._last(first.total)
-            newest_first = starts_at_newest(first, last) if last else None
+            newest_first = _starts_at_newest(first, last) if last else None
             if last is None or newest_first is None:
                 return await self._whole()
             self._client.newest_first = newest_first
@@ -111,10 +171,11 @@ class PageReader:
             marks.add(page.mark)
             pages.append(page)
         filled = [page for page in pages if page.messages]
-        if filled and (newest_first := starts_at_newest(filled[0], filled[-1])) is not None:
+        newest_first = _starts_at_newest(filled[0], filled[-1]) if filled else None
+        if newest_first is not None:
             self._client.newest_first = newest_first
         oldest_first = filled[::-1] if self._client.newest_first else filled
-        return self._page(in_order(joined(oldest_first)), gap=gap)
+        return self._page(_in_order(_joined(oldest_first)), gap=gap)
 
     async def _back(self, place: _Place) -> Page:
         began, number = place.left, place.number
@@ -123,12 +184,13 @@ class PageReader:
         while number and (number in self._spare or not self._enough(pages, began - place.left)):
             page, left = await self._take(number), place.left
             if detours > _DETOURS or (page.mark == place.mark and number != place.read):
-                return self._page(in_order(_run(pages, place)), gap=NO_PROGRESS)
+                return self._page(_in_order(_run(pages, place)), gap=NO_PROGRESS)
             step = _step_up if place.newest_first else _step_down
             number = step(place, page, pages)
-            detours += place.left >= left
+            if place.left >= left:
+                detours += 1
         run = _run(pages, place)
-        messages = in_order(run)
+        messages = _in_order(run)
         if not number:
             return self._page(messages)
         if messages != run:
@@ -144,7 +206,7 @@ class PageReader:
 
     def _page(self, messages: list[Message], older: str | None = None, gap: str = "") -> Page:
         marked = list(with_greeting_and_handovers(messages))
-        return Page(rated_once(marked), older, gap, conversation=self._header)
+        return Page(_rated_once(marked), older, gap, conversation=self._header)
 
     async def _take(self, number: int) -> ServerPage:
         return self._spare.pop(number, None) or await self._fetch(number)
@@ -168,7 +230,7 @@ class PageReader:
             )
             return ServerPage(number, messages)
 
-        messages, count = as_one_page(list(map(read, pieces))), sum(map(len, pieces))
+        messages, count = _as_one_page(list(map(read, pieces))), sum(map(len, pieces))
         reached, total = (number - 1) * PAGE_SIZE + count, as_int(data.get("total"))
         if total == reached == PAGE_SIZE and self._conversation.message_count != total:
             total = None  # it may count this page alone, as the list's `total` once did
@@ -199,7 +261,7 @@ def _step_up(place: _Place, page: ServerPage, pages: list[ServerPage]) -> int:
 
 def _run(pages: list[ServerPage], place: _Place) -> list[Message]:
     until = math.inf if place.until is None else place.until
-    return [message for message in joined(pages[::-1]) if message.time.timestamp() <= until]
+    return [message for message in _joined(pages[::-1]) if message.time.timestamp() <= until]
 
 
 def _accept(place: _Place, page: ServerPage, pages: list[ServerPage], left: int) -> None:
@@ -211,5 +273,5 @@ def _accept(place: _Place, page: ServerPage, pages: list[ServerPage], left: int)
 
 def _oldest_tie(pages: list[ServerPage]) -> int:
     """How many messages share the oldest time."""
-    times = [message.time for message in joined(pages)]
+    times = [message.time for message in _joined(pages)]
     return times.count(min(times)) if times else 0

@@ -59,7 +59,7 @@ PLATFORMS = (
             ),
         ),
         connect=lazy(__name__, "provider.Chatwoot"),
-        rereader=lazy(__name__, "context.ChatwootRereader"),
+        rereader=lazy(__name__, "records.ChatwootRereader"),
         base_path=lambda path: _PASTED.sub("", path),
         console_url=_console_url,
         empty_hint="An agent's token sees only the inboxes that the agent is a member of. "

@@ -13,25 +13,89 @@ stages:
 period, and `top` for the walk: it reads the first pages again, where new activity has moved to.
 """
 
+import re
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
 from typing import Any
 
-from tui.model import Conversation, ConversationPage, ListFilter
+from tui.errors import NotFoundError
+from tui.model import EPOCH, Conversation, ConversationPage, ListFilter
 from tui.providers.base import NO_PROGRESS
-from tui.providers.chatwoot.client import FILTER, LIST, Client
-from tui.providers.chatwoot.filters import Filters
-from tui.providers.chatwoot.records import read_conversation
+from tui.providers.chatwoot.client import (
+    AGENTS,
+    CONTACTS,
+    CONTACTS_CONVERSATIONS,
+    FILTER,
+    INBOXES,
+    LIST,
+    SEARCH,
+    TEAMS,
+    Client,
+)
+from tui.providers.chatwoot.records import contact_names, read_conversation
 from tui.providers.cursors import read_cursor, write_cursor
-from tui.providers.lists import in_period, is_customer, newest_first, read_conversations
+from tui.providers.http import Call
+from tui.providers.lists import in_period, is_customer, newest_first, period_end, read_conversations
 from tui.providers.page_size import TOO_HEAVY
+from tui.providers.quotas import all_or_none
 from tui.providers.times import epoch_time
-from tui.providers.values import as_int, dig
+from tui.providers.values import as_int, as_list, as_text, dig, first_text
+
+_NAMED = {"inbox": INBOXES, "assignee": AGENTS, "team": TEAMS}
 
 MOVED = "The list's order changed while it was read, so a conversation may be missing."
 _MOST_AT_ONCE = 500  # `updated_within` sends every match in one reply
 _MARGIN = timedelta(minutes=10)  # for a clock that is wrong
+
+TOO_COMMON = "Too many contacts match, so conversations may be missing. Try an e-mail address."
+_SEARCH_ROWS = 15
+_MOST_PAGES = 40  # contact search allows 100 requests a minute for the whole account
+
+
+class Filters:
+    """A list's filters: as conditions for Chatwoot's filter call, and as a test of a row."""
+
+    def __init__(self, wanted: ListFilter, equal: dict[str, str]) -> None:
+        """`equal` has the values that a row must have, by Chatwoot's filter key."""
+        self._equal = equal
+        self.keyword = re.sub(r"[\\%_]", r"\\\g<0>", wanted.option("keyword"))  # SQL wildcards
+        tests = [(key, "equal_to", value) for key, value in equal.items()]
+        if wanted.until:  # compares whole UTC days, and leaves out the one that is named
+            tests.append(("created_at", "is_less_than", _day(period_end(wanted), 1)))
+        if wanted.since and tests:
+            tests.append(("last_activity_at", "is_greater_than", _day(wanted.since, -1)))
+        self.conditions: list[dict[str, Any]] = [
+            {"attribute_key": key, "filter_operator": test, "values": [value]}
+            | {"query_operator": "AND" if number < len(tests) else None}
+            for number, (key, test, value) in enumerate(tests, 1)
+        ]
+
+    @classmethod
+    async def read(cls, client: Client, wanted: ListFilter) -> "Filters":
+        equal = {"status": wanted.option("status"), "labels": wanted.option("label").lower()}
+        for name, call in _NAMED.items():
+            if value := wanted.option(name).strip():
+                equal[f"{name}_id"] = await client.id_of(call, name, value)
+        return cls(wanted, {key: value.strip() for key, value in equal.items() if value.strip()})
+
+    def allow(self, row: Conversation) -> bool:
+        """Only the filter call takes the conditions. Other calls' rows are tested here."""
+        held = {
+            "status": [row.status],
+            "labels": as_list(row.raw.get("labels")),
+            "inbox_id": [row.raw.get("inbox_id")],
+            "assignee_id": [dig(row.raw, "meta", "assignee", "id")],
+            "team_id": [dig(row.raw, "meta", "team", "id")],
+        }
+        return all(
+            value in (as_text(each).lower() for each in held[key])
+            for key, value in self._equal.items()
+        )
+
+
+def _day(time: datetime, offset: int) -> str:
+    return f"{max(time, EPOCH).astimezone(UTC) + timedelta(days=offset):%Y-%m-%d}"
 
 
 @dataclass(frozen=True)
@@ -124,7 +188,8 @@ class ConversationList:
     ) -> tuple[Conversation, ...]:
         def is_wanted(row: Conversation) -> bool:
             last = row.updated
-            if self._wanted.by_activity and (edited := epoch_time(row.raw.get("updated_at"))):
+            edited = epoch_time(row.raw.get("updated_at"))
+            if self._wanted.by_activity and edited:
                 last = max(edited, row.time)
             elif self._wanted.by_activity and all_changed:  # rows have no `updated_at` before 4.0.2
                 last = None
@@ -160,3 +225,64 @@ def _advanced(place: _Place, rows: tuple[Conversation, ...], total: int) -> _Pla
         tied_at=tied_at,
         skipped=place.skipped or repeats_a_tie or total < place.total,
     )
+
+
+class CustomersList:
+    """One customer's conversations, for which Chatwoot has no filter.
+
+    Contact search skips visitors who gave only a name, and a contact's own list stops at 20. The
+    conversation search has neither limit, but its rows are too short to use, so each is fetched.
+    """
+
+    def __init__(self, client: Client, wanted: ListFilter) -> None:
+        self._client = client
+        self._wanted = wanted
+        self._warning = ""
+
+    async def page(self, filters: Filters) -> ConversationPage:
+        rows, warning = read_conversations(await self._records(), read_conversation)
+        active = (row for row in rows if in_period(self._wanted, row.started, row.updated))
+        kept = newest_first(filter(filters.allow, active))
+        return ConversationPage(kept, warning=self._warning or warning)
+
+    async def _records(self) -> list[Any]:
+        words = self._wanted.customer
+        if number := re.fullmatch("contact-([0-9]+)", words):
+            contacts = {number[1]}
+        else:
+            people = await self._pages(CONTACTS, words, "payload")
+            contacts = {first_text(each, "id") for each in people if self._is_them(each)}
+        records: dict[str, Any] = {}
+        for contact in sorted(contacts):
+            with suppress(NotFoundError):
+                reply = await self._client.ask(CONTACTS_CONVERSATIONS, contact)
+                records |= {first_text(row, "id"): row for row in reply.rows("payload")}
+        if number:
+            sender = dig(next(iter(records.values()), None), "meta", "sender")
+            words = first_text(sender, "email", "phone_number", "identifier", "name") or words
+        others = {
+            first_text(row, "id")
+            for row in await self._pages(SEARCH, words, "payload", "conversations")
+            if first_text(dig(row, "contact"), "id") in contacts
+            or self._is_them(dig(row, "contact"))
+        }
+        fetched = await all_or_none(*map(self._fetch, others - {*records, ""}))
+        return [*records.values(), *filter(None, fetched)]
+
+    def _is_them(self, contact: Any) -> bool:
+        return self._wanted.customer.casefold() in map(str.casefold, contact_names(contact))
+
+    async def _pages(self, call: Call, words: str, *keys: str) -> list[Any]:
+        found: list[Any] = []
+        for page in range(1, _MOST_PAGES + 1):
+            rows = (await self._client.ask(call, q=words, page=page)).rows(*keys)
+            found += rows
+            if len(rows) < _SEARCH_ROWS:
+                return found
+        self._warning = TOO_COMMON
+        return found
+
+    async def _fetch(self, id: str) -> Any:
+        with suppress(NotFoundError):  # deleted since the search
+            return await self._client.conversation(id)
+        return None

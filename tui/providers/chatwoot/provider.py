@@ -6,14 +6,11 @@ from tui.errors import AuthError
 from tui.model import Conversation, ConversationPage, ListFilter, Page, Purpose, Role
 from tui.providers.base import Connection
 from tui.providers.chatwoot.client import LIST, PROFILE, Client
-from tui.providers.chatwoot.context import with_handover
-from tui.providers.chatwoot.conversations import ConversationList
-from tui.providers.chatwoot.customers import customers_conversations
-from tui.providers.chatwoot.filters import Filters
-from tui.providers.chatwoot.records import read_conversation
+from tui.providers.chatwoot.conversations import ConversationList, CustomersList, Filters
+from tui.providers.chatwoot.records import read_conversation, with_handover
 from tui.providers.chatwoot.transcript import Transcript
 from tui.providers.http import HttpProvider
-from tui.providers.purposes import unasked_opening, with_purpose
+from tui.providers.purposes import unasked_opening, with_purposes
 from tui.providers.values import as_int, dig, first_text
 from tui.text.safety import excerpt
 from tui.text.wording import counted
@@ -45,7 +42,7 @@ class Chatwoot(HttpProvider[Client]):
             self._filters = (wanted, await Filters.read(self.client, wanted))
         filters = self._filters[1]
         if wanted.customer and not filters.keyword:
-            return await customers_conversations(self.client, wanted, filters)
+            return await CustomersList(self.client, wanted).page(filters)
         return await ConversationList(self.client, wanted, filters).page(cursor)
 
     async def list_shows_edits(self) -> bool:
@@ -63,7 +60,7 @@ class Chatwoot(HttpProvider[Client]):
             purposes.update(handover)
         if not page.older:
             purposes.update(unasked_opening(row, page.messages))
-        messages = tuple(with_purpose(message, purposes) for message in page.messages)
+        messages = with_purposes(page.messages, purposes)
         return replace(page, messages=messages, conversation=None if row is conversation else row)
 
 

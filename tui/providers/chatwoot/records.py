@@ -1,7 +1,7 @@
-"""Chatwoot's records as conversations and messages, without what must not be stored."""
+"""Chatwoot's records as conversations and messages, when fetched and when read again."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime
 from typing import Any
@@ -14,25 +14,26 @@ from tui.model import (
     Feedback,
     Kind,
     Message,
-    Pairs,
     Part,
     Person,
     Purpose,
     Rating,
     Role,
 )
+from tui.providers.base import Rereader
+from tui.providers.chatwoot import STORAGE
 from tui.providers.leftovers import leftover_parts
 from tui.providers.mail import Mailbox, with_files
 from tui.providers.messages import file_part
 from tui.providers.privacy import is_secret_value, without_credentials, without_locations
+from tui.providers.purposes import Purposes, unasked_opening, with_purpose, with_purposes
 from tui.providers.ratings import rating, satisfaction
 from tui.providers.times import epoch_time, iso_time
 from tui.providers.values import (
     as_dict,
     as_dicts,
     as_int,
-    as_list,
-    as_text,
+    as_texts,
     derived_id,
     dig,
     distinct,
@@ -49,7 +50,6 @@ _NO_MAILBOX = Mailbox()
 _CHANNELS = {"webwidget": "web", "facebookpage": "facebook", "twiliosms": "twilio"}
 _REMOVABLE = ("E-mail", "Phone", "Tag", "Agent", "Bot", "Team", "Priority")
 _MENTION = re.compile(r"\[(@[^\]\n]{1,200})\]\(mention://(?:user|team)/[0-9]+/[^)\s]*\)")
-
 
 _SAID = ("content", "attachments", "items", "submitted_values", "text_content", "html_content")
 # Copies of a message would outlive its deletion. The rest are signed links and session ids.
@@ -84,7 +84,7 @@ def read_conversation(record: Any) -> Conversation:
     channel = first_text(meta, "channel").removeprefix("Channel::").lower()
     assignee = first_text(meta.get("assignee"), "name")
     with_bot = meta.get("assignee_type") == "AgentBot"
-    tags = tuple(filter(None, map(as_text, as_list(row.get("labels")))))
+    tags = as_texts(row.get("labels"))
     # The list has no ratings, but it has the last message, which is often the survey.
     score = _score(dig(record, "last_non_activity_message", "content_attributes"))
     details = pairs(
@@ -240,7 +240,7 @@ def _role(row: dict[str, Any]) -> Role:
 def _addresses(row: dict[str, Any], header: str) -> tuple[str, ...]:
     attributes = row.get("content_attributes")
     listed = dig(attributes, "email", header) or dig(attributes, f"{header}_emails")
-    return distinct(map(as_text, as_list(listed)))
+    return distinct(as_texts(listed))
 
 
 def _body(row: dict[str, Any], role: Role, mailbox: Mailbox) -> list[Part]:
@@ -316,13 +316,10 @@ def _answer(attributes: dict[str, Any]) -> tuple[Part, ...]:
     submitted = attributes.get("submitted_values")
     values = as_dicts(submitted)
     labels = {first_text(item, "name"): _label(item) for item in as_dicts(attributes.get("items"))}
-    fields: Pairs = pairs(
+    named = ((first_text(each, "name"), each.get("value")) for each in values)
+    fields = pairs(
         ("Satisfaction", score_text(_score(attributes))),
-        *(
-            (labels.get(n, n), each.get("value"))
-            for each in values
-            if (n := first_text(each, "name"))
-        ),
+        *((labels.get(name, name), value) for name, value in named if name),
     )
     texts = (
         first_text(attributes, "submitted_email"),
@@ -331,3 +328,68 @@ def _answer(attributes: dict[str, Any]) -> tuple[Part, ...]:
     )
     form = [Part(Kind.CARD if _score(attributes) else Kind.FORM, fields=fields)] if fields else []
     return (*form, *(Part(Kind.TEXT, text) for text in texts if text))
+
+
+def with_handover(row: Conversation, messages: Sequence[Message]) -> tuple[Conversation, Purposes]:
+    """Marks a chat that a bot has left waiting for a person, and the message where it did so.
+
+    A bot keeps a chat pending, and hands it over by opening it. The event is only a sentence in the
+    account's language, so it is known by its place: it follows the bot's last reply. Some bots
+    leave no event, and their last reply then stands for it.
+    """
+    with_bot = dig(row.raw, "meta", "assignee_type") == "AgentBot"
+    if row.status != "open" or with_bot or dig(row.raw, "first_reply_created_at"):
+        return row, {}
+    greeting = unasked_opening(row, messages)
+    last_reply, event, customer_wrote_last = "", "", False
+    for message in with_purposes(messages, greeting):
+        if is_event(message.raw) and last_reply:
+            event = event or message.id
+        elif message.internal or message.purpose != Purpose.DIALOGUE:
+            continue
+        elif message.role == Role.AGENT:
+            return row, {}
+        elif message.role == Role.BOT:
+            last_reply, event, customer_wrote_last = message.id, "", False
+        else:
+            customer_wrote_last = True
+    if not event and dig(row.raw, "waiting_since") and not customer_wrote_last:
+        event = last_reply
+    return (replace(row, transferred=True), {event: Purpose.HANDOVER}) if event else (row, {})
+
+
+class ChatwootRereader(Rereader):
+    def __init__(self, values: Mapping[str, Any]) -> None:
+        super().__init__(values)
+        self._purposes: Purposes = {}
+        self._channel_ids = ChannelIds()
+
+    def conversation(self, held: Conversation) -> Conversation:
+        if not isinstance(held.raw, dict):
+            return super().conversation(held)
+        # The ratings came from the last message, which is not kept in the raw record.
+        row = read_conversation(held.raw)
+        former = distinct(n for n in (*held.former_names, *held.names) if n not in row.names)
+        row = replace(row, id=held.id, details=pairs(*row.details), former_names=former)
+        return replace(row, transferred=held.transferred, likes=held.likes, dislikes=held.dislikes)
+
+    def whole_chat(self, conversation: Conversation, messages: Iterable[Message]) -> Conversation:
+        self._purposes, self._channel_ids = {}, ChannelIds()
+        if conversation.status != "open":  # only its start is needed
+            self._purposes = unasked_opening(conversation, messages)
+            return conversation
+        read = [self._reread(conversation, each) for each in messages]
+        row, handover = with_handover(conversation, read)
+        self._purposes = {**unasked_opening(row, read), **handover}
+        return row
+
+    def message(self, conversation: Conversation, held: Message) -> Sequence[Message]:
+        message = self._channel_ids.resolved(self._reread(conversation, held))
+        return (with_purpose(message, self._purposes),)
+
+    def _reread(self, conversation: Conversation, held: Message) -> Message:
+        """A row that holds the customer's answer is stored twice, once for each message."""
+        mailbox = Mailbox.at(self.values.get("host", ""), STORAGE, conversation)
+        read = read_message(held.raw, mailbox) if isinstance(held.raw, dict) else ()
+        message = next((each for each in read if each.id == held.id), held)
+        return replace(message, time=held.time) if message.time == EPOCH else message

@@ -63,7 +63,7 @@ PLATFORMS = (
             Filter("rating", "Rating", "Of a teammate or of Fin.", ("1", "2", "3", "4", "5")),
         ),
         connect=lazy(__name__, "provider.Intercom"),
-        rereader=lazy(__name__, "rereader.IntercomRereader"),
+        rereader=lazy(__name__, "records.IntercomRereader"),
         base_path=lambda path: _ENDPOINT.sub("", path),
         api_host=api_host,
         console_url=console_url,

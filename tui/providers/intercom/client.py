@@ -19,7 +19,7 @@ DELETED = Call("GET", "/conversations/deleted")
 SEARCH = Call("POST", "/conversations/search")  # the two searches only read
 CONTACT_SEARCH = Call("POST", "/contacts/search")
 
-LARGEST_GROUP = 15
+LARGEST_GROUP = 15  # `IN` stands for a group of `OR`s, so it may have this limit too
 LARGEST_PAGE = 150
 _VERSIONS = ("2.18", "2.16", "2.11")
 

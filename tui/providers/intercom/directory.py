@@ -2,7 +2,7 @@
 
 import asyncio
 import re
-from collections.abc import Iterable
+from collections.abc import Sequence
 from contextlib import suppress
 from html import escape, unescape
 from typing import Any
@@ -12,7 +12,7 @@ from tui.providers.http import Call
 from tui.providers.intercom import client
 from tui.providers.intercom.client import LARGEST_GROUP, LARGEST_PAGE, Client, group, where
 from tui.providers.quotas import all_or_none
-from tui.providers.values import as_dicts, dig, distinct, first_text
+from tui.providers.values import as_dicts, batches, dig, distinct, first_text
 
 _LISTS = {client.ADMINS: "admins", client.TEAMS: "teams", client.TAGS: "data"}
 _KNOWN_BY = ("name", "email", "external_id", "phone")
@@ -53,7 +53,8 @@ class Directory:
         people = (each for row in conversations for each in contacts_of(row))
         ids = distinct(first_text(each, "id") for each in people)
         new = [id for id in ids if id not in self.fresh]
-        await all_or_none(self._learn_workspace(), *map(self._learn_contacts, batches(new)))
+        groups = batches(new, LARGEST_GROUP)
+        await all_or_none(self._learn_workspace(), *map(self._learn_contacts, groups))
 
     async def _learn_workspace(self) -> None:
         async with self._learning:
@@ -73,7 +74,7 @@ class Directory:
                 return
         self._settled.add(call)
 
-    async def _learn_contacts(self, ids: list[str]) -> None:
+    async def _learn_contacts(self, ids: Sequence[str]) -> None:
         if client.CONTACT_SEARCH in self._settled:
             return
         try:
@@ -121,9 +122,3 @@ class Directory:
             if typed.casefold()
             in (name_of(row).casefold(), email_of(row).casefold(), first_text(row, "id"))
         ]
-
-
-def batches(ids: Iterable[str]) -> list[list[str]]:
-    """`IN` stands for a group of `OR`s, so it may have a group's limit."""
-    every = list(ids)
-    return [every[at : at + LARGEST_GROUP] for at in range(0, len(every), LARGEST_GROUP)]

@@ -18,14 +18,14 @@ from tui.providers.base import Connection
 from tui.providers.cursors import read_cursor, write_cursor
 from tui.providers.http import HttpProvider
 from tui.providers.intercom import UNSEEN, client
-from tui.providers.intercom.client import LARGEST_PAGE, Client, Query, group, where
-from tui.providers.intercom.directory import Directory, batches, name_of
-from tui.providers.intercom.rows import read_conversation
+from tui.providers.intercom.client import LARGEST_GROUP, LARGEST_PAGE, Client, Query, group, where
+from tui.providers.intercom.directory import Directory, name_of
+from tui.providers.intercom.records import read_conversation
 from tui.providers.intercom.transcript import Transcripts
 from tui.providers.lists import in_period, newest_first, read_conversations, warnings
 from tui.providers.replies import Reply
 from tui.providers.times import epoch_time, seconds
-from tui.providers.values import as_dicts, as_int, dig, distinct, first_text
+from tui.providers.values import as_dicts, as_int, batches, dig, distinct, first_text
 from tui.text.safety import excerpt
 from tui.text.wording import counted
 
@@ -125,12 +125,14 @@ class Intercom(HttpProvider[Client]):
 
     async def _filters(self, wanted: ListFilter, customers: list[str]) -> list[Query]:
         """Each is a group of alternatives, and a conversation must match every group."""
-        exact = [where("state", "=", status)] if (status := wanted.option("status")) else []
+        status = wanted.option("status")
+        exact = [where("state", "=", status)] if status else []
         if tag := wanted.option("tag"):
             ids = await self._directory.find(client.TAGS, tag)
             exact.append(where("tag_ids", "=", _known(ids, "tag", tag)[0]))
         groups = [group("AND", *exact)] if exact else []
-        alternatives = [[where("contact_ids", "IN", ids) for ids in batches(customers)]]
+        contacts = batches(customers, LARGEST_GROUP)
+        alternatives = [[where("contact_ids", "IN", ids) for ids in contacts]]
         if name := wanted.option("assignee"):
             alternatives.append(await self._assigned_to(name))
         if score := as_int(wanted.option("rating")):
@@ -154,7 +156,8 @@ class Intercom(HttpProvider[Client]):
                     client.DELETED, page=number, per_page=_DELETED_PAGE, order="desc"
                 )
                 rows = as_dicts(reply.rows("conversations"))
-                new = [id for row in rows if (id := first_text(row, "id")) and id not in found]
+                ids = distinct(first_text(row, "id") for row in rows)
+                new = [id for id in ids if id not in found]
                 found.update(dict.fromkeys(new))
                 times = [epoch_time(row.get("deleted_at")) or EPOCH for row in rows]
                 # The order may be by id, so stop early only if it is plainly by time.

@@ -13,8 +13,14 @@ from tui.providers.cursors import read_cursor, write_cursor
 from tui.providers.intercom import client
 from tui.providers.intercom.client import Client
 from tui.providers.intercom.directory import Directory
-from tui.providers.intercom.messages import Context, ratings, read_opening, read_part, staff_names
-from tui.providers.intercom.rows import read_conversation
+from tui.providers.intercom.records import (
+    Context,
+    ratings,
+    read_conversation,
+    read_opening,
+    read_part,
+    staff_names,
+)
 from tui.providers.messages import read_messages
 from tui.providers.times import epoch_time, seconds
 from tui.providers.values import as_dict, as_dicts, as_int, dig, first_text

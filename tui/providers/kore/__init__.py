@@ -90,7 +90,7 @@ PLATFORMS: tuple[Platform, ...] = (
             Filter("call_id", "Call ID", "A voice call's id, from the agent desktop."),
         ),
         connect=lazy(__name__, "provider.KoreProvider"),
-        rereader=lazy(__name__, "messages.KoreRereader"),
+        rereader=lazy(__name__, "records.KoreRereader"),
         activity_limit="Kore.ai lists a session under its start, so one that began more than "
         f"{LOOK_BACK_DAYS} days before the period may be missed.",
         base_path=base_path,

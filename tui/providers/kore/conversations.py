@@ -1,17 +1,16 @@
-"""Lists sessions, newest first, one window of days after another."""
+"""Lists sessions, newest first, one window of days after another, and finds them by their ids."""
 
 from dataclasses import dataclass, field, replace
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 from typing import Any
 
-from tui.errors import ParameterError, ProviderError
+from tui.errors import NotFoundError, ParameterError, ProviderError
 from tui.model import EPOCH, AliasScope, Conversation, ConversationPage, ListFilter
 from tui.providers.base import NO_PROGRESS
 from tui.providers.cursors import read_cursor, write_cursor
 from tui.providers.kore import CONTAINMENTS, LOOK_BACK_DAYS
-from tui.providers.kore.client import LONGEST, Batch, Client, Window
-from tui.providers.kore.lookup import find_sessions, sessions_with_messages
-from tui.providers.kore.sessions import SETTLING, read_session, read_tags
+from tui.providers.kore.client import LONGEST, V2_PAGE, Batch, Client, Window, covering
+from tui.providers.kore.records import SETTLING, read_session, read_tags
 from tui.providers.lists import (
     in_period,
     is_customer,
@@ -22,7 +21,8 @@ from tui.providers.lists import (
 )
 from tui.providers.page_size import PageSize
 from tui.providers.times import iso_time
-from tui.providers.values import as_text, derived_id, dig
+from tui.providers.values import as_dict, as_text, batches, derived_id, dig
+from tui.text.safety import excerpt
 
 PAGE = 100
 QUIET_WINDOWS = 15
@@ -30,7 +30,13 @@ QUIET_WINDOWS = 15
 LOOK_BACK_REQUESTS = 30
 """The most to spend on sessions that began before the period, when listing by activity."""
 
+_CONTAINMENTS = {kind.lower(): kind for kind in CONTAINMENTS}
 _CUT_SHORT = "Kore.ai counted more sessions than it sent, so some may be missing."
+
+MOST_IDS = 50
+
+_TAGS_KEPT = timedelta(days=13)  # Kore says 14, by its own clock
+_MOMENT = timedelta(seconds=1)
 
 
 @dataclass(frozen=True, slots=True)
@@ -65,24 +71,23 @@ class Listing:
         if place.looked_back >= LOOK_BACK_REQUESTS:
             return await self._continued(wanted, place)
         # Kore lists a session only under its start, so earlier ones must be looked through too.
-        earliest = (
-            max(since - timedelta(days=LOOK_BACK_DAYS), EPOCH) if wanted.by_activity else since
-        )
+        look_back = timedelta(days=LOOK_BACK_DAYS if wanted.by_activity else 0)
+        earliest = max(since - look_back, EPOCH)
         window = Window(max(earliest, place.end - LONGEST), place.end)
         looked_back = place.looked_back
-        batches, place = await self._ask_for_customer(wanted, window, place)
-        taken = _safe_to_show(batches)
+        replies, place = await self._ask_for_customer(wanted, window, place)
+        taken = _safe_to_show(replies)
         rows = [row for kind in taken.values() for row in kind]
         call_id = wanted.option("call_id").strip()
         read, unreadable = read_conversations(
             rows, lambda row: read_session(row, self._client.history_api, call_id)
         )
         found = _matching(read, wanted, by_server=place.customer_by != "scan")
-        following, warning = _advance(place, window, batches, taken)
+        following, warning = _advance(place, window, replies, taken)
         if wanted.by_activity:
             self._listed = self._listed if cursor else set()
             self._listed.update(row.id for row in read)
-            spent = len(batches) if min(_starts(rows), default=window.end) <= since else 0
+            spent = len(replies) if min(_starts(rows), default=window.end) <= since else 0
             following = replace(following, looked_back=looked_back + spent)
         more = write_cursor(following) if following.end > earliest or following.skips else None
         if wanted.since is None and following.quiet >= QUIET_WINDOWS:
@@ -94,9 +99,8 @@ class Listing:
         period = Window(wanted.since or EPOCH, period_end(wanted))
         try:
             ids = await sessions_with_messages(self._client, period)
-            rows = await find_sessions(
-                self._client, [i for i in ids or () if i not in self._listed]
-            )
+            unlisted = [id for id in ids or () if id not in self._listed]
+            rows = await find_sessions(self._client, unlisted)
         except ProviderError:
             ids, rows = None, []
         read, warning = read_conversations(
@@ -117,13 +121,13 @@ class Listing:
             return await self._ask(wanted, window, place, {}), place
         certain = place.customer_by == "server" or "@" in wanted.customer
         try:
-            batches = await self._ask(wanted, window, place, {"userId": wanted.customer})
+            replies = await self._ask(wanted, window, place, {"userId": wanted.customer})
         except ParameterError:
             if certain:
                 raise
         else:
-            if certain or any(batch.rows for batch in batches.values()):
-                return batches, replace(place, customer_by="server")
+            if certain or any(batch.rows for batch in replies.values()):
+                return replies, replace(place, customer_by="server")
         return await self._ask(wanted, window, place, {}), replace(place, customer_by="scan")
 
     async def _ask(
@@ -144,24 +148,24 @@ class Listing:
             except ParameterError:
                 if kind:
                     raise
-        batches = {kind: await ask(kind) for kind in CONTAINMENTS}
+        replies = {kind: await ask(kind) for kind in CONTAINMENTS}
         self._needs_containment = True
-        return batches
+        return replies
 
 
-def _safe_to_show(batches: dict[str, Batch]) -> dict[str, list[Any]]:
+def _safe_to_show(replies: dict[str, Batch]) -> dict[str, list[Any]]:
     """Of several lists being merged, the rows that are newer than all rows still to come."""
-    horizons = [min(_starts(batch.rows), default=EPOCH) for batch in batches.values() if batch.more]
+    horizons = [min(_starts(batch.rows), default=EPOCH) for batch in replies.values() if batch.more]
     horizon = max(horizons, default=EPOCH)
     taken = {}
-    for kind, batch in batches.items():
+    for kind, batch in replies.items():
         older = (n for n, row in enumerate(batch.rows) if (_start(row) or horizon) < horizon)
         taken[kind] = batch.rows[: next(older, None)]
     return taken
 
 
 def _advance(
-    place: Place, window: Window, batches: dict[str, Batch], taken: dict[str, list[Any]]
+    place: Place, window: Window, replies: dict[str, Batch], taken: dict[str, list[Any]]
 ) -> tuple[Place, str]:
     """The place after a page, and a warning if rows had to be passed over to get there."""
     rows = [row for kind in taken.values() for row in kind]
@@ -172,16 +176,16 @@ def _advance(
     customer_by = "" if place.customer_by == "scan" else place.customer_by
     next_window = Place(window.start, quiet=quiet, customer_by=customer_by)
     if rows and page == place.last_page:
-        if all(len(batch.rows) == batch.total for batch in batches.values()):
+        if all(len(batch.rows) == batch.total for batch in replies.values()):
             return next_window, ""
         # The same page came again, so `skip` does not work. End the window at its oldest row.
         oldest = min(_starts(rows), default=window.end)
         if window.start < oldest < window.end:
             return Place(oldest, customer_by=place.customer_by), ""
         return next_window, NO_PROGRESS
-    if rows and any(b.more or len(taken[kind]) < len(b.rows) for kind, b in batches.items()):
+    if rows and any(b.more or len(taken[kind]) < len(b.rows) for kind, b in replies.items()):
         return replace(place, skips=skips, last_page=page), ""
-    short = any(not b.rows and skips[kind] < (b.total or 0) for kind, b in batches.items())
+    short = any(not b.rows and skips[kind] < (b.total or 0) for kind, b in replies.items())
     return next_window, _CUT_SHORT if short else ""
 
 
@@ -203,7 +207,7 @@ def _starts(rows: list[Any]) -> list[datetime]:
 
 def _containment(wanted: ListFilter) -> str:
     asked = wanted.option("containment").strip()
-    return next((kind for kind in CONTAINMENTS if kind.lower() == asked.lower()), asked)
+    return _CONTAINMENTS.get(asked.lower(), asked)
 
 
 def _matching(
@@ -243,3 +247,66 @@ def _has_tag(row: Conversation, term: str) -> bool:
     word, equals, value = (side.strip() for side in term.casefold().partition("="))
     tags = [(n.casefold(), v.casefold()) for n, v in read_tags(row.raw, "userTags", "sessionTags")]
     return (word, value) in tags if equals else any(word in tag for tag in tags)
+
+
+async def find_session(client: Client, session_id: str) -> Conversation:
+    said = ""
+    try:
+        if rows := await find_sessions(client, [session_id]):
+            return read_session(rows[0], client.history_api)
+    except ParameterError as error:
+        said = f" {error.what}"
+    raise NotFoundError(
+        f'This bot has no session "{excerpt(session_id, 60)}".{said}',
+        "Check the id and the profile. To find a call by its id, use the Call ID filter.",
+    )
+
+
+async def find_sessions(client: Client, ids: list[str]) -> list[dict[str, Any]]:
+    found = []
+    for asked in batches(ids, MOST_IDS):
+        # With ids, Kore ignores other filters, so any containment will do if one is required.
+        rows = await _sessions(client, {"sessionId": asked}, CONTAINMENTS[0])
+        found += [await _with_tags(client, row) for row in rows if row.get("sessionId") in asked]
+    return found
+
+
+async def sessions_with_messages(client: Client, period: Window) -> list[str] | None:
+    """Their ids, or None if the server would not send all of the period's messages."""
+    ids: dict[str, None] = {}
+    for window in covering(*period):
+        dates = Window(window.start, min(window.end, period.end)).dates
+        skip, previous = 0, None
+        while True:
+            batch = await client.messages(dates | {"skip": skip}, V2_PAGE)
+            ids |= dict.fromkeys(as_text(dig(row, "sessionId")) for row in batch.rows)
+            if not batch.rows or not batch.more:
+                break
+            if client.uses_v1 or batch.rows[0] == previous:  # too slow, or `skip` is ignored
+                return None
+            skip, previous = skip + len(batch.rows), batch.rows[0]
+    return list(filter(None, ids))
+
+
+async def _sessions(client: Client, body: dict[str, Any], containment: str) -> list[dict[str, Any]]:
+    """`containment` is sent only to a server that refuses the request without one."""
+    try:
+        batch = await client.sessions(body, {})
+    except ParameterError:
+        batch = await client.sessions(body, {"containmentType": containment})
+    return list(map(as_dict, batch.rows))
+
+
+async def _with_tags(client: Client, row: dict[str, Any]) -> dict[str, Any]:
+    """Asked by id, Kore leaves out an old session's tags. Asked by dates, it sends them."""
+    started = iso_time(row.get("start_time"))
+    is_old = started and datetime.now(UTC) - started > _TAGS_KEPT
+    if not (started and is_old) or dig(row, "tags", "sessionTags"):
+        return row
+    body = Window(started - _MOMENT, started + _MOMENT).dates | {"limit": 100}
+    containment = _CONTAINMENTS.get(as_text(row.get("containmentType")).lower(), CONTAINMENTS[0])
+    try:
+        listed = await _sessions(client, body, containment)
+    except ParameterError:
+        return row
+    return next((each for each in listed if each.get("sessionId") == row["sessionId"]), row)

@@ -9,12 +9,10 @@ from tui.errors import ParameterError
 from tui.model import Conversation, ConversationPage, ListFilter, Page
 from tui.providers.base import Connection
 from tui.providers.http import HttpProvider
-from tui.providers.kore.bulk_transcripts import read_in_bulk
 from tui.providers.kore.client import LONGEST, Client, Window
-from tui.providers.kore.conversations import Listing
-from tui.providers.kore.lookup import find_session
-from tui.providers.kore.messages import channel_identities, with_developer_flag, with_voice_events
-from tui.providers.kore.transcript import Cut, Span, Transcripts
+from tui.providers.kore.conversations import Listing, find_session
+from tui.providers.kore.records import channel_identities, with_developer_flag, with_voice_events
+from tui.providers.kore.transcript import Cut, Span, Transcripts, read_in_bulk
 from tui.providers.purposes import with_greetings
 from tui.text.safety import excerpt
 

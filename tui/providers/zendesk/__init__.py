@@ -68,7 +68,7 @@ PLATFORMS = (
             Filter("rating", "Rating", choices=("good", "bad")),
         ),
         connect=lazy(__name__, "provider.Zendesk"),
-        rereader=lazy(__name__, "rereader.ZendeskRereader"),
+        rereader=lazy(__name__, "records.ZendeskRereader"),
         base_path=lambda path: _PAGE.sub("", path),
         console_url=lambda values, row: f"{values['host']}/agent/tickets/{quote(row.id, safe='')}",
         empty_hint="The credentials see only the tickets that their user may see, and filters "

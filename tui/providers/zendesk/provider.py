@@ -17,7 +17,7 @@ from tui.providers.times import iso_time
 from tui.providers.values import as_dict, as_dicts, as_int, dig, first_text
 from tui.providers.zendesk import client
 from tui.providers.zendesk.client import Client, ForbiddenError, next_cursor
-from tui.providers.zendesk.tickets import is_live_chat, people, read_ticket
+from tui.providers.zendesk.records import is_live_chat, people, read_ticket
 from tui.providers.zendesk.transcript import Transcripts
 from tui.providers.zendesk.users import Users
 from tui.text.safety import excerpt
@@ -87,13 +87,13 @@ class Zendesk(HttpProvider[Client]):
     async def conversations(self, wanted: ListFilter, cursor: str | None) -> ConversationPage:
         if wanted.by_activity and not cursor:
             self._users.fresh.clear()
-        if (terms := await self._terms(wanted)) is None:
+            self._transcripts.log_refusals = 0
+        terms = await self._terms(wanted)
+        if terms is None:
             return ConversationPage()
         unfiltered = not (wanted.customer or any(value for _, value in wanted.options))
         first = Place("changes" if wanted.by_activity and unfiltered else "search")
         place = read_cursor(Place, cursor) or first
-        if wanted.by_activity and not cursor:
-            self._transcripts.log_refusals = 0
         found = await self._ask(wanted, terms, place)
         tickets = found.tickets
         if not cursor and unfiltered:

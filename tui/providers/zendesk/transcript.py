@@ -9,29 +9,32 @@ from tui.providers.base import NO_PROGRESS
 from tui.providers.cursors import read_cursor, write_cursor
 from tui.providers.mail import Mailbox
 from tui.providers.messages import read_messages
-from tui.providers.purposes import unasked_opening, with_purpose
+from tui.providers.purposes import unasked_opening, with_purposes
 from tui.providers.replies import Reply
 from tui.providers.times import iso_time
 from tui.providers.values import as_dict, as_int, dig, first_text
-from tui.providers.zendesk import client, packed
+from tui.providers.zendesk import client
 from tui.providers.zendesk.client import Client, ForbiddenError, next_cursor
-from tui.providers.zendesk.messages import (
+from tui.providers.zendesk.records import (
+    NO_LINES,
     STORAGE,
+    Sides,
+    author_id,
     handover,
+    has_ended,
+    holds_chat,
+    is_chat,
     is_line,
+    lacks_lines,
     log_author,
     message_id,
-    read_message,
-)
-from tui.providers.zendesk.speakers import Sides, author_id
-from tui.providers.zendesk.tickets import (
-    has_ended,
-    is_chat,
     people,
     rated_agent,
     rating_messages,
+    read_message,
     read_ticket,
     storable,
+    without_repeats,
 )
 from tui.providers.zendesk.users import Users
 from tui.text.safety import excerpt
@@ -89,13 +92,13 @@ class Transcripts:
             raise
         opening = {} if page.older else unasked_opening(row, page.messages)
         purposes = {**opening, **handover(row, page.messages)}
-        return replace(page, messages=tuple(with_purpose(m, purposes) for m in page.messages))
+        return replace(page, messages=with_purposes(page.messages, purposes))
 
     async def _current(self, held: Conversation) -> Conversation:
-        if (id := held.id) in self.just_listed and held.raw:
-            self.just_listed.remove(id)
+        if held.id in self.just_listed and held.raw:
+            self.just_listed.remove(held.id)
             return held
-        ticket = await self._ticket(id)
+        ticket = await self._ticket(held.id)
         await self._users.look_up(people(ticket))
         return read_ticket(ticket, self._users)
 
@@ -128,8 +131,8 @@ class Transcripts:
         page = await self._read(row, place)
         if not place.chat or place.from_log or page.gap:
             return page
-        is_whole = place.ended and packed.holds_chat(page.messages)
-        return page if is_whole else replace(page, gap=packed.NO_LINES)
+        is_whole = place.ended and holds_chat(page.messages)
+        return page if is_whole else replace(page, gap=NO_LINES)
 
     async def _read(self, row: Conversation, place: Place, sort: bool = True) -> Page:
         """One page, or as many as it takes to be sure of their order and of what they repeat."""
@@ -157,7 +160,7 @@ class Transcripts:
             messages = await self._messages(row, ordered[::-1] if backwards else ordered, place)
             if stuck or not (after and _needs_more(messages, place)):
                 break
-        shown = packed.without_repeats(messages, place.from_log) if place.chat else messages
+        shown = without_repeats(messages, place.from_log) if place.chat else messages
         if stuck:
             return Page(tuple(shown), gap=NO_PROGRESS, provisional=True)
         return Page(tuple(shown), write_cursor(replace(place, after=after) if after else None))
@@ -194,7 +197,7 @@ def _needs_more(messages: tuple[Message, ...], place: Place) -> bool:
     if not place.from_log:
         return place.chat and place.ended
     has_lines = place.after or any(is_line(message.raw) for message in messages)
-    return not has_lines or packed.lacks_lines(messages)
+    return not has_lines or lacks_lines(messages)
 
 
 def _runs_backwards(records: list[Any]) -> bool | None:

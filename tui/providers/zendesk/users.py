@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from typing import Any, NamedTuple
 
-from tui.providers.values import as_dicts, as_text, distinct, first_text
+from tui.providers.values import as_dicts, as_text, batches, distinct, first_text
 from tui.providers.zendesk.client import PAGE, USER_SEARCH, USERS, Client, ForbiddenError
 
 SYSTEM_ID = "-1"
@@ -40,8 +40,7 @@ class Users:
         missing = [
             id for id in distinct(map(as_text, ids)) if id.isdecimal() and id not in self.fresh
         ]
-        for start in range(0, len(missing), PAGE):
-            batch = missing[start : start + PAGE]
+        for batch in batches(missing, PAGE):
             with suppress(ForbiddenError):
                 self.learn((await self._client.get(USERS, {"ids": ",".join(batch)})).rows("users"))
             self.fresh.update(batch)

@@ -1,13 +1,30 @@
-"""A conversation's opening message, parts and ratings as messages."""
+"""Intercom's conversations, parts and ratings in the model's terms, when fetched or read again."""
 
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime
+from itertools import islice
 from typing import Any, NamedTuple
 
-from tui.model import EPOCH, Choice, Feedback, Kind, Message, Part, Person, Purpose, Role
-from tui.providers.intercom.directory import contacts_of, email_of, name_of
+from tui.model import (
+    EPOCH,
+    AliasScope,
+    Choice,
+    Conversation,
+    Feedback,
+    Kind,
+    Message,
+    Pairs,
+    Part,
+    Person,
+    Purpose,
+    Rating,
+    Role,
+)
+from tui.providers.aliases import emails, superseded
+from tui.providers.base import Rereader
+from tui.providers.intercom.directory import Directory, contacts_of, email_of, name_of
 from tui.providers.mail import Mailbox
 from tui.providers.messages import file_part
 from tui.providers.privacy import (
@@ -18,12 +35,27 @@ from tui.providers.privacy import (
     without_locations,
 )
 from tui.providers.purposes import UNASKED, is_out_of_office
-from tui.providers.ratings import rating, satisfaction
+from tui.providers.ratings import rating, rating_message, satisfaction
 from tui.providers.times import epoch_time
-from tui.providers.values import as_dict, as_dicts, derived_id, dig, first_text, map_strings, pairs
+from tui.providers.values import (
+    as_dict,
+    as_dicts,
+    as_texts,
+    derived_id,
+    dig,
+    distinct,
+    first_text,
+    map_strings,
+    pairs,
+)
 from tui.text.email import html_body_parts, is_forward
 from tui.text.parts import html_text
 from tui.text.wording import score_text
+
+_CHANNELS = {"conversation": "messenger", "phone_call": "phone"}
+_PASSED_ON = ("escalated", "procedure_handoff", "routed_to_team")  # the last is the older word
+_LONGEST_TITLE = 80
+_CUT_SHORT = re.compile(r"[\d\s()+.-]*[!-~]*$")
 
 OPENING = "source:"
 """Starts the opening message's id, which is numbered apart from the parts' ids."""
@@ -54,6 +86,122 @@ _MAILBOX = Mailbox(
     r"|intercom(?:usercontent|-attachments-[1-9])\.com)/"
 )
 _SIGNATURE = re.compile(rf"""({_SIGNED_FILE})&[^\s"'<>]*""")
+
+
+def read_conversation(record: dict[str, Any], directory: Directory) -> Conversation:
+    source = record.get("source")
+    people = _customers(record, directory)
+    first = people[0] if people else {}
+    customer_id = first_text(first, "external_id", "id")
+    # Another contact's phone number would link their chats to this customer's.
+    aliases = _names([first, *(each | {"phone": ""} for each in people[1:])])
+    looked_up = [directory.contacts.get(first_text(each, "id")) for each in people]
+    # The opening message keeps the name and address that its author had at the time.
+    former = tuple(name for name in _names([*_opened_by(record), *people]) if name not in aliases)
+    others = (Person(name_of(each), email_of(each)) for each in people[1:])
+    rated = ratings(record)
+    verdicts = [message.rating for message in rated]
+    channel = first_text(record.get("channel"), "current") or first_text(source, "type")
+    title = html_text(first_text(record, "title")) or subject(source) or _preview(source)
+    # The row keeps none of the opening message, which may be redacted later.
+    origin = {key: dig(source, key) for key in ("type", "id", "delivered_as", "url")}
+    row = Conversation(
+        id=first_text(record, "id"),
+        title=title,
+        customer=name_of(first) or email_of(first) or first_text(first, "phone") or customer_id,
+        customer_id=customer_id,
+        aliases=aliases,
+        alias_scope=AliasScope.ALL if people and all(looked_up) else AliasScope.SOME,
+        former_names=former,
+        channel=_CHANNELS.get(channel, channel),
+        started=epoch_time(record.get("created_at")),
+        updated=epoch_time(record.get("updated_at")),
+        likes=verdicts.count(Rating.LIKE),
+        dislikes=verdicts.count(Rating.DISLIKE),
+        status=first_text(record, "state"),
+        details=_details(record, directory),
+        tags=_tags(record),
+        assignee=_assignee(record, "admin_assignee_id", directory),
+        copied=tuple(person for person in others if person != Person()),
+        # Times are whole seconds, and a late rating may not move `updated_at`.
+        revision=derived_id(
+            record.get("updated_at"),
+            dig(record, "statistics", "count_conversation_parts"),
+            [message.text for message in rated],
+        ),
+        raw=storable(record | {"source": origin, "workspace": directory.workspace}),
+    )
+    return with_facts(row)
+
+
+def with_facts(row: Conversation) -> Conversation:
+    """Adds the facts that can be read from the row's raw record alone."""
+    if not row.raw:
+        return row
+    fin = dig(row.raw, "ai_agent")
+    return replace(
+        row,
+        closed=row.status == "closed",
+        by_mail=row.channel == "email",
+        is_test=dig(fin, "source_type") in ("workflow_preview", "fin_preview"),
+        transferred=dig(fin, "resolution_state") in _PASSED_ON,
+    )
+
+
+def _customers(record: dict[str, Any], directory: Directory) -> list[dict[str, Any]]:
+    """The conversation's contacts as the directory knows them, or else the opening message."""
+    authors = _opened_by(record)
+    people = []
+    for contact in contacts_of(record) or authors:
+        id = first_text(contact, "id")
+        if current := directory.contacts.get(id):
+            people.append({"id": id} | current)
+        else:
+            author = next((each for each in authors if first_text(each, "id") == id), {})
+            people.append(author | {key: value for key, value in contact.items() if value})
+    return people
+
+
+def _opened_by(record: dict[str, Any]) -> list[dict[str, Any]]:
+    author = dig(record, "source", "author")
+    return [author] if role_of(author) == Role.CUSTOMER else []
+
+
+def _names(people: list[dict[str, Any]]) -> tuple[str, ...]:
+    keys = ("phone", "external_id", "id")
+    names = ((name_of(p), email_of(p), *(first_text(p, key) for key in keys)) for p in people)
+    return distinct(name for each in names for name in each)
+
+
+def _preview(source: Any) -> str:
+    """The start of the opening message. Half an address or number would escape redaction."""
+    if dig(source, "redacted"):  # never empty, so that it replaces a title made before
+        return "Redacted"
+    parts = html_body_parts(first_text(source, "body"))
+    text = " ".join(" ".join(part.text for part in parts if part.kind == Kind.TEXT).split())
+    return text if len(text) <= _LONGEST_TITLE else _CUT_SHORT.sub("", text[:_LONGEST_TITLE]) + "…"
+
+
+def _tags(record: dict[str, Any]) -> tuple[str, ...]:
+    return tuple(filter(None, map(name_of, as_dicts(dig(record, "tags", "tags")))))
+
+
+def _assignee(record: dict[str, Any], key: str, directory: Directory) -> str:
+    id = first_text(record, key)
+    return "" if id in ("", "0") else directory.staff.get(id) or id
+
+
+def _details(record: dict[str, Any], directory: Directory) -> Pairs:
+    priority = first_text(record, "priority")
+    return (  # with the empty ones, which remove what was stored before
+        ("Agent", _assignee(record, "admin_assignee_id", directory)),
+        ("Team", _assignee(record, "team_assignee_id", directory)),
+        ("Priority", "" if priority in ("none", "not_priority") else priority),
+        ("Satisfaction", score_text(satisfaction(dig(record, "conversation_rating", "rating")))),
+        ("Satisfaction with Fin", score_text(satisfaction(dig(record, "ai_agent", "rating")))),
+        ("Fin's outcome", first_text(record.get("ai_agent"), "resolution_state").replace("_", " ")),
+        *(("Tag", tag) for tag in _tags(record) or [""]),
+    )
 
 
 class Context(NamedTuple):
@@ -213,8 +361,9 @@ def _content(record: dict[str, Any]) -> Iterator[Part]:
         url, name, type = (first_text(file, key) for key in ("url", "name", "content_type"))
         yield file_part(url, name, type, file.get("filesize"))
     options = as_dicts(dig(record, "metadata", "quick_reply_options"))
-    if choices := tuple(Choice(text) for each in options if (text := first_text(each, "text"))):
-        yield Part(Kind.CHOICES, choices=choices)
+    labels = as_texts([first_text(each, "text") for each in options])
+    if labels:
+        yield Part(Kind.CHOICES, choices=tuple(map(Choice, labels)))
 
 
 def _event(kind: str, part: dict[str, Any]) -> str:
@@ -239,26 +388,13 @@ def ratings(conversation: dict[str, Any], staff: Mapping[str, str] | None = None
     for key, title in RATINGS.items():
         record = as_dict(conversation.get(key))
         feedback = read_feedback(key, record, staff or {})
-        if feedback.score or feedback.comment:
-            times = (
-                record.get("updated_at"),
-                record.get("created_at"),
-                conversation.get("updated_at"),
-            )
-            fields = pairs(
-                ("Satisfaction", score_text(feedback.score)), ("Remark", feedback.comment)
-            )
-            message = Message(
-                key,
-                Role.SYSTEM,
-                next(filter(None, map(epoch_time, times)), EPOCH),
-                (Part(Kind.FORM, title=title, fields=fields),),
-                rating=rating(feedback.score),
-                raw=storable(record),
-                purpose=Purpose.RATING,
-                feedback=feedback,
-            )
-            found.append(message)
+        if not (feedback.score or feedback.comment):
+            continue
+        times = (record.get("updated_at"), record.get("created_at"), conversation.get("updated_at"))
+        time = next(filter(None, map(epoch_time, times)), EPOCH)
+        fields = pairs(("Satisfaction", score_text(feedback.score)), ("Remark", feedback.comment))
+        form, verdict = Part(Kind.FORM, title=title, fields=fields), rating(feedback.score)
+        found.append(rating_message(key, time, form, verdict, feedback, storable(record)))
     return found
 
 
@@ -281,3 +417,57 @@ def staff_names(records: Iterable[Any]) -> dict[str, str]:
         elif role_of(author) == Role.AGENT and name_of(author):
             names[first_text(author, "id")] = name_of(author)
     return names
+
+
+class IntercomRereader(Rereader):
+    _context = Context()
+    _staff: Mapping[str, str] = {}
+
+    def conversation(self, held: Conversation) -> Conversation:
+        return with_facts(replace(super().conversation(held), raw=storable(held.raw)))
+
+    def whole_chat(self, conversation: Conversation, messages: Iterable[Message]) -> Conversation:
+        records = [message.raw for message in messages]
+        self._context = Context.of(conversation.raw, records)
+        staff = staff_names(records)
+        assignee_id = first_text(conversation.raw, "admin_assignee_id")
+        if conversation.assignee and conversation.assignee != assignee_id:
+            staff.setdefault(assignee_id, conversation.assignee)
+        self._staff = staff
+        return conversation
+
+    def without_outdated_aliases(
+        self, held: Conversation, messages: Iterable[Message]
+    ) -> Conversation:
+        """Only ids are stored of a contact, and the opening message has their details of then."""
+        contacts = contacts_of(held.raw)
+        if len(contacts) != 1:
+            return held
+        ids = (first_text(contacts[0], "id"), first_text(contacts[0], "external_id"))
+        certain = {held.customer, held.customer_id, *ids}
+        openings = (each.raw for each in islice(messages, 1) if each.id.startswith(OPENING))
+        author = dig(next(openings, None), "author")
+        others = [name for name in held.aliases if name not in certain]
+        outdated = set()
+        if role_of(author) == Role.CUSTOMER:
+            outdated.add(name_of(author))
+            if len(emails(others)) > 1:
+                outdated.add(email_of(author))
+            # A lead who signs up gets another id too, but is the same person.
+            if first_text(author, "id") != ids[0] and first_text(author, "type") != "lead":
+                outdated |= {first_text(author, "id"), email_of(author)}
+                if held.customer in held.aliases:  # a contact's details came after their name
+                    outdated.update(held.aliases[: held.aliases.index(held.customer)])
+        outdated |= superseded([name for name in others if name not in outdated])
+        kept = (name for name in held.aliases if name in certain or name not in outdated)
+        return replace(held, aliases=tuple(kept))
+
+    def message(self, conversation: Conversation, held: Message) -> Sequence[Message]:
+        if isinstance(held.raw, dict) and held.id.startswith(OPENING):
+            return (read_opening(held.raw, held.time, self._context),)
+        if isinstance(held.raw, dict) and "part_type" in held.raw:
+            return (replace(read_part(held.raw, self._context), id=held.id, time=held.time),)
+        if isinstance(held.raw, dict) and held.id in RATINGS:
+            feedback = held.feedback or read_feedback(held.id, held.raw, self._staff)
+            held = replace(held, purpose=Purpose.RATING, feedback=feedback)
+        return (replace(held, raw=storable(held.raw)),)
