@@ -108,6 +108,18 @@ async def test_every_list_judges(start, add_profile, keys):
         assert ("passed" in user.screen, "failed" in user.screen) == (True, True)
 
 
+async def test_a_verdict_typed_straight_after_a_search_is_for_its_result(start, add_profile):
+    chats = desk()
+    chats[4].turns[0].question = "quilt"
+    add_profile(chats)
+    async with start() as user:
+        await user.do("S", "enter", "s", "q", "u")
+        for key in (*"ilt", "tab", "+"):
+            user.send(key)
+        await user.settle()
+        assert verdicts(user) == {"Chat 4": "pass"}
+
+
 async def test_a_chat_that_goes_on_says_so_until_it_is_judged_again(start, add_profile):
     chats = desk()
     add_profile(chats)

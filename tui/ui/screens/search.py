@@ -285,6 +285,7 @@ class SearchScreen(ReaderScreen):
             self.read()
         elif self.focused is self.entry:
             self.set_focus(self.results)
+            self.run_worker(self._settled, QUICK)  # the next key may judge one of them
         else:
             self.action_search()
 
