@@ -233,6 +233,11 @@ class SearchScreen(ReaderScreen):
             self._look()
         await wait_for(self.results, "search")
 
+    @work(name=QUICK)
+    async def _hold_keys(self) -> None:
+        """The next key may judge a result, or draw from them all."""
+        await self._settled()
+
     def action_open(self) -> None:
         # A sync starts only if its offer was on the screen when the key was pressed.
         self._open(self._offers_sync and self.results.text == self.entry.value.strip())
@@ -285,7 +290,7 @@ class SearchScreen(ReaderScreen):
             self.read()
         elif self.focused is self.entry:
             self.set_focus(self.results)
-            self.run_worker(self._settled, QUICK)  # the next key may judge one of them
+            self._hold_keys()
         else:
             self.action_search()
 
