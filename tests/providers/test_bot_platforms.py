@@ -6,14 +6,14 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from tests.chats import list_all, read_all
+from tests.chats import list_all, message, read_all
 from tui.demo.chats.situations import situations
 from tui.demo.server import Fault, Response
 from tui.demo.sites import SITES
-from tui.model import ListFilter, Purpose, Role
+from tui.model import Conversation, ListFilter, Purpose, Role
 from tui.providers import PLATFORMS
 from tui.providers.kore.records import read_rows
-from tui.providers.liveperson.brand_messages import read_transcript
+from tui.providers.liveperson.brand_records import read_transcript
 
 AUTOMATIC, DIALOGUE, HANDOVER = Purpose.AUTOMATIC, Purpose.DIALOGUE, Purpose.HANDOVER
 NAMES = ("dify-console", "kore", "liveperson", "liveperson-consumer", "altatech", "logpresso")
@@ -131,6 +131,20 @@ def test_only_a_bots_transfer_to_people_is_a_hand_over(source, later, purpose):
 async def test_a_liveperson_bot_is_no_assignee(serve, fetch, name, assignee):
     row, _ = await fetch(serve("liveperson", [situation(name)]))
     assert (row.assignee, row.closed) == (assignee, True)
+
+
+@pytest.mark.parametrize(
+    ("earlier", "assignee"), [(None, None), (Role.BOT, ""), (Role.AGENT, "Robin")]
+)
+def test_an_upgraded_chats_silent_agent_is_its_assignee_only_if_known_as_a_person(
+    earlier, assignee
+):
+    rereader = PLATFORMS["liveperson"].rereader({})
+    if earlier:
+        rereader.whole_chat(Conversation("1"), [message(0, role=earlier, raw={"participantId": 7})])
+    info = {"latestAgentId": "7", "latestAgentFullName": "Robin"}
+    row = Conversation("2", details=(("Agent", "Robin"),), raw={"info": info})
+    assert rereader.whole_chat(rereader.conversation(row), [message(0)]).assignee == assignee
 
 
 @pytest.mark.parametrize("platform", ["liveperson", "liveperson-consumer"])

@@ -12,12 +12,10 @@ from tui.model import Conversation, ConversationPage, ListFilter, Page, millisec
 from tui.providers.base import Connection
 from tui.providers.http import HttpProvider
 from tui.providers.lists import in_period, is_customer
-from tui.providers.liveperson import brand_rows
-from tui.providers.liveperson.brand_messages import read_transcript
+from tui.providers.liveperson import brand_records
 from tui.providers.liveperson.client import BY_ID, SEARCH, TOKEN, Client
 from tui.providers.liveperson.conversations import PAGE, Batch, Place, list_page
-from tui.providers.liveperson.transcript import PARTIAL
-from tui.providers.liveperson.values import is_set, known
+from tui.providers.liveperson.records import PARTIAL, is_set, known
 from tui.providers.page_size import PageSize
 from tui.providers.values import as_dict, dig
 from tui.search.words import fold_line
@@ -56,9 +54,11 @@ class BrandProvider(HttpProvider[Client]):
         inactive: set[str] = set()
 
         def read(record: Any) -> Conversation:
-            row = brand_rows.read_conversation(record)
+            row = brand_records.read_conversation(record)
             # The server also counts changes that add nothing to the transcript as updates.
-            if wanted.by_activity and not in_period(wanted, None, brand_rows.last_activity(record)):
+            if wanted.by_activity and not in_period(
+                wanted, None, brand_records.last_activity(record)
+            ):
                 inactive.add(row.id)
             return row
 
@@ -76,7 +76,7 @@ class BrandProvider(HttpProvider[Client]):
             for row in page.conversations
             if row.id not in inactive
             and is_customer(wanted, row, fold_line)
-            and skill in ("", brand_rows.skill(row).casefold())
+            and skill in ("", brand_records.skill(row).casefold())
         )
         return replace(page, conversations=rows)
 
@@ -158,10 +158,10 @@ def _whole(batch: Batch) -> dict[str, Page]:
 def _page(id: str, record: dict[str, Any], partial: bool) -> Page:
     partial = partial or is_set(record["info"].get("isPartial"))
     return Page(
-        read_transcript(record),
+        brand_records.read_transcript(record),
         gap=PARTIAL if partial else "",
         provisional=partial,
-        conversation=replace(brand_rows.read_conversation(record), id=id),
+        conversation=replace(brand_records.read_conversation(record), id=id),
     )
 
 

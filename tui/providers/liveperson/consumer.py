@@ -15,7 +15,7 @@ from tui.providers.liveperson.consumer_records import (
     read_transcript,
 )
 from tui.providers.liveperson.conversations import PAGE, Batch, Place, list_page
-from tui.providers.liveperson.transcript import PARTIAL
+from tui.providers.liveperson.records import PARTIAL
 from tui.providers.values import derived_id
 from tui.search.words import fold_line
 

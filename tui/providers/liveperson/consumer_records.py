@@ -6,17 +6,20 @@ from typing import Any
 
 from tui.model import EPOCH, Conversation, Message, Part, Rating, Role
 from tui.providers.liveperson import content
-from tui.providers.liveperson.metadata import metadata_parts
-from tui.providers.liveperson.privacy import without_private, without_secrets
-from tui.providers.liveperson.rich_content import quick_replies, rich_parts
-from tui.providers.liveperson.transcript import (
+from tui.providers.liveperson.records import (
     EventReader,
     closing_time,
     in_order,
+    is_internal,
+    known,
+    moment,
     purpose_of,
     survey,
+    without_private,
+    without_secrets,
+    words,
 )
-from tui.providers.liveperson.values import is_internal, known, moment, words
+from tui.providers.liveperson.rich_content import metadata_parts, quick_replies, rich_parts
 from tui.providers.ratings import rating, satisfaction
 from tui.providers.values import as_dict, as_dicts, as_list, as_text, derived_id, dig, pairs
 from tui.text.wording import score_text

@@ -7,7 +7,7 @@ from typing import Any
 
 from tui.model import Kind, Part, Role
 from tui.providers.leftovers import leftover_parts
-from tui.providers.liveperson.values import known
+from tui.providers.liveperson.records import known
 from tui.providers.messages import file_part
 from tui.providers.values import as_text
 from tui.text.parts import escape_markdown, html_parts, html_text

@@ -9,7 +9,7 @@ from tui.model import EPOCH, Conversation, ConversationPage, ListFilter, millise
 from tui.providers.base import NO_PROGRESS
 from tui.providers.cursors import read_cursor, write_cursor
 from tui.providers.lists import newest_first, period_end, read_conversations
-from tui.providers.liveperson.values import is_set
+from tui.providers.liveperson.records import is_set
 from tui.providers.replies import Reply
 from tui.providers.values import as_dict, as_int, derived_id, dig
 

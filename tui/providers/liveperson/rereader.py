@@ -10,10 +10,8 @@ from typing import Any
 
 from tui.model import Conversation, Kind, Message, Purpose, Role
 from tui.providers.base import Rereader
-from tui.providers.liveperson import brand_messages, brand_rows, consumer_records
-from tui.providers.liveperson.privacy import without_secrets
-from tui.providers.liveperson.transcript import purpose_of, with_feedback
-from tui.providers.liveperson.values import known
+from tui.providers.liveperson import brand_records, consumer_records
+from tui.providers.liveperson.records import known, purpose_of, with_feedback, without_secrets
 from tui.providers.purposes import Purposes, purposes_of, with_purpose
 from tui.providers.ratings import satisfaction
 from tui.providers.values import MALFORMED, as_dict, dig
@@ -21,8 +19,16 @@ from tui.tracebacks import log_exception
 
 
 def _is_message_record(held: Message) -> bool:
-    is_event = held.id == "summary" or held.id.startswith((brand_messages.TRANSFER, "survey:"))
+    is_event = held.id == "summary" or held.id.startswith((brand_records.TRANSFER, "survey:"))
     return isinstance(held.raw, dict) and not is_event
+
+
+def _sender(message: Message) -> str:
+    return known(dig(message.raw, "participantId"))
+
+
+def _latest_agent(row: Conversation) -> str:
+    return known(dig(row.raw, "info", "latestAgentId"))
 
 
 class ConsumerRereader(Rereader):
@@ -57,30 +63,38 @@ class ConsumerRereader(Rereader):
 
 
 class BrandRereader(ConsumerRereader):
-    read_conversation = staticmethod(brand_rows.read_conversation)
-    read_parts = staticmethod(brand_messages.read_parts)
-    in_survey = staticmethod(brand_messages.in_survey)
+    read_conversation = staticmethod(brand_records.read_conversation)
+    read_parts = staticmethod(brand_records.read_parts)
+    in_survey = staticmethod(brand_records.in_survey)
 
     def __init__(self, values: Mapping[str, Any]) -> None:
         super().__init__(values)
         self._purposes: Purposes = {}
         """Those in the chat that is being read."""
+        self._staff: dict[str, Role] = {}
+        """By id, the role of everyone who wrote in the chats read so far."""
+
+    def conversation(self, held: Conversation) -> Conversation:
+        row = super().conversation(held)
+        # The details name the latest agent without saying whether that is a person or a bot.
+        return replace(row, assignee=held.assignee) if _latest_agent(held) else row
 
     def whole_chat(self, conversation: Conversation, messages: Iterable[Message]) -> Conversation:
         said = [self._with_own_purpose(conversation, each) for each in messages]
         info = as_dict(dig(conversation.raw, "info"))
-        bots = {known(dig(each.raw, "participantId")) for each in said if each.role == Role.BOT}
-        bots.discard("")
-        self._purposes = purposes_of(brand_messages.with_purposes(said, info, bots))
-        if known(info.get("latestAgentId")) in bots:
-            return replace(conversation, assignee="")
-        return conversation
+        bots = {_sender(each) for each in said if each.role == Role.BOT} - {""}
+        self._purposes = purposes_of(brand_records.with_handovers_and_openings(said, info, bots))
+        self._staff |= {_sender(each): each.role for each in said if _sender(each)}
+        role = self._staff.get(_latest_agent(conversation))
+        if role is None or conversation.assignee is not None:
+            return conversation
+        return replace(conversation, assignee=brand_records.assignee(info, role))
 
     def message(self, conversation: Conversation, held: Message) -> Sequence[Message]:
         if held.role == Role.CUSTOMER:
-            held = replace(held, author=brand_rows.author(held.author, conversation.customer))
+            held = replace(held, author=brand_records.author(held.author, conversation.customer))
         return super().message(conversation, with_purpose(held, self._purposes))
 
     def _score(self, conversation: Conversation, survey: Message) -> float | None:
         is_first = survey.id == "survey:0"
-        return brand_rows.score(as_dict(dig(conversation.raw, "info"))) if is_first else None
+        return brand_records.score(as_dict(dig(conversation.raw, "info"))) if is_first else None

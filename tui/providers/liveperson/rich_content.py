@@ -1,16 +1,18 @@
-"""Structured content (cards, carousels, quick replies) as parts, in document order."""
+"""Structured content (cards, carousels, quick replies, Apple's bubbles) as parts, in order."""
 
 import re
+from collections.abc import Iterator
 from itertools import zip_longest
 from typing import Any
 
 from tui import limits
-from tui.model import Choice, Kind, Part
+from tui.model import Choice, Kind, Pairs, Part
 from tui.providers.cards import Cards
 from tui.providers.leftovers import is_hidden, is_reasoning, leftover_parts
-from tui.providers.liveperson.actions import action_notes, place, sent_text, web_address
 from tui.providers.liveperson.content import label, text_parts
-from tui.providers.values import as_dict, as_json, as_list, as_text, dig, distinct
+from tui.providers.liveperson.records import is_set
+from tui.providers.times import epoch_time
+from tui.providers.values import as_dict, as_int, as_json, as_list, as_text, dig, distinct, pairs
 from tui.text.safety import is_web_address
 
 _DECKS = ("carousel", "carouselSelect", "accordionSelect", "tabs")
@@ -25,6 +27,20 @@ _NOT_SHOWN = frozenset(
 # A struck-out price must stay struck out, and lists, tables and links keep their shape.
 _NEEDS_FORMATTING = re.compile(r"(?i)<(?:s|del|strike|a|ul|ol|table)\b")
 _TOO_DEEP = Part(Kind.PLACEHOLDER, title="rich content nested too deeply to show")
+
+# These show nothing of their own. Text that a click sends arrives as the customer's next message.
+_SILENT = ("publishText", "checked", "submitAsText", "addToCart", "custom")
+_SECONDS_END = 10**11  # a larger Unix time is in milliseconds
+
+_BUBBLE = (
+    "title",
+    "subtitle",
+    "secondarySubtitle",
+    "tertiarySubtitle",
+    "imageTitle",
+    "imageSubtitle",
+)
+_RESULTS = {"ConnectorPaymentResponse": "Payment", "ConnectorAuthenticationResponse": "Sign-in"}
 
 
 def rich_parts(content: Any) -> list[Part]:
@@ -87,13 +103,13 @@ class _Reader:
             keys = _LINES
         else:
             shown, keys = self._content(kind, element, texts)
-            for name, value in action_notes(element, ""):
+            for name, value in _action_notes(element, ""):
                 if name != "Place":
                     self._cards.add_field(name, value)
                 elif _adds_words(value, shown):
                     self._cards.add_note(name, value)
             url = texts.get("url", "")
-            target = web_address(element) or (url if url not in shown else "")
+            target = _web_address(element) or (url if url not in shown else "")
             if is_web_address(target):
                 self._cards.add_link(target)
             self._add_tooltips(texts, shown)
@@ -110,7 +126,8 @@ class _Reader:
             self._cards.add_field("Image", shown)
             return shown, ("caption", "url")
         if kind == "map":
-            self._cards.add_field("Map", shown := place(element))
+            shown = _place(element)
+            self._cards.add_field("Map", shown)
             return shown, ("name", "title", "la", "lo")
         if "key" in texts:
             name, value = _first(texts, "key"), _first(texts, "value")
@@ -138,10 +155,10 @@ class _Reader:
 
     def _button(self, element: dict[str, Any], texts: dict[str, str]) -> None:
         labels = dict.fromkeys(_first(texts, key) for key in ("title", "text", "subtitle"))
-        url = web_address(element)
-        name = ": ".join(filter(None, labels)) or _first(texts, *_HINTS) or sent_text(element)
+        url = _web_address(element)
+        name = ": ".join(filter(None, labels)) or _first(texts, *_HINTS) or _sent_text(element)
         tooltips = [(f"Tooltip of {name or 'button'}", tip) for tip in _tooltips(texts, name)]
-        notes = action_notes(element, name) + tooltips
+        notes = _action_notes(element, name) + tooltips
         self._cards.add_choice(Choice(name or url or "button", url), notes)
 
     def _deck(self, deck: dict[str, Any], depth: int) -> None:
@@ -197,7 +214,127 @@ def _holds_elements(value: Any) -> bool:
     if isinstance(value, dict):
         if value.get("type") in (*_BUTTONS, "image", "map"):
             return True
-        return any(key in value for key in (*_LINES, "elements")) or _holds_elements(
-            [*value.values()]
-        )
+        has_own = any(key in value for key in (*_LINES, "elements"))
+        return has_own or _holds_elements(list(value.values()))
     return isinstance(value, list) and any(map(_holds_elements, value))
+
+
+def _web_address(element: dict[str, Any]) -> str:
+    found = (uri for action in _actions(element) for uri in _addresses(action))
+    return next(filter(is_web_address, found), "")
+
+
+def _sent_text(element: dict[str, Any]) -> str:
+    texts = (as_text(a.get("text") or a.get("publishText")) for a in _actions(element))
+    return next(filter(None, texts), "")
+
+
+def _action_notes(element: dict[str, Any], name: str) -> list[tuple[str, str]]:
+    """What a click on the element shows the customer, or where it leads.
+
+    `name` is the element's own label, to tell whose phone number or address a value is.
+    """
+    notes = (note for action in _actions(element) for note in _notes(action, name))
+    main = _web_address(element)
+    return [(key, value) for key, value in notes if value and value not in (main, name)]
+
+
+def _place(record: dict[str, Any]) -> str:
+    values = (as_text(record.get(key)) for key in ("name", "title", "la", "lo"))
+    return ", ".join(filter(None, values))
+
+
+def _actions(element: dict[str, Any]) -> list[dict[str, Any]]:
+    """Early versions of the format had `action` or `actions` in place of `click`."""
+    listed = dig(element, "click", "actions") or element.get("actions")
+    return [each for each in (*as_list(listed), element.get("action")) if isinstance(each, dict)]
+
+
+def _addresses(action: dict[str, Any]) -> list[str]:
+    holders = (action, *(as_dict(action.get(key)) for key in ("web", "ios", "android")))
+    return [uri for holder in holders if (uri := as_text(holder.get("uri")))]
+
+
+def _notes(action: dict[str, Any], name: str) -> Iterator[tuple[str, str]]:
+    kind, title = action.get("type"), label(as_text(action.get("title")))
+    if addresses := _addresses(action):
+        if not addresses[0].lower().startswith(("data:", "javascript:")):
+            yield name or "Link", re.sub("(?i)^(?:tel|sms|mailto):(?://)?", "", addresses[0])
+    elif kind == "navigate":
+        yield name or "Place", _place(action)
+    elif kind == "datePicker":
+        dates = _span(action.get("minDate"), action.get("maxDate"))
+        yield name or "Date", ", ".join(filter(None, (title, dates)))
+    elif kind == "scheduleSlotList":
+        yield name or "Times", title
+        for slot in map(as_dict, as_list(action.get("slots"))):
+            heading, about = (label(as_text(slot.get(key))) for key in ("title", "description"))
+            when = _span(slot.get("start"), slot.get("end"))
+            yield "Slot", ", ".join(filter(None, (heading, when, about)))
+    elif kind not in _SILENT:
+        yield from (field for part in leftover_parts(action, read=label) for field in part.fields)
+
+
+def _span(start: Any, end: Any) -> str:
+    times = {"from": _time(start), "to": _time(end)}
+    words = [f"{word} {time}" for word, time in times.items() if time]
+    return " ".join([*words, "UTC"]) if words else ""
+
+
+def _time(value: Any) -> str:
+    time = epoch_time(value, 1000 if (as_int(value) or 0) > _SECONDS_END else 1)
+    return f"{time:%Y-%m-%d %H:%M}" if time else ""
+
+
+def metadata_parts(metadata: Any) -> list[Part]:
+    """What Apple Messages for Business shows from a list of entries, or JSON for one in a string.
+
+    On that channel the structured content may only stand in for the real message in the agent's
+    console. The bubble, an appointment's place and the sums of a payment are in the metadata.
+    """
+    parts = (part for entry in as_list(as_json(metadata)) for part in _apple_parts(as_dict(entry)))
+    return [part for part in parts if part.plain]
+
+
+def _apple_parts(entry: dict[str, Any]) -> Iterator[Part]:
+    kind = as_text(entry.get("type"))
+    if kind == "BusinessChatMessage":
+        title, *lines = _bubble(entry.get("receivedMessage")) or [""]
+        reply = pairs(("Shown after replying", ", ".join(_bubble(entry.get("replyMessage")))))
+        yield Part(Kind.CARD, "\n".join(lines), title=title, fields=reply)
+    elif kind == "BusinessEvent":
+        where = pairs(("Place", _place(as_dict(entry.get("location")))))
+        yield Part(Kind.CARD, title=as_text(entry.get("title")), fields=where)
+    elif kind == "ConnectorPaymentRequest":
+        request = as_dict(dig(entry, "apple", "data", "payment", "paymentRequest"))
+        yield Part(Kind.CARD, title="Payment request", fields=_sums(request))
+    elif kind in _RESULTS:
+        result = "succeeded" if is_set(entry.get("status")) else "failed"
+        yield Part(Kind.CARD, title=f"{_RESULTS[kind]} {result}")
+        yield from leftover_parts(entry.get("errors"))
+
+
+def _bubble(bubble: Any) -> list[str]:
+    return [text for key in _BUBBLE if (text := as_text(dig(bubble, key)))]
+
+
+def _sums(request: dict[str, Any]) -> Pairs:
+    currency = as_text(request.get("currencyCode"))
+    groups = {
+        "Item": as_list(request.get("lineItems")),
+        "Shipping option": as_list(request.get("shippingMethods")),
+        "Total": [request.get("total")],
+    }
+    return pairs(
+        *((name, _sum(as_dict(row), currency)) for name, rows in groups.items() for row in rows)
+    )
+
+
+def _sum(row: dict[str, Any], currency: str) -> str:
+    amount = as_text(row.get("amount"))
+    values = (
+        as_text(row.get("label")),
+        as_text(row.get("detail")),
+        amount and f"{amount} {currency}",
+    )
+    return ", ".join(filter(None, values)).strip()

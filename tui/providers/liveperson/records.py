@@ -1,5 +1,6 @@
-"""What both of LivePerson's APIs need to turn loose events into a transcript."""
+"""What reading the records of either API needs: values, secrets, receipts, order and surveys."""
 
+import json
 from abc import ABC, abstractmethod
 from collections import defaultdict
 from collections.abc import Iterable
@@ -8,14 +9,76 @@ from datetime import datetime
 from typing import Any
 
 from tui.model import EPOCH, Feedback, Kind, Message, Pairs, Part, Purpose, Role
-from tui.providers.liveperson.privacy import without_secrets
-from tui.providers.liveperson.values import known, words
 from tui.providers.messages import read_messages
+from tui.providers.privacy import is_secret_name, without_credentials, without_keys
 from tui.providers.ratings import rating, satisfaction
-from tui.providers.values import as_dicts, as_int, as_text, derived_id, dig, pairs
+from tui.providers.times import epoch_time, iso_time
+from tui.providers.values import as_dicts, as_int, as_json, as_text, derived_id, dig, pairs
 from tui.text.wording import score_text
 
+_NOTHING = frozenset(("undefined", "null", "NA", "-1", "Unassigned"))
+
+_PRIVATE = frozenset(("preview", "token"))
+_FOR_PROGRAMS = ("contextData", "metadata", "click")
+_APPLE_PAY_SECRETS = ("merchantSession", "signature")
+
 PARTIAL = "LivePerson sent only part of this conversation, so messages may be missing anywhere."
+
+
+def known(*values: Any) -> str:
+    """The first value that is none of LivePerson's many ways to spell "nothing".
+
+    It is not for messages, which may say "null".
+    """
+    texts = (as_text(value).strip() for value in values)
+    return next((text for text in texts if text and text not in _NOTHING), "")
+
+
+def is_set(flag: Any) -> bool:
+    return flag is True or flag == "true"
+
+
+def moment(value: Any) -> datetime | None:
+    return epoch_time(value, per_second=1000)
+
+
+def time_of(record: dict[str, Any], name: str = "time") -> datetime | None:
+    """Each time comes twice: as milliseconds under `nameL`, and as text under `name`."""
+    return moment(record.get(f"{name}L")) or iso_time(record.get(name))
+
+
+def words(constant: Any) -> str:
+    """`PARTIALLY_FILLED` as `partially filled`."""
+    return known(constant).replace("_", " ").lower()
+
+
+def is_internal(*records: dict[str, Any]) -> bool:
+    """History says `audience`, the live protocol `messageAudience`. Any but ALL is private."""
+    audiences = (record.get(key) for record in records for key in ("audience", "messageAudience"))
+    return any(known(audience).upper() not in ("", "ALL") for audience in audiences)
+
+
+def without_private(value: Any) -> Any:
+    """A record without its base64 thumbnails and the consumer's private identifier."""
+    return without_keys(value, _PRIVATE)
+
+
+def without_secrets(value: Any, key: str = "") -> Any:
+    """A record without credentials, such as the OAuth token in the metadata of an Apple sign-in.
+
+    Text that the customer typed or saw is left alone, even where it looks like one.
+    """
+    if key in _FOR_PROGRAMS:
+        return without_credentials(value, _APPLE_PAY_SECRETS, in_strings=True)
+    if isinstance(value, dict):
+        return {k: without_secrets(v, k) for k, v in value.items() if not is_secret_name(k)}
+    if isinstance(value, list):
+        return [without_secrets(item) for item in value]
+    if key in ("content", "quickReplies") and isinstance(value, str):
+        inner = as_json(value)
+        if (cleaned := without_secrets(inner)) != inner:
+            return json.dumps(cleaned, ensure_ascii=False)
+    return value
 
 
 class EventReader(ABC):
@@ -73,7 +136,8 @@ def in_order(messages: list[Message]) -> tuple[Message, ...]:
     timed = (replace(m, time=end) if m.time == EPOCH else m for m in messages)
     unique: dict[str, Message] = {}
     for message in sorted(timed, key=lambda message: message.time):
-        if (first := unique.setdefault(message.id, message)) is not message and first != message:
+        first = unique.setdefault(message.id, message)
+        if first != message:
             id = f"{message.id}:{derived_id(message.raw)}"
             unique[id] = replace(message, id=id)
     # Secrets are removed last, because some ids are digests of the whole record.
