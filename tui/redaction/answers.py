@@ -1,4 +1,4 @@
-"""Finds the values in a reply, given the kinds that the question before it asked for."""
+"""Tells which kinds of value a question asks for, and finds them in the reply."""
 
 import re
 from collections.abc import Iterator
@@ -16,6 +16,38 @@ _NO_FILLER = re.compile(r".\d|O'[A-Z]").match  # `A1234` or `O'Neill`, though `a
 NOTHING_MORE = re.compile(r"[\s.!。]*(?:です|입니다|이에요|예요|요)?[\s.!。]*$").match
 _TOWN_AND_POSTCODE = rf"(?:[^\W\d]+,? ){{0,3}}({streets.POSTCODE})(?: \w+)?"
 LONGEST_ANSWER = 600  # characters in which an answer is looked for
+_SHORT_PROMPT = 6  # words: `PIN please` asks without a question mark
+
+
+def asked_kinds(question: Statement) -> Iterator[str]:
+    text = question.text
+    list_start = text.find(":\n")
+    for cue in question.open_cues:
+        start, end = question.sentence(cue.start)
+        is_asked = (
+            text[end - 1 : end] == "?"
+            or cues.REQUESTS.within(question.folded[start:end])
+            or (cue.kind == "code" and _asks_next(question, end))
+            or (len(text) < 50 and text.count(" ") < _SHORT_PROMPT and not text.endswith("!"))
+            or (end - start < 40 and 0 <= list_start < start - 1)  # an item in a list of needs
+        )
+        if is_asked and question.is_personal(cue):
+            yield cue.kind
+
+
+def _asks_next(statement: Statement, position: int) -> bool:
+    """As in `We sent you a code. Please read it back.`"""
+    start, end = statement.sentence(position + 1)
+    return "?" in statement.text[start:end] or cues.REQUESTS.within(statement.folded[start:end])
+
+
+def promised_kinds(statement: Statement) -> list[str]:
+    """The kind of a value that the customer's next message will give, as after `my PIN is`."""
+    if statement.values or not statement.open_cues or "?" in statement.text:
+        return []
+    last = statement.open_cues[-1]
+    rest = statement.folded[last.end :].split()
+    return [last.kind] if rest and cues.LINKS.all.issuperset(rest) else []
 
 
 def take_numbers(reply: Statement, waiting: list[str]) -> None:

@@ -5,18 +5,17 @@ Chats mix languages, so every language's cues are looked for in every message.
 
 import re
 import tomllib
-import unicodedata
-from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from importlib.resources import files
 from typing import NamedTuple
 
-from tui.text.languages import languages
+from tui.text.languages import either, fold, languages, listed, split_phrases
 
 _LANGUAGES = languages().values()
 _NAMES = tomllib.loads(files(__package__).joinpath("names.toml").read_text(encoding="utf-8"))
 _LONGEST_LOOKALIKE = 8  # letters, as in `portable`: a phone in French
-_WORDS = re.compile("[a-zß]+|[^ ]")
+_WORDS = re.compile("[a-zß]+|[^ ]")  # in other scripts, each character counts as a word
 
 
 class Cue(NamedTuple):
@@ -32,59 +31,36 @@ def has_unspaced(text: str) -> bool:
     return not text.isascii() and max(text) >= "\u2e80"
 
 
-class _Folding(dict[int, str]):
-    def __missing__(self, code: int) -> str:
-        character = chr(code)
-        plain = unicodedata.normalize("NFD", character)[0] if code < 0x250 else character
-        self[code] = plain.lower()[0] if character.isalpha() else " "
-        return self[code]
-
-
-_FOLDING = _Folding()
-
-
-def fold(text: str) -> str:
-    """Lower-case letters without accents, and a space for anything else. Keeps every position."""
-    return text.translate(_FOLDING)
-
-
-def _phrases(written: str) -> list[str]:
-    return [phrase for each in written.split(",") if (phrase := " ".join(fold(each).split()))]
-
-
-def listed(key: str) -> frozenset[str]:
-    """The phrases of every language under a key, which is at the top or in `[phrases]`."""
-    lists = (language.get(key) or language["phrases"].get(key, "") for language in _LANGUAGES)
-    return frozenset(phrase for each in lists for phrase in _phrases(each))
-
-
 def _words(key: str) -> frozenset[str]:
     return frozenset(word for each in listed(key) for word in each.split())
 
 
-def either(phrases: Iterable[str]) -> str:
-    """A pattern for any of the phrases, the longest first."""
-    return "(?:" + "|".join(map(re.escape, sorted(phrases, key=lambda p: (-len(p), p)))) + ")"
-
-
 class Phrases:
-    """A list from the language files, to look for in folded text."""
+    """Phrases to look for in folded text, as whole words. Of two that fit, the longer counts."""
 
-    def __init__(self, *keys: str) -> None:
-        self.all = frozenset().union(*map(listed, keys))
-        self._by_initial = defaultdict(list)
-        for phrase in sorted(self.all, key=len, reverse=True):
-            self._by_initial[phrase[0]].append(phrase)
+    def __init__(self, phrases: Iterable[str]) -> None:
+        self.all = frozenset(phrases)
         self._padded = [each if has_unspaced(each) else f" {each} " for each in self.all]
+        self._by_first_word = defaultdict(list)
+        for phrase in sorted(self.all, key=len, reverse=True):
+            self._by_first_word[_WORDS.findall(phrase)[0]].append(phrase)
 
     def at(self, folded: str, start: int) -> str:
         """The phrase that starts there, if any."""
-        for phrase in self._by_initial.get(folded[start : start + 1], ()):
+        word = _WORDS.match(folded, start)
+        for phrase in self._by_first_word.get(word[0], ()) if word else ():
             if folded.startswith(phrase, start) and _ends_word(folded, start + len(phrase), phrase):
                 return phrase
         return ""
 
+    def find(self, folded: str) -> Iterator[tuple[int, str]]:
+        """Each one and where it starts, in order. They may overlap."""
+        for word in _WORDS.finditer(folded):
+            if word[0] in self._by_first_word and (phrase := self.at(folded, word.start())):
+                yield word.start(), phrase
+
     def within(self, folded: str) -> bool:
+        """In a script without spaces, part of a word will do: these lists hold stems."""
         padded = f" {folded} "
         return any(phrase in padded for phrase in self._padded)
 
@@ -96,26 +72,29 @@ def _ends_word(folded: str, end: int, phrase: str) -> bool:
     return not ("a" <= following <= "z" and phrase[-1] <= "z")
 
 
-COPULAS, LINKS, FILLERS = Phrases("copulas"), Phrases("copulas", "links"), Phrases("fillers")
-REQUESTS, REFUSALS, UNITS = Phrases("requests"), Phrases("refusals"), Phrases("units")
+COPULAS, LINKS = Phrases(listed("copulas")), Phrases(listed("copulas") | listed("links"))
+FILLERS, UNITS = Phrases(listed("fillers")), Phrases(listed("units"))
+REQUESTS, REFUSALS = Phrases(listed("requests")), Phrases(listed("refusals"))
 OWNERS, PLACES, FLATS = _words("owners"), _words("places"), _words("flats")
 STREET_WORDS = listed("street_words")
 ENDINGS, DIGIT_WORDS = listed("endings"), listed("digits")
 TOWN_FIELDS, _STREET_FIELDS = listed("town_fields"), listed("street_fields")
 TITLES = frozenset(
-    title for language in _LANGUAGES for title in _phrases(language["names"].get("titles", ""))
+    title for language in _LANGUAGES for title in split_phrases(language["names"].get("titles", ""))
 )
 ORDINARY = _words("ordinary") | TITLES
 _ORDINARY_IN = {code: frozenset(each["ordinary"].split()) for code, each in languages().items()}
 ORDINARY_UNSPACED = tuple(filter(has_unspaced, ORDINARY))
 UNSPACED_FAMILY_NAMES = tuple(_words("family_names"))
-GIVEN_NAMES, EVERYDAY_NAMES, FAMILY_NAMES = (
-    frozenset(_NAMES[key].split()) for key in ("given", "everyday", "family")
+GIVEN_NAMES, EVERYDAY_NAMES, FAMILY_NAMES, PARTICLES = (
+    frozenset(_NAMES[key].split()) for key in ("given", "everyday", "family", "particles")
 )
+NOBODY = frozenset(_NAMES["nobody"].split())
+WORDS_TOO = EVERYDAY_NAMES.union(_NAMES["words_too"].split())
 MONTHS = {
     name: number
     for language in _LANGUAGES
-    for number, names in enumerate(_phrases(language.get("months", "")), 1)
+    for number, names in enumerate(split_phrases(language.get("months", "")), 1)
     for name in names.split()
 }
 
@@ -127,24 +106,14 @@ def _meanings() -> tuple[dict[str, tuple[str, str]], dict[str, set[str]]]:
     for use in ("questions", "names", "labels"):
         for code, language in languages().items():
             for kind, written in language.get(use, {}).items():
-                for phrase in _phrases(written):
+                for phrase in split_phrases(written):
                     meanings[phrase] = (use, kind)
                     codes[phrase].add(code)
     return meanings, dict(codes)
 
 
-def _by_rarest_word(phrases: Iterable[str]) -> dict[str, list[str]]:
-    """So that a text is searched only for the few phrases whose rarest word it has."""
-    words = {phrase: _WORDS.findall(phrase) for phrase in phrases}
-    counts = Counter(word for each in words.values() for word in each)
-    index = defaultdict(list)
-    for phrase, each in words.items():
-        index[min(each, key=lambda w: (len(w) < 4, w in ORDINARY, counts[w]))].append(phrase)
-    return dict(index)
-
-
 _MEANINGS, _CUE_LANGUAGES = _meanings()
-_INDEX = _by_rarest_word(_MEANINGS)
+_CUES = Phrases(_MEANINGS)
 
 
 def likeliest_languages(folded: str) -> set[str]:
@@ -171,29 +140,15 @@ def is_label(folded: str) -> bool:
     return _MEANINGS.get(folded, ("",))[0] == "labels"
 
 
-def words_of(folded: str) -> set[str]:
-    """In scripts without spaces, each character counts as a word."""
-    return set(_WORDS.findall(folded) if has_unspaced(folded) else folded.split())
-
-
-def find_cues(folded: str, words: set[str]) -> list[Cue]:
+def find_cues(folded: str) -> list[Cue]:
     """In order. Of two that overlap, the longer counts: `email address`, not `address`."""
-    found = []
-    for word in words & _INDEX.keys():
-        for phrase in _INDEX[word]:
-            start = folded.find(phrase)
-            while start >= 0:
-                end = start + len(phrase)
-                is_inside = start and "a" <= folded[start - 1] <= "z" and phrase[0] <= "z"
-                if not is_inside and _ends_word(folded, end, phrase):
-                    found.append((start, -end, phrase))
-                start = folded.find(phrase, end)
     cues: list[Cue] = []
-    for start, end, phrase in sorted(found):
+    for start, phrase in _CUES.find(folded):
+        cue = Cue(start, start + len(phrase), *_MEANINGS[phrase])
         if not cues or start >= cues[-1].end:
-            cues.append(Cue(start, -end, *_MEANINGS[phrase]))
+            cues.append(cue)
         elif len(phrase) > cues[-1].end - cues[-1].start:
-            cues[-1] = Cue(start, -end, *_MEANINGS[phrase])
+            cues[-1] = cue
     return cues
 
 
@@ -207,9 +162,7 @@ def field_kind(label: str) -> str:
     folded = field_words(label)
     if folded in _STREET_FIELDS:
         return "address"
-    cues = [
-        cue for cue in find_cues(folded, words_of(folded)) if cue.use in ("labels", "questions")
-    ]
+    cues = [cue for cue in find_cues(folded) if cue.use in ("labels", "questions")]
     if not cues:
         return ""
     cue = cues[-1]

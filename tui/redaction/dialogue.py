@@ -8,6 +8,8 @@ from tui.redaction import cues
 from tui.redaction.answers import (
     LONGEST_ANSWER,
     NOTHING_MORE,
+    asked_kinds,
+    promised_kinds,
     take_continuation,
     take_numbers,
     take_words,
@@ -19,9 +21,10 @@ from tui.redaction.names import Evidence, name_end
 from tui.redaction.raw_records import data_values
 from tui.redaction.statements import Statement, Value
 from tui.redaction.streets import announced_address
-from tui.redaction.turns import promised_kinds, said_in
 from tui.redaction.values import NUMERIC
+from tui.text.languages import fold
 
+_RULE = re.compile(r"\s*\|?[ :]*-[ :|-]*$").match  # under a table's header
 _BARE_NUMBER = re.compile(r"(\d(?:[ -]?\d){3,18})")
 _FEW_WORDS = re.compile(r"[^\W\d]{3,}(?: [^\W\d]{2,})?")
 # After three letters or fewer, as in `HG 4821`, a number is likely a reference.
@@ -60,18 +63,18 @@ class Dialogue:
             text = part.markdown or part.text
             if not text:
                 continue
-            if len(languages := cues.likeliest_languages(cues.fold(text))) == 1:
+            if len(languages := cues.likeliest_languages(fold(text))) == 1:
                 self._languages = languages
             if part.is_background:
                 writer = Role.UNKNOWN if part.kind is Kind.QUOTED else Role.SYSTEM
-                self._add(said_in(text, writer, self._languages).values)
+                self._add(self._read(text, writer).values)
                 self._add(data_values(part.text))
             elif message.role in (Role.CUSTOMER, Role.UNKNOWN):
-                self._customer_turn(text)
+                self._customer_turn(self._read(text, Role.CUSTOMER))
             else:
-                said = said_in(text, message.role, self._languages)
+                said = self._read(text, message.role)
                 self._add(said.values)
-                asked += said.asked
+                asked += asked_kinds(said)
         self.read_fields(message.details)
         if message.role in (Role.AGENT, Role.BOT) and not message.internal:
             self._staff_turn(message, asked)
@@ -86,7 +89,15 @@ class Dialogue:
 
     def read_text(self, text: str) -> None:
         """A title or a note, which is no part of the dialogue."""
-        self._add(said_in(text, Role.UNKNOWN, self._languages).values)
+        if text:
+            self._add(self._read(text, Role.UNKNOWN).values)
+
+    def _read(self, source: str, role: Role) -> Statement:
+        statement = Statement(as_read(source), role, self._languages)
+        lines = statement.text.split("\n")
+        rows = [line.strip(" |").split("|") for line in lines if "|" in line and not _RULE(line)]
+        statement.values += table_values(rows)
+        return statement
 
     def _add(self, values: Iterable[Value]) -> None:
         for value in values:
@@ -97,8 +108,8 @@ class Dialogue:
         self.read_fields(part.fields, part.kind is Kind.FORM and role is Role.CUSTOMER)
         self._add(table_values([("", ""), *part.fields]))
         self._add(table_values(part.rows))
-        for text in (part.title, *(value for _, value in part.fields)):
-            self._add(said_in(text, Role.SYSTEM).values)
+        for text in filter(None, (part.title, *(value for _, value in part.fields))):
+            self._add(self._read(text, Role.SYSTEM).values)
 
     def _staff_turn(self, message: Message, asked: list[str]) -> None:
         for part in message.parts:
@@ -112,20 +123,12 @@ class Dialogue:
         self._answered = []
         self._staff_spoke = self._staff_spoke_last = True
 
-    def _customer_turn(self, source: str) -> None:
-        text = as_read(source)
-        may_answer = self._asked or self._answered or not self._staff_spoke
-        if may_answer or (len(text) < 30 and text[:1].isalpha()):
-            reply = Statement(text, Role.CUSTOMER, self._languages)
-            self._reply(reply)
-            self._asked += promised_kinds(reply)
-        else:
-            said = said_in(source, Role.CUSTOMER, self._languages)
-            self._add(said.values)
-            self._asked += said.asked
-        for kind, number in self._shaped(text):
+    def _customer_turn(self, reply: Statement) -> None:
+        self._reply(reply)
+        self._asked += promised_kinds(reply)
+        for kind, number in self._shaped(reply.text):
             self.values[Value(kind, number, True)] = None
-        self._staff_spoke_last, self._before = False, text
+        self._staff_spoke_last, self._before = False, reply.text
 
     def _reply(self, reply: Statement) -> None:
         given = {value.kind for value in reply.values}

@@ -9,6 +9,7 @@ from tui.redaction.cues import field_kind
 from tui.redaction.decoding import as_read
 from tui.redaction.statements import Statement, Value
 from tui.redaction.values import value_end
+from tui.text.languages import fold
 
 # What programs record about a person: its kind, how its key ends, and the shape of its value.
 _DATA_FIELDS = (
@@ -65,7 +66,7 @@ def field_values(label: str, written: str, is_form: bool = False) -> list[Value]
             found.take_all(streets.announced_address(text, 0))
         # `Rose Cottage` has no shape, but in this field it can be nothing else.
         is_words = re.fullmatch(r"[^\W\d][\w'.-]*(?:,? [\w'.-]+){1,8}", text)
-        is_place = is_words and not cues.ORDINARY.issuperset(cues.fold(text).split())
+        is_place = is_words and not cues.ORDINARY.issuperset(fold(text).split())
         return found.values or ([Value(kind, text)] if is_place and not text.islower() else [])
     if is_form and kind in ("password", "username", "answer") and any(map(str.isalnum, text)):
         return [Value(kind, text)]
@@ -77,5 +78,5 @@ def field_values(label: str, written: str, is_form: bool = False) -> list[Value]
 def towns(fields: Pairs) -> Iterator[Value]:
     """For fields among which there is an address. Elsewhere a town is not personal."""
     for label, value in fields:
-        if cues.fold(label).strip() in cues.TOWN_FIELDS and 2 < len(value) < 60:
+        if fold(label).strip() in cues.TOWN_FIELDS and 2 < len(value) < 60:
             yield Value("address", as_read(value))

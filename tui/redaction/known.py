@@ -11,16 +11,8 @@ from tui.redaction.phones import phone_key
 from tui.redaction.shapes import ALPHANUMERIC, LETTER, UNSPACED, Found, compiled, emails
 from tui.redaction.spellings import Spelling, Spellings
 from tui.redaction.values import dates
+from tui.text.languages import fold
 
-_NOBODY = frozenset(
-    "anonymous consumer customer guest unknown user visitor you agent bot system"  # noqa: SIM905
-    " mr mrs ms miss dr jr sr the and of da de del der di du la le van von".split()
-)
-# Names that are everyday words too count only with their capital, and never beside a day.
-_EVERYDAY = cues.EVERYDAY_NAMES | frozenset(
-    "april august june may black brown cook day gray green hall king long page price"  # noqa: SIM905
-    " white wood young".split()
-)
 _HONORIFICS = "先生|女士|小姐|様|さま|さん|님|씨"
 _SHORTEST_ID = 4  # `42` in a sentence is seldom customer 42
 _LONGEST = 200
@@ -60,7 +52,7 @@ class Known:
         """A name, id, e-mail address or phone number from the platform, told by its shape."""
         known = " ".join(readings(written)[0].text.split()).removesuffix(UNVERIFIED)
         key = known.casefold()
-        if not key or key in _NOBODY or self.exactly(written):
+        if not key or key in cues.NOBODY or self.exactly(written):
             return
         if any(found.key == key for found in emails(known)):
             kind = "email"
@@ -81,7 +73,7 @@ class Known:
     def add_agent(self, written: str) -> None:
         """A team's name, such as `Customer Care`, is nobody's."""
         key = " ".join(written.split()).casefold()
-        words = cues.fold(key).split()
+        words = fold(key).split()
         is_team = words and all(map(_is_about_work, words))
         if key and not self.exactly(written) and not is_team:
             self._exact[written.strip().casefold()] = ("agent", key)
@@ -167,8 +159,8 @@ class Known:
 
 def _is_about_work(word: str) -> bool:
     word = word.strip("()[],-")
-    is_name = word in _EVERYDAY or word in cues.GIVEN_NAMES
-    return (word in cues.ORDINARY or word in _NOBODY) and not is_name
+    is_name = word in cues.WORDS_TOO or word in cues.GIVEN_NAMES
+    return (word in cues.ORDINARY or word in cues.NOBODY) and not is_name
 
 
 def _any_spacing(number: str) -> str:
@@ -202,9 +194,9 @@ def _word_spellings(word: str, is_whole: bool) -> Iterator[tuple[str, str]]:
             parts = [word]
         for part in parts:
             yield part, part if len(part) > 1 else f"(?:{part}(?={_HONORIFICS})|(?<=姓){part})"
-    elif lower in _NOBODY or len(word) < 2 or not any(map(str.isalpha, word)):
+    elif lower in cues.NOBODY or len(word) < 2 or not any(map(str.isalpha, word)):
         return
-    elif len(word) == 2 or lower in _EVERYDAY or lower in cues.ORDINARY:
+    elif len(word) == 2 or lower in cues.WORDS_TOO or lower in cues.ORDINARY:
         capitalised = f"{re.escape(word.capitalize())}|{re.escape(word.upper())}"
         yield word, rf"(?<!\d )(?:{capitalised})(?! \d| (?:I|you|we|it)\b)"
     else:

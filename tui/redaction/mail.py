@@ -6,8 +6,9 @@ from itertools import dropwhile, zip_longest
 from typing import NamedTuple
 
 from tui.redaction import cues
-from tui.redaction.cues import either, fold, listed
-from tui.redaction.names import PARTICLES, Evidence, is_everyday, name_end
+from tui.redaction.cues import PARTICLES
+from tui.redaction.names import Evidence, is_everyday, name_end
+from tui.text.languages import either, fold, listed
 
 Span = tuple[int, int]
 

@@ -5,18 +5,16 @@ from collections.abc import Iterator
 from enum import IntEnum
 
 from tui.redaction import cues
-from tui.redaction.cues import EVERYDAY_NAMES, FAMILY_NAMES, GIVEN_NAMES, ORDINARY, fold
+from tui.redaction.cues import EVERYDAY_NAMES, FAMILY_NAMES, GIVEN_NAMES, ORDINARY, PARTICLES
 from tui.redaction.shapes import compiled
+from tui.text.languages import either, fold
 
 _WORD = re.compile(
     r"[A-Za-zÀ-ÖØ-öø-ɏΆ-ԯא-תء-ي\u0900-\u0963Ḁ-ỿ]++(?:(?:-|'(?!s\b))[A-Za-zÀ-ɏ]++)*+"
     r"(?![0-9_@]|\.[a-z]{2,3}\b(?![ ]\w)|://)"
 )
 _UNSPACED_RUN = "[々ぁ-ー一-鿿가-힣]{1,16}(?: [々ぁ-ー一-鿿]{1,8})?"
-_ENDING = re.compile(cues.either(cues.ENDINGS))
-PARTICLES = frozenset(
-    "al bin da das de del della den der di do dos du el la le ten ter van von".split()  # noqa: SIM905
-)
+_ENDING = re.compile(either(cues.ENDINGS))
 _CLAUSE_END = re.compile(r"\s*(?:$|[^\w\s']|\d)|[ ]*\n|\s+(?:and|here|y|et|und|e)\b")
 _FOLDED_WORD = re.compile("(?<![^ ])[a-zß]+")
 _UNLISTED_FIRST_NAME = re.compile(r"(?<=[a-z,] )([A-Z][a-zß-ÿ]+) $")  # `ask Tavish Thomas`
@@ -91,7 +89,7 @@ def _unspaced_end(run: re.Match[str], evidence: Evidence) -> int | None:
     is_listed = name.startswith(cues.UNSPACED_FAMILY_NAMES)
     if is_listed and evidence is Evidence.CERTAIN and re.fullmatch("[一-鿿]{7,}", name):
         name = name[:3]  # a Chinese sentence that runs on
-    has_label = any(cue.use == "labels" for cue in cues.find_cues(name, set(name)))
+    has_label = any(cue.use == "labels" for cue in cues.find_cues(name))
     if has_label or is_ordinary(name) or cues.REFUSALS.within(run[0]):
         return None
     if evidence is Evidence.CERTAIN:

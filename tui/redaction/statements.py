@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 from tui.model import Role
 from tui.redaction import cues, mail, streets
-from tui.redaction.cues import Cue, Phrases, fold
+from tui.redaction.cues import Cue, Phrases
 from tui.redaction.names import Evidence, listed_names, name_end
 from tui.redaction.values import NUMERIC, SPOKEN, value_end
+from tui.text.languages import fold
 
 _GAP = re.compile(
     r"(?:\?(?= \d{7})|[ \t:=#\"'“”‘«「(|>º°,、-]|\.(?= ?[A-Z]{0,4}[-/]?\d)|(?<=[:=])\s+)*"
@@ -53,7 +54,7 @@ class Statement:
         self.take_all(streets.streets(text))
         for start, end in mail.signers(text, role in (Role.BOT, Role.SYSTEM)):
             self.take(start, end, "agent" if role is Role.AGENT else "name")
-        found = cues.find_cues(self.folded, cues.words_of(self.folded))
+        found = cues.find_cues(self.folded)
         self._cues = [cue for cue in found if self._is_in_its_language(cue, languages)]
         for index, cue in enumerate(self._cues):
             if cue.use == "names":

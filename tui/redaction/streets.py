@@ -4,7 +4,8 @@ import re
 from collections.abc import Iterator
 
 from tui.redaction import cues
-from tui.redaction.cues import FLATS, ORDINARY, STREET_WORDS, fold
+from tui.redaction.cues import FLATS, ORDINARY, STREET_WORDS
+from tui.text.languages import either, fold
 
 POSTCODE = (
     r"(?:(?i:[A-Z]{1,2}\d[A-Z\d]? ?\d[A-Z]{2}|[A-Z]\d[A-Z] ?\d[A-Z]\d)"
@@ -42,7 +43,7 @@ _UNSPACED = re.compile(
     r"[^\n。,!?]*?\d[^\n。,.!?]*?(?=です|に(?!し)|へ|입니다|이에요|예요|으?로 보|[\n。,.!?]|$)"
 )
 _CLAUSE_END = re.compile(r" *(?:$|[\n.,;!?)\"|])")
-_NAME_GOES_ON = re.compile(rf" (?:[A-Z][a-z]|\d|{cues.either(STREET_WORDS)}\b)|[,.\n]|$").match
+_NAME_GOES_ON = re.compile(rf" (?:[A-Z][a-z]|\d|{either(STREET_WORDS)}\b)|[,.\n]|$").match
 _STATE_END = re.compile(r"$| \d{5}")
 _JOINING = frozenset(
     "de del la las los da do dos das du des le am an der im in a di dei della via van".split()  # noqa: SIM905

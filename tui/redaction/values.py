@@ -4,9 +4,10 @@ import re
 from collections.abc import Iterator
 
 from tui.redaction import cues
-from tui.redaction.cues import MONTHS, ORDINARY, fold
+from tui.redaction.cues import MONTHS, ORDINARY
 from tui.redaction.names import Evidence, name_end
 from tui.redaction.streets import POSTCODE
+from tui.text.languages import either, fold, listed
 
 _END = r"(?![0-9A-Za-z%€]|[-/.:,]\d|@)"
 _MONTH = r"[^\W\d]{3,10}\.?"
@@ -44,7 +45,7 @@ _SHAPES = {
 _IDENTIFIERS = {"account": 4, "national-id": 4, "number": 4, "other": 2}
 """With the fewest letters and digits that each can have."""
 NUMERIC = frozenset((*_SHAPES, *_IDENTIFIERS))
-_DIGIT_WORD = rf"{cues.either(cues.DIGIT_WORDS)}\b"
+_DIGIT_WORD = rf"{either(cues.DIGIT_WORDS)}\b"
 SPOKEN = re.compile(rf"\b{_DIGIT_WORD}(?: {{1,2}}{_DIGIT_WORD}){{3,}}")
 SPELT = re.compile(
     r"(?<![\w'])(?=(?:[A-Za-z][ -]){0,6}\d)(?:[A-Za-z\d][ -]){4,20}[A-Za-z\d](?![\w'])"
@@ -54,7 +55,7 @@ _DATE_PART = re.compile(
     r"(?:(?P<number>\d{1,4})(?P<ordinal>st|nd|rd|th)?|(?P<word>[^\W\d]+))\b"
 )
 _MOST_DATE_PARTS = 7  # `twenty second of May nineteen eighty four`
-_NUMBER_WORDS = cues.DIGIT_WORDS | cues.listed("date_words")
+_NUMBER_WORDS = cues.DIGIT_WORDS | listed("date_words")
 _TOKEN = re.compile(r"[!-~¡-ɏ]+")
 _QUOTED = re.compile(r"(?<=[\"'“‘«「])[^\n\"'”’»」]{3,64}(?=[\"'”’»」])")
 _CLAUSE_END = re.compile(

@@ -19,7 +19,7 @@ _MONTHS = (
     *("january", "february", "march", "april", "may", "june"),
     *("july", "august", "september", "october", "november", "december"),
 )
-_WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _DAYS_AGO = {"": 0, "today": 0, "yesterday": 1, "tomorrow": -1}
 _UNIT_SECONDS = {
     "s|secs?|seconds?": 1,
@@ -143,7 +143,7 @@ def _days(text: str, today: date) -> tuple[date, date]:
     """The first and last day of the day or month that `text` names."""
     if text in _DAYS_AGO:
         day = today - timedelta(days=_DAYS_AGO[text])
-    elif weekday := _number_of(text, _WEEKDAYS):
+    elif weekday := _number_of(text, WEEKDAYS):
         day = today - timedelta(days=(today.isoweekday() - weekday) % 7)
     elif re.fullmatch(r"\d{8}", text):
         day = date(int(text[:4]), int(text[4:6]), int(text[6:]))
@@ -154,7 +154,7 @@ def _days(text: str, today: date) -> tuple[date, date]:
 
 def _calendar_days(text: str, today: date) -> tuple[date, date]:
     bare = re.sub(r"(?<=\d)(?:st|nd|rd|th)\b|\bof\b|[-/.,年月日년월일]", " ", text)
-    words = [w for w in re.findall(r"\d+|[^\d\s]+", bare) if not _number_of(w, _WEEKDAYS)]
+    words = [w for w in re.findall(r"\d+|[^\d\s]+", bare) if not _number_of(w, WEEKDAYS)]
     months = [number for word in words if (number := _number_of(word, _MONTHS))]
     years = [int(word) for word in words if len(word) == 4 and word.isdecimal()]
     small = [int(word) for word in words if len(word) <= 2 and word.isdecimal()]

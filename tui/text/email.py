@@ -13,7 +13,7 @@ from unicodedata import normalize
 from tui.model import Kind, Part
 from tui.text.elements import Element, Node
 from tui.text.email_html import MailLine, html_lines
-from tui.text.languages import languages
+from tui.text.languages import either, fold, listed
 from tui.text.parts import element_parts
 
 PastedPicture = Callable[[str, str], Part | None]
@@ -65,7 +65,7 @@ def text_body_parts(text: str, subject: str = "") -> list[Part]:
 def is_forward(subject: str) -> bool:
     """Whether a subject starts with `Fwd:` or the like, after any tag such as `[External]`."""
     prefix = _SUBJECT_PREFIX.match(subject)
-    return bool(prefix and _phrases("forward_prefixes").fullmatch(_bare(prefix[1])))
+    return bool(prefix and _phrases("forward_prefixes").fullmatch(fold(prefix[1])))
 
 
 def _folded(
@@ -177,7 +177,7 @@ def _starts_history(texts: Sequence[str], at: int, introduction: int) -> bool:
 
 def _points_below(own: str) -> bool:
     """Whether the sender says that what follows is new: answers typed into it, or a forward."""
-    for sentence in re.split(r"[.!?。\n]", _bare(own)):
+    for sentence in map(fold, re.split(r"[.!?。\n]", normalize("NFKC", own))):
         says_where = _phrases("answers").search(sentence) and _phrases("below").search(sentence)
         if says_where or _phrases("see_below").search(sentence):
             return True
@@ -191,12 +191,5 @@ def _quotes_a_forward(texts: Sequence[str]) -> bool:
 
 @cache
 def _phrases(key: str) -> re.Pattern[str]:
-    """Matches, in `_bare` text, any language's phrases under this key."""
-    written = ",".join(language["phrases"].get(key, "") for language in languages().values())
-    phrases = filter(None, (" ".join(_bare(each).split()) for each in written.split(",")))
-    return re.compile(f"(?<![a-z])(?:{'|'.join(map(re.escape, phrases))})(?![a-z])")
-
-
-def _bare(text: str) -> str:
-    """Without case or accents."""
-    return re.sub("[\u0300-\u036f]", "", normalize("NFKD", text).casefold())
+    """Matches, in folded text, any language's phrases under this key."""
+    return re.compile(f"(?<![a-z]){either(listed(key))}(?![a-z])")

@@ -9,6 +9,7 @@ from contextlib import suppress
 from datetime import date, timedelta, tzinfo
 
 from tui.errors import SettingsError
+from tui.text.dates import WEEKDAYS
 from tui.text.safety import excerpt
 from tui.text.spelling import trimmed
 
@@ -17,7 +18,6 @@ Week = tuple[tuple[tuple[int, int], ...], ...]
 
 MINUTES_A_DAY = 24 * 60
 HOURS_KEYS = ("opening_hours", "closed_days")
-_WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _TO = r"\s*(?:[-–—~]|\.\.|\bto\b)\s*"
 _TIME = r"(\d\d?(?:[:.]\d\d)?\s*(?:[ap]m\b)?)"
 _PIECE = re.compile(
@@ -45,7 +45,7 @@ def checked_hours(key: str, value: object) -> str:
 
 def read_week(text: str) -> tuple[Week, tzinfo | None]:
     """The open times, and the time zone if one is named."""
-    spans: list[list[tuple[int, int]]] = [[] for _ in _WEEKDAYS]
+    spans: list[list[tuple[int, int]]] = [[] for _ in WEEKDAYS]
     zones: set[tzinfo] = set()
     days: list[int] = []
     have_times = False
@@ -93,7 +93,7 @@ def _days(first: str, last: str | None) -> list[int]:
 
 
 def _weekday(word: str) -> int:
-    for number, name in enumerate(_WEEKDAYS):
+    for number, name in enumerate(WEEKDAYS):
         if len(word) > 1 and name.startswith(word.lower()):
             return number
     raise _bad_hours(word, "is not a day of the week")
