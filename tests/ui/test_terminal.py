@@ -105,6 +105,10 @@ async def test_the_palette_reorders_every_pane_and_copies_stay_as_written(
         assert "ההזמנה" not in user.screen
         await user.drag(*reversed(ends_of(user, DRAWN[-6:])))
         assert clipboard[-1] == "ההזמנה"
+        for shown, written in [(DRAWN[:8], ORDER[-8:]), (f"Id: {DRAWN}", f"Id: {ORDER}")]:
+            user.app.clear_notifications()
+            await user.drag(*ends_of(user, shown))
+            assert clipboard[-1] == written
         await user.do("escape", "/")
         await user.type("אבג")
         await user.do("left")

@@ -41,6 +41,7 @@ _SPECIAL = re.compile(
 )
 _REMEMBERED_CHARACTERS = 4_000_000
 _EXCERPT_LENGTH = 100
+_REST_OF_FIGURE = re.compile(r"(?<=[0-9])(?:[.,]?[0-9]| [0-9]{3}\b)|(?<=[0-9][.,])[0-9]")
 
 
 class _PlainTexts(dict[str, str]):
@@ -280,6 +281,8 @@ def answered_text(entry: Entry) -> str:
         return text
     # Half a figure or half a struck-out stretch would say something else.
     start = re.sub(r"(?<=\s)\S{1,30}$", "", text[:_EXCERPT_LENGTH]).rstrip()
+    if _REST_OF_FIGURE.match(text, len(start)):
+        start = start.rstrip("0123456789., ")
     return f"{start}…{STRUCK_MARK}" if start.count(STRUCK_MARK) % 2 else f"{start}…"
 
 

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 from functools import cache, lru_cache
 from itertools import groupby
 from typing import NamedTuple
+from unicodedata import bidirectional
 
 from rich.cells import cell_len, split_graphemes
 
@@ -16,11 +17,12 @@ from tui.ui.layout.text import LTR, MATCH, RIGHT_TO_LEFT, RTL, Run, Runs, plain,
 Span = tuple[int, int]
 
 _ARABIC = re.compile("[\u0600-\u06ff\u0750-\u077f\u08a0-\u08ff]+")
+_LEFT_TO_RIGHT = {"L", "EN", "AN"}  # Unicode's classes of letters and digits
 _BETWEEN_FIELDS = re.compile(r"(^ +| +$|  +| · | *[\u2500-\u259f]+ *)")  # also borders and bars
 
 
 class Glyph(NamedTuple):
-    """A letter with its accents, or an emoji."""
+    """A letter with its accents, or an emoji, or the blanks that fill a line."""
 
     start: int
     end: int
@@ -77,6 +79,9 @@ def _kind(run: Run) -> str:
 @lru_cache(maxsize=512)
 def _arranged(text: str, direction: str | None) -> list[Glyph]:
     """With no direction, the text stays as it is."""
+    end = len(text.rstrip("\xa0"))
+    if direction == RTL and 0 < end < len(text):  # the filling that aligns a line to the right
+        return [Glyph(end, len(text), text[end:]), *_arranged(text[:end], RTL)]
     spans = [(start, end) for start, end, _ in split_graphemes(text)[0]]
     if direction is None or (direction == LTR and not RIGHT_TO_LEFT.search(text)):
         return [Glyph(start, end, text[start:end]) for start, end in spans]
@@ -106,6 +111,8 @@ def _levels(text: str, direction: str) -> list[int]:
     python-bidi's reordered string does not say where a character went, which styles and the
     mouse need. Only its debug report gives the levels, one for each byte of UTF-8.
     """
+    if direction == RTL and _LEFT_TO_RIGHT.isdisjoint(map(bidirectional, text)):
+        return [1] * len(text)
     from bidi import get_display
 
     report = str(get_display(text, base_dir="R" if direction == RTL else "L", debug=True))

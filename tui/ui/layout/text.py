@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections import deque
 from collections.abc import Iterator, Sequence
+from itertools import groupby
 from typing import NamedTuple
 
 from rich.cells import cell_len, set_cell_size, split_graphemes
@@ -85,6 +86,17 @@ def restyled(runs: Runs, ranges: Sequence[tuple[int, int]], style: str) -> Runs:
         is_in_a_range = number % 2 == 1
         pieces += [(text, f"{own} {style}") for text, own in piece] if is_in_a_range else piece
     return pieces
+
+
+def styled(runs: Runs, style: str) -> list[tuple[int, int]]:
+    """The ranges of characters that have this style."""
+    ranges, start = [], 0
+    for has_style, group in groupby(runs, lambda run: style in run[1].split()):
+        end = start + len(plain(list(group)))
+        if has_style:
+            ranges.append((start, end))
+        start = end
+    return ranges
 
 
 def _split(runs: Runs, offsets: Sequence[int]) -> list[list[Run]]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from datetime import tzinfo
+from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from textual import work
@@ -11,6 +12,7 @@ from tui.library import threads
 from tui.library.chats.views import StoredChat
 from tui.library.export.content import Extent, export_options, gather
 from tui.model import Entry, Feedback, Message, Transcript
+from tui.text.blocks import struck_out
 from tui.text.parts import added_comment, copied_text, message_text, reply_line
 from tui.text.safety import one_line
 from tui.text.wording import (
@@ -35,6 +37,21 @@ class DraggedLine(NamedTuple):
     """The whole line on screen, of which `start` to `end` is selected."""
     start: int
     end: int
+    struck: Sequence[tuple[int, int]]
+    """The stretches of the line that are struck out."""
+
+    def copied(self, piece: Callable[[int, int], str]) -> str:
+        """The selection, with marks around what is struck out. `piece` gives a stretch's text."""
+        pieces, done = [], self.start
+        for first, last in self.struck:
+            first, last = max(first, self.start), min(last, self.end)
+            if first < last:
+                pieces += [piece(done, first), struck_out(piece(first, last))]
+                done = last
+        return "".join([*pieces, piece(done, self.end)]).rstrip()
+
+    def as_shown(self) -> str:
+        return self.copied(lambda start, end: self.text[start:end])
 
 
 @work()
@@ -63,11 +80,11 @@ def copy_redacted_lines(
     comment = rating.comment if rating else ""
 
     def redacted(preview: "Preview") -> str:
-        pieces = [
-            preview.part_of_line(text, start, end, f"{_on_screen(message, extent)}\n{comment}")
-            for message, text, start, end in lines
-        ]
-        return "\n".join(piece.rstrip() for piece in pieces).strip("\n")
+        pieces = []
+        for line in lines:
+            source = f"{_on_screen(line.message, extent)}\n{comment}"
+            pieces.append(line.copied(partial(preview.part_of_line, line.text, source=source)))
+        return "\n".join(pieces).strip("\n")
 
     _copy_redacted(app, extent, "the selection", redacted)
 

@@ -24,7 +24,7 @@ from tui.ui.context import context, push_dialog, tell
 from tui.ui.keys import bindings
 from tui.ui.layout.bidi import glyphs_by_cell
 from tui.ui.layout.message import can_unfold, color
-from tui.ui.layout.text import Run, Runs, fitted, plain, restyled, spread
+from tui.ui.layout.text import Run, Runs, fitted, plain, restyled, spread, styled
 from tui.ui.review import ReviewPane, Target, save_mark
 from tui.ui.transcript.blocks import GUTTER, Row
 from tui.ui.transcript.copying import (
@@ -388,13 +388,12 @@ class TranscriptPane(ScrollingCanvas, ReviewPane):
             runs = _row(row, NEWEST, False, 0)
             if span := self._span(runs, y):
                 text = plain(runs).replace("\xa0", " ")
-                lines.append(DraggedLine(row.entry.message, text, *span))
+                lines.append(DraggedLine(row.entry.message, text, *span, styled(runs, "strike")))
         return lines
 
     @property
     def dragged_text(self) -> str:
-        pieces = (text[start:end].rstrip() for _, text, start, end in self.dragged_lines)
-        return "\n".join(pieces).strip("\n")
+        return "\n".join(line.as_shown() for line in self.dragged_lines).strip("\n")
 
     def _with_selection(self, runs: Runs, y: int) -> Runs:
         span = self._span(runs, y)

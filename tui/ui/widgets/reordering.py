@@ -6,6 +6,8 @@ from rich.segment import Segment
 from rich.style import Style
 from textual.color import Color
 from textual.filter import LineFilter
+from textual.geometry import Offset
+from textual.selection import Selection
 from textual.strip import Strip
 from textual.widgets import Static
 
@@ -25,6 +27,29 @@ class SelectableText(Static):
     def render_line(self, y: int) -> Strip:
         line = super().render_line(y)
         return Strip(_reordered(list(line))) if context(self).settings.reorders else line
+
+    def selection_updated(self, selection: Selection | None) -> None:
+        """Within a line, select all that lies between the ends of the drag.
+
+        Textual selects from the letter at one end to that at the other, in the order written,
+        which leaves out what was reordered into the middle.
+        """
+        super().selection_updated(selection)
+        drag = self.screen._select_state
+        if not (selection and drag and context(self).settings.reorders):
+            return
+        start, end = (at - self.content_region.offset for at in drag.ordered_offsets)
+        if start.y != end.y:
+            return
+        covered = self.render_line(start.y).crop(max(0, start.x), end.x + 1)
+        places = [
+            Offset(*style.meta["offset"]) + Offset(shift, 0)
+            for text, style, _ in covered
+            if style and "offset" in style.meta
+            for shift in (0, len(text))
+        ]
+        if places:
+            self.screen.selections = {self: Selection(min(places), max(places))}
 
     def get_line_filters(self) -> Sequence[LineFilter]:
         return [each for each in super().get_line_filters() if not isinstance(each, Reordering)]
