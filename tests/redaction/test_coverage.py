@@ -26,6 +26,7 @@ from tui.model import (
 )
 from tui.redaction.preview import Preview
 from tui.redaction.rules import Rules
+from tui.text.email import html_body_parts
 from tui.text.parts import html_parts, own_text, said_text
 
 OPAQUE = Conversation("c", customer_id="a81f-77")
@@ -277,3 +278,23 @@ def test_comments_addresses_and_copied_people_are_redacted_and_other_facts_stay(
     assert (heading.closed, heading.is_test, heading.by_mail) == (True, True, True)
     assert (heading.copied, heading.feedback) == (first.copied, first.feedback)
     assert preview.warning  # a third party's name does not say who the customer is
+
+
+@pytest.mark.parametrize(
+    ("html", "expected"),
+    [
+        ("my PIN is <s>4821</s> 4812", "my PIN is ~~[pin 1]~~ [pin 2]"),
+        ("password: <del>tulip77</del> rose88x", "password: ~~[password 1]~~ [password 2]"),
+        ("Ask <s>Ysolde</s> Wrenfield", "Ask ~~[name 1]~~"),
+        (
+            "<table><tr><td>Regards,</td></tr><tr><td>Tavish Okonedo</td><td>Sales</td></table>",
+            "Regards,\n[name 2] | Sales",
+        ),
+    ],
+)
+def test_a_mails_corrections_and_signature_tables_are_read(html, expected):
+    message = Message("m", Role.CUSTOMER, START, tuple(html_body_parts(html)))
+    preview = Preview(chat(said("My name is Ysolde Wrenfield"), message), Rules())
+    preview.text("Ysolde")
+    [part] = preview.entry(Entry(message)).message.parts
+    assert (part.text, own_text(part)) == (expected, expected)

@@ -28,6 +28,7 @@ _TAG = r"""<!--[^<>]{0,500}-->|</?(?P<tag>[A-Za-z][A-Za-z0-9]{0,12})(?:\s[^<>]{0
 _LINK = r"\]\([^()\n]{0,2000}(?:\([^()\n]{0,200}\)[^()\n]{0,200})?\)"
 _MARKUP = re.compile(rf"{_TAG}|{_LINK}|[\[_~]+")
 _WRAPPING = re.compile(rf"{_TAG}|{_LINK}|\[(?=[^\[\]\n]{{0,200}}\]\()|~~|__|\b_|_\b")
+_STRUCK = re.compile(r"~~[^~\n]{1,200}~~ ?|<(s|del|strike)>.{1,200}?</\1> ?")
 _BETWEEN = {"br": "\n", "p": "\n", "div": "\n", "li": "\n", "tr": "\n", "td": "|", "th": "|"}
 
 
@@ -91,6 +92,10 @@ def as_read(text: str) -> str:
     """Close to what a reader sees: without Markdown's marks, tags and escapes."""
     unmarked = text.replace("**", "").replace("`", "")
     return readings(_WRAPPING.sub(_between, unmarked))[0].text
+
+
+def without_struck(text: str) -> str:
+    return _STRUCK.sub("", text)
 
 
 def _between(markup: re.Match[str]) -> str:

@@ -15,7 +15,7 @@ from tui.redaction.answers import (
     take_words,
 )
 from tui.redaction.cues import field_kind
-from tui.redaction.decoding import as_read
+from tui.redaction.decoding import as_read, without_struck
 from tui.redaction.fields import field_values, table_values, towns
 from tui.redaction.names import Evidence, name_end
 from tui.redaction.raw_records import data_values
@@ -75,6 +75,8 @@ class Dialogue:
                 said = self._read(text, message.role)
                 self._add(said.values)
                 asked += asked_kinds(said)
+            if (corrected := without_struck(text)) != text:  # `my PIN is ~~4821~~ 4812`
+                self._add(self._read(corrected, message.role).values)
         self.read_fields(message.details)
         if message.role in (Role.AGENT, Role.BOT) and not message.internal:
             self._staff_turn(message, asked)

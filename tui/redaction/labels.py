@@ -4,12 +4,14 @@ import re
 from collections import defaultdict
 
 from tui.redaction.shapes import Found
+from tui.text.blocks import STRUCK_MARK
 
 _LABEL = r"\[[a-z-]+ \d+\]"
 _LINK_TO_LABEL = re.compile(
     rf"!?\[((?:[^\[\]\n]|{_LABEL}){{0,500}})\]\(<?((?=[^\s()]*{_LABEL})(?:{_LABEL}|[^\s()<>])++)>?"
 )
 _MARK = re.compile(r"\*+|`+|~~|__|</?[A-Za-z][^<>]*>|\]\([^()]*\)|\[")
+_PLAIN_MARK = re.compile(STRUCK_MARK)
 
 
 class Labels:
@@ -26,8 +28,8 @@ class Labels:
         position = 0
         for found in values:
             label = self.label(found.kind, found.key, text[found.start : found.end])
-            if is_markdown and found.kind not in ("password", "key", "link", "pattern"):
-                label = _with_marks(label, text, found)
+            if found.kind not in ("password", "key", "link", "pattern"):
+                label = _with_marks(label, text, found, _MARK if is_markdown else _PLAIN_MARK)
             pieces += [text[position : found.start], label]
             position = found.end
             if is_markdown and text.startswith("(", position):  # or the label would be a link
@@ -38,11 +40,11 @@ class Labels:
         return _LINK_TO_LABEL.sub(r"\1 (\2", written) if is_markdown else written
 
 
-def _with_marks(label: str, text: str, found: Found) -> str:
+def _with_marks(label: str, text: str, found: Found, marks: re.Pattern[str]) -> str:
     """Keeps the marks inside a value whose partners are outside it, as in `**Dana** Whitlock`."""
     opening: list[str] = []
     closing = ""
-    for written in _MARK.findall(text, found.start, found.end):
+    for written in marks.findall(text, found.start, found.end):
         mark = re.sub(r"\s[^>]*", "", written)  # a tag's attributes were not searched
         is_symmetric = mark[0] not in "<[]"
         partner = "[" if mark[0] == "]" else mark.replace("</", "<")

@@ -12,9 +12,10 @@ from tui.text.languages import either, fold, listed
 
 Span = tuple[int, int]
 
-_LINE = re.compile(r"^[> \t]*+(.*[^\s\\])", re.MULTILINE)  # Markdown may end one with `\`
+# Without the marks of a quotation or a table's cells, or the `\` that Markdown may end one with.
+_LINE = re.compile(r"^[>| \t]*+(.*[^\s\\|])", re.MULTILINE)
 _WORD = r"[^\W\d_]++(?:['-][^\W\d_]++)*+(?![\d@]|\.\S*@)"
-_WORDS = re.compile(rf"(?<![\w@]){_WORD}(?:\.? {_WORD})*")
+_WORDS = re.compile(rf"(?<![\w@]){_WORD}(?:(?:\.? |\.(?=[A-Z]\.)){_WORD})*")
 _ADDRESS = re.compile(
     r"""["']? ?(?:<|\[|\((?=\S{1,99}\))) ?(?:mailto:)?(?P<mailbox>[\w.+'-]{1,64})@"""
 )
@@ -35,7 +36,8 @@ _QUOTED_NAME = re.compile(r'"[^"\n]+"$')
 _DATE = re.compile(r".*\d\b(?: ?[AP]M)?")
 _DASH = re.compile(r"(?:--?|[~/]) ?(?=[^\W\d])")
 _AFTER_NAME = re.compile(r"""\.?$| ?[,|/(<:!·•]| -| (?:from|at|x+)\b| [+\dA-Z]| [^\w\s]""")
-_SURNAME_END = re.compile(r", [A-Z][\w-]+(?:[\"';]| ?<|$)").match
+_SURNAME_FIRST = re.compile(r"""(?:^|[;"']) *([A-Z][\w-]+), ([A-Z][\w-]+)(?=["';]| ?<|$)""")
+_FOOTER = re.compile(rf"{either(listed('footers'))} ")
 _CONTACT = re.compile(r"\w@\w|\d(?:[ ().-]{0,2}\d){8}|www\.")
 _TEAMS = listed("teams")
 _LONGEST_LINE = 120  # of a greeting or a sign-off
@@ -75,11 +77,16 @@ def _in_headers(text: str) -> Iterator[Span]:
         value = _VALUE.match(text, header.end(), following.start() if following else len(text))
         if value and not header["other"] and (is_mail or "@" in value[0]):
             yield from _names(text, *value.span(), fold(value[0][:_LONGEST_HEADER]))
+            # In `Long, Maud` both are names, even if they are ordinary words too.
+            for name in _SURNAME_FIRST.finditer(value[0]):
+                if _TEAMS.isdisjoint(fold(name[0]).split()):
+                    for start, end in (name.span(1), name.span(2)):
+                        yield value.start() + start, value.start() + end
 
 
 def signers(text: str, is_by_machine: bool) -> Iterator[Span]:
     """The names after a sign-off, and at the top of a signature."""
-    lines = list(_LINE.finditer(text))
+    lines = [line for line in _LINE.finditer(text) if not _FOOTER.match(fold(line[1][:30]))]
     for number, line in enumerate(lines):
         start, end = line.span(1)
         before = lines[number - 1][1] if number else ""
@@ -90,7 +97,9 @@ def signers(text: str, is_by_machine: bool) -> Iterator[Span]:
         elif sign_off and following:
             # `Thanks!` at the top may as well lead to a list of products.
             if sign_off.is_formal or (not is_by_machine and (before or len(following) == 1)):
-                yield from _signature(text, *following[0].span(1), any_case=sign_off.is_formal)
+                is_last_word = bool(before) and len(following) == 1 and following[0][1].isalpha()
+                any_case = sign_off.is_formal or is_last_word
+                yield from _signature(text, *following[0].span(1), any_case)
         elif is_by_machine or not before:
             continue
         elif before == "--":
@@ -98,10 +107,20 @@ def signers(text: str, is_by_machine: bool) -> Iterator[Span]:
         elif dash := _DASH.match(line[1]):
             if not following and not _DASH.match(before) and not before.endswith(":"):
                 yield from _signature(text, start + dash.end(), end)  # and it is not a list
-        elif before[-1] in ".?!)" or line.start() - lines[number - 1].end() > 1:
+        elif before[-1] in ".?!)" or _starts_paragraph(lines, number) or _closes(lines, number - 1):
             has_contact = " " in line[1] and any(_CONTACT.search(each[1]) for each in following)
             if not before.endswith(":") and (has_contact or not following):
                 yield from (span for span in _signature(text, start, end) if span[1] == end)
+
+
+def _starts_paragraph(lines: list[re.Match[str]], number: int) -> bool:
+    return number > 0 and lines[number].start() - lines[number - 1].end() > 1
+
+
+def _closes(lines: list[re.Match[str]], number: int) -> bool:
+    """Whether a line looks like a sign-off that no language file has, such as `Onwards,`."""
+    line = lines[number][1]
+    return line.endswith(",") and line.count(" ") < 3 and _starts_paragraph(lines, number)
 
 
 class _SignOff(NamedTuple):
@@ -161,6 +180,8 @@ def _greeted(text: str, line: re.Match[str], is_first: bool) -> Iterator[Span]:
         start, end = 0, len(written.rstrip(", -"))
     else:
         return
+    if _SIGN_OFF.search(fold(written[start:end])):
+        return  # `Regards,`, or `Beste Grüße`, which starts like a Dutch greeting
     spans = list(_names(written, start, end))
     if spans and spans[0][0] == start and spans[-1][1] == end:
         yield from ((line.start(1) + first, line.start(1) + last) for first, last in spans)
@@ -176,9 +197,7 @@ def _names(text: str, start: int, end: int, lower_case: str = "") -> Iterator[Sp
                 yield at, at + stop
             continue
         for run in _runs(words[0], lower_case):
-            # `Long, Maud` in a header
-            is_surname = lower_case and len(run) == 1 and _SURNAME_END(stretch, words.end())
-            name = run if is_surname and run[0][0] == words[0] else _without_other_words(run)
+            name = _without_other_words(run)
             if name and len(name) <= _MOST_WORDS:
                 yield at + name[0].start(), at + name[-1].end()
 

@@ -38,7 +38,8 @@ def name_end(text: str, start: int, evidence: Evidence) -> int | None:
     words = _words(text, start)
     if not words:
         return None
-    first, last = words[0][0], words[-1]
+    first = next((word[0] for word in words if len(word[0]) > 1), words[0][0])  # after initials
+    last = words[-1]
     folded = fold(first).partition(" ")[0]
     ends_clause = _CLAUSE_END.match(text, last.end())
     is_listed = folded in GIVEN_NAMES or (len(words) > 1 and fold(last[0]) in FAMILY_NAMES)

@@ -61,6 +61,7 @@ _SEVEN_DIGITS = re.compile("[0-9](?:[ ()./-]{0,3}[0-9]){6,}")
 _RUN = re.compile(rf"{_START}\(?\d(?:[ ()./-]{{0,3}}\d){{6,30}}{_END}")
 _GROUPS_BEFORE = re.compile(r"(?<!\d)(?:\d{4} )+$")
 _GROUPS_AFTER = re.compile(r"(?: \d{2,4}\b)+")
+_GROUPS_JOINED = re.compile(r"(?:-\d{1,4}\b)+")
 _EXTENSION = re.compile(r"(?:x| ext\.? ?)\d{1,6}\b")
 _LABEL = 40  # room beside the digits for words such as `call me on`
 _TRUNK_DIGITS = range(9, 13)
@@ -149,6 +150,8 @@ def _national(text: str) -> Iterator[tuple[int, int]]:
         if before and re.fullmatch(r"\d{4}(?: \d{2,4})+", number):
             after = _GROUPS_AFTER.match(text, position)
             start, position = before.start(), after.end() if after else position
+        if joined := _GROUPS_JOINED.match(text, position):
+            position = joined.end()
         done = position
         yield start, position
 

@@ -15,6 +15,7 @@ _GAP = re.compile(
     r"(?:\?(?= \d{7})|[ \t:=#\"'“”‘«「(|>º°,、-]|\.(?= ?[A-Z]{0,4}[-/]?\d)|(?<=[:=])\s+)*"
 )
 _BEFORE_NAME = re.compile(r"[.,:]? {0,3}")
+_FULL_NAME = re.compile(r"[A-Z][a-zß-ÿ]+ [A-Z][a-zß-ÿ]+").match
 _IN_HEXADECIMAL = re.compile(r"(?i)(?<=[\d-])[a-f]|[a-f]+[\d-]").match
 _SENTENCE_END = re.compile(r"[.!?](?=\s|$)|[。\n]")
 _DIGIT = re.compile("[0-9]").search
@@ -131,7 +132,8 @@ class Statement:
 
     def _introduction(self, cue: Cue) -> None:
         gap = _BEFORE_NAME.match(self.text, cue.end)
-        if not gap or (gap[0].startswith(".") and cue.kind != "titles"):
+        is_abbreviated = cue.kind == "titles" or "." in self.text[cue.start : cue.end]
+        if not gap or (gap[0].startswith(".") and not is_abbreviated):
             return
         start, is_staff = gap.end(), self._role is not Role.CUSTOMER
         evidence = Evidence.LIKELY
@@ -155,7 +157,8 @@ class Statement:
             return
         if cue.kind == "calling" and not re.match(" from | here", self.text[end : end + 6]):
             return
-        is_own = cue.kind not in ("titles", "others") and self._role in (Role.AGENT, Role.BOT)
+        is_another = cue.kind in ("titles", "others", "people")
+        is_own = not is_another and self._role in (Role.AGENT, Role.BOT)
         self.take(start, end, "agent" if is_own else "name")
 
     def _labelled(self, cue: Cue, index: int) -> bool:
@@ -181,6 +184,7 @@ class Statement:
                 continue
             if kind == "name":
                 is_certain = is_certain or (cue.start == 0 and self._role is Role.CUSTOMER)
+                is_certain = is_certain or bool(_FULL_NAME(self.text, start))
                 is_certain = is_certain and self._role is not Role.SYSTEM and self.is_personal(cue)
             elif kind == "username":
                 is_certain = is_certain or self.folded.endswith(" as", 0, cue.end)
