@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 INSTALLED := .venv/installed
 
-.PHONY: demo test test-windows lint types wheel screenshots bench
+.PHONY: demo test test-windows lint types wheel dependencies windows-zip test-windows-zip screenshots bench
 
 $(INSTALLED): pyproject.toml
 	$(PYTHON) -m venv .venv
@@ -28,6 +28,15 @@ types: $(INSTALLED)
 
 wheel: $(INSTALLED)
 	.ci/check-wheel
+
+dependencies: $(INSTALLED)
+	$(BIN)/python .ci/check_dependencies.py
+
+windows-zip: $(INSTALLED)
+	$(BIN)/python .ci/windows/build.py $(if $(PYTHON_ZIP),--python-zip "$(PYTHON_ZIP)")
+
+test-windows-zip: windows-zip
+	.ci/test-windows-zip $(ARGS)
 
 screenshots: $(INSTALLED)
 	$(BIN)/python -m screenshots.make
