@@ -27,7 +27,8 @@ def derived(archive):
     queries = [
         """SELECT term, conversation, id FROM all_words
         LEFT JOIN messages ON key = doc GROUP BY 1, 2, 3""",
-        "SELECT term, id FROM all_chat_words LEFT JOIN conversations ON entry = doc GROUP BY 1, 2",
+        """SELECT term, id FROM all_chat_words
+        LEFT JOIN conversations ON number = doc GROUP BY 1, 2""",
         """SELECT id, held, held_likes, held_dislikes, heading, opening, shared_facets
         FROM conversations ORDER BY id""",
     ]

@@ -26,7 +26,7 @@ from tui.search.matches import snippet
 
 @pytest.fixture(params=["short", "long"])
 def any_length(request, monkeypatch):
-    """Long chats are indexed and read in another way."""
+    """A long chat is never read whole."""
     if request.param == "long":
         monkeypatch.setattr(chat_index, "LONG", 1)
 

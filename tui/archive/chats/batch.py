@@ -68,7 +68,6 @@ class ChatRow:
     participants: str = ""
     opening: str = ""
     folded_opening: str = ""
-    entry: int | None = None
 
 
 _COLUMNS = [field.name for field in fields(ChatRow)]
@@ -271,12 +270,11 @@ class ChatWriter:
         row, before = self.row, self._before
         if self.added or self.removed:
             self._update_participants()
-        old = chat_index.Entry(before.entry, before.heading, before.shared_facets)
-        new_id = chat_index.entry_id(row.entry, row.number, row.active, row.held)
-        new = chat_index.Entry(new_id, row.heading, row.shared_facets)
-        if new != old or self.added or self.removed:
-            entries.replace(row.number, old, new, row.held, self.removed, self.added.values())
-            row.entry = new_id
+        is_renamed = (row.heading, row.shared_facets) != (before.heading, before.shared_facets)
+        if is_renamed or self.added or self.removed:
+            old = chat_index.own_tokens(before.heading, before.shared_facets)
+            new = chat_index.own_tokens(row.heading, row.shared_facets)
+            entries.update(row.number, old, new, row.held, self.removed, self.added.values())
         missing = summaries.missing(self._query, row.number, row.fetched == row.revision)
         if self.is_changed or not summaries.is_fresh(self._connection, row.number, missing):
             row.opening = self._opening()

@@ -1,32 +1,24 @@
 """The index of whole conversations, which has an entry for each with all of its words.
 
-An entry's row id is the time of the last activity followed by the conversation's number, so the
-index yields the newest first. That means writing the entry again whenever the chat goes on, which
-is only quick while it is short. A long chat's entry therefore stays at minus its number, and is
-only told the words that come and go: FTS5 merges what a contentless table is told of one row id.
+An entry's row id is the conversation's number. When the chat changes, the entry is only told the
+words that come and go: FTS5 merges what a contentless table is told of one row id. So a page of a
+long chat costs no pass over the rest of it.
 """
 
 import json
 import sqlite3
 from collections.abc import Collection, Iterable
-from typing import NamedTuple
 
 from tui.archive.index import message_index, vocabulary
-from tui.archive.index.message_index import COMMENT_START, Indexed
+from tui.archive.index.message_index import COMMENT_START, EVERYTHING, Indexed
 from tui.model import Conversation, Message, Pairs, Person, Role
 from tui.search.vocabulary import Words, entries
 from tui.search.words import fold_line, words
 from tui.text.wording import COMMENT, person_text, speaker
 
 LONG = 128
-"""A chat with more messages than this is a long one."""
-NUMBER_BITS = 26
-_TICK = 2**18  # milliseconds. A finer time would make the entries larger.
+"""Messages. No more of a chat than this are read in order to store a page or to search it."""
 _OPAQUE_ID = 24  # characters, from which an id's digits would be found as parts of numbers
-
-
-def entry_at(active: int, number: int = 0) -> int:
-    return (max(0, active) // _TICK << NUMBER_BITS) + number
 
 
 def heading(conversation: Conversation, participants: Pairs) -> str:
@@ -91,21 +83,9 @@ def _is_opaque(name: str) -> bool:
     return len(bare) >= _OPAQUE_ID and bare.isascii() and bare.isalnum() and not bare.isalpha()
 
 
-def entry_id(current: int | None, number: int, active: int, messages: int) -> int:
-    """A chat that has once been long keeps its entry."""
-    is_long = messages > LONG or (current is not None and current < 0)
-    return -number if is_long else entry_at(active, number)
-
-
-class Entry(NamedTuple):
-    """A chat's row id, which is None until it is indexed, and its words apart from messages."""
-
-    id: int | None
-    heading: str
-    facets: str
-
-    def tokens(self) -> set[str]:
-        return _tokens([Indexed(0, self.facets, self.heading)])
+def own_tokens(heading: str, facets: str) -> set[str]:
+    """A chat's words apart from its messages. There are none until it is indexed."""
+    return _tokens([Indexed(0, facets, heading)]) if facets else set()
 
 
 class Entries:
@@ -113,52 +93,59 @@ class Entries:
 
     def __init__(self, connection: sqlite3.Connection) -> None:
         self._connection = connection
-        self._old: dict[int, set[str]] = {}
-        self._new: dict[int, set[str]] = {}
+        self._to_remove: dict[int, set[str]] = {}
+        self._to_add: dict[int, set[str]] = {}
         self._words: Words = {}
 
-    def replace(
+    def update(
         self,
         number: int,
-        old: Entry,
-        new: Entry,
+        old: set[str],
+        new: set[str],
         messages: int,
         removed: Collection[Indexed],
         added: Collection[Indexed],
     ) -> None:
-        """Call it after changing the chat's messages and their index. `messages` is their count."""
-        assert new.id is not None
+        """Call it after changing the chat's messages and their index.
+
+        `old` and `new` are its `own_tokens`, and `messages` is how many it now has.
+        """
         connection = self._connection
-        tokens = new.tokens() | _tokens(added)
-        if old.id is not None and old.id < 0:
-            doubtful = (old.tokens() | _tokens(removed)) - tokens
-            lost = {each for each in doubtful if not message_index.holds(connection, number, each)}
-            _amend(connection, old.id, tokens, lost)
-        else:
-            rows = message_index.rows_of(connection, number) if messages > len(added) else []
-            added_keys = {row.key for row in added}
-            kept = _tokens(row for row in rows if row.key not in added_keys)
-            tokens |= kept
-            if old.id is not None:
-                self._old[old.id] = old.tokens() | kept | _tokens(removed)
-            self._new[new.id] = tokens
+        # The newest messages also show which language the added ones are in.
+        newest = message_index.rows_of(connection, number, LONG) if messages > len(added) else []
+        known = {*added, *newest}
+        tokens = new | _tokens(known)
+        if old:
+            lost = (old | _tokens(removed)) - tokens
+            if len(known) < messages:
+                lost = {each for each in lost if not message_index.holds(connection, number, each)}
+            # In older versions of SQLite, such as 3.40, a removal may cancel only the latest
+            # addition, and a word that was added twice comes back. So each is removed first.
+            self._to_remove[number] = tokens | lost
+        self._to_add[number] = tokens
         for word, flags in entries(tokens, sentences=bool(added)).items():
             self._words[word] = flags | self._words.get(word, 0)
 
     def write(self) -> None:
         """In row id order, as FTS5 writes a new segment whenever one is lower than the last."""
-        for id in sorted(self._old):
-            _remove(self._connection, id, self._old[id])
-        for id in sorted(self._new):
-            _add(self._connection, id, self._new[id])
-        vocabulary.add(self._connection, self._words)
+        connection = self._connection
+        if self._to_remove:
+            # FTS5 reports damage once it has removed more words than it added. So its count is
+            # raised first, by repeating a word that every entry has.
+            number, count = min(self._to_remove), sum(map(len, self._to_remove.values()))
+            _remove(connection, number, [EVERYTHING])
+            _add(connection, number, [EVERYTHING] * (1 + count))
+        for number in sorted(self._to_add):
+            if number in self._to_remove:
+                _remove(connection, number, self._to_remove[number])
+            _add(connection, number, self._to_add[number])
+        vocabulary.add(connection, self._words)
 
 
 def erase(connection: sqlite3.Connection, number: int, rows: Iterable[Indexed]) -> None:
-    sql = "SELECT entry, heading, shared_facets FROM conversations WHERE number = ?"
-    entry = Entry(*connection.execute(sql, (number,)).fetchone())
-    if entry.id is not None:
-        _remove(connection, entry.id, entry.tokens() | _tokens(rows))
+    sql = "SELECT heading, shared_facets FROM conversations WHERE number = ?"
+    own = own_tokens(*connection.execute(sql, (number,)).fetchone())
+    _remove(connection, number, own | _tokens(rows))
 
 
 def _tokens(rows: Iterable[Indexed]) -> set[str]:
@@ -168,24 +155,11 @@ def _tokens(rows: Iterable[Indexed]) -> set[str]:
     return tokens
 
 
-def _amend(connection: sqlite3.Connection, entry: int, tokens: set[str], lost: set[str]) -> None:
-    """Add words to an entry that may have them already, and take others out.
-
-    In older versions of SQLite, such as 3.40, a removal may cancel only the latest addition, and a
-    word that was added twice comes back. So each word is removed just before it is added.
-    FTS5 reports damage once it has removed more words than it added, so its count is raised first.
-    """
-    _remove(connection, entry, {message_index.EVERYTHING})
-    _add(connection, entry, [message_index.EVERYTHING] * (1 + len(tokens) + len(lost)))
-    _remove(connection, entry, tokens | lost)
-    _add(connection, entry, tokens)
-
-
-def _add(connection: sqlite3.Connection, entry: int, tokens: Iterable[str]) -> None:
+def _add(connection: sqlite3.Connection, number: int, tokens: Iterable[str]) -> None:
     sql = "INSERT INTO chat_words (rowid, text) VALUES (?, ?)"
-    connection.execute(sql, (entry, " ".join(tokens)))
+    connection.execute(sql, (number, " ".join(tokens)))
 
 
-def _remove(connection: sqlite3.Connection, entry: int, tokens: set[str]) -> None:
+def _remove(connection: sqlite3.Connection, number: int, tokens: Iterable[str]) -> None:
     sql = "INSERT INTO chat_words (chat_words, rowid, text) VALUES ('delete', ?, ?)"
-    connection.execute(sql, (entry, " ".join(tokens)))
+    connection.execute(sql, (number, " ".join(tokens)))

@@ -117,9 +117,11 @@ def holds(connection: sqlite3.Connection, number: int, token: str) -> bool:
     return bool(connection.execute(sql, (f'{IN}{number} AND "{token}"',)).fetchone())
 
 
-def rows_of(connection: sqlite3.Connection, number: int) -> list[Indexed]:
-    sql = "SELECT key, facets, folded FROM messages WHERE conversation = ?"
-    return [Indexed(*row) for row in connection.execute(sql, (number,))]
+def rows_of(connection: sqlite3.Connection, number: int, limit: int = -1) -> list[Indexed]:
+    """The conversation's messages, newest first."""
+    sql = """SELECT key, facets, folded FROM messages WHERE conversation = ?
+        ORDER BY position DESC LIMIT ?"""
+    return [Indexed(*row) for row in connection.execute(sql, (number, limit))]
 
 
 def drop_old_words(connection: sqlite3.Connection) -> None:

@@ -4,29 +4,26 @@ Messages come straight from their index. The index of conversations knows neithe
 speakers, so it only gives candidates, which `hits.py` checks against their messages.
 """
 
-import heapq
 import json
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from tui.archive.chats.conversations import summaries
-from tui.archive.index.chat_index import NUMBER_BITS, entry_at, read_participants
+from tui.archive.index.chat_index import read_participants
 from tui.archive.index.message_index import IN, speaker_facets
 from tui.archive.marks import Flags
 from tui.archive.search import translation
-from tui.archive.search.hits import LATEST, Candidate, Chat, Checker, MessageFilter, read_chats
+from tui.archive.search.hits import LATEST, Chat, Checker, MessageFilter, read_chats
 from tui.archive.search.translation import Sql, any_token, expression, joined, with_ids
 from tui.archive.storage import encoding
 from tui.archive.storage.database import Database
-from tui.archive.storage.schema import KEYS_PER_MILLISECOND, LISTED
+from tui.archive.storage.schema import KEYS_PER_MILLISECOND, LISTED, listed
 from tui.model import Conversation, Message, Pairs, Role
 from tui.search.matcher import Matcher, any_of
 from tui.search.query import NOTED, Clause, Query, Term
 
-_COLUMNS = ", ".join(Candidate._fields)
-_NUMBER = f"abs(chat_words.rowid) & {2**NUMBER_BITS - 1}"
-_INDEXED_CHATS = f"chat_words(?) CROSS JOIN conversations c ON number = {_NUMBER}"
+_INDEXED_CHATS = "chat_words(?) CROSS JOIN conversations c ON number = chat_words.rowid"
 _BATCH, _LARGEST_BATCH = 50, 4_000
 _PATIENCE = 100  # candidates that fail, before the message index is asked for better ones
 _FEW_MESSAGES = 20_000
@@ -118,7 +115,7 @@ def chat_ids(database: Database, query: Query, flags: Flags) -> Iterator[tuple[i
 
 
 def hit_positions(database: Database, query: Query, flags: Flags, id: str) -> list[float]:
-    found = read_chats(database, _chats_where(database, with_ids([id])))
+    found = read_chats(database, numbers_of(database, [id]))
     return Checker(database, query, flags).positions(found[0]) if found else []
 
 
@@ -182,78 +179,53 @@ def _messages_of(database: Database, condition: Sql, source: str = "conversation
 def _matching_chats(
     database: Database, query: Query, flags: Flags, checker: Checker, stopped: Callable[[], bool]
 ) -> Iterator[list[Chat]]:
-    seen: set[int] = set()
-    candidates = _candidates(database, query, flags, checker, None)
-    failed, narrowed = 0, False
+    numbers = iter(candidates(database, query, flags, checker))
+    passed, failed, narrowed = 0, 0, False
     while not stopped():
-        unseen = (each for each in candidates if each.number not in seen)
-        batch = {each.number: each for each in islice(unseen, _BATCH)}
+        batch = list(islice(numbers, _BATCH))
         if not batch:
             return
-        seen.update(batch)
-        accepted = checker.accepted(batch.values())
+        accepted = checker.accepted(batch)
         if accepted:
             yield accepted
+        passed += len(accepted)
         failed += len(batch) - len(accepted)
-        if failed > max(_PATIENCE, len(seen) // 2) and not narrowed:
+        if failed > max(_PATIENCE, passed) and not narrowed:
             narrowed = True
-            likely = likely_chats(database, query, checker)
-            if likely is not None:
-                candidates = _candidates(database, query, flags, checker, likely)
+            numbers = only_likely(database, query, checker, numbers)
 
 
-def _candidates(
-    database: Database, query: Query, flags: Flags, checker: Checker, among: set[int] | None
-) -> Iterator[Candidate]:
-    """Every conversation that may match, newest first. Some come twice."""
-    for term in query.required:
-        if term.field in translation.CHAT_FILTERS and not translation.in_chat_index(term):
-            return iter(_chats_where(database, translation.chat_condition(term, flags)))
+def candidates(database: Database, query: Query, flags: Flags, checker: Checker) -> list[int]:
+    """The numbers of the conversations that may match, newest first."""
     clauses = [each for each in query.clauses if all(map(translation.in_chat_index, each))]
     if checker.speakers and query.text_clauses:
         clauses.append((Term("", matcher=Matcher(frozenset(checker.speakers))),))
-    sql = f"SELECT {_COLUMNS} FROM {_INDEXED_CHATS} WHERE earliest < ?"
-    values = [expression(clauses, ordered=False), checker.period.high // KEYS_PER_MILLISECOND + 1]
-    if among is not None:
-        sql += f" AND +({_NUMBER}) IN {LISTED}"
-        values.append(json.dumps(list(among)))
-    since = entry_at(checker.period.low // KEYS_PER_MILLISECOND)
-    return heapq.merge(
-        _newest_first(database.rows(f"{sql} AND chat_words.rowid < 0", values)),  # long chats
-        _short_chats(database, f"{sql} AND chat_words.rowid >= ?", [*values, since]),
-        _chats_where(database, with_ids(checker.noted())),
-        key=_order,
-    )
+    match = expression(clauses, ordered=False)
+    indexed = Sql("number IN (SELECT rowid FROM chat_words(?))", (match,))
+    noted = checker.noted()
+    conditions = [
+        joined("OR", [indexed, with_ids(noted)]) if noted else indexed,
+        Sql("active >= ?", (checker.period.low // KEYS_PER_MILLISECOND,)),
+        Sql("earliest <= ?", (checker.period.high // KEYS_PER_MILLISECOND,)),
+    ]
+    for term in query.required:
+        if term.field in translation.CHAT_FILTERS and not translation.in_chat_index(term):
+            conditions.append(translation.chat_condition(term, flags))
+    where, parameters = joined("AND", conditions)
+    sql = f"""SELECT json_group_array(number) FROM (SELECT number
+        FROM conversations c INDEXED BY newest_first WHERE {where} ORDER BY active DESC, id)"""
+    return list(json.loads(database.value(sql, parameters)))
 
 
-def _short_chats(database: Database, sql: str, values: list[Any]) -> Iterator[Candidate]:
-    """Their row ids start with a rounded time, so those that tie are read together and sorted."""
-    sql += " AND chat_words.rowid < ? ORDER BY chat_words.rowid DESC LIMIT ?"
-    before, limit = 2**62, 2 * _BATCH
-    while len(rows := database.rows(sql, (*values, before, limit))) == limit:
-        before = ((rows[-1][0] >> NUMBER_BITS) + 1) << NUMBER_BITS
-        complete = [row for row in rows if row[0] >= before]
-        yield from _newest_first(complete)
-        if limit < _LARGEST_BATCH or not complete:
-            limit *= 2
-    yield from _newest_first(rows)
+def numbers_of(database: Database, ids: Iterable[str]) -> list[int]:
+    sql = f"SELECT number FROM conversations WHERE id IN {LISTED}"
+    return [number for (number,) in database.rows(sql, (listed(ids),))]
 
 
-def _chats_where(database: Database, condition: Sql) -> list[Candidate]:
-    sql = f"SELECT {_COLUMNS} FROM conversations c WHERE {condition.text}"
-    return _newest_first(database.rows(sql, condition.parameters))
-
-
-def _newest_first(rows: Iterable[Sequence[object]]) -> list[Candidate]:
-    return sorted(map(Candidate._make, rows), key=_order)
-
-
-def _order(candidate: Candidate) -> tuple[int, str]:
-    return -candidate.active, candidate.id
-
-
-def likely_chats(database: Database, query: Query, checker: Checker) -> set[int] | None:
-    """The conversations that satisfy the first clause that few messages match, if there is one.
+def only_likely(
+    database: Database, query: Query, checker: Checker, numbers: Iterable[int]
+) -> Iterator[int]:
+    """Those of the conversations that satisfy the first clause that few messages match, if any.
 
     Without it, a rare phrase of common words would have nearly every chat read.
     """
@@ -266,9 +238,10 @@ def likely_chats(database: Database, query: Query, checker: Checker) -> set[int]
             (said.expression, said.low, said.high, _FEW_MESSAGES),
         )
         if len(rows) < _FEW_MESSAGES:
-            numbers = {number for (number,) in rows}
-            return numbers | _by_heading(database, words)
-    return None
+            likely = {number for (number,) in rows} | _by_heading(database, words)
+            likely.update(numbers_of(database, checker.noted()))
+            return (number for number in numbers if number in likely)
+    return iter(numbers)
 
 
 def _by_heading(database: Database, words: Matcher) -> set[int]:

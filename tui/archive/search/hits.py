@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from tui.archive.index.chat_index import comment_in
+from tui.archive.index import chat_index
 from tui.archive.index.message_index import (
     BACKGROUND,
     COMMENTED,
@@ -34,7 +34,6 @@ _FEW, _MANY = 8, 300
 class Candidate(NamedTuple):
     """A row of `conversations`."""
 
-    entry: int
     active: int
     number: int
     id: str
@@ -158,8 +157,15 @@ class LongChat:
 Chat = ShortChat | LongChat
 
 
-def read_chats(database: Database, candidates: Collection[Candidate]) -> list[Chat]:
-    short: dict[int, list[Row]] = {each.number: [] for each in candidates if each.entry >= 0}
+def read_chats(database: Database, numbers: list[int]) -> list[Chat]:
+    """In the order given, without any that have just been erased."""
+    rows = database.rows(
+        f"""SELECT {", ".join(f"c.{name}" for name in Candidate._fields)}
+        FROM json_each(?) wanted CROSS JOIN conversations c ON number = wanted.value""",
+        (json.dumps(numbers),),
+    )
+    candidates = list(map(Candidate._make, rows))
+    short: dict[int, list[Row]] = {c.number: [] for c in candidates if c.held <= chat_index.LONG}
     sql = f"SELECT conversation, {_COLUMNS} FROM messages WHERE conversation IN {LISTED}"
     for row in database.rows(sql, (json.dumps(list(short)),)):
         short[row[0]].append(Row._make(row[1:]))
@@ -216,8 +222,9 @@ class Checker:
             return list(self._flags.notes)
         return [id for id in self._flags.notes if self._notes(id, self._words)]
 
-    def accepted(self, candidates: Collection[Candidate]) -> list[Chat]:
-        numbers = json.dumps([each.number for each in candidates])
+    def accepted(self, candidates: list[int]) -> list[Chat]:
+        """Those of the conversations, given by their numbers, that match."""
+        numbers = json.dumps(candidates)
         passing = {}
         for term, (condition, values) in self._chat_conditions.items():
             sql = f"SELECT number FROM conversations c WHERE number IN {LISTED} AND {condition}"
@@ -284,7 +291,9 @@ class Checker:
         if chat.matching(MessageFilter(words) if term.negated else self.said(words), 1):
             return True
         if self._query.speakers is not None and not term.negated:
-            return COMMENTED in self.speakers and words.finds(comment_in(chat.about.heading))
+            return COMMENTED in self.speakers and words.finds(
+                chat_index.comment_in(chat.about.heading)
+            )
         in_heading = any(map(words.finds, chat.about.heading.split("\n")))
         return in_heading or bool(self._notes(chat.about.id, words))
 

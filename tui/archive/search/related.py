@@ -8,14 +8,13 @@ import json
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Mapping
 
-from tui.archive.index.chat_index import LONG, NUMBER_BITS
+from tui.archive.index.chat_index import LONG
 from tui.archive.index.message_index import BACKGROUND, said_by, speaker_facets
 from tui.archive.marks import Flags
-from tui.archive.search import engine, translation
-from tui.archive.search.hits import Candidate, Chat, Checker, MessageFilter, ShortChat
-from tui.archive.search.translation import Sql, any_token, expression, joined
+from tui.archive.search import engine
+from tui.archive.search.hits import Chat, Checker, MessageFilter, ShortChat
+from tui.archive.search.translation import any_token
 from tui.archive.storage.database import Database
-from tui.archive.storage.schema import KEYS_PER_MILLISECOND, LISTED, listed
 from tui.model import Role
 from tui.search.matcher import Matcher, any_of
 from tui.search.ranking import ChatCounts, Counts, Subject, Weight
@@ -69,28 +68,17 @@ def counted_chats(
 ) -> Iterator[tuple[Chat, ChatCounts]]:
     """The likeliest related chats, with their counts of the terms in `weights`."""
     checker = Checker(database, subject.filters, flags)
-    numbers = _likeliest(database, subject, weights, checker)
-    conditions = [
-        Sql(f"c.id NOT IN {LISTED}", (listed(left_out),)),
-        Sql("earliest <= ?", (checker.period.high // KEYS_PER_MILLISECOND,)),
-        Sql("active >= ?", (checker.period.low // KEYS_PER_MILLISECOND,)),
-    ]
-    for term in subject.filters.required:
-        if term.field in translation.CHAT_FILTERS:
-            conditions.append(translation.chat_condition(term, flags))
-    where, values = joined("AND", conditions)
-    rows = database.rows(
-        f"""SELECT {", ".join(f"c.{name}" for name in Candidate._fields)}
-        FROM json_each(?) wanted CROSS JOIN conversations c ON number = wanted.value
-        WHERE {where} LIMIT {_MOST_CANDIDATES}""",
-        (json.dumps(numbers), *values),
-    )
+    allowed = engine.candidates(database, subject.filters, flags, checker)
+    allowed = list(engine.only_likely(database, subject.filters, checker, allowed))
+    excluded = set(engine.numbers_of(database, left_out))
+    likeliest = _likeliest(database, subject, weights, checker, allowed)
+    numbers = [number for number in likeliest if number not in excluded][:_MOST_CANDIDATES]
     terms, any_term = list(weights), any_of(subject.terms)
     chats_read = messages_read = 0
-    for start in range(0, len(rows), _BATCH):
+    for start in range(0, len(numbers), _BATCH):
         if stopped() or (chats_read >= _ENOUGH_READ and messages_read >= _ENOUGH_MESSAGES):
             return
-        for chat in checker.accepted([Candidate(*row) for row in rows[start : start + _BATCH]]):
+        for chat in checker.accepted(numbers[start : start + _BATCH]):
             chats_read += 1
             messages_read += 1 + min(chat.about.held, LONG)
             counts = _counts(chat, terms, any_term, checker)
@@ -99,20 +87,23 @@ def counted_chats(
 
 
 def _likeliest(
-    database: Database, subject: Subject, weights: Mapping[Matcher, Weight], checker: Checker
+    database: Database,
+    subject: Subject,
+    weights: Mapping[Matcher, Weight],
+    checker: Checker,
+    allowed: list[int],
 ) -> list[int]:
-    """The numbers of the chats that have any of the terms, by the sum of their weights."""
-    clauses = subject.filters.clauses
-    indexed = [each for each in clauses if all(map(translation.in_chat_index, each))]
-    allowed = expression(indexed, ordered=False)
-    by_entry: dict[int, float] = defaultdict(float)
-    by_number: dict[int, float] = defaultdict(float)
+    """Those of the `allowed` chats that have any of the terms, by the sum of their weights."""
+    among = set(allowed)
+    found: set[int] = set()
+    scores: dict[int, float] = defaultdict(float)
     for term in sorted(subject.terms, key=lambda term: -weights[term].anywhere):
-        if len(by_entry) < _ENOUGH_CHATS:
-            match = f"{any_token(term, ordered=False)} AND ({allowed})"
-            entries = database.value("SELECT json_group_array(rowid) FROM chat_words(?)", (match,))
-            for entry in json.loads(entries):
-                by_entry[entry] += weights[term].anywhere
+        if len(found) < _ENOUGH_CHATS:
+            sql = "SELECT json_group_array(rowid) FROM chat_words(?)"
+            having = json.loads(database.value(sql, (any_token(term, ordered=False),)))
+            for number in among.intersection(having):
+                found.add(number)
+                scores[number] += weights[term].anywhere
         said = checker.said(term)._replace(facets=checker.speakers or _CUSTOMER)
         rows = database.rows(
             f"""SELECT conversation FROM words(?) CROSS JOIN messages ON key = words.rowid
@@ -121,16 +112,12 @@ def _likeliest(
             (said.expression, said.low, said.high),
         )
         for (number,) in set(rows):
-            by_number[number] += weights[term].customer
-    order = []
-    quoted = engine.likely_chats(database, subject.filters, checker)
-    for entry, weight in by_entry.items():
-        number = abs(entry) % 2**NUMBER_BITS
-        if quoted is None or number in quoted:
-            total = weight + by_number.get(number, 0)
-            # A long chat, whose entry is negative, has most words by chance.
-            order.append((total / 4 if entry < 0 else total, entry, number))
-    return [number for _, _, number in sorted(order, reverse=True)]
+            scores[number] += weights[term].customer
+    sql = "SELECT number FROM conversations WHERE held > 0 AND held > ?"  # as the index `holding`
+    for (number,) in database.rows(sql, (LONG,)):
+        scores[number] /= 4  # a long chat has most words by chance
+    newest_first = (number for number in allowed if number in found)
+    return sorted(newest_first, key=scores.__getitem__, reverse=True)
 
 
 def _counts(chat: Chat, terms: list[Matcher], any_term: Matcher, checker: Checker) -> ChatCounts:

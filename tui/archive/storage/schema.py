@@ -107,7 +107,6 @@ DROP_INDEXES = """
     DROP TABLE IF EXISTS summaries
 """
 SET_MESSAGES_ASIDE = f"""{DROP_INDEXES};
-    UPDATE conversations SET entry = NULL;
     DROP INDEX IF EXISTS still_open;
     ALTER TABLE messages RENAME TO old_messages
 """
@@ -121,7 +120,7 @@ _VERSION_2 = """
     ALTER TABLE conversations ADD COLUMN unfinished INTEGER NOT NULL DEFAULT 0;
     -- What conversation search reads beside the messages: the title, names and tags, folded.
     ALTER TABLE conversations ADD COLUMN heading TEXT NOT NULL DEFAULT '';
-    -- Its row id in chat_words.
+    -- Unused since version 3.
     ALTER TABLE conversations ADD COLUMN entry INTEGER;
     -- No message of it is older. It is 0 while none is held.
     ALTER TABLE conversations ADD COLUMN earliest INTEGER NOT NULL DEFAULT 0;
@@ -157,6 +156,9 @@ _VERSION_3 = f"""
     DROP TABLE IF EXISTS figures;
     -- For `heading`: who wrote its messages or was copied in on one, as JSON pairs.
     ALTER TABLE conversations ADD COLUMN participants TEXT NOT NULL DEFAULT '';
+    -- Search reads the order and the period of its candidates from this index alone.
+    DROP INDEX newest_first;
+    CREATE INDEX newest_first ON conversations (active DESC, id, started, earliest);
     {_SUMMARIES};
     REPLACE INTO facts SELECT '{REBUILD_DUE}', 1 FROM conversations LIMIT 1
 """

@@ -132,7 +132,7 @@ class _Rebuild:
         (self._total,) = self._connection.execute("SELECT count(*) FROM old_messages").fetchone()
         self._connection.execute(
             """UPDATE conversations SET held = 0, held_likes = 0, held_dislikes = 0,
-            active = iif(active < ?, 0, active)""",
+            shared_facets = '', active = iif(active < ?, 0, active)""",
             (UNDATED,),
         )
         self._report()
