@@ -10,6 +10,7 @@ from typing import Any, TypeVar, get_args, get_origin
 import msgspec
 
 from tui.model import Conversation, Kind, Message, Part, Purpose
+from tui.text.safety import encodable
 
 Record = dict[str, Any]
 T = TypeVar("T")
@@ -150,7 +151,7 @@ def as_annotated(value: Any, annotation: Any) -> Any:
     if get_origin(annotation) is tuple:
         return tuple(as_annotated(each, get_args(annotation)[0]) for each in value)
     if annotation is str:
-        return "" if value is None else str(value).encode(errors="replace").decode()
+        return "" if value is None else encodable(str(value))
     if annotation is bool:
         return bool(value)
     try:

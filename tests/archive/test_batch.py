@@ -224,6 +224,14 @@ def test_a_value_of_the_wrong_type_loses_no_chat(archive, given, kept):
     assert archive.conversations.get("c") == mended
 
 
+def test_half_a_character_in_an_id_or_a_warning_is_stored(archive):
+    row = Conversation("c\ud83d", revision="r\ud83d")
+    store_page(archive.database, row, Page((message(1),), gap="Cut \ud83d"), NEWEST)
+    load(archive, [replace(piece("f", message(1)), warning="Torn \ud83d")])
+    assert said(archive, "c?") == [message(1)]
+    assert archive.transcripts.first_gaps([row.id, "f"]) == {"c?": "Cut ?", "f": "Torn ?"}
+
+
 def test_a_value_of_the_wrong_type_from_an_earlier_release_survives_a_rebuild(archive):
     store_page(archive.database, Conversation("c"), Page((message(1),)), NEWEST)
     record = message_record("c", message(1)) | {"author": None, "details": [["Tokens", 12]]}

@@ -135,3 +135,11 @@ async def test_a_chat_that_is_only_out_of_reach_is_kept(library, desk, error):
     desk.missing = error
     assert (await sync(library)).complete
     assert len(held(library)) == 12
+
+
+async def test_a_listed_id_with_half_a_character_stops_no_sync(library, desk):
+    desk.chats["c\ud83d"] = Chat("c\ud83d", "okapi")
+    desk.chats["c\ud83d"].add(NOW)
+    desk.chats["a"].add(NOW)
+    report = await sync(library)
+    assert (report.fetched, list(report.failures)) == (1, ["c?"])

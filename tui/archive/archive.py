@@ -1,13 +1,13 @@
 """One source's archive: opening it, counting what it holds, and erasing from it."""
 
 import sqlite3
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable
 from datetime import datetime
 from pathlib import Path
 from typing import NamedTuple
 
+from tui.archive.archive_file import ArchiveFile
 from tui.archive.chats import erasures, periods
-from tui.archive.chats.conversations import Conversations, Selection, own_names
 from tui.archive.chats.transcripts import Transcripts
 from tui.archive.index import chat_index, message_index, vocabulary
 from tui.archive.storage import chores
@@ -15,7 +15,7 @@ from tui.archive.storage.damage import DamagedError, NeedsRebuildError
 from tui.archive.storage.database import Database
 from tui.archive.storage.room import NoRoomError
 from tui.archive.storage.schema import KEYS_PER_MILLISECOND, LISTED, MIGRATIONS, UNDATED, listed
-from tui.archive.upkeep.rebuild import Progress, Rebuilt, is_half_upgraded, rebuild
+from tui.archive.upkeep.rebuild import Progress, RebuildResult, is_half_upgraded, rebuild
 from tui.errors import StorageError
 from tui.model import milliseconds, moment
 from tui.providers.base import Rereader
@@ -33,7 +33,7 @@ class Coverage(NamedTuple):
     newest: datetime | None
 
 
-class Archive:
+class Archive(ArchiveFile):
     def __init__(
         self,
         path: Path | None,
@@ -43,28 +43,14 @@ class Archive:
     ) -> None:
         """Opening upgrades an older file, which can take minutes. Without `rereader`, messages
         are kept as they were read, until the archive is next opened with one."""
+        super().__init__(Database(path, MIGRATIONS, notify, recoverable=True))
         self._notify = notify
-        self.database = Database(path, MIGRATIONS, notify, recoverable=True)
-        self._to_recover = self.database.to_recover
-        self.conversations = Conversations(self.database)
         self.transcripts = Transcripts(self.database)
         self._rereader = rereader
         self._progress = progress
-        self.upgraded: Rebuilt | None = None
         try:
-            try:
-                to_reread = rereader and chores.is_due(self.database, chores.NOT_REREAD)
-                if to_reread or is_half_upgraded(self.database):
-                    self.upgraded = self._rebuild(only_if_due=True)
-            except DamagedError as error:
-                notify(str(error))
-            except NeedsRebuildError:
-                notify(str(self.database.set_aside()))
-            except NoRoomError as error:
-                if is_half_upgraded(self.database):
-                    raise
-                notify(str(error))  # it can be used without being reread
-            self.upgraded = self._recover() or self.upgraded
+            upgraded = self._upgrade()
+            self.upgraded = self._recover() or upgraded
         except BaseException:
             self.close()
             raise
@@ -74,9 +60,6 @@ class Archive:
                 self.scrub()
         except StorageError as error:
             notify(str(error))
-
-    def close(self) -> None:
-        self.database.close()
 
     def coverage(self) -> Coverage:
         [(listed, chats, partial, messages, *times)] = self.database.rows(
@@ -93,7 +76,7 @@ class Archive:
             listed, chats, partial, messages, *(moment(t) if t else None for t in times)
         )
 
-    def rebuild(self) -> Rebuilt:
+    def rebuild(self) -> RebuildResult:
         try:
             rebuilt = self._rebuild(only_if_due=False)
         except (DamagedError, NeedsRebuildError) as error:
@@ -102,21 +85,7 @@ class Archive:
             if not (rebuilt := self._recover()):
                 raise
         self.scrub()
-        return rebuilt or Rebuilt()
-
-    def chat_ids(self, customers: Sequence[str] = (), since: datetime | None = None) -> set[str]:
-        selection = Selection(since, customers=tuple(customers))
-        return {id for id, _ in self.conversations.select(selection)}
-
-    def unattributed(self) -> set[str]:
-        return self.conversations.unattributed()
-
-    def customer_names(self, ids: Iterable[str]) -> set[str]:
-        return {name for row in map(self.conversations.get, ids) if row for name in own_names(row)}
-
-    def inactive_since(self, time: datetime) -> list[str]:
-        sql = "SELECT id FROM conversations WHERE active < ?"
-        return [id for (id,) in self.database.rows(sql, (milliseconds(time),))]
+        return rebuilt or RebuildResult()
 
     def erase(self, ids: Iterable[str]) -> int:
         """Remove conversations so that their text is in no file. Gives how many there were."""
@@ -139,9 +108,8 @@ class Archive:
             return 0
         erased = self.erase(held)
         with self.database.transaction() as connection:
-            # They must not count as missing from a sync.
-            sql = "UPDATE erased SET active = NULL WHERE digest = ?"
-            connection.executemany(sql, [(erasures.digest(id),) for id in held])
+            for id in held:
+                erasures.settle(connection, id)
         return erased
 
     def prune(
@@ -168,25 +136,42 @@ class Archive:
                 with self.database.transaction() as connection:
                     chores.take(connection, chores.OLD_BYTES)
 
-    def _recover(self) -> Rebuilt | None:
+    def _upgrade(self) -> RebuildResult | None:
+        """Rebuild it if that is due. A damaged file is set aside, for `_recover`."""
+        try:
+            to_reread = self._rereader and chores.is_due(self.database, chores.NOT_REREAD)
+            if to_reread or is_half_upgraded(self.database):
+                return self._rebuild(only_if_due=True)
+        except DamagedError as error:
+            self._notify(str(error))
+        except NeedsRebuildError:
+            self._notify(str(self.database.set_aside()))
+        except NoRoomError as error:
+            if is_half_upgraded(self.database):
+                raise
+            self._notify(str(error))  # it can be used without being reread
+        return None
+
+    def _recover(self) -> RebuildResult | None:
         """Bring back the chats of files that were set aside. This is done once, on opening, so
         that nothing erased afterwards can come back from them."""
-        if not self._to_recover:
+        listing = self.database.to_recover
+        if not listing:
             return None
         try:
-            names = self._to_recover.read_text(encoding="utf-8", errors="replace").splitlines()
+            names = listing.read_text(encoding="utf-8", errors="replace").splitlines()
         except FileNotFoundError:
             return None
         rebuilt = None
         for name in reversed(names):  # the newest copy of a chat wins
-            rebuilt = self._rebuild(only_if_due=False, damaged=self._to_recover.parent / name)
-        self._to_recover.unlink(missing_ok=True)
+            rebuilt = self._rebuild(only_if_due=False, damaged=listing.parent / name)
+        listing.unlink(missing_ok=True)
         if rebuilt:
             held = counted(rebuilt.chats, "chat")
             self._notify(f"Recovered what could be read of a damaged archive. It now has {held}.")
         return rebuilt
 
-    def _rebuild(self, only_if_due: bool, damaged: Path | None = None) -> Rebuilt | None:
+    def _rebuild(self, only_if_due: bool, damaged: Path | None = None) -> RebuildResult | None:
         rereader = self._rereader() if self._rereader else None
         return rebuild(self.database, rereader, self._progress, only_if_due, damaged)
 

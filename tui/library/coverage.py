@@ -40,10 +40,10 @@ def of(libraries: Iterable[Library], zone: tzinfo | None) -> Coverage:
     periods, counted_in = [], set()
     for library in scopes.values():
         period = library.synced()
-        if period:  # profiles that share an archive must not count its failures twice
-            periods.append(
-                period._replace(failed=0, erased=0) if library.path in counted_in else period
-            )
+        if period:
+            if library.path in counted_in:  # a shared archive's failures are counted once
+                period = period._replace(failed=0, erased=0)
+            periods.append(period)
             counted_in.add(library.path)
     if any(library.loader and library.loader.reading for library in libraries):
         return Coverage(f"{chats} so far, as a file is still being read")

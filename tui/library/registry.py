@@ -10,7 +10,7 @@ from tui.archive.archive import Archive
 from tui.archive.storage.database import Database
 from tui.archive.storage.room import NoRoomError
 from tui.archive.upkeep.old_archive import OldArchive
-from tui.archive.upkeep.rebuild import Rebuilt
+from tui.archive.upkeep.rebuild import RebuildResult
 from tui.config.paths import Home
 from tui.config.profiles.contents import Profiles, load_profiles
 from tui.config.profiles.profile import Profile
@@ -30,7 +30,7 @@ class Registry:
         self._opening = threading.Lock()
         self._retired: list[Library] = []
         self._closing = False
-        self.upgraded: dict[Path, Rebuilt] = {}
+        self.upgraded: dict[Path, RebuildResult] = {}
 
     @cached_property
     def profiles(self) -> Profiles:

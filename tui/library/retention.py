@@ -16,7 +16,7 @@ AnyArchive = Archive | OldArchive
 _DAY = 24 * 3600 * 1000  # milliseconds
 
 
-class Pruned(NamedTuple):
+class PruneResult(NamedTuple):
     erased: int = 0
     kept: int = 0
     """Old chats that stay because another profile keeps them."""
@@ -48,7 +48,7 @@ def chats_of(archive: AnyArchive, profile: Profile, since: datetime | None = Non
 
 def only_of_others(archive: AnyArchive, profile: Profile, others: Sequence[Profile]) -> set[str]:
     theirs = {id for other in others for id in chats_of(archive, other)}
-    return theirs and theirs - chats_of(archive, profile)
+    return theirs - chats_of(archive, profile) if theirs else set()
 
 
 def expire(archive: Archive, source: Source, notice: Callable[[str], None]) -> int:
@@ -63,8 +63,7 @@ def expire(archive: Archive, source: Source, notice: Callable[[str], None]) -> i
         return 0
     erased = prune(archive, source, notice).erased
     if erased or now < last:
-        with archive.database.transaction() as connection:
-            connection.execute("REPLACE INTO facts VALUES (?, ?)", (fact, now))
+        archive.database.change("REPLACE INTO facts VALUES (?, ?)", (fact, now))
     return erased
 
 
@@ -74,7 +73,7 @@ def prune(
     notice: Callable[[str], None],
     before: datetime | None = None,
     compact: bool = False,
-) -> Pruned:
+) -> PruneResult:
     """Erase the chats of the source's profile that were last active before a time.
 
     Without `before` its `keep_days` decides, and then a chat stays for as long as any other
@@ -85,13 +84,13 @@ def prune(
     cutoff = before or oldest_kept(profile)
     old = set(archive.inactive_since(cutoff)) if cutoff else set()
     if not (cutoff and (compact or old)):
-        return Pruned()
+        return PruneResult()
     if path and not before and (broken := source.profiles().problems):
         notice(
             f'keep_days of "{profile.name}" erases nothing until the profile '
             f'"{min(broken)}" is fixed or removed, as the two may share an archive.'
         )
-        return Pruned()
+        return PruneResult()
     others = source.sharing(path) if path else []
     if before:
         to_erase = old - only_of_others(archive, profile, others)
@@ -99,4 +98,4 @@ def prune(
         to_erase = old.difference(*(chats_of(archive, each, oldest_kept(each)) for each in others))
     spared = {scope(each) for each in others if to_erase.isdisjoint(chats_of(archive, each))}
     erased = archive.prune(to_erase, cutoff, spared, compact=True) if to_erase or compact else 0
-    return Pruned(erased, len(old - to_erase))
+    return PruneResult(erased, len(old - to_erase))

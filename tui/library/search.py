@@ -118,14 +118,14 @@ class Search:
         found = self._merged(engine.ids_by_message, self.exact, itemgetter(0))
         return [(library, id) for library, (_, id) in found]
 
-    def results(self, stopped: Callable[[], bool] = bool) -> Iterator[ChatResult]:
+    def results(self, stopped: Callable[[], bool] = lambda: False) -> Iterator[ChatResult]:
         """Conversations with their hits. They end early once `stopped` says so."""
         find = partial(engine.chats, stopped=stopped)
         found = self._merged(find, self.query, lambda hit: hit.active)
         return (ChatResult(library, hit, self.query) for library, hit in found)
 
     def related(
-        self, left_out: Collection[tuple[Library, str]], stopped: Callable[[], bool] = bool
+        self, left_out: Collection[tuple[Library, str]], stopped: Callable[[], bool] = lambda: False
     ) -> Iterator[ChatResult]:
         """Chats with some of the words, best first. `left_out` is usually all the results."""
         subject = subject_of(self.query)

@@ -40,6 +40,12 @@ def reasons_for(summary: Summary, hours: OpeningHours = ALL_HOURS) -> list[Reaso
     return [reason for reason, found in applies if found]
 
 
+def is_noteworthy(summary: Summary) -> bool:
+    """Whether it is a test, or has a reason under some opening hours. The archive stores this, so
+    that a filter on reasons need not read every summary."""
+    return summary.is_test or bool(reasons_for(summary))
+
+
 def queue_order(summary: Summary, worst: Reason, hours: OpeningHours) -> tuple[int, int]:
     """Sorts by the worst reason. No reply at all, and the longest wait, lead their kinds."""
     if worst == Reason.UNANSWERED:

@@ -17,6 +17,7 @@ from tui.model import Conversation, Feedback, Kind, Message, Purpose, Rating, Ro
 from tui.review.hours import ALL_HOURS, DAY, OpeningHours
 from tui.review.questions import wants_answer
 from tui.review.repeats import Repeats
+from tui.text.safety import encodable
 
 
 class Missing(NamedTuple):
@@ -142,11 +143,11 @@ def summarize(
         first_message=tally.first_time,
         last_message=tally.last_time,
         whole=whole,
-        channel=_encodable(conversation.channel),
+        channel=encodable(conversation.channel),
         by_mail=bool(conversation.by_mail),
         is_test=bool(conversation.is_test),
         closed=bool(conversation.closed),
-        status=_encodable(conversation.status),
+        status=encodable(conversation.status),
         tags=_names(conversation.tags or ()),
         agents=_names([*agents, *(each.agent for each in ratings)]),
         participants=tuple(Participant(*who, count) for who, count in tally.speakers.items()),
@@ -288,7 +289,7 @@ def _credited(
     """To whom the platform names, or else to `otherwise`."""
     feedback = feedback or Feedback()
     agent = otherwise if feedback.agent is None else _name(feedback.agent)
-    return CreditedRating(rating, agent, feedback.score, _encodable(feedback.comment), count)
+    return CreditedRating(rating, agent, feedback.score, encodable(feedback.comment), count)
 
 
 def _ratings_of_row(
@@ -320,9 +321,4 @@ def _names(names: Iterable[str]) -> tuple[str, ...]:
 
 
 def _name(text: str) -> str:
-    return _encodable(" ".join(text.split()))
-
-
-def _encodable(text: str) -> str:
-    """A lone surrogate, which UTF-8 cannot hold, becomes a question mark."""
-    return text.encode(errors="replace").decode()
+    return encodable(" ".join(text.split()))

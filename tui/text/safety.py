@@ -22,6 +22,11 @@ def one_line(text: str) -> str:
     return " ".join(printable(text).split())
 
 
+def encodable(text: str) -> str:
+    """A lone surrogate, which UTF-8 cannot hold, becomes a question mark."""
+    return text.encode(errors="replace").decode()
+
+
 def _visible(found: re.Match[str]) -> str:
     character = found[0]
     if character in "\r\u2028\u2029":

@@ -17,13 +17,12 @@ from contextlib import contextmanager
 from dataclasses import dataclass, fields, replace
 from itertools import islice
 from operator import attrgetter
-from typing import Any
 
 from tui.archive.chats import messages, summaries
 from tui.archive.chats.messages import Keys, MessageRow
 from tui.archive.chats.positions import Positions
 from tui.archive.index import chat_index, message_index
-from tui.archive.index.message_index import Indexed
+from tui.archive.index.message_index import IndexedMessage
 from tui.archive.storage import chores, encoding
 from tui.archive.storage.database import Database
 from tui.archive.storage.schema import LISTED, listed
@@ -43,7 +42,12 @@ _GREETING = 16  # characters. After so few, such as "Hi there", the next message
 
 @dataclass(slots=True)
 class ChatRow:
-    """A row of `conversations`. schema.py says what the columns mean."""
+    """A row of `conversations`. schema.py says what the columns mean.
+
+    Four hold a revision: the one that the list last showed (`revision`), and those at which the
+    newest page was fetched (`fetched`), the longest-kept message was fetched (`read_at`), and the
+    transcript was last made whole (within `synced`).
+    """
 
     number: int
     id: str
@@ -127,7 +131,7 @@ class Batch:
     def rename(self, chat: "ChatWriter", id: str) -> None:
         self._chats[id] = self._chats.pop(chat.row.id)
         chat.positions.run("UPDATE conversations SET id = ?2 WHERE number = ?1", id)
-        chat.row.id = id
+        chat.row.id, chat.row.unfinished = id, 0
         chat.describe(replace(chat.conversation, id=id))
 
     def finish(self) -> None:
@@ -149,15 +153,17 @@ class ChatWriter:
         self.row = row
         """Changes to it are written when the batch ends."""
         self.positions = Positions(connection, row.number)
-        self.added: dict[int, Indexed] = {}
+        self.added: dict[int, IndexedMessage] = {}
         """By key, the messages that the index has yet to get."""
-        self.removed: list[Indexed] = []
+        self.removed: list[IndexedMessage] = []
         """The messages that the index has yet to lose."""
         self._connection = connection
+        self._query = messages.query_on(connection)
         self._keys = keys
         self._before = ChatRow(*_values(row))
         self._conversation: Conversation | None = None
-        self._in_hand: dict[str, Message] = {}
+        self._written: dict[str, Message] = {}
+        """By id, the messages given to `put`, which need not be decoded again."""
         self._may_have_lost_a_participant = False
 
     @property
@@ -180,7 +186,7 @@ class ChatWriter:
         row, self._conversation = self.row, new
         heading = chat_index.heading(new, chat_index.read_participants(row.participants))
         lost_comment = chat_index.comment_in(row.heading) not in chat_index.comment_in(heading)
-        # Any other new title or name is ordinary.
+        # A title or name that merely changed need not be cleared from the file.
         if lost_comment or messages.is_blacked_out(row.heading, heading):
             self._note_old_words()
         labels = [new.channel, new.status, channel_name(new.channel), status_name(new.status)]
@@ -218,7 +224,7 @@ class ChatWriter:
         """
         rows = []
         for message, position in placed:
-            self._in_hand[message.id] = message
+            self._written[message.id] = message
             old, raw = existing.get(message.id), encoding.encode_raw(message.raw)
             if old and (old.record, old.raw) == (encoding.encode(message, old.folded), raw):
                 continue
@@ -280,8 +286,8 @@ class ChatWriter:
             row.opening = self._opening()
             row.folded_opening = fold_line(row.opening)
             summary = None
-            if row.held - len(self._in_hand) <= _MOST_TO_DECODE:
-                said = (message for _, message in self._messages())
+            if row.held - len(self._written) <= _MOST_TO_DECODE:
+                said = (message for _, message in self.in_order())
                 summary = summarize(self.conversation, said, missing)
             summaries.write(self._connection, row.number, row.id, missing, summary)
         if row != before:
@@ -289,14 +295,14 @@ class ChatWriter:
 
     def _update_participants(self) -> None:
         """The whole chat is read only if someone may have left it."""
-        row, said = self.row, iter(self._in_hand.values())
-        found = dict.fromkeys(chat_index.read_participants(row.participants))
+        row, said = self.row, iter(self._written.values())
+        found: set[tuple[str, str]] = set()
         if self._may_have_lost_a_participant:
-            found, said = {}, (message for _, message in self._messages())
-        elif not self._before.held:  # a rebuild stores every message anew
-            found = {}
+            said = (message for _, message in self.in_order())
+        elif self._before.held:  # a rebuild begins with none, and so with nobody
+            found.update(chat_index.read_participants(row.participants))
         for message in said:
-            found.update(dict.fromkeys(chat_index.participants_in(message)))
+            found.update(chat_index.participants_in(message))
         participants = tuple(sorted(found))
         column = compact_json(participants) if participants else ""
         if column != row.participants:
@@ -310,15 +316,14 @@ class ChatWriter:
         sql = "SELECT coalesce(min(position), ?2) FROM holes WHERE conversation = ?1"
         (first_hole,) = self.positions.run(sql, math.inf).fetchone()
         said: list[str] = []
-        for position, message in islice(self._messages(_OPENING_WITHIN), _OPENING_WITHIN):
+        for position, message in islice(self.in_order(_OPENING_WITHIN), _OPENING_WITHIN):
             if position >= first_hole or sum(map(len, said)) >= _GREETING:
                 break
             if message.role == Role.CUSTOMER:
-                said += filter(None, [one_line(said_text(message)[:_OPENING_LENGTH])])
-        return " · ".join(said).encode(errors="replace").decode()
+                text = one_line(said_text(message)[:_OPENING_LENGTH])
+                if text:
+                    said.append(text)
+        return " · ".join(said)
 
-    def _messages(self, at_once: int = 2_000) -> Iterator[tuple[float, Message]]:
-        return messages.in_order(self._query, self.row.number, self._in_hand, at_once)
-
-    def _query(self, sql: str, parameters: Any) -> list[Any]:
-        return self._connection.execute(sql, parameters).fetchall()
+    def in_order(self, at_once: int = 2_000) -> Iterator[tuple[float, Message]]:
+        return messages.in_order(self._query, self.row.number, self._written, at_once)

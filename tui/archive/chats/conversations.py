@@ -1,6 +1,5 @@
 """The archive's conversation list."""
 
-import json
 import re
 from collections.abc import Iterable
 from contextlib import suppress
@@ -39,7 +38,7 @@ class Conversations:
         self._database = database
 
     def store(self, conversations: Iterable[Conversation], erasure: int | None = None) -> None:
-        """Leaves out those that were erased after `erasure`, as their rows were on the way."""
+        """Leaves out chats erased after `erasure`, or a list under way would bring them back."""
         with writing(self._database) as batch:
             connection = batch.connection
             for conversation in map(encoding.conforming, conversations):
@@ -57,7 +56,7 @@ class Conversations:
 
     def summary(self, id: str) -> Conversation | None:
         """The same, filled in with what its held messages add."""
-        return summaries(self._database, [id]).get(id)
+        return with_totals(self._database, [id]).get(id)
 
     def known_by(
         self, id: str, emails: Iterable[str] = (), digits: Iterable[str] = ()
@@ -76,12 +75,7 @@ class Conversations:
             OR EXISTS (SELECT 1 FROM json_each(?) WHERE instr({unspaced}, value))""",
             (listed(texts), listed(digits)),
         )
-        return list(summaries(self._database, (found for (found,) in rows)).values())
-
-    def unattributed(self) -> set[str]:
-        """The held chats that have no known customer."""
-        sql = "SELECT id FROM conversations WHERE held > 0 AND people = ?"
-        return {id for (id,) in self._database.rows(sql, (people([]),))}
+        return list(with_totals(self._database, (found for (found,) in rows)).values())
 
     def select(self, selection: Selection) -> list[tuple[str, int]]:
         """Ids with their latest activity, newest first."""
@@ -94,8 +88,8 @@ class Conversations:
             conditions.append("started <= ?")
             parameters.append(milliseconds(selection.until))
         if selection.customers:
-            conditions.append(f"EXISTS {LISTED[:-1]} WHERE instr(people, value))")
-            parameters.append(json.dumps([people([name]) for name in selection.customers]))
+            conditions.append("EXISTS (SELECT 1 FROM json_each(?) WHERE instr(people, value))")
+            parameters.append(listed(people([name]) for name in selection.customers))
         for word in fold_line(selection.text).split()[:50]:
             conditions.append("instr(folded || ' ' || folded_opening, ?)")
             parameters.append(word)
@@ -111,8 +105,8 @@ def start_of(conversation: Conversation) -> int:
 
 
 def starts(database: Database, ids: Iterable[str]) -> dict[str, int]:
-    """By id, the `start_of` each of them that is held. It reads an archive of any version."""
-    return {id: start_of(row) for id, row in _readable(database, ids).items()}
+    """By id, the `start_of` each of them that is held."""
+    return {id: start_of(row) for id, row in readable(database, ids).items()}
 
 
 def last_active(database: Database, id: str) -> int:
@@ -120,11 +114,12 @@ def last_active(database: Database, id: str) -> int:
 
 
 def customer_names(database: Database, ids: Iterable[str]) -> dict[str, list[str]]:
-    """By id, what each customer is known by. It reads an archive of any version."""
-    return {id: row.names for id, row in _readable(database, ids).items()}
+    """By id, what each customer is known by."""
+    return {id: row.names for id, row in readable(database, ids).items()}
 
 
-def _readable(database: Database, ids: Iterable[str]) -> dict[str, Conversation]:
+def readable(database: Database, ids: Iterable[str]) -> dict[str, Conversation]:
+    """By id, the rows that are not damaged. It reads an archive of any version."""
     found = {}
     sql = f"SELECT id, record FROM conversations WHERE id IN {LISTED}"
     for id, record in database.rows(sql, (listed(ids),)):
@@ -169,7 +164,8 @@ def platform_id(id: str) -> str:
     return replaced[1] if replaced else id
 
 
-def summaries(database: Database, ids: Iterable[str]) -> dict[str, Conversation]:
+def with_totals(database: Database, ids: Iterable[str]) -> dict[str, Conversation]:
+    """By id, each row with the counts, time and opening words that its stored messages add."""
     rows = database.rows(
         f"""SELECT id, {_STORED}, opening, active, held, held_likes, held_dislikes,
             fetched = revision AND NOT EXISTS (SELECT 1 FROM holes WHERE conversation = number)
@@ -178,15 +174,13 @@ def summaries(database: Database, ids: Iterable[str]) -> dict[str, Conversation]
     )
     found = {}
     for id, stored, revision, raw, opening, active, held, likes, dislikes, whole in rows:
-        row = encoding.decode_conversation(stored)
+        row = _read(stored, revision, raw)
         found[id] = replace(
             row,
             updated=moment(active) if active else None,
             message_count=held if whole else row.message_count,
             likes=row.likes or likes,
             dislikes=row.dislikes or dislikes,
-            revision=revision,
-            raw=encoding.decode_raw(raw),
             opening=opening,
         )
     return found
@@ -200,7 +194,7 @@ def learn(batch: Batch, id: str, row: Conversation | None) -> ChatWriter:
 def _store(batch: Batch, new: Conversation, listed: bool) -> ChatWriter:
     chat = batch.find(new.id)
     if chat and is_reused(new.id, start_of(chat.conversation), start_of(new)):
-        _rename(batch, chat, replaced_id(new.id, start_of(chat.conversation)))
+        batch.rename(chat, replaced_id(new.id, start_of(chat.conversation)))
         if not listed:  # the page that brought this row was fetched for the held revision
             new = replace(new, revision=chat.row.revision)
         chat = None
@@ -208,7 +202,7 @@ def _store(batch: Batch, new: Conversation, listed: bool) -> ChatWriter:
         # A server that is restored from a backup has the earlier chat again.
         chat = batch.find(replaced_id(new.id, start_of(new)))
         if chat:
-            _rename(batch, chat, new.id)
+            batch.rename(chat, new.id)
     if not chat:
         return batch.add(_merged(Conversation(new.id, revision=new.revision), new, listed))
     old = chat.conversation
@@ -216,11 +210,6 @@ def _store(batch: Batch, new: Conversation, listed: bool) -> ChatWriter:
     if new != old or (new.raw, new.listed_aliases) != (old.raw, old.listed_aliases):
         chat.describe(new)
     return chat
-
-
-def _rename(batch: Batch, chat: ChatWriter, id: str) -> None:
-    batch.rename(chat, id)
-    chat.row.unfinished = 0
 
 
 def _read(record: encoding.Encoded, revision: str, raw: encoding.Encoded) -> Conversation:

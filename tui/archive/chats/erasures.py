@@ -52,5 +52,10 @@ def note_activity(connection: sqlite3.Connection, id: str, active: int) -> None:
     )
 
 
+def settle(connection: sqlite3.Connection, id: str) -> None:
+    """An erased chat no longer counts as missing from a synced period."""
+    connection.execute("UPDATE erased SET active = NULL WHERE digest = ?", (digest(id),))
+
+
 def digest(id: str) -> bytes:
     return hashlib.sha256(id.encode(errors="replace")).digest()[:12]

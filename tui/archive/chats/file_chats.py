@@ -13,9 +13,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from datetime import datetime
 from itertools import pairwise
-from typing import Any
 
-from tui.archive.chats import messages
 from tui.archive.chats.batch import Batch, ChatWriter, writing
 from tui.archive.chats.positions import NEWEST
 from tui.archive.storage import encoding
@@ -47,12 +45,11 @@ def last_read(database: Database) -> tuple[str, str, str]:
 
 
 def set_last_read(database: Database, stamp: str = "", warning: str = "", remark: str = "") -> None:
-    with database.transaction() as connection:
-        value = json.dumps([stamp, warning, remark])
-        connection.execute("REPLACE INTO facts VALUES (?, ?)", (_FACT, value))
+    value = json.dumps([stamp, warning, remark])
+    database.change("REPLACE INTO facts VALUES (?, ?)", (_FACT, value))
 
 
-def as_held(platform: Platform, database: Database) -> Platform:
+def limited_by_files(platform: Platform, database: Database) -> Platform:
     """The platform, without the figures that some of the files that were read cannot give."""
     if not platform.reads_files:
         return platform
@@ -149,7 +146,7 @@ class FileChats:
                     chat, progress = batch.chat(id), self.read[id]
                     _remove_rest(chat, progress)
                     if not progress.is_sorted:
-                        _sort_stored(batch, chat, progress)
+                        _sort_stored(chat, progress)
                     _close(chat, progress, progress.warning)
 
     def _note_lacking(self, batch: Batch, pieces: list[Chat]) -> None:
@@ -172,7 +169,7 @@ class FileChats:
         if progress.key != piece.key:
             progress.key, progress.earlier_files, progress.repeats = piece.key, progress.last, None
         joins_export = progress.earlier_files is not None and piece.source is not None
-        entries = piece.entries if joins_export else _without_repeats(batch, chat, progress, piece)
+        entries = piece.entries if joins_export else _without_repeats(chat, progress, piece)
         entries, new = _with_own_ids(entries, chat, progress, joins_export)
         for entry in new:
             message = entry.message
@@ -271,20 +268,11 @@ def _already_read(
     return {id: row.message() for id, row in rows.items() if row.position <= progress.last}
 
 
-def _stored(batch: Batch, chat: ChatWriter) -> Iterator[tuple[float, Message]]:
-    def query(sql: str, parameters: Any) -> list[Any]:
-        return batch.connection.execute(sql, parameters).fetchall()
-
-    return messages.in_order(query, chat.row.number, {})
-
-
 def _fingerprint(message: Message) -> int:
     return hash((message.role, milliseconds(message.time), message.text))
 
 
-def _without_repeats(
-    batch: Batch, chat: ChatWriter, progress: _Progress, piece: Chat
-) -> list[Entry]:
+def _without_repeats(chat: ChatWriter, progress: _Progress, piece: Chat) -> list[Entry]:
     """Leaves out what an earlier file had of the chat, as when two periods overlap."""
     end, times = progress.earlier_files, [entry.message.time for entry in piece.entries]
     if end is None or not times:
@@ -293,7 +281,7 @@ def _without_repeats(
     if progress.repeats is None:
         if min(times) > progress.latest or EPOCH < max(times) < moment(chat.row.earliest):
             return piece.entries
-        earlier = [_fingerprint(message) for at, message in _stored(batch, chat) if at <= end]
+        earlier = [_fingerprint(message) for at, message in chat.in_order() if at <= end]
         # With no times, the same words may have been said again, unless both begin alike.
         is_copy = max(times) != EPOCH or earlier[: len(prints)] == prints[: len(earlier)]
         progress.repeats = Counter(earlier if is_copy else ())
@@ -364,8 +352,8 @@ def _append_in_order(
         progress.reversed_after = progress.last
 
 
-def _sort_stored(batch: Batch, chat: ChatWriter, progress: _Progress) -> None:
-    stored = [(position, message.time) for position, message in _stored(batch, chat)]
+def _sort_stored(chat: ChatWriter, progress: _Progress) -> None:
+    stored = [(position, message.time) for position, message in chat.in_order()]
     times = _known_times(time for _, time in stored)
     places = (-at if at > progress.reversed_after else at for at, _ in stored)
     ordered = sorted(zip(times, places, strict=True))
@@ -395,7 +383,7 @@ def _append(chat: ChatWriter, progress: _Progress, entries: list[Entry]) -> None
         chat.positions.run(sql, first, progress.last)
     for entry, position in placed:
         if entry.gap:
-            chat.positions.run("REPLACE INTO gaps VALUES (?, ?, ?, 0)", position, entry.gap)
+            chat.positions.set_gap(position, entry.gap)
 
 
 def _remove_rest(chat: ChatWriter, progress: _Progress) -> None:
@@ -408,6 +396,6 @@ def _close(chat: ChatWriter, progress: _Progress, warning: str) -> None:
     """Record how far the chat has been read, with the warning to show after its last message."""
     chat.positions.run("DELETE FROM gaps WHERE conversation = ? AND position = ?", NEWEST)
     if warning:
-        chat.positions.run("INSERT INTO gaps VALUES (?, ?, ?, 0)", NEWEST, warning)
+        chat.positions.set_gap(NEWEST, warning)
     chat.row.revision = chat.row.fetched = chat.row.read_at = progress.revision
     chat.row.active = progress.active

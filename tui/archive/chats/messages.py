@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from tui.archive.index.message_index import Indexed
+from tui.archive.index.message_index import IndexedMessage
 from tui.archive.storage import encoding
 from tui.archive.storage.schema import KEYS_PER_MILLISECOND, first_key
 from tui.model import EPOCH, Feedback, Message, Role
@@ -32,11 +32,15 @@ class MessageRow(NamedTuple):
     raw: encoding.Encoded
 
     @property
-    def indexed(self) -> Indexed:
-        return Indexed(self.key, self.facets, self.folded)
+    def indexed(self) -> IndexedMessage:
+        return IndexedMessage(self.key, self.facets, self.folded)
 
     def message(self) -> Message:
         return _message_or_blank(self.id, self.record, self.folded)
+
+
+def query_on(connection: sqlite3.Connection) -> Query:
+    return lambda sql, parameters: connection.execute(sql, parameters).fetchall()
 
 
 def _message_or_blank(id: str, record: encoding.Encoded, folded: str) -> Message:
@@ -48,16 +52,16 @@ def _message_or_blank(id: str, record: encoding.Encoded, folded: str) -> Message
 
 
 def in_order(
-    query: Query, number: int, in_hand: Mapping[str, Message], at_once: int = 2_000
+    query: Query, number: int, known: Mapping[str, Message], at_once: int = 2_000
 ) -> Iterator[tuple[float, Message]]:
-    """Streams a chat's positions and messages. Those `in_hand`, by id, are not decoded again."""
+    """Streams a chat's positions and messages. Those `known`, by id, are not decoded again."""
     sql = """SELECT position, id, record, folded FROM messages
         WHERE conversation = ? AND position > ? ORDER BY position LIMIT ?"""
     after = -math.inf
     while True:
         rows = query(sql, (number, after, at_once))
         for position, id, record, folded in rows:
-            yield position, in_hand.get(id) or _message_or_blank(id, record, folded)
+            yield position, known.get(id) or _message_or_blank(id, record, folded)
         if len(rows) < at_once:
             return
         after = rows[-1][0]
@@ -106,7 +110,8 @@ def loses_only_a_score(old: Message, new_text: str = "") -> bool:
         return False
     answers = [value for part in old.parts for _, value in part.fields]
     said = [part.text for part in old.parts if not part.fields]  # a form's own text is its question
-    said += [old.feedback.comment] if old.feedback else []
+    if old.feedback:
+        said.append(old.feedback.comment)
     lost = [text for text in map(fold_line, answers + said) if text not in new_text]
     return bool(answers) and _SCORE_WORDS.issuperset(words(" ".join(lost)))
 

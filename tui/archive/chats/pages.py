@@ -24,22 +24,13 @@ from typing import NamedTuple
 from tui.archive.chats import conversations, erasures
 from tui.archive.chats.batch import Batch, ChatWriter, writing
 from tui.archive.chats.messages import MessageRow, storable
-from tui.archive.chats.positions import NEWEST, NoRoomError
-from tui.archive.chats.transcripts import Synced
+from tui.archive.chats.positions import NEWEST as NEWEST
+from tui.archive.chats.positions import CrowdedError
+from tui.archive.chats.transcripts import LastSync
+from tui.archive.storage import encoding
 from tui.archive.storage.database import ConversationError, Database
 from tui.archive.storage.schema import KEYS_PER_MILLISECOND
 from tui.model import Conversation, Message, Page, milliseconds
-
-__all__ = [
-    "NEWEST",
-    "Checkpoint",
-    "OvertakenError",
-    "PageResult",
-    "PageWrite",
-    "set_synced",
-    "store_page",
-    "store_pages",
-]
 
 GONE = "The platform has deleted part of this conversation, so messages may be missing here."
 
@@ -97,6 +88,7 @@ def store_page(
 
 def _store(batch: Batch, write: PageWrite) -> PageResult:
     conversation, page, before, checkpoint, completes, redacts = write
+    conversation = encoding.conforming(conversation)
     if checkpoint and erasures.erased_since(batch.connection, conversation.id, checkpoint.erasure):
         raise erasures.ErasedError
     known = batch.find(conversation.id)
@@ -130,7 +122,7 @@ def set_synced(database: Database, row: Conversation, checkpoint: Checkpoint) ->
 def _set_synced(batch: Batch, row: Conversation, checkpoint: Checkpoint) -> None:
     time = milliseconds(checkpoint.time)
     if chat := batch.find(row.id):
-        synced = Synced(
+        synced = LastSync(
             row.revision, chat.row.held, row.likes, row.dislikes, row.message_count, time
         )
         chat.row.synced, chat.row.read_at, chat.row.unfinished = json.dumps(synced), row.revision, 0
@@ -139,8 +131,7 @@ def _set_synced(batch: Batch, row: Conversation, checkpoint: Checkpoint) -> None
             WHERE conversation = ? AND open_until < ?""",
             time,
         )
-    sql = "UPDATE erased SET active = NULL WHERE digest = ?"
-    batch.connection.execute(sql, (erasures.digest(row.id),))
+    erasures.settle(batch.connection, row.id)
 
 
 class _Merge:
@@ -172,7 +163,7 @@ class _Merge:
         held = {id: row.position for id, row in self._held.items()}
         try:
             positions = self._place(held, before)
-        except NoRoomError:
+        except CrowdedError:
             moves = self.positions.renumber()
             held, before = {id: moves[at] for id, at in held.items()}, moves.get(before, before)
             positions = self._place(held, before)
@@ -181,7 +172,7 @@ class _Merge:
         if not self._page.before_gap:
             self._move_holes(before, edge, oldest)
         if newest and before != NEWEST:
-            self._mark_gone(before)
+            self.positions.set_gap(before, GONE)
         placed = zip(self._messages, positions, strict=True)
         wanted = ((m, at) for m, at in placed if replacing or m.id not in held)
         self._chat.put(wanted, self._held, redacts)
@@ -235,7 +226,7 @@ class _Merge:
         # An empty page's gap is not recorded if the messages before it are held already.
         is_held = not (at_break or page.messages) and page.older is not None
         if page.gap and not is_held:
-            self._run("REPLACE INTO gaps VALUES (?, ?, ?, ?)", oldest, page.gap, page.provisional)
+            self.positions.set_gap(oldest, page.gap, page.provisional)
         elif page.older is None:
             self._give_up_below(oldest, joined=not at_break)
 
@@ -248,10 +239,7 @@ class _Merge:
         if not joined and self.positions.before(start) > -math.inf:
             lost.append((start,))
         for (position,) in lost:
-            self._mark_gone(position)
-
-    def _mark_gone(self, position: float) -> None:
-        self._run("REPLACE INTO gaps VALUES (?, ?, ?, 0)", position, GONE)
+            self.positions.set_gap(position, GONE)
 
 
 def _is_retimed(row: MessageRow, message: Message) -> bool:

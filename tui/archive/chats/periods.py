@@ -62,10 +62,12 @@ def add(
         if not scope:  # the platform no longer has the erased chats that this sync did not find
             sql = "UPDATE erased SET active = NULL WHERE erasure <= ? AND active BETWEEN ? AND ?"
             connection.execute(sql, (erasure, since, until))
-        sql = "SELECT until, since FROM periods WHERE scope = ?"
-        both = sorted([(until, since), *connection.execute(sql, (scope,))])
-        (earlier_until, earlier_since), (until, since) = both[0], both[-1]
-        since = min(since, earlier_since) if since <= earlier_until else since
+        sql = "SELECT since, until FROM periods WHERE scope = ?"
+        for old_since, old_until in connection.execute(sql, (scope,)).fetchall():
+            if old_since > until:
+                return
+            if old_until >= since:
+                since, until = min(since, old_since), max(until, old_until)
         connection.execute("REPLACE INTO periods VALUES (?, ?, ?)", (scope, since, until))
 
 

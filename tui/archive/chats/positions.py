@@ -8,13 +8,14 @@ from typing import Any
 
 from tui.archive.storage.schema import KEYS_PER_MILLISECOND, first_key
 from tui.model import EPOCH, Message
+from tui.text.safety import encodable
 
 NEWEST = math.inf
 ROOM_FOR_A_HOLE = 2.0**24
 _RENUMBERED_STEP = 1024.0
 
 
-class NoRoomError(Exception):
+class CrowdedError(Exception):
     """Two neighbours' positions are too close for more to fit between them."""
 
 
@@ -28,6 +29,10 @@ class Positions:
     def run(self, sql: str, *parameters: Any) -> sqlite3.Cursor:
         """The statement's first parameter is the conversation's number."""
         return self._connection.execute(sql, (self._number, *parameters))
+
+    def set_gap(self, position: float, warning: str, provisional: bool = False) -> None:
+        sql = "REPLACE INTO gaps VALUES (?, ?, ?, ?)"
+        self.run(sql, position, encodable(warning), provisional)
 
     def after(self, position: float) -> float:
         sql = "SELECT min(position) FROM messages WHERE conversation = ? AND position > ?"
@@ -136,5 +141,5 @@ def _spread(floor: float, ceiling: float, count: int, leading: bool) -> list[flo
     start = top - step * (count + 1) if leading else floor
     positions = [start + step * (n + 1) for n in range(count)]
     if any(low >= high for low, high in pairwise([floor, *positions, ceiling])):
-        raise NoRoomError
+        raise CrowdedError
     return positions

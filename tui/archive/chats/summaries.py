@@ -7,19 +7,19 @@ pages would cost a pass over all of it. `catch_up` summarizes those after a sync
 import json
 import math
 import sqlite3
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from datetime import datetime
-from typing import Any
 
 import msgspec
 
-from tui.archive.chats.messages import Query, in_order
+from tui.archive.chats.messages import Query, in_order, query_on
 from tui.archive.chats.positions import NEWEST
 from tui.archive.storage import encoding
 from tui.archive.storage.database import REBUILD_HINT, Database
 from tui.archive.storage.schema import LISTED, listed
 from tui.errors import StorageError
 from tui.model import milliseconds
+from tui.review.reasons import is_noteworthy
 from tui.review.summary import Missing, Summary, summarize
 
 BREAKS = """SELECT position FROM holes WHERE conversation = ?1
@@ -51,29 +51,24 @@ def write(
     connection: sqlite3.Connection, number: int, id: str, lacks: Missing, summary: Summary | None
 ) -> None:
     """Without a summary, the chat is marked as stale."""
-    began, encoded = (summary.began, msgspec.json.encode(summary)) if summary else (None, None)
+    derived: tuple[object, ...] = (None, None, None)
+    if summary:
+        derived = summary.began, is_noteworthy(summary), msgspec.json.encode(summary)
     connection.execute(
-        """REPLACE INTO summaries (conversation, id, stale, missing, began, summary)
-        VALUES (?, ?, ?, ?, ?, ?)""",
-        (number, id, summary is None, _as_text(lacks), began, encoded),
+        """REPLACE INTO summaries (conversation, id, stale, missing, began, noteworthy, summary)
+        VALUES (?, ?, ?, ?, ?, ?, ?)""",
+        (number, id, summary is None, _as_text(lacks), *derived),
     )
 
 
-def renew(connection: sqlite3.Connection, number: int) -> None:
-    """Summarize the chat if it is stale, however long it is."""
-
-    def query(sql: str, parameters: Sequence[object]) -> list[Any]:
-        return connection.execute(sql, parameters).fetchall()
-
-    for (id,) in query("SELECT id FROM summaries WHERE conversation = ? AND stale", (number,)):
-        write(connection, number, id, *_summarize(query, number))
-
-
 def catch_up(database: Database) -> None:
-    """Renew the stale summaries, each in a transaction of its own."""
+    """Make the stale summaries anew, each in a transaction of its own."""
+    still_stale = "SELECT id FROM summaries WHERE conversation = ? AND stale"
     for (number,) in database.rows("SELECT conversation FROM summaries WHERE stale"):
         with database.transaction() as connection:
-            renew(connection, number)
+            query = query_on(connection)
+            for (id,) in query(still_stale, (number,)):
+                write(connection, number, id, *_summarize(query, number))
 
 
 def read_summary(database: Database, id: str) -> Summary:
@@ -96,13 +91,18 @@ def read_summaries(
     ids: Iterable[str] | None = None,
     since: datetime | None = None,
     until: datetime | None = None,
+    only_noteworthy: bool = False,
 ) -> Iterator[tuple[str, Summary]]:
-    """Streams the id and summary of all chats, or of those with `ids`, that began in a period."""
+    """Streams the id and summary of all chats, or of those with `ids`, that began in a period.
+
+    Without `ids`, `only_noteworthy` skips those that are no test and can need no attention.
+    """
     catch_up(database)
-    if ids is None:
-        sql, parameters = "SELECT conversation FROM summaries", []
-    else:
+    sql, parameters = "SELECT conversation FROM summaries", []
+    if ids is not None:
         sql, parameters = f"SELECT number FROM conversations WHERE id IN {LISTED}", [listed(ids)]
+    elif only_noteworthy:
+        sql += " WHERE noteworthy"
     numbers = sorted(number for (number,) in database.rows(sql, parameters))
     first = milliseconds(since) if since else 0
     last = milliseconds(until) if until else math.inf
@@ -112,7 +112,7 @@ def read_summaries(
         batch = database.rows(
             f"""SELECT id, summary FROM summaries
             WHERE conversation IN {LISTED} AND began BETWEEN ? AND ?""",
-            (json.dumps(numbers[at : at + _BATCH]), first, last),
+            (listed(numbers[at : at + _BATCH]), first, last),
         )
         for id, stored in batch:
             yield id, _decode(stored)

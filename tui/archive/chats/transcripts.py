@@ -16,12 +16,12 @@ from tui.search.words import fold_line
 
 _BATCH = 200
 _OPEN = "(SELECT conversation FROM messages INDEXED BY still_open WHERE open_until IS NOT NULL)"
-_DUE = "coalesce(json_extract(synced, '$[6]'), 0)"  # `Synced.due`
+_DUE = "coalesce(json_extract(synced, '$[6]'), 0)"  # `LastSync.due`
 _AFTER = "position > :at ORDER BY position"
 _CONTAINING = f"conversation = {NUMBER} AND instr(folded, :text)"
 
 
-class Synced(NamedTuple):
+class LastSync(NamedTuple):
     """What was true when a transcript was last made whole."""
 
     revision: str
@@ -50,7 +50,7 @@ class TranscriptState:
     """Cursors, by the position that they load up to."""
     gaps: dict[float, str] = field(default_factory=dict)
     provisional: bool = False
-    synced: Synced | None = None
+    synced: LastSync | None = None
     likes: int = 0
     dislikes: int = 0
     read_at: str | None = None
@@ -87,9 +87,8 @@ class Transcripts:
         )
         if not rows:
             return TranscriptState()
-        _, fetched, revision, held, synced, likes, dislikes, first, last, read_at, oldest_open = (
-            rows[0]
-        )
+        row, *breaks = rows
+        _, fetched, revision, held, synced, likes, dislikes, first, last, read_at, oldest_open = row
         return TranscriptState(
             fetched=fetched is not None,
             outdated=bool(fetched) and fetched != revision,
@@ -98,10 +97,10 @@ class Transcripts:
             dislikes=dislikes,
             first=first if held else NEWEST,
             last=last if held else NEWEST,
-            holes={row[1]: row[2] for row in rows if row[0] == "hole"},
-            gaps={row[1]: row[2] for row in rows if row[0] == "gap"},
-            provisional=any(row[3] for row in rows if row[0] == "gap"),
-            synced=Synced(*json.loads(synced)) if synced else None,
+            holes={at: cursor for kind, at, cursor, *_ in breaks if kind == "hole"},
+            gaps={at: warning for kind, at, warning, *_ in breaks if kind == "gap"},
+            provisional=any(provisional for _, _, _, provisional, *_ in breaks),
+            synced=LastSync(*json.loads(synced)) if synced else None,
             read_at=read_at,
             oldest_open=oldest_open,
         )
@@ -123,7 +122,7 @@ class Transcripts:
         sql = f"SELECT id, synced FROM conversations WHERE id IN {LISTED} AND NOT {_DUE}"
         due = []
         for id, stored in self._database.rows(f"{sql} AND synced IS NOT NULL", (listed(times),)):
-            synced = Synced(*json.loads(stored))
+            synced = LastSync(*json.loads(stored))
             # A fetch with no recorded time counts as late enough, unless the time is yet to come.
             fetched = synced.time or milliseconds(datetime.now(UTC))
             if fetched < milliseconds(times[id]):
@@ -139,8 +138,7 @@ class Transcripts:
         return [id for (id,) in self._database.rows(sql)]
 
     def set_unfinished(self, id: str) -> None:
-        with self._database.transaction() as connection:
-            connection.execute("UPDATE conversations SET unfinished = 1 WHERE id = ?", (id,))
+        self._database.change("UPDATE conversations SET unfinished = 1 WHERE id = ?", (id,))
 
     def stop_retrying(self, id: str) -> None:
         """For a conversation that the platform no longer has."""

@@ -10,7 +10,7 @@ import sqlite3
 from collections.abc import Collection, Iterable
 
 from tui.archive.index import message_index, vocabulary
-from tui.archive.index.message_index import COMMENT_START, EVERYTHING, Indexed
+from tui.archive.index.message_index import COMMENT_START, EVERYTHING, IndexedMessage
 from tui.model import Conversation, Message, Pairs, Person, Role
 from tui.search.vocabulary import Words, entries
 from tui.search.words import fold_line, words
@@ -85,7 +85,7 @@ def _is_opaque(name: str) -> bool:
 
 def own_tokens(heading: str, facets: str) -> set[str]:
     """A chat's words apart from its messages. There are none until it is indexed."""
-    return _tokens([Indexed(0, facets, heading)]) if facets else set()
+    return _tokens([IndexedMessage(0, facets, heading)]) if facets else set()
 
 
 class Entries:
@@ -103,8 +103,8 @@ class Entries:
         old: set[str],
         new: set[str],
         messages: int,
-        removed: Collection[Indexed],
-        added: Collection[Indexed],
+        removed: Collection[IndexedMessage],
+        added: Collection[IndexedMessage],
     ) -> None:
         """Call it after changing the chat's messages and their index.
 
@@ -142,13 +142,13 @@ class Entries:
         vocabulary.add(connection, self._words)
 
 
-def erase(connection: sqlite3.Connection, number: int, rows: Iterable[Indexed]) -> None:
+def erase(connection: sqlite3.Connection, number: int, rows: Iterable[IndexedMessage]) -> None:
     sql = "SELECT heading, shared_facets FROM conversations WHERE number = ?"
     own = own_tokens(*connection.execute(sql, (number,)).fetchone())
     _remove(connection, number, own | _tokens(rows))
 
 
-def _tokens(rows: Iterable[Indexed]) -> set[str]:
+def _tokens(rows: Iterable[IndexedMessage]) -> set[str]:
     tokens: set[str] = set()
     for _, facets, folded in rows:
         tokens.update(words(folded), message_index.joined_forms(folded).split(), facets.split())

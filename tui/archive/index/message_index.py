@@ -23,10 +23,10 @@ COMMENT_START = "\t"
 """In folded text, it comes before the comment on a rating, which ends what was said."""
 COMMENTED = "§commented"
 """Marks a message with such a comment. Whoever sent the message, those words are the customer's."""
-_HAS = {Kind.ATTACHMENT: " §has·file", Kind.ERROR: " §has·error", Kind.CITATION: " §has·source"}
+_HAS = {Kind.ATTACHMENT: "§has·file", Kind.ERROR: "§has·error", Kind.CITATION: "§has·source"}
 
 
-class Indexed(NamedTuple):
+class IndexedMessage(NamedTuple):
     """A message as it is indexed. The index keeps no text, so removing it takes the same values."""
 
     key: int
@@ -39,7 +39,7 @@ def facet(name: str, parts: Iterable[str]) -> str:
     return "·".join([f"§{name}", *parts])
 
 
-def describe(key: int, message: Message) -> Indexed:
+def describe(key: int, message: Message) -> IndexedMessage:
     said = [indexed_text(part) for part in message.parts if not part.is_background]
     folded, facets = fold_line(" ".join(said)), _message_facets(message)
     if message.feedback and message.feedback.comment:
@@ -50,7 +50,7 @@ def describe(key: int, message: Message) -> Indexed:
         facets += f" {COMMENTED}"
     if background := [indexed_text(part) for part in message.parts if part.is_background]:
         folded += BACKGROUND + fold_line(" ".join(background))
-    return Indexed(key, facets, folded)
+    return IndexedMessage(key, facets, folded)
 
 
 def speaker_facets(roles: Collection[str]) -> tuple[str, ...]:
@@ -78,11 +78,13 @@ def joined_forms(folded: str) -> str:
 
 
 def _message_facets(message: Message) -> str:
-    facets = "§from·" + message.role
-    facets += " §rating·" + message.rating if message.rating else ""
-    facets += " §has·note" if message.internal else ""
-    has = {_HAS[part.kind] for part in message.parts if part.kind in _HAS}
-    return facets + "".join(sorted(has)) if has else facets
+    facets = ["§from·" + message.role]
+    if message.rating:
+        facets.append("§rating·" + message.rating)
+    if message.internal:
+        facets.append("§has·note")
+    facets += sorted({_HAS[part.kind] for part in message.parts if part.kind in _HAS})
+    return " ".join(facets)
 
 
 def conversation_facets(conversation: Conversation) -> str:
@@ -93,16 +95,16 @@ def conversation_facets(conversation: Conversation) -> str:
     return " ".join([EVERYTHING, *sorted(facets)])
 
 
-def add(connection: sqlite3.Connection, by_chat: Mapping[int, Iterable[Indexed]]) -> None:
+def add(connection: sqlite3.Connection, by_chat: Mapping[int, Iterable[IndexedMessage]]) -> None:
     connection.executemany("INSERT INTO words (rowid, text) VALUES (?, ?)", _entries(by_chat))
 
 
-def remove(connection: sqlite3.Connection, by_chat: Mapping[int, Iterable[Indexed]]) -> None:
+def remove(connection: sqlite3.Connection, by_chat: Mapping[int, Iterable[IndexedMessage]]) -> None:
     sql = "INSERT INTO words (words, rowid, text) VALUES ('delete', ?, ?)"
     connection.executemany(sql, _entries(by_chat))
 
 
-def _entries(by_chat: Mapping[int, Iterable[Indexed]]) -> list[tuple[int, str]]:
+def _entries(by_chat: Mapping[int, Iterable[IndexedMessage]]) -> list[tuple[int, str]]:
     # In key order, as FTS5 writes a new segment whenever a rowid is lower than the last.
     return sorted(
         (key, f"{spaced(text)} {facets} {EVERYTHING} {IN}{number} {joined_forms(text)}")
@@ -117,11 +119,11 @@ def holds(connection: sqlite3.Connection, number: int, token: str) -> bool:
     return bool(connection.execute(sql, (f'{IN}{number} AND "{token}"',)).fetchone())
 
 
-def rows_of(connection: sqlite3.Connection, number: int, limit: int = -1) -> list[Indexed]:
+def rows_of(connection: sqlite3.Connection, number: int, limit: int = -1) -> list[IndexedMessage]:
     """The conversation's messages, newest first."""
     sql = """SELECT key, facets, folded FROM messages WHERE conversation = ?
         ORDER BY position DESC LIMIT ?"""
-    return [Indexed(*row) for row in connection.execute(sql, (number, limit))]
+    return [IndexedMessage(*row) for row in connection.execute(sql, (number, limit))]
 
 
 def drop_old_words(connection: sqlite3.Connection) -> None:

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
 from typing import NamedTuple
 
-from tui.archive.chats.conversations import summaries
+from tui.archive.chats.conversations import with_totals
 from tui.archive.index.chat_index import read_participants
 from tui.archive.index.message_index import IN, speaker_facets
 from tui.archive.marks import Flags
@@ -84,7 +84,7 @@ def has_message(database: Database, query: Query, flags: Flags, id: str) -> bool
 
 
 def chats(
-    database: Database, query: Query, flags: Flags, stopped: Callable[[], bool] = bool
+    database: Database, query: Query, flags: Flags, stopped: Callable[[], bool] = lambda: False
 ) -> Iterator[ChatHit]:
     """The conversations that satisfy the query, each with its hits."""
     checker = Checker(database, query, flags)
@@ -94,11 +94,11 @@ def chats(
 
 def with_hits(database: Database, checker: Checker, batch: list[Chat]) -> Iterator[ChatHit]:
     hits = [checker.hits(chat) for chat in batch]
-    conversations = summaries(database, [chat.about.id for chat in batch])
+    conversations = with_totals(database, [chat.about.id for chat in batch])
     rows = database.rows(
         f"""SELECT key, c.id, position, m.record, m.folded FROM messages m
         CROSS JOIN conversations c ON number = conversation WHERE key IN {LISTED}""",
-        (json.dumps([each.best.key for each in hits if each.best]),),
+        (listed([each.best.key for each in hits if each.best]),),
     )
     best = {hit.conversation_id: hit for hit in map(MessageHit._make, rows)}
     for chat, (total, _, note) in zip(batch, hits, strict=True):
@@ -110,7 +110,8 @@ def with_hits(database: Database, checker: Checker, batch: list[Chat]) -> Iterat
 
 def chat_ids(database: Database, query: Query, flags: Flags) -> Iterator[tuple[int, str]]:
     """The latest activity and the id of each of those, without the work of finding its hits."""
-    batches = _matching_chats(database, query, flags, Checker(database, query, flags), bool)
+    checker = Checker(database, query, flags)
+    batches = _matching_chats(database, query, flags, checker, lambda: False)
     return ((chat.about.active, chat.about.id) for batch in batches for chat in batch)
 
 
@@ -130,7 +131,7 @@ def _matching_messages(database: Database, query: Query, flags: Flags, id: str =
         clauses.append((Term("", matcher=Matcher(frozenset(speakers))),))
         for clause in query.text_clauses:
             said = MessageFilter(any_of(term.matcher for term in clause), speakers)
-            wrong = json.dumps(said.said_by_another(database))
+            wrong = listed(said.said_by_another(database))
             conditions.append(Sql(f"key NOT IN {LISTED}", (wrong,)))
     for clause in clauses:
         if all(map(translation.in_message_index, clause)):
@@ -213,7 +214,7 @@ def candidates(database: Database, query: Query, flags: Flags, checker: Checker)
             conditions.append(translation.chat_condition(term, flags))
     where, parameters = joined("AND", conditions)
     sql = f"""SELECT json_group_array(number) FROM (SELECT number
-        FROM conversations c INDEXED BY newest_first WHERE {where} ORDER BY active DESC, id)"""
+        FROM conversations c INDEXED BY by_number WHERE {where} ORDER BY active DESC, id)"""
     return list(json.loads(database.value(sql, parameters)))
 
 

@@ -1,6 +1,5 @@
 """Deciding whether one conversation matches a query, and which of its messages are the hits."""
 
-import json
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -123,7 +122,7 @@ class LongChat:
     def matching(self, wanted: MessageFilter, limit: int) -> list[Row]:
         sql = f"SELECT {_COLUMNS} FROM messages WHERE key IN {LISTED}"
         keys = self._newest_keys(wanted)[:limit]
-        return list(map(Row._make, self.database.rows(sql, (json.dumps(keys),))))
+        return list(map(Row._make, self.database.rows(sql, (listed(keys),))))
 
     def total(self, wanted: MessageFilter) -> int:
         found = len(self._newest_keys(wanted))
@@ -145,7 +144,7 @@ class LongChat:
 
     def _look_up(self, select: str, wanted: MessageFilter, order: str = "") -> list[Any]:
         within = f"{IN}{self.about.number}"
-        wrong = json.dumps(wanted.said_by_another(self.database, within))
+        wrong = listed(wanted.said_by_another(self.database, within))
         rows = self.database.rows(
             f"""{select} WHERE words MATCH ? AND words.rowid >= ? AND words.rowid < ?
             AND words.rowid NOT IN {LISTED} {order}""",
@@ -162,12 +161,12 @@ def read_chats(database: Database, numbers: list[int]) -> list[Chat]:
     rows = database.rows(
         f"""SELECT {", ".join(f"c.{name}" for name in Candidate._fields)}
         FROM json_each(?) wanted CROSS JOIN conversations c ON number = wanted.value""",
-        (json.dumps(numbers),),
+        (listed(numbers),),
     )
     candidates = list(map(Candidate._make, rows))
     short: dict[int, list[Row]] = {c.number: [] for c in candidates if c.held <= chat_index.LONG}
     sql = f"SELECT conversation, {_COLUMNS} FROM messages WHERE conversation IN {LISTED}"
-    for row in database.rows(sql, (json.dumps(list(short)),)):
+    for row in database.rows(sql, (listed(short),)):
         short[row[0]].append(Row._make(row[1:]))
     return [
         ShortChat(each, short[each.number]) if each.number in short else LongChat(each, database)
@@ -224,7 +223,7 @@ class Checker:
 
     def accepted(self, candidates: list[int]) -> list[Chat]:
         """Those of the conversations, given by their numbers, that match."""
-        numbers = json.dumps(candidates)
+        numbers = listed(candidates)
         passing = {}
         for term, (condition, values) in self._chat_conditions.items():
             sql = f"SELECT number FROM conversations c WHERE number IN {LISTED} AND {condition}"

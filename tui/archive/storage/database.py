@@ -65,6 +65,11 @@ class Database:
     def value(self, sql: str, parameters: Parameters = ()) -> Any:
         return next((row[0] for row in self.rows(sql, parameters)), None)
 
+    def change(self, sql: str, parameters: Parameters = ()) -> int:
+        """Run one statement in a transaction of its own. Gives how many rows it changed."""
+        with self.transaction() as connection:
+            return connection.execute(sql, parameters).rowcount
+
     @contextmanager
     def transaction(
         self, waiting: Callable[[], None] | None = None

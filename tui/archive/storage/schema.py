@@ -1,6 +1,5 @@
 """The archive's tables. Add a migration to change them; never edit a released one."""
 
-import json
 import sqlite3
 from collections.abc import Iterable
 from datetime import datetime
@@ -8,6 +7,7 @@ from datetime import datetime
 from tui.archive.storage.chores import REBUILD_DUE
 from tui.archive.storage.database import run_script
 from tui.model import milliseconds
+from tui.records import compact_json
 
 _VERSION_1 = """
     CREATE TABLE conversations (
@@ -66,9 +66,11 @@ _SUMMARIES = """
         stale INTEGER NOT NULL DEFAULT 1,  -- the chat has changed since it was summarized
         missing TEXT,  -- where messages were missing then
         began INTEGER,
+        noteworthy INTEGER,  -- it is a test, or may need attention
         summary BLOB  -- JSON: see review/summary.py
     );
-    CREATE INDEX IF NOT EXISTS stale_summaries ON summaries (conversation) WHERE stale
+    CREATE INDEX IF NOT EXISTS stale_summaries ON summaries (conversation) WHERE stale;
+    CREATE INDEX IF NOT EXISTS noteworthy_summaries ON summaries (conversation) WHERE noteworthy
 """
 
 # The tables that a rebuild makes anew. See encoding.py, summaries.py and index/.
@@ -156,9 +158,8 @@ _VERSION_3 = f"""
     DROP TABLE IF EXISTS figures;
     -- For `heading`: who wrote its messages or was copied in on one, as JSON pairs.
     ALTER TABLE conversations ADD COLUMN participants TEXT NOT NULL DEFAULT '';
-    -- Search reads the order and the period of its candidates from this index alone.
-    DROP INDEX newest_first;
-    CREATE INDEX newest_first ON conversations (active DESC, id, started, earliest);
+    -- Search puts its candidates in order from this index, without reading their long rows.
+    CREATE INDEX by_number ON conversations (number, active, earliest, id);
     {_SUMMARIES};
     REPLACE INTO facts SELECT '{REBUILD_DUE}', 1 FROM conversations LIMIT 1
 """
@@ -172,9 +173,9 @@ UNDATED = 24 * 3600 * 1000
 """In milliseconds. The keys of the first day of 1970 are those of messages that have no time."""
 
 
-def listed(values: Iterable[str]) -> str:
+def listed(values: Iterable[str] | Iterable[int]) -> str:
     """The parameter for `LISTED`."""
-    return json.dumps(list(values), ensure_ascii=False)
+    return compact_json(list(values))
 
 
 def first_key(time: datetime) -> int:

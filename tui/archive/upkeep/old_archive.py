@@ -5,10 +5,11 @@ search indexes are emptied rather than amended, because the upgrade makes them a
 done in small transactions, so that it needs little room on the disk.
 """
 
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable
 from datetime import datetime
 from pathlib import Path
 
+from tui.archive.archive_file import ArchiveFile
 from tui.archive.chats import erasures, periods
 from tui.archive.storage.database import Database
 from tui.archive.storage.schema import LISTED, MIGRATIONS, listed
@@ -22,9 +23,9 @@ _INDEX_ROWS_AT_ONCE = 200
 _LAST_RESERVED_ROW = 10  # FTS5 keeps its own bookkeeping in the rows up to this one
 
 
-class OldArchive:
+class OldArchive(ArchiveFile):
     def __init__(self, database: Database) -> None:
-        self.database = database
+        super().__init__(database)
         sql = "SELECT name FROM sqlite_master WHERE type = 'table'"
         self._tables = {name for (name,) in database.rows(sql)}
 
@@ -41,28 +42,6 @@ class OldArchive:
             if not old:
                 database.close()
         return old
-
-    def close(self) -> None:
-        self.database.close()
-
-    def chat_ids(self, customers: Sequence[str] = (), since: datetime | None = None) -> set[str]:
-        where = "(active >= ? OR active = 0)"
-        parameters: list[object] = [milliseconds(since) if since else 0]
-        if customers:
-            where += " AND EXISTS (SELECT 1 FROM json_each(?) WHERE instr(people, value))"
-            parameters.append(listed(f"\n{fold_line(name)}\n" for name in customers))
-        return self._ids(where, *parameters)
-
-    def unattributed(self) -> set[str]:
-        return self._ids("held > 0 AND people = ?", "\n")
-
-    def inactive_since(self, time: datetime) -> list[str]:
-        return list(self._ids("active < ?", milliseconds(time)))
-
-    def customer_names(self, ids: Iterable[str]) -> set[str]:
-        sql = f"SELECT people FROM conversations WHERE id IN {LISTED}"
-        rows = self.database.rows(sql, (listed(ids),))
-        return {name for (people,) in rows for name in people.splitlines()}
 
     def has_text(self, ids: Iterable[str], text: str) -> bool:
         """Whether one of these chats has it, with or without the separators of a number."""
@@ -85,10 +64,6 @@ class OldArchive:
             with self.database.transaction() as connection:
                 periods.cut(connection, milliseconds(cutoff), spared_scopes)
         return self._erase(list(ids), milliseconds(cutoff))
-
-    def _ids(self, where: str, *parameters: object) -> set[str]:
-        sql = f"SELECT id FROM conversations WHERE {where}"
-        return {id for (id,) in self.database.rows(sql, parameters)}
 
     def _erase(self, ids: list[str], cutoff: int | None) -> int:
         if ids:
@@ -126,7 +101,6 @@ class OldArchive:
             self._change("DELETE FROM vocabulary")
 
     def _change(self, sql: str) -> int:
-        with self.database.transaction() as connection:
-            changed = connection.execute(sql).rowcount
+        changed = self.database.change(sql)
         self.database.scrub(compact=False)  # empties the log
         return changed

@@ -20,7 +20,7 @@ from tui.archive.chats import periods, summaries
 from tui.archive.chats.batch import Batch, ChatWriter
 from tui.archive.chats.messages import storable
 from tui.archive.chats.positions import NEWEST, ROOM_FOR_A_HOLE, Positions
-from tui.archive.chats.transcripts import Synced
+from tui.archive.chats.transcripts import LastSync
 from tui.archive.storage import chores, encoding
 from tui.archive.storage.database import Database, run_script
 from tui.archive.storage.room import check_room_to_rebuild
@@ -31,7 +31,7 @@ from tui.archive.storage.schema import (
     SET_MESSAGES_ASIDE,
     UNDATED,
 )
-from tui.archive.upkeep.mending import mend
+from tui.archive.upkeep import mending
 from tui.archive.upkeep.recovery import recover
 from tui.config.debug import log_exception
 from tui.model import EPOCH, Conversation, Kind, Message, Part, Role, moment
@@ -44,11 +44,10 @@ Progress = Callable[[int, int], None]
 DOUBTED = "Messages may be missing from this copy. The next sync fetches it again."
 _BATCH = 500  # messages, counting each chat as one more
 _HAS_OLD_MESSAGES = "SELECT 1 FROM sqlite_master WHERE name = 'old_messages'"
-_VERSION_1_FIRST_PAGE_END = 2.0**24 - 1
 
 
 @dataclass
-class Rebuilt:
+class RebuildResult:
     chats: int = 0
     messages: int = 0
     reordered: int = 0
@@ -70,7 +69,7 @@ def rebuild(
     progress: Progress,
     only_if_due: bool,
     damaged: Path | None = None,
-) -> Rebuilt | None:
+) -> RebuildResult | None:
     """None if it was not due after all, because another process has just done it.
 
     What can be read of a `damaged` archive is added first.
@@ -78,17 +77,17 @@ def rebuild(
     with database.transaction(lambda: progress(0, 0)) as connection:
         if damaged:
             recover(connection, damaged, lambda: progress(0, 1))
-        upgrading = bool(connection.execute(_HAS_OLD_MESSAGES).fetchone())
-        due = chores.take(connection, chores.REBUILD_DUE) or upgrading
+        from_version_1 = bool(connection.execute(_HAS_OLD_MESSAGES).fetchone())
+        due = chores.take(connection, chores.REBUILD_DUE) or from_version_1
         to_reread = rereader is not None and chores.take(connection, chores.NOT_REREAD)
         if only_if_due and not (due or to_reread):
             return None
         if database.path and not damaged:
             check_room_to_rebuild(connection, database.path, "upgrade" if due else "rebuild")
-        job = _Rebuild(connection, rereader, upgrading, due or to_reread, progress)
+        job = _Rebuild(connection, rereader, from_version_1, due or to_reread, progress)
         if due and not rereader:
             chores.add(connection, chores.NOT_REREAD)
-        if upgrading:
+        if from_version_1:
             periods.from_version_1(connection)
         else:
             job.rebuilt.faults = _check(connection)
@@ -97,6 +96,7 @@ def rebuild(
         job.run()
         connection.execute("DROP TABLE old_messages")
         chores.add(connection, chores.OLD_BYTES)
+    summaries.catch_up(database)
     return job.rebuilt
 
 
@@ -113,14 +113,14 @@ class _Rebuild:
         self,
         connection: sqlite3.Connection,
         rereader: Rereader | None,
-        upgrading: bool,
+        from_version_1: bool,
         from_earlier_release: bool,
         progress: Progress,
     ) -> None:
-        self.rebuilt = Rebuilt()
+        self.rebuilt = RebuildResult()
         self._connection = connection
         self._rereader = rereader
-        self._upgrading = upgrading
+        self._from_version_1 = from_version_1
         self._from_earlier_release = from_earlier_release
         self._progress = progress
         self._batch = Batch(connection)
@@ -142,9 +142,6 @@ class _Rebuild:
             self._copy(id)
             self._count(1)
         self._batch.finish()
-        sql = "SELECT conversation FROM summaries WHERE stale"
-        for (number,) in self._connection.execute(sql).fetchall():
-            summaries.renew(self._connection, number)
         self._progress(self._total or 1, self._total or 1)
 
     def _report(self) -> None:
@@ -170,25 +167,23 @@ class _Rebuild:
     def _copy(self, id: str) -> None:
         chat = self._batch.chat(id)
         chat.row.synced = _if_intact(chat.row.synced)
-        places, conversation = chat.positions, self._conversation(chat)
+        positions, conversation = chat.positions, self._conversation(chat)
         sql = "SELECT position, key FROM old_messages WHERE conversation = ? ORDER BY position"
-        order = places.run(sql).fetchall()
+        order = positions.run(sql).fetchall()
         stored = (self._stored(key) for _, key in order)
         [conversation] = self._reread(
             conversation, lambda rereader: [rereader.whole_chat(conversation, stored)]
         )
         if self._from_earlier_release and self._rereader:
             said = partial(self._all_messages, conversation, order)
-            conversation = mend(self._rereader, chat.row, conversation, said)
+            conversation = mending.mend_row(self._rereader, chat.row, conversation, said)
         chat.describe(conversation)
         if not order:
             return
         start = math.floor(order[-1][0]) + ROOM_FOR_A_HOLE  # as in `Positions.renumber`
-        reordered = self._upgrading and _mend_order(order)
-        # Version 1 ended every chat's first page at one position. A chat without it was erased
-        # during a fetch, and brought back in part by the page that was on its way.
-        broken = self._upgrading and all(at != _VERSION_1_FIRST_PAGE_END for at, _ in order)
-        placed = self._placed(places, conversation, order, start)
+        reordered = self._from_version_1 and mending.mend_order(order)
+        broken = self._from_version_1 and mending.lacks_first_page(order)
+        placed = self._placed(positions, conversation, order, start)
         written = 0
         while piece := list(islice(placed, _BATCH)):
             self._count(written)
@@ -199,25 +194,26 @@ class _Rebuild:
             at |= {row.id: row.position for row in existing.values()}
             chat.put(((m, at[m.id]) for m in messages), existing)
         self._in_batch += written
-        self._close_gaps(places, conversation, order)
+        self._close_gaps(positions, conversation, order)
         self.rebuilt.chats += 1
         self.rebuilt.messages += chat.row.held
         self.rebuilt.reordered += reordered
         if broken or chat.row.fetched is None or self._unreadable:
             self._fetch_again(chat)
         elif chat.row.synced:  # sync compares its count of messages with a later one
-            revision, count, *others = json.loads(chat.row.synced)
-            chat.row.synced = json.dumps([revision, count + chat.row.held - len(order), *others])
+            last = LastSync(*json.loads(chat.row.synced))
+            count = last.messages + chat.row.held - len(order)
+            chat.row.synced = json.dumps(last._replace(messages=count))
 
     def _placed(
-        self, places: Positions, conversation: Conversation, order: list[Any], position: float
+        self, positions: Positions, conversation: Conversation, order: list[Any], position: float
     ) -> Iterator[tuple[Message, float]]:
         """Each message to store, with its position. Holes and gaps move with their messages."""
-        breaks = {at for (at,) in places.run(summaries.BREAKS)}
+        breaks = {at for (at,) in positions.run(summaries.BREAKS)}
         for old, key in order:
             if old in breaks:
                 position += ROOM_FOR_A_HOLE
-                places.move({old: position + 1})
+                positions.move({old: position + 1})
             for message in self._messages(conversation, key):
                 position += 1
                 yield message, position
@@ -258,24 +254,26 @@ class _Rebuild:
             return [_without_credentials(held)]
         return found
 
-    def _close_gaps(self, places: Positions, conversation: Conversation, order: list[Any]) -> None:
+    def _close_gaps(
+        self, positions: Positions, conversation: Conversation, order: list[Any]
+    ) -> None:
         """Remove the warnings that an earlier release gave for a chat that is whole."""
-        if self._rereader and places.run("SELECT 1 FROM gaps WHERE conversation = ?").fetchone():
+        if self._rereader and positions.run("SELECT 1 FROM gaps WHERE conversation = ?").fetchone():
             messages = self._all_messages(conversation, order)
             for warning in self._rereader.closed_gaps(conversation, messages):
-                places.run("DELETE FROM gaps WHERE conversation = ? AND warning = ?", warning)
+                positions.run("DELETE FROM gaps WHERE conversation = ? AND warning = ?", warning)
 
     def _fetch_again(self, chat: ChatWriter) -> None:
         self.rebuilt.to_fetch += 1
-        row, places = chat.row, chat.positions
+        row, positions = chat.row, chat.positions
         row.synced, row.unfinished, row.fetched = None, 1, row.fetched or ""
-        for position in (places.after(-math.inf), NEWEST):
-            places.run("REPLACE INTO gaps VALUES (?, ?, ?, 1)", position, DOUBTED)
+        for position in (positions.after(-math.inf), NEWEST):
+            positions.set_gap(position, DOUBTED, provisional=True)
 
 
 def _if_intact(synced: str | None) -> str | None:
     try:
-        msgspec.json.decode(synced or "", type=Synced)
+        msgspec.json.decode(synced or "", type=LastSync)
     except msgspec.DecodeError:
         return None  # the next sync reads the chat again
     return synced
@@ -285,23 +283,3 @@ def _without_credentials(held: T) -> T:
     from tui.providers.privacy import without_credentials
 
     return replace(held, raw=without_credentials(held.raw, in_strings=True))
-
-
-def _mend_order(order: list[Any]) -> bool:
-    """Version 1 put new messages before held ones that the platform had deleted.
-
-    It had to squeeze them in at fractional positions, so only such messages are moved: each goes
-    after the following messages that were said earlier. `order` holds (position, key) pairs.
-    """
-    moved = False
-    for at in reversed(range(len(order))):
-        position, key = order[at]
-        time, end = key // KEYS_PER_MILLISECOND, at + 1
-        while (
-            position % 1 and end < len(order) and 0 < order[end][1] // KEYS_PER_MILLISECOND < time
-        ):
-            end += 1
-        if end > at + 1:
-            order[at:end] = [*order[at + 1 : end], order[at]]
-            moved = True
-    return moved

@@ -12,6 +12,7 @@ from tui.library.review import attention, filters
 from tui.model import ConversationPage, ListFilter
 from tui.providers.base import NO_PROGRESS
 from tui.search.query import FLAGGED, Query, Term, split_states
+from tui.text.safety import encodable
 
 
 class Show(StrEnum):
@@ -58,6 +59,7 @@ class Listing:
                 database = self.library.archive.database
                 self.erasure = await asyncio.to_thread(erasures.latest, database)
             page = await provider.conversations(self.wanted, cursor)
+            page = _with_storable_ids(page)
             if self.wanted.by_activity and page.more is None:
                 self.deleted.update(await provider.deleted(self.wanted.since))
         self._asked.add(cursor)
@@ -125,6 +127,13 @@ class Listing:
 
     def queue(self, text: str = "", sample: Collection[str] | None = None) -> attention.Queue:
         return attention.queue(self.library, self.ids(text, sample=sample), asks_for_tests(text))
+
+
+def _with_storable_ids(page: ConversationPage) -> ConversationPage:
+    """The ids as the archive will have them, so that the chats can be looked up there."""
+    rows = tuple(replace(row, id=encodable(row.id)) for row in page.conversations)
+    transcripts = {encodable(id): each for id, each in page.transcripts.items()}
+    return replace(page, conversations=rows, transcripts=transcripts)
 
 
 def asks_for_tests(text: str) -> bool:

@@ -15,6 +15,7 @@ from tui.archive.chats.pages import (
     PageResult,
     PageWrite,
     set_synced,
+    store_page,
     store_pages,
 )
 from tui.archive.chats.transcripts import TranscriptState
@@ -178,7 +179,7 @@ class Fetch:
         )
         page = Page(tuple(m for m in with_raw if m.id in ids), gap=_OVERWRITTEN, conversation=row)
         checkpoint = Checkpoint(snapshot.checkpoint.erasure, snapshot.checkpoint.time)
-        store_pages(archive.database, [PageWrite(row, page, NEWEST, checkpoint)])
+        store_page(archive.database, row, page, NEWEST, checkpoint)
 
     async def _update(self, snapshot: Snapshot, newest: Page) -> None:
         """Fetch what is new, and older pages only where they may have changed."""

@@ -90,7 +90,8 @@ class ExportedFiles:
                 raise earlier[-1]
             data = await downloads.content(attachment)
         except (ProviderError, SettingsError, ConversationError) as error:
-            earlier += [error] if isinstance(error, UnreachableError) else []
+            if isinstance(error, UnreachableError):
+                earlier.append(error)
             where = f"{attachment.conversation_id}: {attachment.name[:100]}"
             self.failures.append(one_line(f"{where} was not saved. {error}"))
             text = f"{part.text}\n(not saved: {error.what})".lstrip()

@@ -75,8 +75,10 @@ async def gather(extents: list[Extent], tick: Tick = lambda done: None) -> Gathe
         state = await asyncio.to_thread(extent.library.archive.transcripts.state, extent.id)
         if is_replaced(extent.id) and state.fetched and not state.outdated:
             error = None  # it was up to date when the platform gave its number to another chat
-        error = error or (None if state.fetched or state.count else ErasedError())
-        errors += [error] if error else []
+        if not (error or state.fetched or state.count):
+            error = ErasedError()
+        if error:
+            errors.append(error)
         if error and not state.fetched:
             gathered.failures.append((extent.id, str(error)))
             gathered.incomplete = True

@@ -122,7 +122,7 @@ class _RowReader:
 
     def rows(self, ids: list[str]) -> dict[str, ChatRow]:
         database = self._library.archive.database
-        listed = conversations.summaries(database, ids)
+        listed = conversations.with_totals(database, ids)
         stored = read_summaries(database, ids)
         return {id: self._row(listed[id], summary) for id, summary in stored if id in listed}
 

@@ -38,7 +38,8 @@ def passing(library: Library, terms: Collection[Term]) -> dict[Filter, set[str]]
     tests[TEST] = lambda summary: summary.is_test
     found[TEST] = set()
     by_name = {t.field: defaultdict[str, list[str]](list) for t in others if t.field != "is"}
-    for id, summary in read_summaries(library.archive.database):
+    by_reason = all(term.filter in (TEST, *_BY_REASON) for term in others)
+    for id, summary in read_summaries(library.archive.database, only_noteworthy=by_reason):
         for each, test in tests.items():
             if test(summary):
                 found[each].add(id)

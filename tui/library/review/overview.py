@@ -7,7 +7,7 @@ from itertools import islice
 from urllib.parse import urlsplit
 
 from tui.archive.chats.conversations import Selection
-from tui.archive.chats.file_chats import as_held
+from tui.archive.chats.file_chats import limited_by_files
 from tui.archive.chats.summaries import read_summaries
 from tui.archive.marks import Verdict
 from tui.library import retention
@@ -62,7 +62,7 @@ class Overview:
         self._with_tests = with_tests
         self._ids = _each_chat_once(libraries, narrow)
         self._platforms = {
-            each: as_held(each.platform, each.archive.database) for each in self._ids
+            each: limited_by_files(each.platform, each.archive.database) for each in self._ids
         }
         self._passed = {each: _passed(each) for each in self._ids}
         self.platforms: dict[Library, Platform] = {}

@@ -59,7 +59,8 @@ def unclaimed_files(registry: Registry, profile: Profile) -> list[Path]:
     for path in archive_files(registry.home):
         if site_of(path) == source.site and path not in own and not source.sharing(path):
             with closing(registry.archive_to_erase(path, upgrade=False)) as archive:
-                found += [path] if archive.chat_ids() else []
+                if archive.chat_ids():
+                    found.append(path)
     return found
 
 
@@ -72,10 +73,9 @@ def plan(
         found = archive.chat_ids((customer,) if customer else ())
         unattributed = len(archive.unattributed()) if customer else 0
         has_marks = registry.marks_of(path, archive).marked(customer)
-        everything = profile and not (customer or ids)
-        spared = (
-            retention.only_of_others(archive, profile, others) if profile and everything else ()
-        )
+        spared: set[str] = set()
+        if profile and not (customer or ids):
+            spared = retention.only_of_others(archive, profile, others)
     wanted = {id.lower() for id in ids}
 
     def is_chosen(id: str) -> bool:

@@ -9,12 +9,12 @@ from typing import NamedTuple
 from tui.archive.archive import Archive, Coverage
 from tui.archive.chats import periods
 from tui.archive.chats.periods import SyncedPeriod
-from tui.archive.upkeep.rebuild import Rebuilt
+from tui.archive.upkeep.rebuild import RebuildResult
 from tui.config.profiles.profile import Profile
 from tui.library import retention
 from tui.library.library import Library
 from tui.library.registry import Registry
-from tui.library.retention import Pruned
+from tui.library.retention import PruneResult
 from tui.library.sources import Source, archive_files
 
 
@@ -55,12 +55,11 @@ def status(registry: Registry, library: Library | None, path: Path) -> Status:
         held = database.path, database.size, archive.coverage(), periods.synced(database, scope)
     if not library:
         return Status(None, *held)
-    return Status(
-        library.profile.name, *held, library.platform.activity_limit, path != library.path
-    )
+    limit = library.platform.activity_limit
+    return Status(library.profile.name, *held, limit, earlier_key=path != library.path)
 
 
-def prune(registry: Registry, profile: Profile, before: datetime | None) -> Pruned:
+def prune(registry: Registry, profile: Profile, before: datetime | None) -> PruneResult:
     """Erase what is older than `before` or than `keep_days`."""
     source, notice = Source(registry.home, profile), registry.caller.notice
     erased = kept = 0
@@ -70,10 +69,10 @@ def prune(registry: Registry, profile: Profile, before: datetime | None) -> Prun
                 erased += retention.prune(archive, source, notice).erased
             pruned = retention.prune(archive, source, notice, before, compact=True)
         erased, kept = erased + pruned.erased, kept + pruned.kept
-    return Pruned(erased, kept)
+    return PruneResult(erased, kept)
 
 
-def rebuild(registry: Registry, library: Library | None, path: Path) -> Rebuilt:
+def rebuild(registry: Registry, library: Library | None, path: Path) -> RebuildResult:
     with _archive(registry, library, path) as archive:
         return registry.upgraded.get(path) or archive.rebuild()
 
