@@ -157,15 +157,15 @@ def _allows(clauses: Iterable[Clause], role: Role) -> bool:
 
 def _where_to_look(database: Database, term: Term, flags: Flags) -> str:
     """For a filter that few conversations pass, an expression that skips all the others."""
+    if term.filter != NOTED and term.field not in translation.CHAT_FILTERS:
+        return ""
     own = any_token(translation.tokens_of(term))
     if term.filter == NOTED:
         noted = _messages_of(database, with_ids({id for id, _ in flags.noted}))
         return f"({own} OR {noted})" if noted else ""
     if term.field in translation.INDEXED_CHAT_FILTERS:
         return _messages_of(database, Sql("1", (own,)), _INDEXED_CHATS)
-    if term.field in translation.CHAT_FILTERS:
-        return _messages_of(database, translation.chat_condition(term, flags))
-    return ""
+    return _messages_of(database, translation.chat_condition(term, flags))
 
 
 def _messages_of(database: Database, condition: Sql, source: str = "conversations c") -> str:
