@@ -141,3 +141,9 @@ def test_arabic_is_joined_and_reordered():
         f"print(ascii(reordered([({'باب 12'!a}, '')])[0][0]))"
     )
     assert run(PYTHON, "-c", script).strip() == ascii("12 \ufe8f\ufe8e\ufe91")
+
+
+def test_a_stray_joiner_is_laid_out():
+    """Rich 14.3.0 never returns from this."""
+    script = "from tui.ui.layout.bidi import reordered; reordered([('\\u200b\\u05d0\\u200d', '')])"
+    run(PYTHON, "-c", script)

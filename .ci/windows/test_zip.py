@@ -2,6 +2,7 @@
 
 import os
 import subprocess
+import termios
 from pathlib import Path
 
 import pytest
@@ -49,6 +50,12 @@ def status(user):
     return user.process.returncode
 
 
+def press_enter(user):
+    """Once wine has begun to read. Until then, the terminal would turn the key into Ctrl-J."""
+    user.until(lambda: termios.tcgetattr(user.theirs) != user.modes)
+    user.type("\r", "")
+
+
 def test_every_module_is_compiled():
     sources = list(PACKAGES.rglob("*.py"))
     compiled = (each.parent / f"__pycache__/{each.stem}.cpython-313.pyc" for each in sources)
@@ -74,7 +81,7 @@ def test_a_failed_import_stays_on_screen(window, missing_library, launcher):
     user.type("", PROMPT)
     assert "No module named 'click'" in user.text
     assert user.process.poll() is None
-    user.type("\r", "")
+    press_enter(user)
     assert status(user) == 1
 
 
@@ -90,7 +97,7 @@ def test_a_dropped_file_that_cannot_be_read_is_explained(window, tmp_path):
     user = window(*EXE, on_windows(tmp_path / "empty.csv"))
     user.type("", PROMPT)
     assert "Could not read empty.csv" in user.text
-    user.type("\r", "")
+    press_enter(user)
     assert status(user) == 1
 
 
