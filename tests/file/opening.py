@@ -4,10 +4,10 @@ import asyncio
 import json
 from dataclasses import replace
 
-from tui.cli.open import profile_for
 from tui.config.paths import Home
 from tui.library.chats.conversation_list import Listing
 from tui.library.export.content import Extent, gather
+from tui.library.file_paths import profile_for
 from tui.library.library import Caller
 from tui.library.registry import Registry
 from tui.model import ListFilter

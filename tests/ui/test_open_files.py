@@ -4,8 +4,8 @@ import threading
 
 from tests.export.transcripts import export, said, transcript
 from tests.file.opening import log
-from tui.cli.open import profile_for
 from tui.export import FORMATS
+from tui.library.file_paths import profile_for
 from tui.model import Entry
 from tui.providers import PLATFORMS
 from tui.providers.file.reader import PIECE, Files

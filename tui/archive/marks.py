@@ -13,6 +13,7 @@ import sqlite3
 from collections.abc import Callable, Collection, Iterable, Mapping
 from contextlib import closing
 from enum import StrEnum
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -138,6 +139,11 @@ def _merged_note(mine: str, old: str, new: str) -> str:
     return own or new
 
 
+def _joined(new: Mark, old: Mark) -> Mark:
+    note = old.note if new.note in old.note else " · ".join(filter(None, (old.note, new.note)))
+    return Mark(old.flagged or new.flagged, note)
+
+
 class Marks:
     """The marks on one archive's chats, by the ids that they have there."""
 
@@ -185,6 +191,20 @@ class Marks:
 
         self._change(id, message, merged)
         self._in_file._change(id, message, lambda _: new)
+
+    def copy_to(self, database: Database, site: str, path: Path) -> None:
+        """Add these marks to those that another archive of the same chats has there."""
+        other = Marks(database, site, path, self._archive, self._of_files)
+        for source, target in ((self, other), (self._in_file, other._in_file)):
+            for id, marks in source._marks(source._chats()).items():
+                for message, mark in marks.items():
+                    target._change(id, message, partial(_joined, mark))
+        for id, judgement in self.verdicts().items():
+            other.set_verdict(id, judgement)
+        for id, active in self.seen().items():
+            other.set_seen(id, active)
+        if drawn := self.round():
+            other.set_round(drawn)
 
     def adopted(self) -> set[str]:
         """The conversations that had marks in the file."""

@@ -39,6 +39,10 @@ def browse_demo(profile: str | None) -> None:
         open_browser(home, profile, greeting=greeting, is_demo=True)
 
 
+def has_terminal() -> bool:
+    return sys.stdin.isatty() and sys.stdout.isatty()
+
+
 def open_browser(
     home: Home,
     profile: "str | Profile | None",
@@ -48,7 +52,7 @@ def open_browser(
     is_demo: bool = False,
 ) -> str | None:
     """Runs the app, and gives what the user asked for on leaving it."""
-    if not (sys.stdin.isatty() and sys.stdout.isatty()):
+    if not has_terminal():
         raise UsageError(
             "The browser needs a terminal.",
             "In a script, use backscroll list, search or export. See backscroll --help.",

@@ -1,23 +1,17 @@
 """`backscroll open`."""
 
-import glob
-import os
-from pathlib import Path
 from typing import Any
 
 import click
 
-from tui.cli.browse import open_browser
+from tui.cli.browse import has_terminal, open_browser
 from tui.cli.options import debug_option
 from tui.cli.output import say
 from tui.config.paths import Home
-from tui.config.profiles.profile import Profile
 from tui.config.settings import load_settings
+from tui.library.file_paths import profile_for
 from tui.library.file_preview import preview
-from tui.providers.file import COLUMNS, DATE_ORDERS, FILE
-from tui.text.safety import printable
-
-GREETING = "Nothing is kept: flags and notes made here are lost when you quit, unless exported."
+from tui.providers.file import COLUMNS, DATE_ORDERS
 
 
 @click.command("open")
@@ -52,24 +46,9 @@ def command(files: tuple[str, ...], **answers: Any) -> None:
     """
     home, profile = Home.find(), profile_for(files, **answers)
     first = preview(profile.values, load_settings(home).zone)
-    if first.error:  # a file with nothing readable is explained in the shell
+    app_will_ask = first.must_ask and has_terminal()
+    if first.error and not app_will_ask:
         raise first.error
-    if first.warning and first.question and first.question.is_open:
+    if first.must_ask and not app_will_ask:
         say(f"Warning: {first.warning}")
-    open_browser(home, profile, greeting=GREETING)
-
-
-def profile_for(files: tuple[str, ...], **answers: Any) -> Profile:
-    """`answers` are the other fields of a `file` profile."""
-    paths = tuple(dict.fromkeys(path for typed in files for path in _expanded(typed)))
-    name = Path(paths[0]).name + (f" and {len(paths) - 1} more" if len(paths) > 1 else "")
-    values = {"path": paths, **{field: value for field, value in answers.items() if value}}
-    return Profile(printable(name), FILE, values, {}, archive=False)
-
-
-def _expanded(typed: str) -> list[str]:
-    """Windows shells leave `*.json` and `~` to the program."""
-    if os.path.lexists(typed):
-        return [os.path.abspath(typed)]  # noqa: PTH100
-    pattern = os.path.abspath(os.path.expanduser(typed))  # noqa: PTH100, PTH111
-    return sorted(glob.glob(pattern)) or [pattern]  # noqa: PTH207
+    open_browser(home, profile)

@@ -46,7 +46,7 @@ class FileLoader:
         self.remark = ""
         """What was assumed or passed over, such as a time zone. It is no failure."""
         self.question: Question | None = None
-        """What the user could say for the files to be read better, once this loader read them."""
+        """What the user could say for the files to be read better, from what this loader read."""
         self.held_back = 0
         """How many chats are gone from the files, and wait for leave to be erased."""
         self.unreadable = 0
@@ -174,6 +174,7 @@ class FileLoader:
                 if marks := _marks_in(chat):
                     marked[chat.row.id] = marks | marked.get(chat.row.id, {})
                     self._adopt(chat.row.id, marked[chat.row.id], whole=False)
+            self.question = files.question
             self.changes += 1
         if not files.skipped_a_file:
             for id in self._marks.adopted():

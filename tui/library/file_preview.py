@@ -2,18 +2,18 @@
 
 from collections.abc import Mapping
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import tzinfo
+from pathlib import Path
 from typing import Any
 
 from tui.errors import BackscrollError, BadReplyError
-from tui.model import EPOCH, Conversation, Message
-from tui.providers.file import COLUMNS, DATE_ORDERS
+from tui.model import EPOCH, Conversation, Message, Role
 from tui.providers.file.chats import Chat, Order
 from tui.providers.file.reader import NO_CHATS, Files
-from tui.providers.file.reading import Question, QuestionError
+from tui.providers.file.reading import Answers, Question
 
-__all__ = ["COLUMNS", "DATE_ORDERS", "Preview", "Question", "QuestionError", "preview"]
+__all__ = ["Preview", "Question", "preview"]
 
 _MESSAGES = 500  # enough to meet most speakers
 _CHATS = 5
@@ -28,16 +28,28 @@ class Preview:
     remark: str = ""
     error: BackscrollError | None = None
     """Why there are no chats, or what is wrong with an answer."""
+    speakers: Mapping[str, Role] = field(default_factory=dict)
+    """Those that the files only name."""
+    given_columns: dict[str, str] = field(default_factory=dict)
+    """The headers that the user has named, by what they hold."""
+    only_file: str = ""
+
+    @property
+    def must_ask(self) -> bool:
+        return bool(self.question and self.question.is_open)
 
 
-def preview(values: Mapping[str, Any], zone: tzinfo | None = None) -> Preview:
-    """Reads the start of the files and stores nothing. `values` are a `file` profile's fields."""
+def preview(values: Mapping[str, Any], zone: tzinfo | None = None, only_file: str = "") -> Preview:
+    """Reads the start of the files and stores nothing. `values` are a `file` profile's fields.
+
+    `only_file` is a question's file, to read in place of the first ones of a folder.
+    """
     chats: dict[tuple[str, ...], Chat] = {}
     count, error = 0, None
     try:
-        files = Files(values, zone=zone)
+        files = Files({**values, "path": _paths(values["path"], only_file)}, zone=zone)
     except BackscrollError as wrong:
-        return Preview(error=wrong)
+        return Preview(error=wrong, only_file=only_file)
     try:
         with closing(files.chats()) as pieces:
             for piece in pieces:
@@ -54,7 +66,18 @@ def preview(values: Mapping[str, Any], zone: tzinfo | None = None) -> Preview:
         error = refusal
     shown = tuple((chat.described(chat.row), _in_order(chat)) for chat in chats.values())
     question = files.question or next(iter(files.questions), None)
-    return Preview(shown, question, files.warning, files.remark, error)
+    speakers = {name: role for each in files.questions for name, role in each.speakers.items()}
+    given = Answers(values, zone).columns
+    return Preview(shown, question, files.warning, files.remark, error, speakers, given, only_file)
+
+
+def _paths(path: str | tuple[str, ...], only_file: str) -> tuple[str, ...]:
+    roots = (path,) if isinstance(path, str) else path
+    for root in map(Path, roots if only_file else ()):
+        file = root / only_file if root.is_dir() else root.with_name(Path(only_file).name)
+        if file.is_file():
+            return (str(file),)
+    return roots
 
 
 def _in_order(chat: Chat) -> tuple[Message, ...]:

@@ -14,7 +14,7 @@ from tui.archive.upkeep.rebuild import RebuildResult
 from tui.config.paths import Home
 from tui.config.profiles.contents import Profiles, load_profiles
 from tui.config.profiles.profile import Profile
-from tui.errors import BackscrollError, StorageError
+from tui.errors import BackscrollError, StorageError, UsageError
 from tui.library.library import Caller, Library
 from tui.library.sources import Source, site_of
 from tui.text.wording import counted
@@ -22,9 +22,10 @@ from tui.text.wording import counted
 
 class Registry:
     def __init__(self, home: Home, caller: Caller, only: Profile | None = None) -> None:
-        """With `only`, that is the one profile, and no marks or archives on the disk are used."""
         self.home = home
         self.only = only
+        """The files that are being browsed with no profile. No other chats show meanwhile."""
+        self.last_file: Library | None = None
         self.caller = caller
         self._libraries: dict[str, Library] = {}
         self._opening = threading.Lock()
@@ -34,8 +35,6 @@ class Registry:
 
     @cached_property
     def profiles(self) -> Profiles:
-        if only := self.only:
-            return Profiles([only.name], only.name, {only.name: only})
         profiles = load_profiles(self.home)
         for warning in profiles.warnings:
             self.caller.notice(warning)
@@ -43,12 +42,19 @@ class Registry:
 
     @cached_property
     def _marks(self) -> Database:
-        path = None if self.only else self.home.marks
-        return Database(path, marks.MIGRATIONS, self.caller.notice)
+        return Database(self.home.marks, marks.MIGRATIONS, self.caller.notice)
+
+    @cached_property
+    def _unkept_marks(self) -> Database:
+        return Database(None, marks.MIGRATIONS, self.caller.notice)
+
+    @property
+    def has_several(self) -> bool:
+        return not self.only and len(self.profiles.names) > 1
 
     @property
     def opened(self) -> list[Library]:
-        return list(self._libraries.values())
+        return [*self._libraries.values(), *([self.last_file] if self.last_file else [])]
 
     def reload(self, edited: str = "") -> None:
         """Read the profiles again. `edited` names one whose secret may have changed in place."""
@@ -58,7 +64,9 @@ class Registry:
                 self._retired.append(self._libraries.pop(name))
 
     def open(self, name: str | None, read_files: bool = True) -> Library:
-        """None is the default profile. This can take minutes if an archive needs upgrading."""
+        """None is `only`, or the default profile. Upgrading an archive can take minutes."""
+        if self.only and name is None:
+            return self.open_file(self.only)
         profile = self.profiles.get(name)
         with self._opening:  # the app opens libraries from several threads
             if profile.name not in self._libraries:
@@ -73,12 +81,49 @@ class Registry:
                 library.loader.start() if self.caller.interactive else library.loader.load()
             return library
 
+    def open_file(self, profile: Profile) -> Library:
+        """Files with no profile. Their chats and marks are held in memory."""
+        with self._opening:
+            library = self.last_file
+            if not library or library.profile != profile:
+                self._retire_file()
+                caller = self.caller._replace(offline=False)  # there is no archive to fall back on
+                source = Source(self.home, profile)
+                library = Library(source, self._unkept_marks, caller, self.archive_at)
+                self.last_file = library
+            if library.loader:
+                library.loader.start() if self.caller.interactive else library.loader.load()
+            return library
+
+    def _retire_file(self) -> None:
+        if self.last_file and self.last_file.loader:
+            self.last_file.loader.stop()
+            self._retired.append(self.last_file)
+
+    def keep(self, opened: Library, name: str) -> tuple[str, list[str]]:
+        """Save opened files as a profile, with their marks. Gives its name, and any notices."""
+        from tui.config.profiles.drafts import Draft
+        from tui.config.profiles.store import ProfileStore
+
+        path, *others = opened.profile.values["path"]
+        if others:
+            raise UsageError(
+                "A profile reads one file or folder.", "Put these in one, and open it."
+            )
+        store = ProfileStore(self.home)
+        draft = Draft(name, opened.platform.name, {**opened.profile.values, "path": path})
+        source = Source(self.home, store.preview(draft))
+        opened.marks.copy_to(self._marks, source.site, source.path())
+        notices = store.save(draft)
+        self.reload()
+        return source.profile.name, notices
+
     def open_all(
         self, name: str | None, read_files: bool = True
     ) -> tuple[list[Library], list[BackscrollError]]:
         """The named profile, or every profile. One that cannot be opened stops no other."""
-        if name is not None or len(self.profiles.names) < 2:
-            return [self.open(name, read_files)], []
+        if name is not None or not self.has_several:
+            return [self.open(None if self.only else name, read_files)], []
         libraries = []
         problems: list[BackscrollError] = list(self.profiles.problems.values())
         for each in self.profiles.valid:
@@ -136,17 +181,17 @@ class Registry:
 
     def file_warnings(self) -> list[str]:
         """What could not be read of the files of the profiles that were opened."""
-        loaders = (library.loader for library in self._libraries.values())
+        loaders = (library.loader for library in self.opened)
         return [loader.warning for loader in loaders if loader and loader.warning]
 
     def file_remarks(self) -> list[str]:
         """What was assumed or passed over in those files. It is no failure."""
-        loaders = (library.loader for library in self._libraries.values())
+        loaders = (library.loader for library in self.opened)
         return [loader.remark for loader in loaders if loader and loader.remark]
 
     async def close(self) -> None:
         self._closing = True
-        for library in [*self._libraries.values(), *self._retired]:
+        for library in [*self.opened, *self._retired]:
             await library.close()
-        if "_marks" in vars(self):
-            await asyncio.to_thread(self._marks.close)
+        for name in vars(self).keys() & {"_marks", "_unkept_marks"}:  # those that were opened
+            await asyncio.to_thread(getattr(self, name).close)

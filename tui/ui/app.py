@@ -1,6 +1,7 @@
 """The app: wires the screens to the profiles, the keys and the theme."""
 
 import asyncio
+import re
 import time
 from dataclasses import replace
 from pathlib import Path
@@ -17,6 +18,7 @@ from tui.config.paths import Home
 from tui.config.profiles.profile import Profile
 from tui.config.saved_searches import SavedSearch
 from tui.config.settings import load_settings, save_right_to_left, save_theme
+from tui.config.state import recall
 from tui.config.themes import load_themes
 from tui.errors import BackscrollError
 from tui.library import threads
@@ -25,6 +27,7 @@ from tui.library.registry import Registry
 from tui.model import clean_id
 from tui.text.spelling import suggestion
 from tui.ui.context import Context, push_dialog, reporting, tell
+from tui.ui.filters import Filters
 from tui.ui.keyboard import driver_class
 from tui.ui.keyboard.translation import KeyTranslator
 from tui.ui.keys import Action, Keymap, perform
@@ -44,6 +47,10 @@ from tui.ui.workers import QUICK, running, wait_for_quick
 KEY_WAIT_SECONDS = 0.25
 _NO_WAIT_SECONDS = 5.0
 _OPENING_SHOWN_AFTER = 0.2
+_DROPPED_FILE = re.compile(
+    r"""(& )?["']?(/|file://|[A-Z]:\\|\\\\).*\.(xlsx|[ct]sv|jsonl?|txt|zip|eml|mbox)["']?\s*$""",
+    re.IGNORECASE,
+)
 
 
 class Backscroll(App[str], inherit_bindings=False):
@@ -67,12 +74,13 @@ class Backscroll(App[str], inherit_bindings=False):
             problems.append(f'settings.toml: there is no theme "{settings.theme}". {close}')
         theme = self.theme_files.get(settings.theme, self.theme_files["dark"])
         keymap = Keymap(settings.keys)
-        only, profile = (profile, profile.name) if isinstance(profile, Profile) else (None, profile)
+        only, profile = (profile, None) if isinstance(profile, Profile) else (None, profile)
         caller = Caller(
             self.show_warning, self.show_wait, offline, True, self.show_progress, settings
         )
         registry = Registry(home, caller, only)
         self.context = Context(registry, settings, keymap, ThemeStyles(theme))
+        self.context.hides_profiles = bool(only)
         self.greeting = ""
         self.failure: BackscrollError | None = None
         """Why the profile named on the command line could not be opened."""
@@ -88,13 +96,17 @@ class Backscroll(App[str], inherit_bindings=False):
         self.set_reactive(App.theme, self._register_theme(theme.name))
         self.update_classes({"-dark-mode": theme.dark, "-light-mode": not theme.dark}, update=False)
         self.stylesheet.set_variables(self.get_css_variables())
-        profiles = registry.profiles  # read now, so that a broken file is reported in the shell
-        if profile or conversation_id:
-            profiles.get(profile)
+        if not only:
+            profiles = registry.profiles  # read now, so that a broken file is reported in the shell
+            if profile or conversation_id:
+                profiles.get(profile)
 
     async def on_mount(self) -> None:
         self.set_keymap(self.context.keymap.changes)
-        self.browse(*self._asked_for)
+        if only := self.context.registry.only:
+            self.browse_files(only, ask=True)
+        else:
+            self.browse(*self._asked_for)
         await self._let_disk_catch_up()  # so that the first frame is not an empty one
         if self.greeting:
             tell(self, self.greeting)
@@ -112,14 +124,21 @@ class Backscroll(App[str], inherit_bindings=False):
             self.context.drawn.set()
 
     @property
-    def library(self) -> Library | None:
+    def _browse_screen(self) -> BrowseScreen | None:
         screen = next(iter(full_screens(self)), None)
-        return screen.library if isinstance(screen, BrowseScreen) else None
+        return screen if isinstance(screen, BrowseScreen) else None
+
+    @property
+    def library(self) -> Library | None:
+        return self._browse_screen.library if self._browse_screen else None
 
     @work(name=QUICK, group="browse", exclusive=True)
-    async def browse(self, name: str | None, conversation_id: str = "") -> None:
-        """Switch to a profile, or to the default one if there is none of that name."""
+    async def browse(self, name: str | None, conversation_id: str = "", ask: bool = True) -> None:
+        """Switch to a profile. With none of that name, the default shows, or open files stay."""
         profiles = self.context.registry.profiles
+        was_in_files = bool(self.context.registry.only)
+        if was_in_files and name not in profiles.names:
+            return
         is_first = len(self.screen_stack) == 1
         if self.library and self.library.profile.name != name:
             self.clear_notifications()
@@ -128,6 +147,9 @@ class Backscroll(App[str], inherit_bindings=False):
             return
         try:
             library = await self._open(name if is_first or name in profiles.names else None)
+            if was_in_files:  # what was searched for in the file is forgotten
+                state = self.context.registry.home.state
+                self.context.remembered = await threads.write("state", recall, state)
             place = Place.recalled(self.context.remembered, library, self.context.settings.zone)
             if conversation_id:
                 id = await threads.read(library.id_for, conversation_id)
@@ -141,6 +163,57 @@ class Backscroll(App[str], inherit_bindings=False):
             return
         if library is not self.library:
             await self._replace_screens(BrowseScreen(library, place, bool(conversation_id)))
+            if ask and library.loader:
+                self._ask_if_unsure()
+
+    @work(name=QUICK, group="browse", exclusive=True)
+    async def browse_files(self, profile: Profile, ask: bool = False) -> None:
+        """Switch to files that have no profile."""
+        library = await threads.read(self.context.registry.open_file, profile)
+        if library is not self.library:
+            await self._replace_screens(
+                BrowseScreen(library, Place(Filters.default(library))), profile
+            )
+            key = self.context.keymap.key("keep_file")
+            tell(self, f"Flags, notes and verdicts are lost when you quit. {key} keeps them.")
+            if ask:
+                self._ask_if_unsure()
+
+    def _browse_answered(self, profile: str | Profile) -> None:
+        """The user has just said how to read these files, so is not asked again."""
+        if isinstance(profile, Profile):
+            self.browse_files(profile)
+        else:
+            self.browse(profile, ask=False)
+
+    @work(group="file question", exclusive=True)
+    async def _ask_if_unsure(self) -> None:
+        from tui.ui.files import ask_if_unsure
+
+        if screen := self._browse_screen:
+            await ask_if_unsure(screen, self._browse_answered)
+
+    @work(name=QUICK, group="file question", exclusive=True)
+    async def action_file_answers(self) -> None:
+        from tui.ui.files import ask_again
+
+        if screen := self._browse_screen:
+            await ask_again(screen, self._browse_answered)
+
+    async def action_keep_file(self) -> None:
+        from tui.ui.files import offer_to_keep
+
+        if self.context.is_demo:
+            tell(self, "The demo keeps nothing. Start Backscroll without it, and open the file.")
+        elif screen := self._browse_screen:
+            await offer_to_keep(screen, self._browse_answered)
+
+    async def action_open_file(self, path: str = "") -> None:
+        from tui.ui.dialogs.open_file import OpenFileDialog
+
+        if (last := self.context.registry.last_file) and not path:
+            path = last.profile.values["path"][0]
+        await push_dialog(self, OpenFileDialog(path), self.browse_files)
 
     async def _open(self, name: str | None) -> Library:
         """Shows progress if opening takes long, as it does while an archive is upgraded."""
@@ -157,9 +230,12 @@ class Backscroll(App[str], inherit_bindings=False):
         has_profiles = bool(self.context.registry.profiles.names)
         await self._replace_screens(WelcomeScreen(has_profiles, problem))
 
-    async def _replace_screens(self, screen: FullScreen) -> None:
+    async def _replace_screens(self, screen: FullScreen, files: Profile | None = None) -> None:
+        self.workers.cancel_group(self, "file question")
         while len(self.screen_stack) > 1:
             await self.pop_screen()
+        self.context.registry.only = files
+        self.context.hides_profiles &= bool(files)
         await self.push_screen(screen)
 
     async def on_event(self, event: events.Event) -> None:
@@ -184,7 +260,10 @@ class Backscroll(App[str], inherit_bindings=False):
         if isinstance(self.focused, TextEntry) and self.focused.take(event):
             return
         with reporting(self):
-            if isinstance(event, events.Paste) and isinstance(self.screen, BrowseScreen):
+            takes_files = isinstance(self.screen, BrowseScreen | WelcomeScreen)
+            if isinstance(event, events.Paste) and takes_files and _DROPPED_FILE.match(event.text):
+                await self.action_open_file(event.text.strip())
+            elif isinstance(event, events.Paste) and isinstance(self.screen, BrowseScreen):
                 self.screen.open_pasted(event.text)
             else:
                 await super().on_event(event)
@@ -246,12 +325,18 @@ class Backscroll(App[str], inherit_bindings=False):
         await self.push_screen(HelpDialog())
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
-        return not (self.context.registry.only and action in ("profiles", "new_profile"))
+        if action == "keep_file":
+            return bool(self.context.registry.only)
+        if action == "file_answers":
+            return bool(self.library and self.library.platform.reads_files)
+        return not (self.context.hides_profiles and action in ("profiles", "new_profile"))
 
     async def action_profiles(self) -> None:
         from tui.ui.dialogs.profiles import ProfilesDialog
 
-        current = self.library.profile.name if self.library else ""
+        current = (
+            self.library.profile.name if self.library and not self.context.registry.only else ""
+        )
         await push_dialog(self, ProfilesDialog(current), self.browse)
 
     async def action_new_profile(self) -> None:

@@ -34,6 +34,8 @@ class Context:
     keymap: Keymap
     theme: ThemeStyles
     is_demo: bool = False
+    hides_profiles: bool = False
+    """The app was started on files, and they have not been kept as a profile."""
     syncing: str = ""
     exporting: str = ""
     upgrading: str = ""

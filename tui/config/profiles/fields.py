@@ -13,6 +13,7 @@ from tui.text.spelling import spelt, suggestion, trimmed, yes_or_no
 
 LONGEST_TIMEOUT = 3600
 MOST_KEEP_DAYS = 36_500
+_LIST_ITEM = re.compile(r'\s*("[^"\r\n]*"(?=\s*(?:[,;\r\n，、；]|$))|[^,;\r\n，、；]+)')
 
 
 class FieldError(SettingsError):
@@ -95,10 +96,22 @@ def as_typed(value: object) -> str:
     return "" if value is None else str(value)
 
 
+def list_items(typed: str) -> list[str]:
+    """An item that has a comma in it is typed in double quotes."""
+    return [text for item in _LIST_ITEM.findall(typed) if (text := unquoted(item))]
+
+
+def as_typed_in(field: Field, value: object) -> str:
+    """Like `as_typed`, with the quotes that keep each item of a list whole."""
+    if field.kind == "list" and isinstance(value, list | tuple):
+        value = [f'"{item}"' if len(list_items(str(item))) > 1 else item for item in value]
+    return as_typed(value)
+
+
 def clean_value(field: Field, value: object) -> Any:
     """A value that is not secret, in its clean form. A host needs `clean_host` as well."""
     if field.kind == "list":
-        items = re.split(r"[,;\r\n，、；]", value) if isinstance(value, str) else value
+        items = list_items(value) if isinstance(value, str) else value
         texts = (_text(field, i) for i in (items if isinstance(items, list | tuple) else [items]))
         return tuple(dict.fromkeys(text for text in texts if text))
     if field in OPTIONS and field.choices:

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, cast
 
 from tui.config.profiles.drafts import NewSecret
-from tui.config.profiles.fields import FieldError, as_typed, is_blank
+from tui.config.profiles.fields import FieldError, as_typed_in, is_blank
 from tui.config.profiles.profile import Secret, Source
 from tui.config.profiles.validation import fields_for, logins_among
 from tui.providers.base import Field, Login, Platform
@@ -24,7 +24,9 @@ class FieldRows:
 
     def __init__(self, fields: Sequence[Field], table: Mapping[str, Any]) -> None:
         self.initial = {
-            field.name: "" if field.secret else as_typed(table.get(field.name, field.default))
+            field.name: ""
+            if field.secret
+            else as_typed_in(field, table.get(field.name, field.default))
             for field in fields
         }
         self.controls = {field.name: _control(field, self.initial[field.name]) for field in fields}

@@ -109,7 +109,7 @@ class OverviewScreen(FullScreen):
         return self.library, "All profiles" if self._everywhere else "", " · ".join(parts)
 
     def hints(self) -> Hints:
-        several = len(context(self).registry.profiles.names) > 1
+        several = context(self).registry.has_several
         scope = ("overview_scope", "this profile" if self._everywhere else "all profiles")
         return [
             ("open", "chats"),

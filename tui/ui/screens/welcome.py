@@ -26,6 +26,7 @@ class WelcomeScreen(FullScreen):
             *([("Choose or fix a profile", "", "profiles")] if has_profiles else []),
             ("Add a profile", "connect to your platform with its host and key", "new_profile"),
             ("Try the demo", "made-up chats, nothing to set up", "demo"),
+            ("Open a file", "Excel, CSV, a WhatsApp export or e-mail", "open_file"),
             ("Quit", "", "quit"),
         ]
         self._menu = Menu([(label, about) for label, about, _ in self._choices], self._chosen)

@@ -32,6 +32,8 @@ class Picker(Select[str], inherit_bindings=False):
         self._choices = [(Content(one_line(label)), key) for key, label in labels.items()]
         self.set_options(self._choices)
         self.value = value
+        # The same value may have a new label.
+        self.mutate_reactive(Select.value)  # type: ignore[misc]
 
     def remove_choice(self, unwanted: str) -> None:
         chosen = self.value

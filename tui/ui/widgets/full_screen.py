@@ -14,7 +14,9 @@ from tui.ui.widgets.entry import Prompt, Question
 
 class FullScreen(Screen[Any], inherit_bindings=False):
     BINDINGS = bindings(
-        "palette", "help", "profiles", "theme", "right_to_left", "sync", "quit", action="app.{}"
+        *("palette", "help", "profiles", "theme", "right_to_left", "sync", "quit"),
+        *("open_file", "file_answers", "keep_file"),
+        action="app.{}",
     )
     AUTO_FOCUS = ""
 
