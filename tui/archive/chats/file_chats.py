@@ -18,7 +18,7 @@ from tui.archive.chats.batch import Batch, ChatWriter, writing
 from tui.archive.chats.positions import NEWEST
 from tui.archive.storage import encoding
 from tui.archive.storage.database import Database
-from tui.model import EPOCH, Conversation, Entry, Message, milliseconds, moment
+from tui.model import EPOCH, Conversation, Entry, Message, Role, milliseconds, moment
 from tui.providers import PLATFORMS
 from tui.providers.base import Platform
 from tui.providers.file.chats import Chat, Order
@@ -29,6 +29,7 @@ STILL_READING = "The rest of this conversation has not been read from the file y
 _FACT = "files read"
 _LACKS = "files lack "
 _ABILITIES = ("has_ratings", "has_agents", "has_failures")
+_LOGS = "chat logs"
 _BATCH = 1_500  # messages
 _BATCH_IN_MEMORY = 300  # there, a screen's reads wait for the batch
 _CHATS_FINISHED = 50  # in one batch
@@ -63,7 +64,7 @@ def limited_by_files(platform: Platform, database: Database) -> Platform:
 def _lacking(chat: Chat) -> dict[str, str]:
     """The figures that a chat cannot give, each with the name of what it came from."""
     if chat.is_log:
-        return dict.fromkeys(_ABILITIES, "chat logs")
+        return dict.fromkeys(_ABILITIES, _LOGS)
     lacking = {"has_failures": chat.plain_format} if chat.plain_format else {}
     for platform in PLATFORMS.values() if chat.source else ():  # as in `acme (Zendesk)`
         if str(chat.source).endswith(f"({platform.label})"):
@@ -90,6 +91,7 @@ class _Progress:
     """The position of the last message read. Any after it are left from an earlier reading."""
     warning: str = ""
     is_written: bool = False
+    has_new_messages: bool = False
     latest: datetime = EPOCH
     """The latest time among the messages read."""
     is_sorted: bool = True
@@ -104,6 +106,12 @@ class _Progress:
     def revision(self) -> str:
         return f"{self.count}-{self.checksum:08x}"
 
+    @property
+    def is_changed(self) -> bool:
+        # Earlier releases made revisions in another way, with no dash, so theirs always differ.
+        is_comparable = self.stored_revision is None or "-" in self.stored_revision
+        return self.revision != self.stored_revision if is_comparable else self.has_new_messages
+
     def is_stored_as(self, revision: str, count: int) -> bool:
         return self.is_sorted and (revision, count) == (self.revision, self.count)
 
@@ -116,10 +124,11 @@ class FileChats:
         self._ids: dict[tuple[str, ...], str] = {}
         self._namesakes: dict[str, int] = {}
         self._lacking: dict[str, str] = {}
+        self._logs_have_people = False
 
     @property
     def changed(self) -> list[str]:
-        return [id for id, each in self.read.items() if each.revision != each.stored_revision]
+        return [id for id, each in self.read.items() if each.is_changed]
 
     @property
     def messages(self) -> int:
@@ -145,6 +154,7 @@ class FileChats:
                 for id in unfinished[start : start + _CHATS_FINISHED]:
                     chat, progress = batch.chat(id), self.read[id]
                     _remove_rest(chat, progress)
+                    progress.has_new_messages |= bool(chat.removed)
                     if not progress.is_sorted:
                         _sort_stored(chat, progress)
                     _close(chat, progress, progress.warning)
@@ -152,6 +162,10 @@ class FileChats:
     def _note_lacking(self, batch: Batch, pieces: list[Chat]) -> None:
         for piece in pieces:
             self._lacking = _lacking(piece) | self._lacking
+            roles = (entry.message.role for entry in piece.entries)
+            self._logs_have_people |= piece.is_log and Role.AGENT in roles
+            if self._logs_have_people and self._lacking.get("has_agents") == _LOGS:
+                del self._lacking["has_agents"]
         batch.connection.execute("DELETE FROM facts WHERE name LIKE ?", (f"{_LACKS}%",))
         facts = [(_LACKS + name, label) for name, label in self._lacking.items()]
         batch.connection.executemany("INSERT INTO facts VALUES (?, ?)", facts)
@@ -170,7 +184,7 @@ class FileChats:
             progress.key, progress.earlier_files, progress.repeats = piece.key, progress.last, None
         joins_export = progress.earlier_files is not None and piece.source is not None
         entries = piece.entries if joins_export else _without_repeats(chat, progress, piece)
-        entries, new = _with_own_ids(entries, chat, progress, joins_export)
+        entries, new = _with_own_ids(replace(piece, entries=entries), chat, progress, joins_export)
         for entry in new:
             message = entry.message
             content = encoding.message_json(message) + json_bytes([message.raw, entry.gap])
@@ -181,6 +195,7 @@ class FileChats:
             progress.checksum = zlib.crc32(json_bytes(piece.warning), progress.checksum)
         _append_in_order(chat, progress, new, piece.order)
         progress.is_written |= chat.is_changed
+        progress.has_new_messages |= bool(chat.added or chat.removed)
         if progress.is_written:
             _close(chat, progress, STILL_READING if piece.continues else progress.warning)
         return replace(piece, row=row, entries=entries)
@@ -226,8 +241,10 @@ def _is_same_chat(piece: Chat, chat: ChatWriter, progress: _Progress) -> bool:
         overlaps = any(chat.row.earliest <= time <= chat.row.active for time in times)
         if overlaps or not piece.source or piece.source != progress.source:
             return False
-    customers = {piece.described(piece.row).customer, chat.conversation.customer} - {""}
-    return piece.key[0] != progress.key[0] and len({name.casefold() for name in customers}) < 2
+    rows = piece.described(piece.row), chat.conversation
+    names = {row.customer.casefold() for row in rows} - {""}
+    ids = {row.customer_id.casefold() for row in rows} - {""}
+    return piece.key[0] != progress.key[0] and len(names) < 2 and len(ids) < 2
 
 
 def _by_chat(pieces: Iterable[Chat]) -> Iterator[list[Chat]]:
@@ -295,14 +312,15 @@ def _without_repeats(chat: ChatWriter, progress: _Progress, piece: Chat) -> list
 
 
 def _with_own_ids(
-    entries: list[Entry], chat: ChatWriter, progress: _Progress, overlaps: bool
+    piece: Chat, chat: ChatWriter, progress: _Progress, overlaps: bool
 ) -> tuple[list[Entry], list[Entry]]:
     """Make the message ids unique. Gives all the entries, and those that are not repeats."""
+    entries = piece.entries if piece.is_numbered else list(_with_ids(piece.entries))
     known = _already_read(chat, progress, entries)
     named: list[Entry] = []
     new: list[Entry] = []
-    for entry in entries:
-        message, other = entry.message, known.get(entry.message.id)
+    for given, entry in zip(piece.entries, entries, strict=True):
+        message, other = entry.message, known.get(given.message.id)
         is_repeat = other is not None and message == other and message.time != EPOCH
         if not (_is_same(message, other) if overlaps else is_repeat):
             id = printable(message.id)
@@ -314,6 +332,21 @@ def _with_own_ids(
             new.append(entry)
         named.append(entry)
     return named, new
+
+
+def _with_ids(entries: list[Entry]) -> Iterator[Entry]:
+    """An id that is made from the words keeps its marks when rows are added above it.
+
+    Of the time it takes only the minutes past a quarter hour, which no time zone changes.
+    """
+    seen: Counter[int] = Counter()
+    for entry in entries:
+        message = entry.message
+        if not message.id:
+            checksum = zlib.crc32(json_bytes([message.text, message.time.minute % 15]))
+            seen[checksum] += 1
+            entry = replace(entry, message=replace(message, id=f"{checksum:08x}-{seen[checksum]}"))
+        yield entry
 
 
 def _is_same(message: Message, other: Message | None) -> bool:

@@ -1,16 +1,10 @@
 """What the readers of every format produce."""
 
-import unicodedata
 from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 from typing import Any, NamedTuple
 
 from tui.model import EPOCH, Conversation, Entry, Message, Role
-from tui.text.spelling import yes_or_no
-
-# What Excel writes for TRUE and FALSE in its commonest other languages, and those languages' words.
-_TRUE = ("x", "wahr", "vrai", "verdadero", "verdadeiro", "vero", "waar", "истина", "ja", "oui", "t")
-_FALSE = ("falsch", "faux", "falso", "onwaar", "ложь", "nein", "non", "nee", "não", "f")
 
 
 class Order(Enum):
@@ -43,6 +37,8 @@ class Chat:
     """A language model's log, which knows of no ratings, agents or failures."""
     plain_format: str = ""
     """The name of its format, if that holds only text, so that a failed turn cannot be told."""
+    is_numbered: bool = False
+    """Messages with no id are numbered, as earlier releases did. Marks go by the number."""
     is_whole: bool = False
     """One record held all of it, so a bad line nearby took nothing from it."""
     has_row: bool = False
@@ -82,6 +78,13 @@ def both(first: str, second: str) -> str:
     return first if second in first else f"{first} {second}" if first else second
 
 
+class Row(NamedTuple):
+    line: int
+    cells: dict[str, Any]
+    default_id: str = ""
+    """For a message with no id of its own."""
+
+
 class Problem(NamedTuple):
     """A line that could not be read."""
 
@@ -96,14 +99,3 @@ class UnreadableError(ValueError):
 
 class NotChatsError(UnreadableError):
     """The file is of another kind. In a folder it is passed over, and that is no failure."""
-
-
-def keyword(text: str) -> str:
-    """A word such as a role, however it was retyped."""
-    return unicodedata.normalize("NFKC", text).strip().rstrip(".").lower()
-
-
-def read_switch(value: Any) -> bool | None:
-    """None if it is neither a yes nor a no."""
-    word = str(value).strip().lower()
-    return word in _TRUE if word in _TRUE + _FALSE else yes_or_no(value)

@@ -1,27 +1,42 @@
 """The records and rows of Backscroll's own exports. docs/export.md describes them."""
 
+import math
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from datetime import UTC, datetime
 from typing import Any
 
-from tui.model import EPOCH, Choice, Conversation, Entry, Kind, Message, Pairs, Part, Rating, Role
+from tui.model import (
+    EPOCH,
+    Choice,
+    Conversation,
+    Entry,
+    Feedback,
+    Kind,
+    Message,
+    Pairs,
+    Part,
+    Person,
+    Purpose,
+    Rating,
+    Role,
+)
 from tui.providers.details import with_facts_from_details
-from tui.providers.file.chats import Chat, Problem, UnreadableError, keyword, read_switch
-from tui.providers.file.facts import facts_in_cells, with_conversation_facts, with_message_facts
+from tui.providers.file.chats import Chat, Problem, Row, UnreadableError
 from tui.providers.file.reading import Reading, Unusable
-from tui.providers.file.sheets import Row
-from tui.providers.file.speakers import read_role
+from tui.providers.file.words import keyword, read_role, read_switch
 from tui.providers.times import iso_time
 from tui.providers.values import as_dict, as_int, as_list, as_text, shown
 from tui.text.formulas import unguarded
 from tui.text.safety import excerpt
-from tui.text.spelling import yes_or_no
+from tui.text.wording import RATED_BOT
+
+Readers = Mapping[str, Callable[[Any], Any]]
+"""By the name that a value has in both the export and the model, what reads it."""
 
 EXCERPT = "The file holds only part of this conversation."
-MARKS = {"gap", "flagged", "note", "labels", "background"}
-"""The columns that only an export has."""
 _KEYS = ("conversation_id", "id")
 _FULL_CELL = 15_000  # an export cuts at 16,000 characters, and a spreadsheet may trim a few
 _CAPTIONS = {
@@ -33,6 +48,101 @@ _CAPTIONS = {
 }
 _CAPTION = re.compile(rf"^\[({'|'.join(_CAPTIONS)})\] ?(.*)\n?", re.MULTILINE)
 _ERROR = re.compile(r"^\[Error\]((?:\n  .*)*)$", re.MULTILINE)
+_NAME_AND_ADDRESS = re.compile(r"(.*) <([^<>]+)>")
+_ADDRESS = re.compile(r"\S+@\S+|\+?[\d ()-]+")
+
+
+def _texts(value: Any) -> tuple[str, ...]:
+    """From a JSON list, or from a cell."""
+    return tuple(value.split("; ") if isinstance(value, str) else map(shown, as_list(value)))
+
+
+def _pairs(value: Any) -> Pairs:
+    return tuple(
+        (shown(pair[0]), shown(pair[1])) for pair in as_list(value) if len(as_list(pair)) == 2
+    )
+
+
+def _person(value: Any) -> Person:
+    if not isinstance(value, str):
+        return Person(shown(as_dict(value).get("name")), shown(as_dict(value).get("address")))
+    if both := _NAME_AND_ADDRESS.fullmatch(value):
+        return Person(*both.groups())
+    return Person(address=value) if _ADDRESS.fullmatch(value) else Person(value)
+
+
+def _people(value: Any) -> tuple[Person, ...]:
+    return tuple(map(_person, as_list(value) or _texts(value)))
+
+
+def _number(value: Any) -> float | None:
+    """A spreadsheet may have saved it with a decimal comma."""
+    with suppress(ValueError):
+        number = float(str(value).replace(",", "."))
+        return number if 0 <= number < math.inf else None
+    return None
+
+
+_CHAT_FACTS: Readers = {
+    **dict.fromkeys(("transferred", "closed", "is_test", "by_mail"), read_switch),
+    "channel": as_text,
+    "assignee": shown,
+    "tags": _texts,
+    "copied": _people,
+}
+_HEADING: Readers = {
+    **dict.fromkeys(("title", "customer", "customer_id", "status"), as_text),
+    **dict.fromkeys(("message_count", "likes", "dislikes"), as_int),
+    **dict.fromkeys(("started", "updated"), iso_time),
+    "aliases": _texts,
+    "details": _pairs,
+}
+_MESSAGE_FACTS: Readers = {
+    **dict.fromkeys(("undelivered", "superseded", "third_party"), read_switch),
+    "purpose": lambda word: next((each for each in Purpose if each == keyword(shown(word))), None),
+    "latency": _number,
+    "address": shown,
+    "copied": _people,
+    "reply_to": as_text,
+}
+_MESSAGE: Readers = {
+    **_MESSAGE_FACTS,
+    **dict.fromkeys(("author", "delivery"), shown),
+    "rating": lambda word: Rating(keyword(word)),
+    "internal": lambda value: read_switch(value) is not False,
+    "labels": _texts,
+    "details": _pairs,
+}
+_PART: Readers = {
+    **dict.fromkeys(("text", "markdown", "title", "url", "media_type"), shown),
+    "fields": _pairs,
+    "choices": lambda each: tuple(Choice(shown(c["label"]), shown(c.get("url"))) for c in each),
+    "rows": lambda rows: tuple(map(_texts, rows)),
+    "malware": read_switch,
+    "expires": iso_time,
+}
+
+
+def _read(record: Mapping[str, Any], readers: Readers) -> dict[str, Any]:
+    """A value that cannot be read counts as not stated, so that its message is still shown."""
+    stated = (name for name in record if name in readers and record[name] not in (None, "", []))
+    values = {name: readers[name](record[name]) for name in stated}
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def _feedback(record: Mapping[str, Any]) -> Feedback | None:
+    score = _number(record["score"]) if "score" in record else None
+    agent = record.get("rated_agent")
+    feedback = Feedback(
+        score if score and 1 <= score <= 5 else None,
+        shown(record.get("rating_comment")),
+        None if agent is None else shown(agent),
+    )
+    return None if feedback == Feedback() else feedback
+
+
+def _with_facts(row: Conversation, record: Mapping[str, Any]) -> Conversation:
+    return replace(row, feedback=_feedback(record), **_read(record, _CHAT_FACTS))
 
 
 def is_heading(record: dict[str, Any]) -> bool:
@@ -52,26 +162,11 @@ def is_message(record: dict[str, Any]) -> bool:
 
 
 def heading_chat(record: dict[str, Any]) -> Chat:
-    row = Conversation(
-        id=as_text(record.get("id")),
-        title=as_text(record.get("title")),
-        customer=as_text(record.get("customer")),
-        customer_id=as_text(record.get("customer_id")),
-        aliases=tuple(map(shown, as_list(record.get("aliases")))),
-        channel=as_text(record.get("channel")),
-        started=iso_time(record.get("started")),
-        updated=iso_time(record.get("updated")),
-        message_count=as_int(record.get("message_count")),
-        likes=as_int(record.get("likes")) or 0,
-        dislikes=as_int(record.get("dislikes")) or 0,
-        status=as_text(record.get("status")),
-        details=_pairs(record.get("details")),
-        raw=record.get("raw"),
-    )
+    row = Conversation(as_text(record.get("id")), raw=record.get("raw"), **_read(record, _HEADING))
     warnings = (EXCERPT if _is_set(record, "excerpt") else "", shown(record.get("warning")))
     return Chat(
         (as_text(record.get("source")), row.id),
-        with_facts_from_details(with_conversation_facts(row, record)),
+        with_facts_from_details(_with_facts(row, record)),
         source=as_text(record.get("source")),
         has_shared_id=True,
         has_row=True,
@@ -90,7 +185,7 @@ def message_chat(record: dict[str, Any], heading: Chat | None) -> Chat:
     else:
         chat = Chat(("", id), Conversation(id), source="", has_shared_id=True)
     if not heading and (facts := as_dict(record.get("conversation"))):
-        chat.row = with_conversation_facts(chat.row, facts)
+        chat.row = _with_facts(chat.row, facts)
         chat.source = as_text(facts.get("source"))
     chat.warning = shown(record.get("warning"))
     if record.get("id") or not chat.warning:  # a record with no id only carries the warning
@@ -104,45 +199,25 @@ def _message(record: dict[str, Any]) -> Message:
     if not (record.get("parts") or "text" in record):
         raise UnreadableError('it has neither "text" nor "parts"')
     parts = tuple(map(_part, record.get("parts") or ()))
-    message = Message(
+    return Message(
         id=as_text(record.get("id")),
         role=read_role(role) or Role.UNKNOWN,
         time=_time(record.get("time")),
         parts=parts or ((Part(Kind.TEXT, text),) if text else ()),
-        author=shown(record.get("author")),
-        rating=Rating(keyword(record["rating"])) if record.get("rating") else None,
-        delivery=shown(record.get("delivery")),
-        internal=bool(record.get("internal")) and read_switch(record["internal"]) is not False,
-        labels=tuple(map(shown, as_list(record.get("labels")))),
-        details=_pairs(record.get("details")),
         raw=record.get("raw"),
+        feedback=_feedback(record),
+        **_read(record, _MESSAGE),
     )
-    return with_message_facts(message, record)
 
 
 def _part(record: dict[str, Any]) -> Part:
-    kind, fields = Kind(keyword(record["kind"])), _pairs(record.get("fields"))
-    part = Part(
-        kind=kind,
-        text=shown(record.get("text")),
-        markdown=shown(record.get("markdown")),
-        title=shown(record.get("title")),
-        url=shown(record.get("url")),
-        fields=fields,
-        choices=tuple(
-            Choice(shown(choice["label"]), shown(choice.get("url")))
-            for choice in record.get("choices") or ()
-        ),
-        rows=tuple(tuple(map(shown, row)) for row in record.get("rows") or ()),
-    )
-    if kind != Kind.ATTACHMENT:
+    part = Part(Kind(keyword(record["kind"])), **_read(record, _PART))
+    if part.kind != Kind.ATTACHMENT:
         return part
     # Exports from before the `media_type` and `malware` keys say these only in captions.
+    media_type = part.media_type or dict(part.fields).get("type", "")
     return replace(
-        part,
-        media_type=as_text(record.get("media_type")) or dict(fields).get("type", ""),
-        malware=_is_set(record, "malware") or part.text == "malware found",
-        expires=iso_time(record.get("expires")),
+        part, media_type=media_type, malware=part.malware or part.text == "malware found"
     )
 
 
@@ -154,37 +229,38 @@ def _time(value: Any) -> datetime:
         raise UnreadableError(f'its time, "{excerpt(shown(value), 40)}", is not ISO 8601') from None
 
 
-def _pairs(value: Any) -> Pairs:
-    pairs = (pair for pair in as_list(value) if len(as_list(pair)) == 2)
-    return tuple((shown(label), shown(text)) for label, text in pairs)
-
-
 def _is_set(record: dict[str, Any], key: str) -> bool:
-    return key in record and bool(yes_or_no(record[key]))
+    return key in record and bool(read_switch(record[key]))
 
 
 def joined(rows: Iterable[Row | Problem], guarded: bool) -> Iterator[Row | Problem]:
     """Removes the formula guards, and joins text that went on in further rows."""
-    waiting: Row | None = None
-    was_full = False
+    cut: Row | None = None  # a row with a full cell, which the next may go on with
     for row in rows:
         if isinstance(row, Problem):
-            yield from [waiting] if waiting else []
-            yield row
-            waiting = None
+            yield from [cut, row] if cut else [row]
+            cut = None
             continue
         cells, text = row.cells, "".join(row.cells.values())
         if guarded and "'" in text:
-            cells = {name: unguarded(cell) for name, cell in cells.items()}
-        goes_on = was_full and not cells.get("role")
-        if waiting and goes_on and all(cells.get(key) == waiting.cells.get(key) for key in _KEYS):
+            cells.update({name: unguarded(cell) for name, cell in cells.items()})
+        if (
+            cut
+            and not cells.get("role")
+            and all(cells.get(key) == cut.cells.get(key) for key in _KEYS)
+        ):
             for name in cells.keys() - _KEYS:
-                waiting.cells[name] = waiting.cells.get(name, "") + cells[name]
-        else:
-            yield from [waiting] if waiting else []
-            waiting = Row(row.line, cells)
-        was_full = len(text) >= _FULL_CELL and max(map(len, cells.values())) >= _FULL_CELL
-    yield from [waiting] if waiting else []
+                cut.cells[name] = cut.cells.get(name, "") + cells[name]
+            row = cut
+        elif cut:
+            yield cut
+        cut = (
+            row if len(text) >= _FULL_CELL and max(map(len, cells.values())) >= _FULL_CELL else None
+        )
+        if not cut:
+            yield row
+    if cut:
+        yield cut
 
 
 def add_marks(chat: Chat, cells: dict[str, Any], reading: Reading) -> None:
@@ -193,24 +269,30 @@ def add_marks(chat: Chat, cells: dict[str, Any], reading: Reading) -> None:
     flagged = read_switch(cells.get("flagged") or False)
     if flagged is None and shown(cells["flagged"]).strip():
         reading.cannot_use(Unusable.FLAG, cells["flagged"])
-    facts = facts_in_cells(cells) if "background" in cells else {}
+    if "gap" in cells:
+        chat.source = shown(cells.get("source")).strip()
+        chat.key = (chat.source, chat.row.id)
+    facts = {name: text for name, text in cells.items() if text} if "background" in cells else {}
+    if facts.get("rated_agent") == RATED_BOT:
+        facts["rated_agent"] = ""
     if facts:
         chat.plain_format = "" if "failed" in cells else chat.plain_format
         # In a message's row, the rating is the message's own.
         own = dict.fromkeys(("score", "rating_comment", "rated_agent")) if chat.entries else {}
         about = facts | own | {"copied": facts.get("conversation_copied")}
-        chat.row = with_conversation_facts(chat.row, about)
+        chat.row = _with_facts(chat.row, about)
     if not chat.entries:
         chat.warning, chat.flagged, chat.note = gap, bool(flagged), note
         return
     message = chat.entries[0].message
-    if read_switch(facts.get("failed")):
+    if _is_set(facts, "failed"):
         message = replace(message, parts=tuple(_with_errors(message.text)))
     if labels.strip() or cells.get("background"):
         parts = (*message.parts, *_background(shown(cells.get("background"))))
         listed = tuple(labels.split(", ")) if labels.strip() else ()
         message = replace(message, parts=parts, labels=listed)
-    message = with_message_facts(message, facts) if facts else message
+    if facts:
+        message = replace(message, feedback=_feedback(facts), **_read(facts, _MESSAGE_FACTS))
     chat.entries[0] = Entry(message, 0.0, gap, bool(flagged), note)
 
 

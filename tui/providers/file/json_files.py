@@ -1,5 +1,6 @@
 """Finds the chats and the rows in a JSON or JSON Lines file, however they are nested."""
 
+import math
 import re
 from collections.abc import Iterator
 from contextlib import suppress
@@ -8,22 +9,19 @@ from pathlib import Path
 from typing import Any, TextIO
 
 from tui.providers.file import exports, logs
-from tui.providers.file.chats import Chat, Problem, UnreadableError
-from tui.providers.file.columns import Chosen, is_like_a_transcript, plain, recognise
-from tui.providers.file.json_stream import BrokenError, JsonStream, parse
-from tui.providers.file.messages import flattened
+from tui.providers.file.chats import Chat, Problem, Row, UnreadableError
+from tui.providers.file.columns import Chosen, Record, is_like_a_transcript, recognise
+from tui.providers.file.json_stream import BrokenError, JsonStream, LongError, parse
 from tui.providers.file.records import Found, WholeChat
-from tui.providers.file.sheets import Row
-from tui.providers.file.speakers import read_role
-from tui.providers.values import MALFORMED, as_dict, as_dicts, as_int, as_list, as_text, shown
+from tui.providers.file.words import VALUES, plain, read_role
+from tui.providers.values import MALFORMED, as_dict, as_dicts, as_int, as_list, shown
 from tui.tracebacks import log_exception
 
 HEAD = 1 << 20
 """How many characters of a file are looked at to tell its format."""
 _VERSION = 1
-# The lists of a document that may be long, and so are read an item at a time.
-_LISTS = {"conversations", "chats", "sessions", "tickets", "threads", "dialogues", "logs"}
-_LISTS |= {"items", "results", "records", "rows"}
+_LONG = 1 << 20  # characters. A longer part of a document is read in pieces, unless it is one chat.
+_MOST_KEYS = 1_000  # of an object with a chat under each, that are held at once
 _LOOKED_AT = 20  # items, to tell what a list holds
 _START = re.compile(r'\{|```json|//|\[\s*(?:[\[\]{"]|//|$)')
 
@@ -85,7 +83,13 @@ class _Reader:
             self._count += 1
             for item in record[key]:
                 yield from self._value(item, line)
+            yield from self._rest({name: record[name] for name in record if name != key}, line)
         else:
+            yield from self._value(record, line)
+
+    def _rest(self, record: dict[str, Any], line: int) -> Iterator[Found]:
+        """What stands beside a document's list may be more chats, as under `archived`."""
+        if "messages" in record or self._holds_messages(record):
             yield from self._value(record, line)
 
     def document(self, file: TextIO) -> Iterator[Found]:
@@ -101,7 +105,7 @@ class _Reader:
             reason = f"{error.problem.reason}. Nothing after it could be read"
             yield error.problem._replace(reason=reason)
 
-    def _walk(self, stream: JsonStream) -> Iterator[Found]:
+    def _walk(self, stream: JsonStream, is_inner: bool = False) -> Iterator[Found]:
         """Reads the value that starts here, holding one chat or one exported message at a time."""
         opening, line = stream.peek(), stream.line
         if opening == "[":
@@ -125,14 +129,24 @@ class _Reader:
                 streamed = True
                 yield from stream.items(lambda: self._item(stream))
             else:
-                record[key] = stream.value()
+                try:
+                    record[key] = stream.value(math.inf if self._says_whose(record) else _LONG)
+                except LongError:
+                    if is_list and self._names_no_chat(stream.first_item()):
+                        record[key] = stream.value()
+                    else:
+                        streamed = True
+                        yield from self._walk(stream, is_inner=True)
+            if len(record) == _MOST_KEYS and _is_by_id(record):
+                yield from self._value(record, line)
+                record, streamed = {}, True
         _check_version(record)
         if not streamed:
-            yield from self._only_record(record, line)
+            yield from (self._value if is_inner else self._only_record)(record, line)
         elif exports.is_heading(record):  # its flag, note or warning may follow its messages
             yield from self._value(record | {"messages": []}, line)
-        elif "messages" in record:
-            yield from self._value(record, line)
+        else:
+            yield from self._rest(record, line)
 
     def _item(self, stream: JsonStream) -> Iterator[Found]:
         line = stream.line
@@ -142,12 +156,12 @@ class _Reader:
         """Whether the list under `key` is all that matters in the record."""
         if key == "data":  # an API's reply may have an id of its own
             return "role" not in record
-        return plain(key) in _LISTS and not self._says_whose(record)
+        return plain(key) in VALUES["lists"] and not self._says_whose(record)
 
     def _says_whose(self, record: dict[str, Any]) -> bool:
         """Whether what has been read of the record shows it to be one chat or one message."""
         columns = recognise(tuple(record), self._chosen)
-        return bool(columns.conversation or columns.id or columns.roles)
+        return any(what in columns for what in ("conversation", "id", "role"))
 
     def _is_table(self, document: dict[str, Any]) -> bool:
         """Messages with nothing around them to say that they are one chat. A log's always are."""
@@ -196,7 +210,11 @@ class _Reader:
         if record.get("messages") == [] or "messages" in lists:
             lists = ["messages"]
         inner = {key: value for key, value in record.items() if self._holds_messages(value)}
-        is_by_id = len(inner) == len(record) > 1  # as in {"ann": […], "bob": […]}
+        if "request" in inner:  # its response is the chat's last message, and not another chat
+            inner.pop("response", None)
+        is_by_id = (
+            _is_by_id(record) and "request" not in inner and (len(inner) > 1 or len(record) == 1)
+        )
         if lists and not (is_by_id and lists != ["messages"]):
             yield WholeChat(line, record, max(lists, key=lambda key: len(record[key])))
         elif self._is_message(record):
@@ -219,26 +237,38 @@ class _Reader:
     def _is_message(self, value: Any) -> bool:
         if logs.is_message(value):
             return True
-        cells = flattened(as_dict(value))
-        columns = recognise(tuple(cells), self._chosen)
-        has_role = any(read_role(as_text(cells[name])) for name in columns.kinds)
-        return columns.holds_messages or bool(columns.texts and has_role)
+        record = Record(value, self._chosen)
+        has_role = any(map(read_role, record.texts("kind")))
+        return record.columns.holds_messages or ("text" in record.columns and has_role)
+
+    def _names_no_chat(self, value: Any) -> bool:
+        """Whether it is a message that leaves it to its list to say which chat it is of."""
+        return self._is_message(value) and not self._whose(value)
+
+    def _whose(self, value: Any) -> str:
+        record = Record(value, self._chosen)
+        customer = record.text("customer_id") or record.text("customer")
+        return shown(record.value("conversation")) or (customer if record.columns.is_pair else "")
 
     def _is_one_chat(self, value: Any) -> bool:
         """Whether it is a list of messages, which do not say that they are of several chats."""
         if not isinstance(value, list) or not any(map(self._is_message, value[:_LOOKED_AT])):
             return False
-        records = [flattened(each) for each in value if isinstance(each, dict)]
-        if any(isinstance(each.get("messages"), list) for each in records):
+        if any(isinstance(each.get("messages"), list) for each in as_dicts(value)):
             return False
-        ids = (each.get(recognise(tuple(each), self._chosen).conversation) for each in records)
-        return len({shown(id) for id in ids if id is not None}) < 2
+        return len(set(map(self._whose, value)) - {""}) < 2
 
     def _holds_messages(self, value: Any) -> bool:
         if isinstance(value, list):
             items = value[:_LOOKED_AT]
             return any(self._is_message(item) or self._holds_messages(item) for item in items)
         return any(map(self._holds_messages, as_dict(value).values()))
+
+
+def _is_by_id(record: dict[str, Any]) -> bool:
+    """As in {"ann": […], "bob": […]}, or with a single key that has a number in it."""
+    is_alike = set(map(type, record.values())) in ({list}, {dict})
+    return is_alike and (len(record) > 1 or bool(re.search(r"\d", next(iter(record)))))
 
 
 def _exported(record: Any, line: int, heading: Chat | None) -> Chat | Problem:

@@ -5,6 +5,7 @@ outer brackets are walked by hand, and the standard parser reads each value insi
 """
 
 import json
+import math
 import re
 from collections.abc import Callable, Iterator
 from typing import Any, TextIO, TypeVar
@@ -20,6 +21,10 @@ _LONGEST_TOKEN = 16  # an error this near the buffer's end may only be a word cu
 _SPACE = re.compile(r"[\s\ufeff]*")
 _DECODER = json.JSONDecoder()
 _TOO_DEEP = "it is nested too deeply"
+
+
+class LongError(Exception):
+    """The value is longer than was allowed, and nothing of it has been taken."""
 
 
 class BrokenError(Exception):
@@ -64,14 +69,17 @@ class JsonStream:
             if self._at < len(self._text) or not self._read_more():
                 return self._text[self._at : self._at + 1]
 
-    def value(self) -> Any:
+    def value(self, longest: float = math.inf) -> Any:
         self.peek()
         while True:
             try:
                 end = _DECODER.raw_decode(self._text, self._at)[1]
             except json.JSONDecodeError as error:
                 near_end = error.pos > len(self._text) - _LONGEST_TOKEN
-                if (near_end or error.msg.startswith("Unterminated")) and self._read_more():
+                is_cut = near_end or error.msg.startswith("Unterminated")
+                if is_cut and len(self._text) - self._at > longest and self.peek() in "[{":
+                    raise LongError from None
+                if is_cut and self._read_more():
                     continue
                 line = self.line + self._text.count("\n", self._at, error.pos)
                 raise BrokenError(line, _not_json(error)) from None
@@ -86,6 +94,13 @@ class JsonStream:
             return parse(text)
         except UnreadableError as error:
             raise BrokenError(line, str(error)) from None
+
+    def first_item(self) -> Any:
+        """Of the long list that starts here. None if that item is long too, or damaged."""
+        try:
+            return _DECODER.raw_decode(self._text[self._at + 1 :].lstrip())[0]
+        except (ValueError, RecursionError):
+            return None
 
     def members(self) -> Iterator[str]:
         """The keys of the object that starts here. The caller reads the value of each."""

@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from tui.model import Kind, Part, Role
-from tui.providers.file.chats import keyword
+from tui.providers.file.words import keyword
 from tui.providers.values import as_dict, as_list, dig, first_text, pairs, shown
 from tui.text.parts import files_in_text, markdown_parts
 
@@ -62,7 +62,7 @@ def _parts(content: Any, role: Role) -> list[Part]:
         return [Part(Kind.REASONING, thought, thought)] if thought else []
     if kind in _FILES:
         return [_attachment(content, kind)]
-    for key in ("text", "refusal", "value", "parts", "content", "body"):
+    for key in ("text", "refusal", "value", "parts", "content", "body", "message"):
         if key in content:
             return _parts(content[key], role)
     return [Part(Kind.PLACEHOLDER, shown(content), title=kind or "unknown content")]

@@ -4,6 +4,7 @@ The headers of every mail are read first, to find the threads. Bodies are then r
 """
 
 import re
+from codecs import BOM_UTF8
 from collections.abc import Iterator
 from contextlib import suppress
 from datetime import UTC, datetime
@@ -13,6 +14,7 @@ from email.header import decode_header, make_header
 from email.message import Message as Mime
 from email.parser import BytesHeaderParser
 from email.utils import getaddresses, parsedate_to_datetime
+from itertools import chain, pairwise
 from pathlib import Path
 from typing import NamedTuple
 
@@ -24,7 +26,8 @@ from tui.providers.values import derived_id, distinct, pairs
 from tui.text.email import html_body_parts, text_body_parts
 
 _HEADER_BYTES = 256 * 1024
-_SEPARATOR = re.compile(rb"From \S+ .*\d\d?:\d\d")
+_SEPARATOR = re.compile(rb"From (?:\S+ .*\d\d?:\d\d.*|-?\s*)\n[!-9;-~]+:")
+"""The line between the mails of an mbox, with the start of the header that must follow it."""
 _HEADERS = re.compile(r"(?:From .*\n)?((?:[!-9;-~]+:.*\n(?:[ \t].*\n)*)+)")
 _ID = re.compile(r"<([^<>\s]+)>")
 _REPLY = re.compile(r"(?i)^(?:(?:re|aw|sv|antw|回复)\s?[:：]\s*)+")
@@ -61,10 +64,19 @@ def find_mails(path: Path, reading: Reading) -> Iterator[Mail | Problem]:
             continue
         headers = BytesHeaderParser().parsebytes(head)
         answered = f"{_header(headers, 'References')} {_header(headers, 'In-Reply-To')}"
-        sender = next(iter(_people(headers, "From")), Person())
+        sender = _sender(headers, reading)
         time = _time(_header(headers, "Date"), reading)
         earlier = distinct(_ID.findall(answered))
         yield Mail(path, reading, line, start, size, _own_id(headers, size), earlier, time, sender)
+
+
+def _sender(headers: Mime, reading: Reading) -> Person:
+    """A contact form writes from staff to staff, and gives the customer as the one to reply to."""
+    sender, to, reply_to = (
+        next(iter(_people(headers, name)), Person()) for name in ("From", "To", "Reply-To")
+    )
+    sides = [reading.answers.staff.has(each.name, each.address) for each in (sender, to, reply_to)]
+    return reply_to if reply_to.address and sides == [True, True, False] else sender
 
 
 def read_threads(mails: list[Mail]) -> Iterator[Chat]:
@@ -89,13 +101,19 @@ def _places(path: Path) -> Iterator[tuple[int, int, int, bytes]]:
     """Each mail's first line, start, size and headers."""
     first, start, at, head, in_head, is_mbox = 1, 0, 0, bytearray(), True, False
     with path.open("rb") as file:
-        for number, line in enumerate(iter(lambda: file.readline(_HEADER_BYTES), b""), 1):
-            if (is_mbox or not head) and _SEPARATOR.match(line.removeprefix(b"\xef\xbb\xbf")):
+        lines = chain(iter(lambda: file.readline(_HEADER_BYTES), b""), [b""])
+        for number, (line, following) in enumerate(pairwise(lines), 1):
+            text = line.removeprefix(BOM_UTF8)
+            if (
+                (is_mbox or not head)
+                and text[:5] == b"From "
+                and _SEPARATOR.match(text + following)
+            ):
                 if head:
                     yield first, start, at - start, bytes(head)
                 first, start, head, in_head, is_mbox = number, at, bytearray(), True, True
             elif in_head and line.strip() and len(head) < _HEADER_BYTES:
-                head += line.removeprefix(b"\xef\xbb\xbf")
+                head += text
             elif head:
                 in_head = False
             at += len(line)
@@ -106,7 +124,7 @@ def _places(path: Path) -> Iterator[tuple[int, int, int, bytes]]:
 def _load(path: Path, start: int, size: int) -> Mime:
     with path.open("rb") as file:
         file.seek(start)
-        data = file.read(size).removeprefix(b"\xef\xbb\xbf").lstrip()
+        data = file.read(size).removeprefix(BOM_UTF8).lstrip()
     if _SEPARATOR.match(data):  # an mbox puts `>` before a line that would start another mail
         data = re.sub(rb"(?m)^>(>*From )", rb"\1", data)
     try:
@@ -117,7 +135,13 @@ def _load(path: Path, start: int, size: int) -> Mime:
 
 def _threads(mails: list[Mail]) -> Iterator[tuple[str, list[Mail]]]:
     """Each conversation's id and mails. Customers who answer one mail from staff are kept apart."""
-    unique = sorted({mail.id: mail for mail in reversed(mails)}.values(), key=lambda m: m.time)
+    by_id: dict[str, Mail] = {}
+    for mail in mails:
+        first_read = by_id.setdefault(mail.id, mail)
+        if (first_read.sender.address, first_read.time) != (mail.sender.address, mail.time):
+            id = f"{mail.id} {mail.sender.address} {mail.time}"  # a program gave two mails one id
+            by_id.setdefault(id, mail._replace(id=id))
+    unique = sorted(by_id.values(), key=lambda mail: mail.time)
     parents: dict[str, str] = {}
 
     def root(id: str) -> str:
@@ -183,7 +207,7 @@ def _message(mail: Mail, mime: Mime, customer: str) -> Message:
     raw = {"headers": {key: _decoded(_header(mime, key)) for key in _KEPT_HEADERS if key in mime}}
     place = {"in_file": derived_id(str(mail.path)), "start": mail.start, "size": mail.size}
     return Message(
-        id=derived_id(mail.id),
+        id=derived_id(_own_id(mime, mail.size)),
         role=role,
         time=mail.time,
         parts=tuple(parts),

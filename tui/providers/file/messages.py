@@ -1,192 +1,207 @@
 """The messages of one row or record, once its columns are known."""
 
 import re
+from collections.abc import Iterator
+from dataclasses import replace
 from datetime import datetime
+from itertools import pairwise
 from typing import Any
 
-from tui.model import EPOCH, Feedback, Kind, Message, Part, Rating, Role
+from tui.model import Feedback, Kind, Message, Part, Rating, Role
 from tui.providers import ratings
 from tui.providers.file import logs
-from tui.providers.file.chats import keyword, read_switch
-from tui.providers.file.columns import Columns, plain
+from tui.providers.file.columns import Record
 from tui.providers.file.reading import Reading, Unusable
-from tui.providers.file.speakers import read_role, role_in
-from tui.providers.values import as_text, derived_id, first_text
+from tui.providers.file.words import VALUES, is_note, plain, read_role, read_switch, role_in
+from tui.providers.messages import file_part
+from tui.providers.values import as_dict, as_list, as_text, first_text, shown
 
-Record = dict[str, Any]
-
-_NOTES = ("note", "internal", "private", "internalnote", "privatenote", "whisper")
-_RATINGS = {
-    **dict.fromkeys(("like", "liked", "good", "up", "thumbsup", "positive"), Rating.LIKE),
-    **dict.fromkeys(("dislike", "disliked", "bad", "down", "thumbsdown"), Rating.DISLIKE),
-    "negative": Rating.DISLIKE,
+_IF_YES_AND_NO = {
+    "is_customer": {True: Role.CUSTOMER, False: Role.AGENT},
+    "is_staff": {True: Role.AGENT, False: Role.CUSTOMER},
+    "is_bot": {True: Role.BOT},
+    "is_user": {True: Role.CUSTOMER, False: Role.BOT},
 }
+_BY_A_PERSON = re.compile("agent|support|staff|operator")
 _CLOCK_ALONE = re.compile(r"\D{0,4}\d\d?[:.]\d\d(?:[:.]\d\d(?:\.\d+)?)?(?:\D{0,6}|[+-][\d:]+)")
 
 
-def flattened(record: Record) -> Record:
-    """With the members of inner objects as further columns, such as `author.name`."""
-    inner = {
-        f"{key}.{name}": member
-        for key, value in record.items()
-        if isinstance(value, dict) and not (key in ("content", "parts") and "role" in record)
-        for name, member in value.items()
-    }
-    if not inner:
-        return record
-    outer = {k: v for k, v in record.items() if k in ("content", "text") or not isinstance(v, dict)}
-    return outer | inner
+def local_roles(records: list[Record]) -> dict[str, Role]:
+    """What `human` and `system` mean here, if the other speakers show it to be unusual."""
+    words = [plain(record.text("role") or record.text("name")) for record in records]
+    roles = {read_role(word) for word in words if word != "human"}
+    if "human" in words and Role.CUSTOMER in roles:
+        chats = [record.text("conversation") for record in records]
+        heard = set(zip(chats, words, strict=True))
+        others = {
+            chat for chat, word in heard if word != "human" and read_role(word) == Role.CUSTOMER
+        }
+        return {"human": Role.AGENT} if any((chat, "human") in heard for chat in others) else {}
+    answered = [read_role(before) for before, word in pairwise(["", *words]) if word == "system"]
+    is_dialogue = roles == {Role.CUSTOMER, Role.SYSTEM} and "role" not in records[0].cells
+    if is_dialogue and len(answered) > 1 and set(answered) == {Role.CUSTOMER}:
+        return {"system": Role.BOT}
+    return {}
 
 
-def speaker(cells: Record, columns: Columns, reading: Reading) -> tuple[Role | None, str]:
+def speaker(record: Record, reading: Reading) -> tuple[Role | None, str]:
     """The role, if the row states it or its speaker is staff, and the speaker's name."""
     staff = reading.answers.staff
-    role, word, name, unknown = None, "", "", ""
-    for column in columns.roles:
-        word = as_text(cells.get(column)).strip()
-        role = read_role(word)
-        if role:
-            break
-        unknown = unknown or word
-    for column in columns.names:
-        text = as_text(cells.get(column))
-        if not role and read_role(text):
-            role, word = read_role(text), text
-        elif text.strip():
-            name = text
-            break
-    if role:
+    words, names = record.texts("role"), record.texts("name")
+    word = next(filter(read_role, words), "")
+    if not word and names and read_role(names[0]):
+        word = names.pop(0)
+    name = names[0] if names else ""
+    if word:
+        role = reading.local_roles.get(plain(word)) or read_role(word)
+        took_over = role == Role.BOT and "human" in words
         is_staff = staff.has(word) or (role != Role.CUSTOMER and staff.has(name))
-        return Role.AGENT if is_staff else role, name
-    for column in columns.kinds:
-        role = role or read_role(as_text(cells.get(column)))
-    if columns.switch and not role:
-        column, if_yes, if_no = columns.switch
-        role = {True: if_yes, False: if_no, None: None}[read_switch(cells.get(column))]
-    if not role and plain(unknown) in _NOTES:
-        return Role.AGENT, name
-    who = name or unknown
-    if staff.has(unknown) or staff.has(name) or (who and who == cells.get(columns.agent)):
+        return Role.AGENT if is_staff or took_over else role, name
+    word = words[0] if words else ""
+    who = name or word
+    if staff.has(word) or staff.has(name) or (who and who == record.text("agent")):
         return Role.AGENT, who
-    if who and who == cells.get(columns.customer):
-        role = role or Role.CUSTOMER
-    return role or role_in(unknown) or role_in(name), who
+    stated = next(filter(None, _roles_in_side_columns(record)), None)
+    if not stated and (is_note(word) or is_note(name)):
+        return Role.AGENT, name
+    if not stated and who and who == record.text("customer"):
+        return Role.CUSTOMER, who
+    return stated or role_in(word) or role_in(name), who
 
 
-def time_text(cells: Record, columns: Columns) -> Any:
-    """The row's time as written. A date and a clock time in two columns are put together."""
-    time = next((cells[name] for name in columns.times if cells.get(name)), "")
-    date = cells.get(columns.date) if columns.date else None
-    if date and isinstance(time, str) and _CLOCK_ALONE.fullmatch(time.strip()):
-        return f"{re.sub('[ T]00:00(:00)?$', '', str(date).strip())} {time.strip()}"
-    return time or date
+def _roles_in_side_columns(record: Record) -> Iterator[Role | None]:
+    for kind in record.texts("kind"):
+        yield Role.SYSTEM if plain(kind) in VALUES["event"] else read_role(kind)
+    for what, roles in _IF_YES_AND_NO.items():
+        answer = read_switch(record.value(what)) if what in record.values else None
+        yield None if answer is None else roles.get(answer)
 
 
-def read_time(cells: Record, columns: Columns, reading: Reading) -> datetime:
-    zone = as_text(cells.get(columns.zone))
-    if not zone and columns.times and "utc" in columns.times[0].lower():
-        zone = "UTC"
-    return reading.time(time_text(cells, columns), zone)
+def read_time(record: Record, reading: Reading, what: str = "time", day: str = "") -> datetime:
+    """A clock time is put together with the row's date, or else with `day`."""
+    time, date = record.value(what), record.value("date")
+    if (date or day) and isinstance(time, str) and _CLOCK_ALONE.fullmatch(time):
+        time = f"{re.sub('[ T]00:00(:00)?$', '', str(date or day))} {time}"
+    zone = record.text("zone") or ("UTC" if "utc" in record.columns[what].lower() else "")
+    return reading.time(time or date, zone)
 
 
-def read_rating(
-    cells: Record, columns: Columns, reading: Reading
-) -> tuple[Rating | None, Feedback | None]:
-    value = as_text(cells.get(columns.rating)).strip()
-    comment = as_text(cells.get(columns.rating_comment))
-    rating = _RATINGS.get(plain(value))
+def read_rating(record: Record, reading: Reading) -> tuple[Rating | None, Feedback | None]:
+    value, comment = record.text("rating"), record.text("rating_comment")
+    rating = next((each for each in Rating if plain(value) in VALUES[each]), None)
     score = ratings.satisfaction(value.replace(",", ".").removesuffix("/5"))
-    if score and not reading.rates_out_of_five:
+    if not reading.rates_out_of_five:
         score = None
     if value and not (rating or score):
         reading.cannot_use(Unusable.RATING, value)
-    feedback = Feedback(score, comment) if score or comment else None
-    return rating or ratings.rating(score), feedback
+    return rating or ratings.rating(score), Feedback(score, comment) if score or comment else None
 
 
-def is_private(cells: Record, columns: Columns, reading: Reading) -> bool:
+def _is_private(record: Record, reading: Reading) -> bool:
     """An unclear mark counts as private, so that a note never leaks."""
-    for column, private_if in columns.private:
-        value = cells.get(column)
-        if value is not None and str(value).strip():
+    for what, private_if in (("internal", True), ("public", False)):
+        for value in record.values.get(what, ()):
             answer = read_switch(value)
-            if answer is None and plain(str(value)) in ("public", *_NOTES):
-                answer = private_if == (plain(str(value)) != "public")
-            if answer is None:
+            if answer is None and plain(str(value)) == "public":
+                continue
+            if answer is None and not is_note(str(value)):
                 reading.cannot_use(Unusable.PRIVATE, value)
             if answer in (None, private_if):
                 return True
-    for column in columns.kinds + columns.roles:
-        if plain(as_text(cells.get(column))) in _NOTES:
-            return True
+    if record.columns.is_export:
+        return False
+    for what in ("kind", "role", "name"):
+        for value in record.values.get(what, ()):
+            if isinstance(value, str) and is_note(value):
+                return True
     return False
 
 
 def read_messages(
-    cells: Record, columns: Columns, reading: Reading, id: str, raw: Any, is_export: bool = False
+    record: Record, reading: Reading, id: str, raw: Any, day: str = ""
 ) -> list[Message]:
-    """One message, or a question and its answer. `id` is for a row that has none of its own.
-
-    With `is_export`, a bot's text is not Markdown and a system message is not a prompt.
-    """
-    content = next((cells[name] for name in columns.texts if cells.get(name) not in (None, "")), "")
-    role, author = speaker(cells, columns, reading)
-    if "timestamp_ms" in cells and isinstance(content, str):
-        content, author = _mended(content), _mended(author)
-    if logs.is_step(cells):
+    """One message, or a question and its answer. `id` is for a row that has none of its own."""
+    columns = record.columns
+    role, author = speaker(record, reading)
+    if logs.is_step(record.cells):
         role = role or Role.BOT
-    elif columns.is_pair:
-        role = role or Role.CUSTOMER
-    address = as_text(cells.get(columns.address))
+    elif columns.is_pair and (not role or columns["text"] == columns["question"]):
+        role = Role.CUSTOMER  # a role beside a question is the asker's job, such as `admin`
+    if columns.is_export:
+        author = record.cells.get("author") or author
+    author, address = _mended(author, record), record.text("address")
     role = role or reading.role_of(author, address)
-    if is_export:
-        parts = [Part(Kind.TEXT, content)] if content else []
-        author = cells.get("author") or author
-    elif raw is None and role != Role.SYSTEM:
-        parts = logs.text_parts(content, role)
-    else:
-        parts = logs.message_parts(cells, content, role)
+    parts = _parts(record, role, is_bare=raw is None)
     if role == Role.CUSTOMER and parts and all(part.kind == Kind.TOOL for part in parts):
         role = Role.SYSTEM  # some APIs send tools' results in the user's turn
-    time = read_time(cells, columns, reading) if columns.times or columns.date else EPOCH
-    rating, feedback = read_rating(cells, columns, reading) if columns.rating else (None, None)
-    internal = is_private(cells, columns, reading) or (role == Role.SYSTEM and not is_export)
-    id = as_text(cells.get(columns.id)).strip() or id
-    agent = as_text(cells.get(columns.agent)).strip()
-    answerer = (role_in(agent) or Role.AGENT) if agent else columns.answerer
-    answer = logs.message_parts({}, cells.get(columns.answer), answerer) if columns.answer else []
-    if not answer:
-        return [
-            Message(
-                id, role, time, tuple(parts), author, rating,
-                internal=internal, raw=raw, feedback=feedback, address=address,
-            )
-        ]  # fmt: skip
-    question = Message(id, role, time, tuple(parts), author, internal=internal, raw=raw)
-    reply = Message(
-        id and f"{id}-answer", answerer, time, tuple(answer), agent, rating,
-        internal=internal, raw=raw, feedback=feedback,
-    )  # fmt: skip
-    return [question, reply] if parts else [reply]
+    message = Message(
+        record.text("id") or id,
+        role,
+        read_time(record, reading, day=day),
+        tuple(parts),
+        author,
+        internal=_is_private(record, reading) or (role == Role.SYSTEM and not columns.is_export),
+        raw=raw,
+        address=address,
+    )
+    answers = read_answer(record, reading, message)
+    messages = [message, *answers] if parts or not answers else answers
+    if "rating" in record.values or ("rating" in columns and "rating_comment" in record.values):
+        rating, feedback = read_rating(record, reading)
+        messages[-1] = replace(messages[-1], rating=rating, feedback=feedback)
+    return messages
 
 
-def _mended(text: str) -> str:
+def read_answer(record: Record, reading: Reading, question: Message) -> list[Message]:
+    """The answer that the record holds, if any. Its time may be only the question's."""
+    if "answer" not in record.values:
+        return []
+    agent = record.text("agent")
+    is_by_a_person = agent or _BY_A_PERSON.search(plain(record.columns["answer"]))
+    role = role_in(agent) or (Role.AGENT if is_by_a_person else Role.BOT)
+    parts = tuple(logs.message_parts({}, record.value("answer"), role))
+    has_time = "answer_time" in record.values
+    time = read_time(record, reading, "answer_time") if has_time else question.time
+    id = question.id and f"{question.id}-answer"
+    return [Message(id, role, time, parts, agent, internal=question.internal, raw=question.raw)]
+
+
+def _parts(record: Record, role: Role, is_bare: bool) -> list[Part]:
+    """`is_bare` says that the row has no side columns, which may hold reasoning or tool steps."""
+    content, cells = record.value("text"), record.cells
+    if record.columns.is_export:  # where a bot's text is no longer Markdown
+        return [Part(Kind.TEXT, content)] if content else []
+    if is_bare and role != Role.SYSTEM:
+        return logs.text_parts(content, role)
+    if logs.is_message(cells):  # its parts make the id of a log that has none, so gain nothing
+        return logs.message_parts(cells, content, role)
+    if record.columns["text"] == "text" and isinstance(content, list):  # runs of one paragraph
+        content = "".join(shown(as_dict(run).get("text", run)) for run in content)
+    if record.columns["text"] == "instruction":
+        content = [content, cells.get("input")]
+    parts = logs.message_parts(cells, _mended(content, record), role)
+    attached = record.values.get("attachment", ())
+    files = (file for value in attached for file in as_list(value) or [value])
+    parts += map(_attachment, filter(_is_file, files))
+    return parts or list(map(_attachment, record.texts("file")))
+
+
+def _is_file(value: Any) -> bool:
+    """Such a column may instead hold a count, a yes or a no, or an empty list."""
+    return isinstance(value, dict) or bool(re.search(r"/|\.[^\W\d]", as_text(value)))
+
+
+def _attachment(file: Any) -> Part:
+    place = as_text(file) or first_text(file, "url", "uri", "url_private", "content_url")
+    part = file_part(place, first_text(file, "name", "fileName", "filename", "file_name"))
+    return part if place.startswith(("http://", "https://")) else replace(part, url="")
+
+
+def _mended(text: Any, record: Record) -> Any:
     """Facebook's and Instagram's exports write each byte of UTF-8 as a character of its own."""
+    if "timestamp_ms" not in record.cells or not isinstance(text, str):
+        return text
     try:
         return text.encode("latin-1").decode()
     except UnicodeError:
         return text
-
-
-def opening_id(messages: list[Message]) -> str:
-    """For a chat with no id. Unlike a line number, it keeps marks in place when a file is edited.
-
-    Only these three words end the opening, so that the id does not depend on who counts as staff.
-    """
-
-    def is_first_question(message: Message) -> bool:
-        word = keyword(first_text(message.raw, "role"))
-        return message.role == Role.CUSTOMER and word in ("customer", "user", "human")
-
-    end = next((at for at, message in enumerate(messages) if is_first_question(message)), 0)
-    return derived_id([message.text for message in messages[: end + 1]])[:10]

@@ -16,12 +16,13 @@ from tui import __version__, limits
 from tui.errors import BadReplyError, NotFoundError, UnavailableFileError
 from tui.model import Message
 from tui.providers.file import exports, mail
-from tui.providers.file.chats import Chat, NotChatsError, Problem, UnreadableError, both
+from tui.providers.file.chats import Chat, NotChatsError, Problem, Row, UnreadableError, both
+from tui.providers.file.columns import EXPORT_HEADERS
 from tui.providers.file.decoding import open_zip, text_opener
 from tui.providers.file.json_files import HEAD, is_json, json_records
 from tui.providers.file.reading import Answers, Question, QuestionError, Reading, Tally, Unusable
 from tui.providers.file.records import Table
-from tui.providers.file.sheets import EXPORT_HEADERS, Row, csv_rows, sheets
+from tui.providers.file.sheets import csv_rows, sheets
 from tui.providers.file.whatsapp import is_whatsapp, read_whatsapp
 from tui.providers.values import as_dict, as_int, derived_id
 from tui.text.safety import printable
@@ -267,7 +268,7 @@ def _read_sheet(rows: Iterator[Row | Problem], reading: Reading, format: str) ->
             yield first
             continue
         rest: Iterable[Row | Problem] = chain([first], rows)
-        if first.cells.keys() >= set(EXPORT_HEADERS):
+        if first.cells.keys() >= EXPORT_HEADERS:
             rest = exports.joined(rest, guarded=format == "CSV")
         yield from Table(reading, format).read(rest)
 

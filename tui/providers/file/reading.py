@@ -12,8 +12,8 @@ from tui.model import EPOCH, Role
 from tui.providers.file import COLUMNS
 from tui.providers.file.chats import UnreadableError
 from tui.providers.file.decoding import check_encoding
-from tui.providers.file.speakers import Staff
 from tui.providers.file.times import Times, UnclearDatesError
+from tui.providers.file.words import Staff
 from tui.providers.values import shown
 from tui.text.dates import parse_zone
 from tui.text.safety import excerpt
@@ -126,6 +126,8 @@ class Reading:
         """So a column that the user named may be meant for another."""
         self.rates_out_of_five = True
         """Otherwise a 1 may mean good, and a 5 may be out of ten."""
+        self.local_roles: dict[str, Role] = {}
+        """The words for a role that mean another in the table or chat being read."""
         self.needs_date_order = False
         """An unclear date refuses the file. Otherwise its chats open without their times."""
         self._numbers = count()

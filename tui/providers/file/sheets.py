@@ -12,27 +12,20 @@ from pathlib import Path
 from statistics import mode
 from typing import Any, NamedTuple, TextIO
 
-from tui.providers.file.chats import NotChatsError, Problem, UnreadableError
-from tui.providers.file.columns import Chosen, is_known, named, plain, recognise
+from tui.providers.file.chats import NotChatsError, Problem, Row, UnreadableError
+from tui.providers.file.columns import EXPORT_HEADERS, Chosen, is_known, named, recognise
 from tui.providers.file.decoding import require_decoded
-from tui.providers.file.speakers import read_role
+from tui.providers.file.words import plain, read_role
 from tui.tracebacks import log_exception
 
-EXPORT_HEADERS = ("conversation_id", "role", "text")
 _HEADER_WITHIN = 20  # lines
 _LONGEST_CELL = 4_000_000  # characters. One may hold a whole chat.
 _SHEET_ROWS = 1_048_576
+_LIKE_DATA = re.compile(r"\d:\d\d|\d{4}-\d\d-|\w{5}[.!]$")
 _ESCAPE = re.compile("_x(00[0-9A-F]{2})_")
 
 csv.field_size_limit(_LONGEST_CELL)
 warnings.filterwarnings("ignore", module="openpyxl")  # about styles and the like
-
-
-class Row(NamedTuple):
-    line: int
-    cells: dict[str, Any]
-    default_id: str = ""
-    """For a message with no id. Without this too, it is numbered within its chat."""
 
 
 class _Header(NamedTuple):
@@ -60,8 +53,9 @@ def csv_rows(file: TextIO, chosen: Chosen) -> Iterator[Row | Problem]:
         raise NotChatsError(
             f"it looks like {kind}: neither JSON nor a CSV of chats, a WhatsApp export or an e-mail"
         )
-    names = _names(header.cells)
     is_spaced = all(cell.startswith(" ") for cell in header.cells[1:])
+    header = _or_numbered(header, splits[separator])
+    names = _names(header.cells)
     read = partial(csv.reader, delimiter=separator, skipinitialspace=is_spaced, strict=True)
     numbered = enumerate(chain(top[header.place + 1 :], file), header.place + 2)
     again: deque[tuple[int, str]] = deque()
@@ -136,7 +130,7 @@ def _as_text(value: Any) -> str:
 
 def _sheet_rows(rows: Iterator[list[str]], chosen: Chosen) -> Iterator[Row | Problem]:
     top = list(islice(rows, _HEADER_WITHIN))
-    header = _best_header(top, chosen)
+    header = _or_numbered(_best_header(top, chosen), top)
     names = _names(header.cells)
     for line, cells in enumerate(chain(top[header.place + 1 :], rows), header.place + 2):
         if names and (row := _named((cells + [""] * len(names))[: len(names)], names)):
@@ -158,6 +152,16 @@ def _best_header(rows: list[list[str]], chosen: Chosen) -> _Header:
         if not first and _width(cells) >= usual:
             first = header
     return first or _Header((0, 0), 0, [])
+
+
+def _or_numbered(header: _Header, rows: list[list[str]]) -> _Header:
+    """With no header, the first row is a message. Its cells look like data, or come again below."""
+    below = (row for row in rows[header.place + 1 :] if row != header.cells)
+    recurs = any(a and a == b for row in below for a, b in zip(header.cells, row, strict=False))
+    if header.rank[0] > 1 or not (recurs or any(map(_LIKE_DATA.search, header.cells))):
+        return header
+    names = [f"Column {place}" for place in range(1, len(header.cells) + 1)]
+    return _Header(header.rank, header.place - 1, names)
 
 
 def _width(cells: list[str]) -> int:

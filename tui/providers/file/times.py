@@ -23,10 +23,15 @@ _NAMED_DATES = [
 _CLOCK_WITH_COLON = re.compile(r"(?<![\d+:-])(\d\d?):(\d\d)(?::(\d\d)(?:[.,]\d+)?)?")
 _CLOCK = re.compile(r"(?<![\d+:-])(\d\d?)[.h](\d\d)(?:\.(\d\d))?")
 _HALF_DAY = re.compile(
-    r"(?P<am>a\.? ?m\b\.?|오전|上午|午前|凌晨|清晨|早上|ص|vorm\.)"
-    r"|p\.? ?m\b\.?|오후|下午|午後|中午|傍晚|晚上|م|nachm\."
+    r"(?P<am>a\.? ?m\b\.?|오전|上午|午前|凌晨|清晨|早上|ص|vorm\.|morgens|nachts|öö)"
+    r"|p\.? ?m\b\.?|오후|下午|午後|中午|傍晚|晚上|م|nachm\.|mittags|abends|ös"
 )
-_FILLER = re.compile(r"\b(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?|at|t|uhr)\b|\(.*\)|[,،]|- ")
+_FILLER = re.compile(
+    r"\b(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?|at|t|uhr|às?|klo|kl\.?|um)\b|\(.*\)|[,،]|- "
+)
+# Not CST, BST or IST, each of which names several zones.
+_ZONE_NAMES = {"est": "-05", "edt": "-04", "cdt": "-05", "mdt": "-06", "pst": "-08", "pdt": "-07"}
+_ZONE_NAMES |= {"cet": "+01", "cest": "+02", "jst": "+09", "kst": "+09"}
 _ZONE_BEFORE_YEAR = re.compile(r"([+-]\d{4}|utc|gmt) (\d{4})$")
 _NUMBER = re.compile(r"\d+(?:[.,]\d+)?")
 _SERIAL_ZERO = datetime.fromisoformat("1899-12-30")
@@ -87,10 +92,11 @@ class Times:
         if half and clock:
             hour = hour if hour > 12 else hour % 12 + (0 if half["am"] else 12)
         rest = _FILLER.sub("", _without(half, rest)).replace(" ", "")
-        zone = parse_offset(rest) if rest else None
+        zone = parse_offset(_ZONE_NAMES.get(rest, rest)) if rest else None
         if rest and not zone:
             raise ValueError(text)
         year += 2000 if year < 100 else 0
+        year -= 543 if 2500 < year < 2700 else 0  # Thailand counts from the Buddha
         return datetime(year, month, day, hour, minute, second, tzinfo=zone)
 
     def _date(self, text: str) -> tuple[tuple[int, int, int], str]:
@@ -134,7 +140,9 @@ def _from_number(text: str) -> datetime:
     number = float(text.replace(",", "."))
     if 20_000 <= number < 80_000:  # a spreadsheet's count of days
         return _SERIAL_ZERO + timedelta(seconds=round(number * 86_400))
-    if len(text) in (8, 14) and text.startswith("20"):  # 20260304, with or without 090100
+    if len(text) in (8, 12, 14) and text.startswith(
+        "20"
+    ):  # 20260304, with or without 0901 or 090100
         return datetime.fromisoformat(f"{text[:8]}T{text[8:] or '00'}")
     if number < 1e8:
         raise ValueError(text)

@@ -6,8 +6,8 @@ import re
 from collections import Counter
 from typing import Any
 
-from tui.providers.file.speakers import Staff, read_role
-from tui.providers.values import as_json
+from tui.providers.file.words import Staff, is_note, read_role
+from tui.providers.values import as_json, as_list
 
 _TIME = r"\d[\d:./, TZ+-]{3,30}(?:[AaPp][Mm])?"
 _LABEL = re.compile(
@@ -23,8 +23,11 @@ _AROUND_ROLE = re.compile(r"\(.*\)|\d+")
 def messages_in(cell: Any, staff: Staff) -> list[Any]:
     """A record for each message. Text before the first speaker has an empty `speaker`."""
     if isinstance(cell, str) and cell.lstrip().startswith("["):
-        cell = _as_list(cell) or cell
+        listed = _as_list(cell)
+        cell = listed if isinstance(listed, list) else cell
     if isinstance(cell, list):
+        if all(len(as_list(each)) == 2 for each in cell):
+            return [{"speaker": speaker, "text": text} for speaker, text in cell]
         if not all(isinstance(each, str) for each in cell):
             return cell
         cell = "\n".join(cell)
@@ -55,6 +58,8 @@ def _as_list(text: str) -> Any:
 
 def _is_sure(speaker: str, staff: Staff) -> bool:
     outside, inside = _AROUND_ROLE.sub("", speaker), speaker.partition("(")[2]
+    if is_note(speaker) and speaker.strip().lower() not in ("note", "agents"):  # often in a message
+        return True
     return bool(read_role(outside) or read_role(inside) or staff.has(speaker))
 
 

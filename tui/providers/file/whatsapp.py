@@ -9,23 +9,26 @@ from tui.model import Conversation, Entry, Kind, Message, Part, Role
 from tui.providers.file.chats import Chat, Problem, UnreadableError
 from tui.providers.file.decoding import require_decoded
 from tui.providers.file.reading import Reading
-from tui.providers.file.speakers import read_role
 from tui.providers.file.times import DATE
+from tui.providers.file.words import read_role
 
 _MARKS = "\u200e\u200f\u202a\u202b\u202c\u2068\u2069\ufeff"
 _INVISIBLE = dict.fromkeys(map(ord, _MARKS))
 _DATE = DATE.replace(" ?[", "\u200f? ?[")
 _CLOCK = r"(?:[^\W\d]{2}\s?)?\d\d?[:.h]\d\d(?:[:.]\d\d)?(?:\s?[^\W\d][^\d\]:,-]{0,14}?)?"
-_STAMP = rf"{_DATE}[,،]?\s+{_CLOCK}|{_CLOCK}[,،]?\s+{_DATE}"
+_AT = r"(?:(?:às?|klo|kl\.?|um)\s)?"
+_STAMP = rf"{_DATE}[,،]?\s+{_AT}{_CLOCK}|{_CLOCK}[,،]?\s+{_DATE}"
 _START = re.compile(
-    rf"[{_MARKS} ]*(?:\[[{_MARKS}]?(?P<iphone>{_STAMP})\]:?|(?P<android>{_STAMP})\s[-–])(?:\s|$)"
+    rf"[{_MARKS} ]*(?:\[[{_MARKS}]?(?P<iphone>{_STAMP})\]:?|(?P<android>{_STAMP})(?:\s[-–]|:))(?:\s|$)"
 )
-_NAME = re.compile(r'([^:"“\n]{1,100}):(?:[^\S\n]|$|(?=\n))')
+_NAME = re.compile(r'((?:[^:"“\n]|["“][^:"“”\n]*["”]){1,100}):(?:[^\S\n]|$|(?=\n))')
 _FILE = r"(?P<name>[^<>:/\\\n]{1,200}\.\w{2,5})"
 _ATTACHED = re.compile(rf"[{_MARKS}]?<[^<>:\n]{{1,30}}:\s{_FILE}\s?>")
 _ATTACHED_ON_ANDROID = re.compile(rf"\A[{_MARKS}]?{_FILE} \((?P<words>[^()\n]{{1,40}})\)$", re.M)
-# An iPhone puts a notice under a name, after an invisible mark.
+# An iPhone puts a notice under a name, after an invisible mark. In any language, the one about
+# encryption is far longer than the other texts that follow this mark, such as `image omitted`.
 _NOTICE = re.compile(
+    "\u200e[^<>/:\n]{90}|"
     "\u200e.*(?:end-to-end|Ende-zu-Ende|extremo a extremo|ponta a ponta|bout en bout|security code"
     "|business account|is a contact|disappearing messages| group| added | removed | left$| joined )"
 )
