@@ -8,6 +8,7 @@ import pytest
 from tests.chats import make_chat
 from tests.platforms import SERVED
 from tui.export import FORMATS
+from tui.model import Role
 
 
 def with_secrets():
@@ -94,7 +95,7 @@ def test_a_log_that_an_earlier_release_read_is_read_again(backscroll, tmp_path, 
     (path := tmp_path / "log.jsonl").write_text(LOGS["prompt.jsonl"], encoding="utf-8")
     with monkeypatch.context() as earlier:
         earlier.setattr("tui.providers.file.reader.__version__", "0.1.0")
-        earlier.setattr("tui.providers.file.exports.as_logged", lambda message, record: message)
+        earlier.setattr("tui.providers.file.messages.speaker", lambda *_: (Role.AGENT, ""))
         backscroll("profile", "add", "log", "--provider", "file", "--set", f"path={path}")
         assert "SECRET" in backscroll("export", "ann", "--format", "txt").out
     document = backscroll("export", "ann", "--format", "txt").out

@@ -89,6 +89,12 @@ def test_customers_with_one_chat_id_keep_their_own_ids(tmp_path):
     assert found == {"x": "ann", "x~2": "bob", "x~3": "cy"}
 
 
+def test_a_survey_is_not_taken_for_the_chat(read):
+    content = listing({"wer": "Ann", "was": "Hi"}, survey=[{"question": "OK?", "answer": "Yes"}])
+    with pytest.raises(QuestionError, match="columns wer, was"):
+        read("a.json", content)
+
+
 def test_turns_that_start_again_are_asked_about(read):
     with pytest.raises(QuestionError, match="tell chats apart"):
         read("a.csv", "turn,role,text\n1,user,Late?\n2,agent,Friday.\n1,user,Close it")
@@ -98,6 +104,8 @@ def test_turns_that_start_again_are_asked_about(read):
     ("speakers", "roles"),
     [
         ("customer,bot,human", "customer bot agent"),
+        ("visitor,user", "customer agent"),
+        ("visitor,user,admin", "customer customer agent"),
         ("human,bot", "customer bot"),
         ("user,system,user,system", "customer bot customer bot"),
         ("system,user,system", "system customer system"),
@@ -154,9 +162,9 @@ def test_a_message_that_is_only_a_file(read):
 
 
 def test_a_sheet_with_no_header_keeps_its_first_row(read):
-    content = "2026-03-14 09:01,Late?,Friday\n2026-03-14 09:02,Close it,Done"
+    content = '2026-03-14 09:01,Late?,"Friday\nnight"\n2026-03-14 09:02,Close it,Done'
     chats, _ = read("a.csv", content, columns=("question=Column 2", "answer=column 3"))
-    assert sorted(map(texts, chats.values())) == [["Close it", "Done"], ["Late?", "Friday"]]
+    assert sorted(map(texts, chats.values())) == [["Close it", "Done"], ["Late?", "Friday\nnight"]]
 
 
 @pytest.mark.parametrize(

@@ -153,6 +153,8 @@ def is_message(record: dict[str, Any]) -> bool:
     """Without an export's own kind of parts, a record is read as any other program's is."""
     if "conversation_id" not in record or "content" in record:
         return False
+    if "private" in record or "public" in record:  # marks that only the general reader knows
+        return False
     parts = record.get("parts")
     if parts and isinstance(parts, list):
         return "kind" in as_dict(parts[0])
@@ -238,7 +240,9 @@ def joined(rows: Iterable[Row | Problem], guarded: bool) -> Iterator[Row | Probl
     cut: Row | None = None  # a row with a full cell, which the next may go on with
     for row in rows:
         if isinstance(row, Problem):
-            yield from [cut, row] if cut else [row]
+            if cut:
+                yield cut
+            yield row
             cut = None
             continue
         cells, text = row.cells, "".join(row.cells.values())

@@ -215,7 +215,11 @@ class _Reader:
         is_by_id = (
             _is_by_id(record) and "request" not in inner and (len(inner) > 1 or len(record) == 1)
         )
-        if lists and not (is_by_id and lists != ["messages"]):
+        named = (key for key in record if plain(key) in ("messages", "messagerecords"))
+        unread = [key for key in named if as_dicts(record[key]) and key not in inner]
+        if unread and inner:  # it is asked about, and a survey beside it is not taken for the chat
+            yield WholeChat(line, record, unread[0])
+        elif lists and not (is_by_id and lists != ["messages"]):
             yield WholeChat(line, record, max(lists, key=lambda key: len(record[key])))
         elif self._is_message(record):
             yield Row(line, record)

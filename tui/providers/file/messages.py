@@ -22,21 +22,27 @@ _IF_YES_AND_NO = {
     "is_bot": {True: Role.BOT},
     "is_user": {True: Role.CUSTOMER, False: Role.BOT},
 }
+_STAFF_BESIDE = {
+    "human": ("customer", "client", "visitor", "contact", "user"),
+    "user": ("visitor", "contact"),
+}
+"""Words that mean the customer, but staff in a chat where the customer goes by one of these."""
 _BY_A_PERSON = re.compile("agent|support|staff|operator")
 _CLOCK_ALONE = re.compile(r"\D{0,4}\d\d?[:.]\d\d(?:[:.]\d\d(?:\.\d+)?)?(?:\D{0,6}|[+-][\d:]+)")
 
 
 def local_roles(records: list[Record]) -> dict[str, Role]:
-    """What `human` and `system` mean here, if the other speakers show it to be unusual."""
+    """The words for a speaker that the other speakers show to mean something unusual here."""
     words = [plain(record.text("role") or record.text("name")) for record in records]
-    roles = {read_role(word) for word in words if word != "human"}
-    if "human" in words and Role.CUSTOMER in roles:
-        chats = [record.text("conversation") for record in records]
-        heard = set(zip(chats, words, strict=True))
-        others = {
-            chat for chat, word in heard if word != "human" and read_role(word) == Role.CUSTOMER
-        }
-        return {"human": Role.AGENT} if any((chat, "human") in heard for chat in others) else {}
+    heard = {
+        (record.text("conversation"), word) for record, word in zip(records, words, strict=True)
+    }
+    roles = set(map(read_role, words))
+    for word, others in _STAFF_BESIDE.items():
+        is_beside = any((chat, word) in heard for chat, other in heard if other in others)
+        if is_beside and (word == "human" or Role.AGENT not in roles):
+            return {word: Role.AGENT}
+    # Data sets of dialogues call the side that answers `system`.
     answered = [read_role(before) for before, word in pairwise(["", *words]) if word == "system"]
     is_dialogue = roles == {Role.CUSTOMER, Role.SYSTEM} and "role" not in records[0].cells
     if is_dialogue and len(answered) > 1 and set(answered) == {Role.CUSTOMER}:
@@ -192,7 +198,9 @@ def _is_file(value: Any) -> bool:
 
 
 def _attachment(file: Any) -> Part:
-    place = as_text(file) or first_text(file, "url", "uri", "url_private", "content_url")
+    place = as_text(file) or first_text(
+        file, "url", "uri", "url_private", "content_url", "data_url"
+    )
     part = file_part(place, first_text(file, "name", "fileName", "filename", "file_name"))
     return part if place.startswith(("http://", "https://")) else replace(part, url="")
 

@@ -19,6 +19,7 @@ from tui.providers.file.words import plain, read_role
 from tui.tracebacks import log_exception
 
 _HEADER_WITHIN = 20  # lines
+_LOOKED_AT = 10_000  # characters of each
 _LONGEST_CELL = 4_000_000  # characters. One may hold a whole chat.
 _SHEET_ROWS = 1_048_576
 _LIKE_DATA = re.compile(r"\d:\d\d|\d{4}-\d\d-|\w{5}[.!]$")
@@ -38,16 +39,19 @@ class _Header(NamedTuple):
 def csv_rows(file: TextIO, chosen: Chosen) -> Iterator[Row | Problem]:
     top = list(islice(iter(lambda: file.readline(_LONGEST_CELL), ""), _HEADER_WITHIN))
     splits = {
-        s: [next(csv.reader([line[:10_000]], delimiter=s), []) for line in top] for s in ",;\t|"
+        s: [next(csv.reader([line[:_LOOKED_AT]], delimiter=s), []) for line in top] for s in ",;\t|"
     }
     headers = {separator: _best_header(rows, chosen) for separator, rows in splits.items()}
     separator = max(headers, key=lambda each: headers[each].rank)
     header = headers[separator]
-    widths = [len(cells) for cells in splits[separator][header.place + 1 :]]
+    from_header = csv.reader(
+        (line[:_LOOKED_AT] for line in top[header.place :]), delimiter=separator
+    )
+    widths = [len(cells) for cells in filter(None, from_header)][1:]
     is_table = len(header.cells) > 1 and widths[:1] == [len(header.cells)]
     is_empty_table = not widths and recognise(tuple(header.cells), chosen).holds_messages
     has_known_header = header.rank[0] > 1 or header.rank == (1, 1)
-    if not (is_table or is_empty_table or (has_known_header and widths)):
+    if not (is_table or is_empty_table or (has_known_header and top[header.place + 1 :])):
         start = "".join(top).lstrip()
         kind = "a web page or XML" if start.startswith("<") else "ordinary text"
         raise NotChatsError(

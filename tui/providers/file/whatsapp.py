@@ -19,7 +19,8 @@ _CLOCK = r"(?:[^\W\d]{2}\s?)?\d\d?[:.h]\d\d(?:[:.]\d\d)?(?:\s?[^\W\d][^\d\]:,-]{
 _AT = r"(?:(?:às?|klo|kl\.?|um)\s)?"
 _STAMP = rf"{_DATE}[,،]?\s+{_AT}{_CLOCK}|{_CLOCK}[,،]?\s+{_DATE}"
 _START = re.compile(
-    rf"[{_MARKS} ]*(?:\[[{_MARKS}]?(?P<iphone>{_STAMP})\]:?|(?P<android>{_STAMP})(?:\s[-–]|:))(?:\s|$)"
+    rf"[{_MARKS} ]*(?:\[[{_MARKS}]?(?P<iphone>{_STAMP})\]:?"
+    rf"|(?P<android>{_STAMP})(?:\s[-–]|:))(?:\s|$)"
 )
 _NAME = re.compile(r'((?:[^:"“\n]|["“][^:"“”\n]*["”]){1,100}):(?:[^\S\n]|$|(?=\n))')
 _FILE = r"(?P<name>[^<>:/\\\n]{1,200}\.\w{2,5})"
