@@ -14,6 +14,7 @@ BackscrollError
     ├── NotFoundError
     │   └── DeletedError    the platform itself says that the conversation does not exist
     ├── RefusedError    understood and turned down, or failing in a way that will not pass
+    │   ├── NoHttpsError
     │   └── ParameterError
     ├── BadReplyError   not what this platform sends, or over a limit
     │   ├── NoSuchCallError
@@ -21,6 +22,8 @@ BackscrollError
     ├── UnavailableFileError    an attachment that no later try will bring
     └── OfflineError
 """
+
+from typing import Self
 
 from tui.text.safety import printable, scrub
 
@@ -31,11 +34,20 @@ _NO_ORDINARY_WORD = 12
 
 class BackscrollError(Exception):
     exit_status = 1
+    field = ""
+    """The name of the profile's field that is the likely cause, if one is known."""
+    in_form = ""
+    """What the profile form says instead, where the message names keys of profiles.toml."""
 
     def __init__(self, what: str, hint: str = "") -> None:
         self.what = printable(scrub(what, _NO_ORDINARY_WORD))
         self.hint = printable(scrub(hint, _NO_ORDINARY_WORD))
         super().__init__(f"{self.what} {self.hint}".strip())
+
+    def about(self, field: str, in_form: str = "") -> Self:
+        self.field = field
+        self.in_form = printable(scrub(in_form, _NO_ORDINARY_WORD)).strip()
+        return self
 
 
 class UsageError(BackscrollError):
@@ -88,6 +100,10 @@ class DeletedError(NotFoundError):
 
 class RefusedError(ProviderError):
     pass
+
+
+class NoHttpsError(RefusedError):
+    """The server answered, but not over HTTPS."""
 
 
 class ParameterError(RefusedError):

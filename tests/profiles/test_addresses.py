@@ -48,6 +48,28 @@ def test_other_text_is_not_recognised(text):
     assert recognise(text) is None
 
 
+@pytest.mark.parametrize("site", ["https://ai.acme.test", "https://acme.test:8443/apps/bot"])
+@pytest.mark.parametrize(
+    "page",
+    [
+        *("/apps", "/apps/?category=all", "/signin?redirect_url=%2Fapps", "/explore/apps", "/v1"),
+        *(f"/installed/{ID}", f"/explore/installed/{ID}", f"/app/{ID}/configuration", "/tools"),
+        *(f"/datasets/{ID}/documents", "/datasets", "/plugins", "/chat/AbCdEfGh12345678"),
+    ],
+)
+@pytest.mark.parametrize(("name", "api"), [("dify", "/v1"), ("dify-console", "/console/api")])
+def test_any_page_of_a_dify_gives_its_api(site, page, name, api):
+    platform = PLATFORMS[name]
+    found = recognise(site + page, platform)
+    assert found.platform.name.startswith("dify")
+    assert checked_value(platform, platform.fields[0], found.values["host"], {}) == site + api
+
+
+def test_a_vague_page_does_not_take_another_platforms_address():
+    assert recognise("https://acme.zendesk.com/admin/apps").platform.name == "zendesk"
+    assert recognise("https://soc.acme.test/signin", PLATFORMS["logpresso"], guess=False) is None
+
+
 def test_the_chosen_platform_keeps_an_address_that_two_share():
     found = recognise(f"https://cloud.dify.ai/app/{ID}/develop", PLATFORMS["dify"])
     assert found == (PLATFORMS["dify"], {"host": "https://api.dify.ai/v1"})

@@ -44,10 +44,9 @@ def listed(user):
     return [line[3:].lstrip("⚑✎ ").split("  ")[0] for line in lines if line[:-1].strip()]
 
 
-async def test_the_demo_syncs_for_its_overview(start, add_profile):
-    add_profile(shop(), "intercom")
+async def test_a_profile_that_catches_up_has_a_full_overview(start, add_profile):
+    add_profile(shop(), "intercom", sync_at_start=True)
     async with start() as user:
-        user.app.context.is_demo = True
         await user.do("O")
         assert "Transcripts held: 4 chats, synced to" in user.screen
 

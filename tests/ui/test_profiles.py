@@ -37,7 +37,8 @@ async def test_the_form_makes_a_working_profile_for_every_platform(start, serve,
                 await fill(user, field.label, value if isinstance(value, str) else ", ".join(value))
                 assert not (field.secret and value[-8:] in user.screen)
         await user.do("enter")
-        await user.do("enter")
+        assert "Connected and saved" in user.screen
+        await user.do("escape", "enter")
         assert ("shop" in user.lines[0], "answer 3" in user.screen) == (True, True)
 
 
@@ -59,8 +60,8 @@ async def test_a_wrong_key_is_tested_and_corrected(start, add_profile, home):
 
 async def test_a_missing_value_is_named_and_nothing_is_saved(start, home):
     async with start() as user:
-        await user.do("enter", *"shop", "enter")
-        assert "host" in user.screen.lower()
+        await user.do("enter", *"shop", "shift+tab", "left", "left", "enter")
+        assert "Dify address is missing" in user.screen
         assert user.app.focused.parent.children[0].render() == "Dify address"
     assert not home.profiles.exists()
 
@@ -116,7 +117,7 @@ async def test_every_field_of_the_longest_form_comes_into_view(start, size):
         await user.do("enter", "tab", *["right"] * list(PLATFORMS).index("liveperson"))
         await user.do("up", "up", "up", "up", "up", "right")
         seen = []
-        for _ in range(18):
+        for _ in range(19):
             await user.do("down")
             if isinstance(row := user.app.focused.parent, FormRow):
                 seen.append(label := str(row.children[0].render()))

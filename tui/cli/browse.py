@@ -31,7 +31,7 @@ def browse(conversation_id: str) -> None:
 def browse_demo(profile: str | None) -> None:
     from tui.demo.servers import running_demo
 
-    with running_demo() as profiles, temporary_folder() as folder:
+    with running_demo(latency=0, tour=True) as profiles, temporary_folder() as folder:
         home = Home.at(folder)
         home.profiles.touch(mode=0o600)
         home.profiles.write_text(profiles, encoding="utf-8")

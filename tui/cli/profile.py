@@ -199,6 +199,7 @@ def _row(profiles: Profiles, name: str) -> dict[str, Any]:
         "verify": found.verify,
         "plain_http": any(map(is_exposed, found.hosts)),
         "archive": found.archive,
+        "sync_at_start": found.sync_at_start,
         "keep_days": found.keep_days,
         "proxy": masked(found.proxy) or None,
     }

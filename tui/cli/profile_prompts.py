@@ -30,6 +30,7 @@ from tui.text.spelling import spelt, yes_or_no
 T = TypeVar("T")
 
 CLEAR = "-"
+_NOT_ASKED = (*HOURS_KEYS, "sync_at_start")  # the app's form and --set have these
 _PLACES: dict[Source, str] = {
     "keyring": "In this computer's keyring (safest)",
     "file": "In profiles.toml, unencrypted, where only you can read it",
@@ -88,6 +89,8 @@ class Interview:
     def run(self) -> Draft:
         given = {*self._values, *self._secrets}
         login = None
+        if self._platform.connect_warning:
+            _explain(self._platform.connect_warning)
         while True:
             login = self._ask_login(login, given)
             for field in fields_for(self._platform, login):
@@ -96,7 +99,7 @@ class Interview:
             say("")
             if click.confirm("Change the timeout, certificates or what is kept?", err=True):
                 for option in OPTIONS:
-                    if option.name not in HOURS_KEYS:  # the app's form and --set have those
+                    if option.name not in _NOT_ASKED:
                         self._ask_value(option)
             draft = replace(self._draft, values=self._values, secrets=self._secrets, login=login)
             if self._is_accepted(draft):

@@ -20,8 +20,13 @@ _UNTIMED = ("dify", "dify-console")  # which give a question and its answer one 
 
 
 @contextmanager
-def running_demo(now: datetime | None = None, latency: float = LATENCY) -> Iterator[str]:
-    """Serves until the block ends, and gives the text of a profiles.toml."""
+def running_demo(
+    now: datetime | None = None, latency: float = LATENCY, tour: bool = False
+) -> Iterator[str]:
+    """Serves until the block ends, and gives the text of a profiles.toml.
+
+    For a `tour`, each profile syncs by itself, and the default has people, a bot and ratings.
+    """
     now = now or datetime.now(UTC)
     untimed = in_shop_hours(made_up_chats(now), now)
     chats = list(map(with_waits, untimed))
@@ -37,8 +42,10 @@ def running_demo(now: datetime | None = None, latency: float = LATENCY) -> Itera
             if name in _HELP_DESKS:
                 own = [replace(chat, id=str(1000 + len(own) - n)) for n, chat in enumerate(own)]
             server = DemoServer(site(own), latency)
-            profiles[f"demo-{name}"] = servers.enter_context(server).profile
-        table = {"version": 1, "default": "demo-dify-console", "profiles": profiles}
+            profile = servers.enter_context(server).profile
+            profiles[f"demo-{name}"] = profile | {"sync_at_start": True} if tour else profile
+        default = "demo-chatwoot" if tour else "demo-dify-console"
+        table = {"version": 1, "default": default, "profiles": profiles}
         yield f"# Backscroll's demo. Every chat and key is made up.\n{tomli_w.dumps(table)}"
 
 

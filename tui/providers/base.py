@@ -30,6 +30,14 @@ class Field(NamedTuple):
     """Changing the value may select other chats, as with an app id or an app's own key."""
     verbatim: bool = False
     """Spaces and a leading `Bearer` may be part of the value, as in a password."""
+    listed: bool = False
+    """Once signed in, `Provider.listed_values` gives the values to choose from."""
+
+
+class ListedValue(NamedTuple):
+    value: str
+    label: str
+    about: str
 
 
 class Login(NamedTuple):
@@ -46,6 +54,8 @@ class BrowserPage(NamedTuple):
     """Matches from after `https://`. Each named group is the value of the field of that name."""
     host: str = ""
     """The profile's host, where the address does not hold it."""
+    is_vague: bool = False
+    """Other sites have such addresses too, as with `/signin`."""
 
 
 class Filter(NamedTuple):
@@ -90,6 +100,10 @@ class Provider(ABC):
         `size` is only a hint: small while a user waits, large for a sync or an export. It may
         change from one page to the next, and a cursor may be days old.
         """
+
+    async def listed_values(self) -> list[ListedValue]:
+        """What the platform's `listed` field can be. The profile's own value of it is not used."""
+        return []
 
     async def transcripts(self, conversations: Sequence[Conversation]) -> dict[str, Page]:
         """Fetch the newest pages of up to 100 conversations in bulk, keyed by id.
@@ -179,6 +193,8 @@ class Platform:
     """From the profile's plain fields: the chat's page in the vendor's own console, if known."""
     console_warning: str = ""
     """A sentence on what opening that page changes on the platform, if anything."""
+    connect_warning: str = ""
+    """What connecting changes or uses up on the platform, if anything. It is shown beforehand."""
     api_host: Callable[[str], str] = str
     """Given a pasted address, the API's, where the console is on another host."""
     activity_limit: str = ""

@@ -9,7 +9,14 @@ import httpx
 from socksio import SOCKSError
 
 from tui import limits
-from tui.errors import ProviderError, RefusedError, SettingsError, TimedOutError, UnreachableError
+from tui.errors import (
+    NoHttpsError,
+    ProviderError,
+    RefusedError,
+    SettingsError,
+    TimedOutError,
+    UnreachableError,
+)
 from tui.providers.base import Connection
 from tui.providers.proxies import sources
 from tui.providers.proxies.address import Proxy
@@ -17,11 +24,14 @@ from tui.providers.proxies.bypass import Target, is_loopback
 from tui.providers.replies import Reply, decompress, too_large
 from tui.text.safety import excerpt
 
+_CHECK_ADDRESS = "Check this address, and your network or VPN. More options has Proxy and Timeout."
 _PROXY_HINT = "Check that setting, or set the profile's proxy to another address or to none."
 
 
 class ProxySignInError(ProviderError):
     """Not an `AuthError`, which a provider would answer by renewing its own token."""
+
+    field = "proxy"
 
 
 class Received(NamedTuple):
@@ -92,10 +102,10 @@ class Transport:
                     await response.aclose()
         except TimeoutError:
             hint = "Check your network or VPN, or raise the profile's timeout."
-            raise TimedOutError(
-                f"{host} timed out after {self._connection.timeout:g} seconds.",
-                hint + self._route_note(target, proxy),
-            ) from None
+            what = f"{host} timed out after {self._connection.timeout:g} seconds."
+            note = self._route_note(target, proxy)
+            in_form = f"{what} {_CHECK_ADDRESS}{note}"
+            raise TimedOutError(what, hint + note).about("host", in_form) from None
         except (httpx.HTTPError, httpx.InvalidURL, SOCKSError, OSError) as error:
             raise _network_error(host, error, proxy, self._route_note(target, proxy)) from None
         if response.status_code == 407:
@@ -144,10 +154,10 @@ def _trust(connection: Connection) -> ssl.SSLContext | bool:
     try:
         context = ssl.create_default_context(cafile=connection.ca_file)
     except OSError as error:
+        problem = f"{connection.ca_file} cannot be used ({error.strerror or error})."
         raise SettingsError(
-            f"The CA file {connection.ca_file} cannot be used ({error.strerror or error}).",
-            "Set ca_file to the CA's certificate in PEM format.",
-        ) from None
+            f"The CA file {problem}", "Set ca_file to the CA's certificate in PEM format."
+        ).about("ca_file", f"{problem} Ask your IT team for it in PEM format.") from None
     # Python 3.13 demands certificate extensions that appliances' private CAs often lack.
     context.verify_flags &= ~ssl.VERIFY_X509_STRICT
     return context
@@ -162,28 +172,32 @@ def _network_error(host: str, error: Exception, proxy: Proxy | None, note: str) 
         if isinstance(cause, ssl.SSLCertVerificationError):
             reason = getattr(cause, "verify_message", said)
             hint = "If the server uses a private CA, set the profile's ca_file to its certificate."
-            return RefusedError(
-                f"The certificate of {host} is not trusted ({reason}).", hint + note
-            )
+            what = f"The certificate of {host} is not trusted ({reason})."
+            in_form = f"{what} If it is your company's own, ask your IT team for this file.{note}"
+            return RefusedError(what, hint + note).about("ca_file", in_form)
         if isinstance(cause, ssl.SSLError) and "WRONG_VERSION" in str(cause):
             if proxy and proxy.url.startswith("https:"):
                 what = f"The proxy {proxy}, or {host} behind it, does not speak HTTPS."
-                return RefusedError(what, "Most proxies' addresses start with http://.")
+                return RefusedError(what, "Most proxies' addresses start with http://.").about(
+                    "proxy"
+                )
             hint = "Check the host and its port."
-            return RefusedError(f"{host} does not speak HTTPS.", hint + note)
+            return NoHttpsError(f"{host} does not speak HTTPS.", hint + note)
         if isinstance(cause, ConnectionRefusedError):
             said = "connection refused"
     if proxy and isinstance(error, httpx.ProxyError | SOCKSError):
-        return _tunnel_error(host, proxy, said)
+        return _tunnel_error(host, proxy, said).about("proxy")
     if not isinstance(error, httpx.ConnectError):
         what = f"The connection to {host} was cut ({said})."
         return UnreachableError(what, "Try again shortly." + note)
     if not proxy:
         hint = "Check the profile's host, and your network, VPN or proxy."
-        return UnreachableError(f"Could not connect to {host} ({said}).", hint + note)
+        what = f"Could not connect to {host} ({said})."
+        return UnreachableError(what, hint + note).about("host", f"{what} {_CHECK_ADDRESS}{note}")
     if any(isinstance(cause, ConnectionRefusedError | socket.gaierror) for cause in causes):
-        return UnreachableError(f"Could not connect to the proxy {proxy}: {said}.", _PROXY_HINT)
-    return _tunnel_error(host, proxy, said)
+        what = f"Could not connect to the proxy {proxy}: {said}."
+        return UnreachableError(what, _PROXY_HINT).about("proxy")
+    return _tunnel_error(host, proxy, said).about("proxy")
 
 
 def _tunnel_error(host: str, proxy: Proxy, said: str) -> ProviderError:

@@ -81,8 +81,8 @@ def read_closed_days(text: str) -> frozenset[date]:
                 first = date.fromisoformat(found[1])
                 count = (date.fromisoformat(found[2] or found[1]) - first).days + 1
         if not 0 < count <= 366:
-            what = f'"{excerpt(item, 40)}" in closed_days is not a date, or a range within a year.'
-            raise SettingsError(what, _DAYS_HINT)
+            problem = "is not a date, or a range within a year"
+            raise _unreadable("closed_days", item, problem, _DAYS_HINT)
         days.update(first + timedelta(n) for n in range(count))
     return frozenset(days)
 
@@ -140,4 +140,10 @@ def _zone(name: str) -> tzinfo:
 
 
 def _bad_hours(part: str, problem: str, hint: str = _HOURS_HINT) -> SettingsError:
-    return SettingsError(f'"{excerpt(part, 40)}" in opening_hours {problem}.', hint)
+    return _unreadable("opening_hours", part, problem, hint)
+
+
+def _unreadable(key: str, part: str, problem: str, hint: str) -> SettingsError:
+    quoted = f'"{excerpt(part, 40)}"'
+    error = SettingsError(f"{quoted} in {key} {problem}.", hint)
+    return error.about(key, f"{quoted} {problem}. {hint}")

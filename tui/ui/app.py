@@ -4,6 +4,7 @@ import asyncio
 import re
 import time
 from dataclasses import replace
+from importlib import import_module
 from pathlib import Path
 
 from rich.console import RenderableType
@@ -165,6 +166,16 @@ class Backscroll(App[str], inherit_bindings=False):
             await self._replace_screens(BrowseScreen(library, place, bool(conversation_id)))
             if ask and library.loader:
                 self._ask_if_unsure()
+            if library.profile.sync_at_start:
+                self._catch_up(library)
+
+    @work()
+    async def _catch_up(self, library: Library) -> None:
+        await self.context.drawn.wait()
+        await threads.read(import_module, "tui.ui.dialogs.sync")  # so that no key waits for it
+        from tui.ui.dialogs.sync import catch_up
+
+        catch_up(self, library)
 
     @work(name=QUICK, group="browse", exclusive=True)
     async def browse_files(self, profile: Profile, ask: bool = False) -> None:

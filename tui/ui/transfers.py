@@ -121,16 +121,24 @@ async def run_sync(
     since: datetime | None,
     full: bool = False,
     allow_deletions: bool = False,
+    most: int | None = None,
+    quiet: bool = False,
 ) -> None:
-    """None is every profile."""
+    """None is every profile. A `quiet` sync reports only what went wrong."""
     libraries, problems = await threads.read(context(app).registry.open_all, profile)
     for problem in problems:
         tell(app, f"Not synced: {problem}", "warning")
     try:
         for library in libraries:
             try:
-                sync = Sync(library, ListFilter(since), full=full, allow_deletions=allow_deletions)
-                await _sync(app, library, sync)
+                sync = Sync(
+                    library,
+                    ListFilter(since),
+                    full=full,
+                    allow_deletions=allow_deletions,
+                    most=most,
+                )
+                await _sync(app, library, sync, quiet)
             except BackscrollError as error:
                 tell(app, f"{library.profile.name} was not synced. {error}", "error")
     finally:
@@ -138,7 +146,7 @@ async def run_sync(
         archive_changed(app)
 
 
-async def _sync(app: App[Any], library: Library, sync: Sync) -> None:
+async def _sync(app: App[Any], library: Library, sync: Sync, quiet: bool) -> None:
     def show_progress() -> None:
         report = sync.report
         done = 0 if report.listing else _BAR * report.done // max(1, report.listed)
@@ -152,6 +160,8 @@ async def _sync(app: App[Any], library: Library, sync: Sync) -> None:
         report = await threads.fetch(sync.run())
     finally:
         ticker.stop()
+    if quiet and not (report.failures or report.warnings or report.held_back):
+        return
     name, key = library.profile.name, context(app).keymap.key("sync")
     lines = [f"Synced {name}: {report.summary}.", *report.problems[:1], *report.remarks]
     if report.not_reread:

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from typing import Any
+from typing import Any, Self
 
 from tui.errors import SettingsError
 from tui.providers.base import Field
@@ -22,6 +22,13 @@ class FieldError(SettingsError):
     def __init__(self, field: str, what: str, hint: str = "") -> None:
         super().__init__(what, hint)
         self.field = field
+
+    @classmethod
+    def of(cls, field: Field, problem: str, hint: str = "", form_hint: str | None = None) -> Self:
+        """`problem` is a sentence with {} for the field: its key, or in the form its label."""
+        error = cls(field.name, problem.replace("{}", f'"{field.name}"', 1), hint)
+        advice = hint if form_hint is None else form_hint
+        return error.about(field.name, f"{problem.replace('{}', field.label, 1)} {advice}")
 
 
 def _switch(name: str, label: str, help: str, default: str) -> Field:
@@ -55,6 +62,12 @@ OPTIONS: tuple[Field, ...] = (
         "Keep chats here",
         "Kept chats open at once, and can be searched and read offline.",
         "yes",
+    ),
+    _switch(
+        "sync_at_start",
+        "Catch up at start",
+        "Copies new chats whenever you open this profile, so that search and figures have them.",
+        "no",
     ),
     Field(
         "keep_days",
@@ -122,7 +135,8 @@ def clean_value(field: Field, value: object) -> Any:
         try:
             return checked_hours(field.name, value)
         except SettingsError as error:
-            raise FieldError(field.name, error.what, error.hint) from None
+            unreadable = FieldError(field.name, error.what, error.hint)
+            raise unreadable.about(field.name, f"{field.label}: {error.in_form}") from None
     text = _text(field, value)
     if field.kind == "choice":
         return _choice(field, text)
@@ -144,30 +158,29 @@ def _text(field: Field, value: object) -> str:
     if isinstance(value, list | tuple) and len(value) == 1:
         value = value[0]
     if type(value) not in (str, int, float):
-        raise FieldError(field.name, f'"{field.name}" must be one value.', "Put it in quotes.")
+        raise FieldError.of(field, "{} must be one value.", "Put it in quotes.", "")
     text = str(value) if field.verbatim else unquoted(str(value))
     if printable(text) != text or "\n" in text or "\t" in text:
-        raise FieldError(
-            field.name,
-            f'"{field.name}" has a line break or a control character in it.',
+        raise FieldError.of(
+            field,
+            "{} has a line break or a control character in it.",
             "Type it again. In the file, put text that has backslashes in single quotes.",
+            "Type it again.",
         )
     return text
 
 
 def _yes_or_no(field: Field, value: object) -> bool:
     if (answer := yes_or_no(value)) is None:
-        raise FieldError(
-            field.name, f'"{field.name}" must be yes or no.', "In the file, write true or false."
-        )
+        raise FieldError.of(field, "{} must be yes or no.", "In the file, write true or false.")
     return answer
 
 
 def _choice(field: Field, text: str) -> str:
     if choice := spelt(text, field.choices):
         return choice
-    what = f'"{field.name}" cannot be "{excerpt(text, 40)}".'
-    raise FieldError(field.name, what, suggestion(text, field.choices))
+    what = f'{{}} cannot be "{excerpt(text, 40)}".'
+    raise FieldError.of(field, what, suggestion(text, field.choices))
 
 
 def _proxy(field: Field, value: object) -> str:
@@ -177,11 +190,12 @@ def _proxy(field: Field, value: object) -> str:
     hint = f"Write it like http://proxy.example.com:8080, or write {NO_PROXY}."
     if yes_or_no(text) or text.isdecimal() or text.lower() in ("auto", "system", "default"):
         hint += " Leave it empty to follow this computer's settings."
-        raise FieldError(field.name, f'"{field.name}" must be an address or {NO_PROXY}.', hint)
+        raise FieldError.of(field, f"{{}} must be an address or {NO_PROXY}.", hint)
     try:
         parse_proxy(text, f'"{field.name}"')
     except SettingsError as error:
-        raise FieldError(field.name, error.what, hint) from None
+        in_form = f"{field.label}: {error.in_form} {hint}"
+        raise FieldError(field.name, error.what, hint).about(field.name, in_form) from None
     return text
 
 
@@ -189,9 +203,7 @@ def _amount(field: Field, text: str, unit: str, digits: str, most: int) -> float
     found = re.fullmatch(rf"({digits}) ?([a-z]*)", unicodedata.normalize("NFKC", text).lower())
     amount = float(found[1].replace(",", ".")) if found and unit.startswith(found[2]) else 0.0
     if not 0 < amount <= most:
-        raise FieldError(
-            field.name,
-            f'"{field.name}" must be a number of {unit}, above 0 and at most {most}.',
-            field.help,
+        raise FieldError.of(
+            field, f"{{}} must be a number of {unit}, above 0 and at most {most}.", field.help, ""
         )
     return int(amount) if amount.is_integer() else amount

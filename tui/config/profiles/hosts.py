@@ -7,12 +7,13 @@ from collections.abc import Callable
 from urllib.parse import SplitResult, urlsplit
 
 from tui.config.profiles.fields import FieldError
+from tui.providers.base import Field
 
 _USUAL_PORTS = {"http": 80, "https": 443}
 _EXAMPLE = "Write it like https://chat.example.com."
 
 
-def clean_host(field: str, text: str, base_path: Callable[[str], str], tls: bool = False) -> str:
+def clean_host(field: Field, text: str, base_path: Callable[[str], str], tls: bool = False) -> str:
     """`scheme://host[:port][/path]`. `tls` says that the profile has certificate settings."""
     scheme, parts = _split(field, text)
     name = parts.hostname or ""
@@ -32,7 +33,7 @@ def is_exposed(host: str) -> bool:
     return parts.scheme == "http" and not _is_loopback(parts.hostname or "")
 
 
-def _split(field: str, text: str) -> tuple[str, SplitResult]:
+def _split(field: Field, text: str) -> tuple[str, SplitResult]:
     text = unicodedata.normalize("NFKC", text).replace("\\", "/")
     text = re.sub(r"^(?:GET|POST) +", "", text)  # copied from an API reference
     scheme = ""
@@ -40,7 +41,7 @@ def _split(field: str, text: str) -> tuple[str, SplitResult]:
     while found := re.match(r"(?i)(https?)(?::/+|//+) *", text):
         scheme, text = found[1].lower(), text[found.end() :]
     if re.match(r"[^/?#]*:/", text):
-        raise FieldError(field, f'"{field}" must start with https:// or http://.', _EXAMPLE)
+        raise FieldError.of(field, "{} must start with https:// or http://.", _EXAMPLE)
     try:
         parts = urlsplit("//" + text.lstrip("/"))
         usable = parts.port != 0 and re.fullmatch(r"[\w:][\w.:-]*", parts.hostname or "")
@@ -48,9 +49,9 @@ def _split(field: str, text: str) -> tuple[str, SplitResult]:
         usable = None
     # The text is never quoted back: it may be a key pasted into the wrong field.
     if not usable or re.search(r"\s", parts.path):
-        raise FieldError(field, f'"{field}" is not a web address.', _EXAMPLE)
+        raise FieldError.of(field, "{} is not a web address.", _EXAMPLE)
     if "@" in parts.netloc:
-        raise FieldError(field, f'"{field}" must not hold a user name or password.', _EXAMPLE)
+        raise FieldError.of(field, "{} must not hold a user name or password.", _EXAMPLE)
     return scheme, parts
 
 

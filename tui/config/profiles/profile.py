@@ -29,6 +29,7 @@ class Profile:
     verify: bool = True
     ca_file: str = ""
     archive: bool = True
+    sync_at_start: bool = False
     keep_days: int | None = None
     opening_hours: str = ""
     closed_days: str = ""

@@ -11,6 +11,7 @@ from tui.providers.base import Field
 from tui.text.spelling import closest, folded, yes_or_no
 
 _SOURCES = ("keyring", "env", "command")
+_AGAIN = "Enter it again."
 _FORMS = 'Write { keyring = true }, { env = "NAME" }, { command = ["program", "…"] } or "the key".'
 
 
@@ -20,11 +21,11 @@ def parse_secret(field: Field, value: object, entry: str) -> Secret:
         value = value[0]
     if type(value) in (str, int):
         if not field.verbatim and re.fullmatch(r"\$\{?[A-Z_0-9]+\}?|%\w+%", str(value)):
-            what = f'"{field.name}" looks like the name of a variable, not a key.'
-            raise FieldError(field.name, what, _FORMS)
+            what = "{} looks like the name of a variable, not a key."
+            raise FieldError.of(field, what, _FORMS, 'If it is one, set "kept in" to variable.')
         return Secret("file", (clean_secret(field, str(value)),))
     if not isinstance(value, dict) or len(value) != 1:
-        raise FieldError(field.name, f'"{field.name}" must name exactly one source.', _FORMS)
+        raise FieldError.of(field, "{} must name exactly one source.", _FORMS, _AGAIN)
     ((key, reference),) = value.items()
     if in_keyring(value):
         return Secret("keyring", (entry,))
@@ -34,7 +35,7 @@ def parse_secret(field: Field, value: object, entry: str) -> Secret:
         return Secret("command", command_words(field, reference))
     meant = closest(key, _SOURCES) if folded(key) not in _SOURCES else None
     hint = f'Did you mean "{meant}"? {_FORMS}' if meant else _FORMS
-    raise FieldError(field.name, f'"{field.name}" names no source that can be read.', hint)
+    raise FieldError.of(field, "{} names no source that can be read.", hint, _AGAIN)
 
 
 def in_keyring(value: object) -> bool:
@@ -52,19 +53,19 @@ def clean_secret(field: Field, text: str) -> str:
         secret = re.sub(r"(?i)^(?:bearer(?:\s+|$))+", "", secret)
         secret = "".join(unquoted(secret).split())  # e-mail and terminals wrap long keys
     if not secret:
-        raise FieldError(field.name, f'"{field.name}" is empty.', field.help)
+        raise FieldError.of(field, "{} is empty.", field.help, "")
     if re.search("[\x00-\x08\x0b-\x1f\x7f\ud800-\udfff]", secret):
-        what = f'"{field.name}" has a control character in it.'
-        raise FieldError(field.name, what, "Copy it again, without anything around it.")
+        what = "{} has a control character in it."
+        raise FieldError.of(field, what, "Copy it again, without anything around it.")
     return secret
 
 
 def variable_name(field: Field, text: object) -> str:
     name = unquoted(text).removeprefix("$env:").strip("$%{}") if isinstance(text, str) else ""
     if not re.fullmatch("[A-Za-z_][A-Za-z0-9_]*", name):
-        raise FieldError(
-            field.name,
-            f'The variable for "{field.name}" needs a name of letters, digits and underscores.',
+        raise FieldError.of(
+            field,
+            "The variable for {} needs a name of letters, digits and underscores.",
             "Give the variable's name, such as SUPPORT_KEY, and not the secret itself.",
         )
     return name
@@ -77,10 +78,11 @@ def command_words(field: Field, command: Any) -> tuple[str, ...]:
     if any(
         type(word) not in (str, int) or re.search("[\0\ud800-\udfff]", str(word)) for word in words
     ):
-        raise FieldError(
-            field.name,
-            f'The command for "{field.name}" must be a program and its arguments.',
+        raise FieldError.of(
+            field,
+            "The command for {} must be a program and its arguments.",
             'In the file, write { command = ["program", "argument"] }.',
+            _AGAIN,
         )
     return tuple(map(str, words))
 
@@ -93,12 +95,12 @@ def _split(field: Field, command: str) -> list[str]:
     try:
         words = list(reader)
     except ValueError:
-        what = f'The command for "{field.name}" has a quote that is not closed.'
-        raise FieldError(field.name, what, "Close the quote.") from None
+        what = "The command for {} has a quote that is not closed."
+        raise FieldError.of(field, what, "Close the quote.") from None
     if {"|", "||", "&&", ";", "<", ">"} & set(words):
-        raise FieldError(
-            field.name,
-            f'The command for "{field.name}" runs without a shell, so it cannot pipe or redirect.',
+        raise FieldError.of(
+            field,
+            "The command for {} runs without a shell, so it cannot pipe or redirect.",
             "Put those steps in a script, and give the script as the command.",
         )
     return words

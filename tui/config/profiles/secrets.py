@@ -8,7 +8,7 @@ from tui.config.profiles.keychain import read_entry
 from tui.config.profiles.profile import Profile, Secret
 from tui.config.profiles.secret_sources import clean_secret
 from tui.errors import SettingsError
-from tui.providers.base import Connection
+from tui.providers.base import Connection, ListedValue
 from tui.text.safety import remember_secret
 
 _LONGEST_PLAIN_NAME = 15
@@ -21,7 +21,9 @@ def read_secret(profile: Profile, field_name: str) -> str:
         secret = clean_secret(field, _fetch(profile.secrets[field_name]))
     except SettingsError as error:
         what = f'Could not read "{field_name}" of profile "{profile.name}". {error.what}'
-        raise SettingsError(what, error.hint) from None
+        raise SettingsError(what, error.hint).about(
+            field_name, error.in_form or str(error)
+        ) from None
     remember_secret(secret)
     return secret
 
@@ -46,6 +48,17 @@ async def check_connection(profile: Profile) -> str:
     provider = await asyncio.to_thread(lambda: profile.platform.connect(connection(profile)))
     try:
         return await provider.check()
+    finally:
+        await provider.close()
+
+
+async def list_values(profile: Profile) -> list[ListedValue]:
+    """Sign in, and ask what the platform's `listed` field can be."""
+    import asyncio
+
+    provider = await asyncio.to_thread(lambda: profile.platform.connect(connection(profile)))
+    try:
+        return await provider.listed_values()
     finally:
         await provider.close()
 

@@ -120,6 +120,7 @@ def check_profile(home: Home, name: str, table: Mapping[str, Any]) -> Profile:
         verify=options["verify"],
         ca_file=ca_file and _beside(home, ca_file),
         archive=options["archive"],
+        sync_at_start=options["sync_at_start"],
         keep_days=options.get("keep_days"),
         opening_hours=options.get("opening_hours", ""),
         closed_days=options.get("closed_days", ""),
@@ -141,12 +142,13 @@ def checked_value(
     if field.kind != "host":
         return clean
     tls = bool(options.get("ca_file")) or options.get("verify") is False
-    host = platform.api_host(clean_host(field.name, clean, platform.base_path, tls))
+    host = platform.api_host(clean_host(field, clean, platform.base_path, tls))
     if is_exposed(host) and not options.get("allow_http"):
-        raise PlainHttpError(
-            field.name,
-            f'"{field.name}" is plain http://, so the key and the chats would travel unencrypted.',
+        raise PlainHttpError.of(
+            field,
+            "{} is plain http://, so the key and the chats would travel unencrypted.",
             "Use https://, or set allow_http on a network that you trust.",
+            "Allow that only on a network that you trust.",
         )
     return host
 
@@ -169,4 +171,4 @@ def _missing(field: Field, table: Mapping[str, Any]) -> FieldError:
         (key for key, meant in misspellings(table).items() if meant == field.name), None
     )
     hint = f'Did you mean it by "{excerpt(misspelt, 40)}"?' if misspelt else field.help
-    return FieldError(field.name, f'"{field.name}" is missing.', hint)
+    return FieldError.of(field, "{} is missing.", hint, "")

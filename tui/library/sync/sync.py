@@ -63,9 +63,11 @@ class Sync:
         catch_up: bool = False,
         full: bool = False,
         allow_deletions: bool = False,
+        most: int | None = None,
     ) -> None:
         """With `catch_up` the start is chosen so that no time since the last sync is left out.
-        With `full`, chats that look unchanged are read again too."""
+        With `full`, chats that look unchanged are read again too. `most` limits how many
+        chats are fetched."""
         if not (library.profile.archive or library.loader):
             raise UsageError(
                 f'Profile "{library.profile.name}" has archive = false, so nothing is synced.',
@@ -76,6 +78,7 @@ class Sync:
         self._progress = progress
         self._catch_up = catch_up
         self._full = full
+        self._most = most
         self._allow_deletions = allow_deletions
         self._began = datetime.now(UTC)
         self._size_before = 0
@@ -220,7 +223,7 @@ class Sync:
         report.unchanged += len(current)
         report.gaps.update(archive.transcripts.first_gaps(current))
         wanted = (id for id in ids if id not in current)
-        return sorted(wanted, key=lambda id: (id in retried, -active.get(id, 0)))
+        return sorted(wanted, key=lambda id: (id in retried, -active.get(id, 0)))[: self._most]
 
     def _candidates(self) -> list[str]:
         """The listed chats, and held ones that may have changed without being listed."""

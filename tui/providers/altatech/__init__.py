@@ -51,6 +51,8 @@ PLATFORMS = (
             ),
         ),
         needs_period=True,
+        connect_warning="Each request, a test too, counts towards your plan's quota. "
+        "The free plan allows 100 a day.",
         metered=True,
         follow_seconds=900.0,  # eight hours of following take a third of the free plan's day
     ),

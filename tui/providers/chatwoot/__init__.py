@@ -72,6 +72,8 @@ PLATFORMS = (
             Filter("team", "Team", "Its name or number"),
             Filter("label", "Label", "One label, such as billing"),
         ),
+        connect_warning="Only on Chatwoot 2.12 and 2.13, listing a conversation can make "
+        "Chatwoot erase an expired Instagram story in it.",
         lists_newest_first=True,
         redacts=True,
         secret_paths=(STORAGE,),

@@ -99,7 +99,7 @@ class Client(Http):
         raise SettingsError(
             "The profile's account_id is not a number.",
             "Use the number after /accounts/ in the address of any Chatwoot page.",
-        )
+        ).about("account_id", "This is not a number.")
 
     async def ask(self, call: Call, id: str = "", json: Any = None, **query: str | int) -> Reply:
         path = {"account": self.account, "id": id}

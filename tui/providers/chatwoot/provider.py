@@ -29,7 +29,7 @@ class Chatwoot(HttpProvider[Client]):
             raise AuthError(
                 f"The token works, but its owner is not in account {self.client.account}.",
                 f"Their account numbers: {excerpt(known) or 'none'}.",
-            )
+            ).about("account_id")
         reply = await self.client.ask(LIST, status="all", page=1)
         rows = reply.rows("data", "payload")
         total = as_int(dig(reply.data, "data", "meta", "all_count")) or len(rows)

@@ -9,12 +9,26 @@ from tui.model import Conversation
 from tui.providers.base import BrowserPage, Field, Filter, Login, Platform, lazy
 
 _ENDPOINTS = "info|parameters|meta|site|messages|conversations|chat-messages|app/feedbacks"
-_PAGES = r"/(app|agents)/[0-9a-f-]{36}(/.*)?|/(explore/)?apps|/agents|/signin|/chat(bot)?/\w{16}"
+_PAGES = (
+    r"/(app|agents|datasets|(explore/)?installed)/[0-9a-f-]{36}(/.*)?|/(explore/)?apps|/agents"
+    r"|/signin(/[\w-]+)?|/(chat|chatbot|completion|workflow)/\w{16}"
+)
+# In a saved profile these could be a reverse proxy's prefix, so only a pasted address loses them.
+_OTHER_PAGES = (
+    r"/(datasets|account|integrations|plugins|marketplace)(/[\w-]+){0,2}"
+    r"|/(tools|explore|installed(/[\w-]+)?|install|activate|(forgot|reset)-password)"
+)
 _PASTED = re.compile(
     rf"(?i)((/v1)+(/({_ENDPOINTS})(/.*)?)?|/({_ENDPOINTS})|(/console/api)+(/.*)?|/console|{_PAGES})$"
 )
 _SERVER = r"(?P<host>[^/?#]+(/[^/?#]+)*?)"  # with a reverse proxy's prefix
 UUID = r"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}"
+_END = r"/?([?#]|$)"
+_ANY_PAGE = (
+    BrowserPage(rf"{_SERVER}({_PAGES}){_END}", is_vague=True),
+    BrowserPage(rf"{_SERVER}({_OTHER_PAGES}){_END}", is_vague=True),
+    BrowserPage(rf"(?P<host>([\w-]+\.)*dify[\w-]*\.[\w.:-]+){_END}", is_vague=True),
+)
 
 
 def _under(api: str, path: str) -> str:
@@ -59,6 +73,8 @@ _SERVICE = Platform(
         BrowserPage(r"(api|cloud)\.dify\.ai(?![\w.-])", "https://api.dify.ai/v1"),
         BrowserPage(rf"{_SERVER}/(app|agents)/{UUID}"),
         BrowserPage(rf"{_SERVER}/v1/(chat-messages|conversations|parameters)\b"),
+        BrowserPage(rf"{_SERVER}/v1{_END}", is_vague=True),
+        *_ANY_PAGE,
     ),
     fields=(
         Field(
@@ -98,6 +114,10 @@ _SERVICE = Platform(
     prompt_keys=_PROMPT_KEYS,
     staff_name_keys=_STAFF_NAME_KEYS,
     customers_field="users",
+    connect_warning=(
+        "Dify adds a user for each customer id that it does not know, and turns a web visitor "
+        "with that id into an API user. It also notes when the key was last used."
+    ),
 )
 
 _CONSOLE = Platform(
@@ -110,19 +130,21 @@ _CONSOLE = Platform(
         BrowserPage(rf"{_SERVER}(?P<app_id>/agents/{UUID})"),
         BrowserPage(r"(?P<host>cloud\.dify\.ai)(?![\w.-])"),
         BrowserPage(rf"{_SERVER}/(console/api|explore/apps)\b"),
+        *_ANY_PAGE,
     ),
     fields=(
         Field(
             "host",
             "Dify address",
-            "Open the app's Logs page in Dify and paste the address from your browser.",
+            "Open any page of your Dify, and paste the address from your browser.",
             kind="host",
         ),
         Field(
             "app_id",
             "App id",
-            "The long code after /app/ or /agents/ in that address, or the whole address.",
+            "The long code after /app/ or /agents/ in the address of the app's pages in Dify.",
             identifies=True,
+            listed=True,
         ),
         Field(
             "email",
@@ -161,6 +183,9 @@ _CONSOLE = Platform(
     activity_limit=_ACTIVITY_LIMIT,
     prompt_keys=_PROMPT_KEYS,
     staff_name_keys=_STAFF_NAME_KEYS,
+    connect_warning=(
+        "Each sign-in with a password leaves a 30-day session on your Dify. No chat is changed."
+    ),
     console_url=_console_url,
     console_warning=(
         "Dify marks an unread chat as read for everyone when it is opened there, "

@@ -11,11 +11,11 @@ from datetime import tzinfo
 
 from tui.errors import NotFoundError, PassingError, ProviderError, RefusedError
 from tui.model import Conversation, ConversationPage, ListFilter, Message, Page, Role
-from tui.providers.base import Connection
+from tui.providers.base import Connection, ListedValue
 from tui.providers.dify import UUID
 from tui.providers.dify.agent_logs import is_log_cursor, read_log_page
 from tui.providers.dify.conversations import list_page
-from tui.providers.dify.failures import UnknownAppError
+from tui.providers.dify.failures import NOT_A_CHAT_APP, UnknownAppError
 from tui.providers.dify.numbered_list import NumberedList, wall_time
 from tui.providers.dify.pages import LARGEST_PAGE
 from tui.providers.dify.rows import console_row
@@ -30,16 +30,25 @@ from tui.text.wording import counted
 
 CONVERSATIONS = Call("GET", "/apps/{app}/chat-conversations")
 MESSAGES = Call("GET", "/apps/{app}/chat-messages")
+APPS = Call("GET", "/apps")
 APP = Call("GET", "/apps/{id}")
 AGENT = Call("GET", "/agent/{id}")
 AGENT_MESSAGES = Call("GET", "/agent/{agent}/logs/{chat}/messages")
 
 _UUID = re.compile(UUID, re.IGNORECASE)
+_CALLS = (CONVERSATIONS, MESSAGES, APPS, APP, AGENT, AGENT_MESSAGES)
+_CHAT_MODES = {
+    "chat": "Chatbot",
+    "advanced-chat": "Chatflow",
+    "agent-chat": "Agent",
+    "agent": "Agent",
+}
+_MOST_APP_PAGES = 100
 
 
 class ConsoleProvider(HttpProvider[Session]):
     def __init__(self, connection: Connection) -> None:
-        super().__init__(Session(connection, (CONVERSATIONS, MESSAGES, APP, AGENT, AGENT_MESSAGES)))
+        super().__init__(Session(connection, _CALLS))
         self._app_id: str = connection.values["app_id"]
         """As the profile gives it: an app's or an agent's id, or an address that holds one."""
         self._app = ""
@@ -53,6 +62,24 @@ class ConsoleProvider(HttpProvider[Session]):
         reply = await self._get(CONVERSATIONS, {"limit": 1})
         total = max(len(reply.rows("data")), as_int(reply.data.get("total")) or 0)
         return f"Reached the app's logs, which hold {counted(total, 'chat')}."
+
+    async def listed_values(self) -> list[ListedValue]:
+        """Only each app's id, name and mode are kept, as its record may hold tokens."""
+        apps: dict[str, ListedValue] = {}
+        for page in range(1, _MOST_APP_PAGES + 1):
+            reply = await self.client.get(APPS, {}, {"page": page, "limit": LARGEST_PAGE})
+            for row in reply.rows("data"):
+                id, name, mode = (as_text(dig(row, key)) for key in ("id", "name", "mode"))
+                if id and mode in _CHAT_MODES:
+                    apps[id] = ListedValue(id, name, f"{_CHAT_MODES[mode]} · {id[:8]}")
+            if not reply.data.get("has_more"):
+                break
+        if not apps:
+            raise RefusedError(
+                "The sign-in worked, but its workspace has no chat app.",
+                f"In Dify, switch to the app's workspace. {NOT_A_CHAT_APP}",
+            ).about("app_id")
+        return sorted(apps.values(), key=lambda app: app.label.casefold())
 
     async def conversations(self, wanted: ListFilter, cursor: str | None) -> ConversationPage:
         filters = {
@@ -171,4 +198,4 @@ class ConsoleProvider(HttpProvider[Session]):
         raise RefusedError(
             "The profile's app id is not one of Dify's.",
             "Open the app in Dify, and copy the long code after /app/ or /agents/ in the address.",
-        )
+        ).about("app_id")

@@ -45,9 +45,9 @@ def judge(reply: Reply) -> None:
             f"{reply.host} has no chat app with this id ({excerpt(words)}).",
             "Check the app id, and that the app is in the workspace you last used in Dify. "
             + NOT_A_CHAT_APP,
-        )
+        ).about("app_id")
     if code == "not_chat_app":
-        raise RefusedError("This API key is not a chat app's.", NOT_A_CHAT_APP)
+        raise RefusedError("This API key is not a chat app's.", NOT_A_CHAT_APP).about("api_key")
     if code == "invalid_param":
         raise _invalid(reply, words)
     raise reply.failure(words, _hint(reply.status, words))

@@ -49,7 +49,9 @@ class ServiceProvider(HttpProvider[Http]):
             raise reply.unexpected("an app's name")
         name = excerpt(as_text(info["name"]), 80)
         if info.get("mode") in ("completion", "workflow"):
-            raise RefusedError(f'"{name}" is a {info["mode"]} app.', NOT_A_CHAT_APP)
+            raise RefusedError(f'"{name}" is a {info["mode"]} app.', NOT_A_CHAT_APP).about(
+                "api_key"
+            )
         silent = [
             user
             for user in self._users[:_USERS_CHECKED]

@@ -139,7 +139,7 @@ def _checked_workspace(id: str) -> str:
         raise AuthError(
             "The profile's workspace id is not a UUID.",
             "It has 36 characters, hex digits and dashes, and is not the workspace's name.",
-        ) from None
+        ).about("workspace_id") from None
 
 
 def _granted(reply: Reply) -> _Tokens:
@@ -152,16 +152,17 @@ def _granted(reply: Reply) -> _Tokens:
         # A validator's message quotes what it was sent, cut short where scrubbing cannot see it.
         malformed = dig(reply.data, "code") == "invalid_param"
         said = "not a valid e-mail or password" if malformed else excerpt(failures.said(reply))
+        what = f"{reply.host} refused the sign-in ({said or reply.status})."
         raise AuthError(
-            f"{reply.host} refused the sign-in ({said or reply.status}).",
+            what,
             "Correct the profile's e-mail or password. The sign-in is not tried again, "
             "because six wrong tries lock the account for a day.",
-        )
+        ).about("password", f"{what} Correct it, or the E-mail.")
     if dig(reply.data, "result") == "fail":  # comes with HTTP 200
         raise AuthError(
             f"{reply.host} refused the sign-in ({excerpt(failures.said(reply))}).",
             "Ask a Dify admin to invite this e-mail to the app's workspace.",
-        )
+        ).about("email")
     if tokens := _read_tokens(reply):
         return tokens
     raise reply.unexpected("a session")

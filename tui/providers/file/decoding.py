@@ -41,7 +41,7 @@ def check_encoding(name: str) -> None:
         "a".encode(name or "utf-8")
     except (LookupError, ValueError):
         hint = "Use a name such as cp1252, cp1251, cp932 or gbk."
-        raise UsageError(f'"{name}" is not an encoding.', hint) from None
+        raise UsageError(f'"{name}" is not an encoding.', hint).about("encoding") from None
 
 
 def text_opener(open_bytes: Callable[[], IO[bytes]], code_page: str) -> Callable[[], TextIO]:

@@ -36,8 +36,11 @@ class Answers:
         check_encoding(self.encoding)
         self.dates: str = values.get("dates", "auto")
         self.states_zone = bool(values.get("timezone"))
-        self.zone = parse_zone(values["timezone"]) if self.states_zone else own_zone
-        """None is the system's own."""
+        try:
+            self.zone = parse_zone(values["timezone"]) if self.states_zone else own_zone
+            """None is the system's own."""
+        except UsageError as error:
+            raise error.about("timezone") from None
         self.staff = Staff(values.get("staff", ()))
         self.columns: dict[str, str] = {}
         """Headers by what they hold. An empty one says that no column holds that."""
@@ -46,7 +49,7 @@ class Answers:
             what = spelt(typed, COLUMNS)
             if not (what and equals):
                 wrong = f'"{excerpt(pair, 40)}" does not name a column, as text=Body does.'
-                raise UsageError(wrong, suggestion(typed, COLUMNS))
+                raise UsageError(wrong, suggestion(typed, COLUMNS)).about("columns")
             self.columns[what] = name.strip()
 
 
@@ -78,6 +81,14 @@ class QuestionError(BadReplyError):
     def __init__(self, what: str, question: Question) -> None:
         super().__init__(what)
         self.question = question
+        if question.missing:
+            known = excerpt(", ".join(question.columns))
+            example = f"{question.missing[0]}=NAME"
+            self.about(
+                "columns", f"Name a column of {question.file}, as {example}. It has {known}."
+            )
+        elif question.unclear_date:
+            self.about("dates", f"Does {question.unclear_date} start with the day or the month?")
 
 
 class Unusable(Enum):

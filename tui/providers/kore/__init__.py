@@ -98,6 +98,8 @@ PLATFORMS: tuple[Platform, ...] = (
         has_failures=True,
         empty_hint="Kore.ai lists a session under the time it started, so try a longer period. "
         "Check the filters, and that the bot ID is that of the bot your customers use.",
+        connect_warning="Requests count towards the 1,800 an hour that all of the bot's "
+        "integrations share.",
         needs_period=True,
         timeout=90.0,  # other clients report replies that take over 30 seconds
         follow_seconds=10.0,  # a fifth of the hourly allowance, which other integrations share

@@ -94,13 +94,13 @@ def judge(reply: Reply) -> None:
         raise RefusedError(
             f"{reply.host} does not know this bot {detail}.",
             "Copy the bot ID from the bot's General Settings page.",
-        )
+        ).about("bot_id")
     if reply.status in (404, 405):
         raise NoSuchCallError(f"{reply.host} has no such API {detail}.", CHECK_HOST)
     if reply.status in (400, 412, 422) or (reply.ok and errors):
         raise ParameterError(
             f"{reply.host} refused the request {detail}.", "Check the filters and the bot ID."
-        )
+        ).about("bot_id")
     if not reply.ok:
         raise reply.failure(said)
 

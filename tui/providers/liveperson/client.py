@@ -121,9 +121,8 @@ class Client(Http):
                 reply, "Check the profile's account number, client ID and client secret."
             )
         if not reply.ok:
-            raise reply.failure(
-                _said(reply), "Check the profile's account number and sign-in host."
-            )
+            hint = "Check the profile's account number and sign-in host."
+            raise reply.failure(_said(reply), hint).about("auth_host")
         return reply
 
 

@@ -29,21 +29,21 @@ async def look_up(http: Http, field: str) -> str:
     )
     hint = f"Check the profile's account number, or set its {field}."
     if reply.status in (400, 401, 404):
-        raise RefusedError(
-            f"LivePerson does not know the account {excerpt(account)} (HTTP {reply.status}).",
-            hint,
-        )
+        what = f"LivePerson does not know the account {excerpt(account)} (HTTP {reply.status})."
+        raise RefusedError(what, hint).about("account_id", what)
     if not reply.ok:
-        raise reply.failure(hint=hint)
+        error = reply.failure(hint=hint)
+        raise error.about("account_id", error.what)
     host = _named_host(as_dict(reply.data), service)
     if not host:
         raise BadReplyError(f"{reply.host} named no {service} host for the account.", hint)
     if not is_vendors(host):
-        raise RefusedError(
+        what = (
             f'{reply.host} named "{excerpt(host)}", which is not a LivePerson host name, '
-            "so no credentials were sent there.",
-            f"If that address is right, set it as the profile's {field}.",
+            "so no credentials were sent there."
         )
+        error = RefusedError(what, f"If that address is right, set it as the profile's {field}.")
+        raise error.about(field, f"{what} If that address is right, enter it here.")
     return f"https://{host.lower()}"
 
 

@@ -35,11 +35,13 @@ def judge(reply: Reply) -> None:
             "A GUID has 36 characters: five groups of letters and digits, joined by hyphens.",
         )
     if reply.status in (404, 405, 501):
-        raise NoSuchCallError(f"{reply.host} has no such API (HTTP {reply.status}).", _LICENCE)
+        what = f"{reply.host} has no such API (HTTP {reply.status})."
+        raise NoSuchCallError(what, _LICENCE).about("host")
     if reply.status == 400:
-        raise ParameterError(reply.failure(said).what, _LICENCE)
+        raise ParameterError(reply.failure(said).what, _LICENCE).about("host")
     if code and reply.status >= 500:  # Sonar's own 500s are refusals, and will not pass
-        raise RefusedError(f"{reply.host} refused the request ({excerpt(said or code)}).", _LICENCE)
+        what = f"{reply.host} refused the request ({excerpt(said or code)})."
+        raise RefusedError(what, _LICENCE).about("host")
     raise reply.failure(said or code)
 
 

@@ -49,7 +49,7 @@ def parse_proxy(text: str, source: str) -> Proxy:
     raise SettingsError(
         f"The proxy address from {source} {problem}.",
         "Write it like http://proxy.example.com:8080.",
-    )
+    ).about("proxy", f"This address {problem}.")
 
 
 def password_in(address: str) -> str:

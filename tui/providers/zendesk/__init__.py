@@ -75,6 +75,8 @@ PLATFORMS = (
         "find a ticket only some minutes after it changes.",
         activity_limit="Unless the credentials are an administrator's and its export answers, "
         "Zendesk may leave out tickets that only an AI agent handled.",
+        connect_warning="Zendesk makes a read-only, one-hour token for an OAuth client, "
+        "and notes when an API token was last used. No ticket is changed.",
         lists_newest_first=True,
         redacts=True,
         secret_paths=("/attachments/token/", "/sc/attachments/", r"/media\.smooch\.io/"),

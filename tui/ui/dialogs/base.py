@@ -100,12 +100,17 @@ class FormDialog(Dialog[T]):
     def rows(self) -> Sequence[Widget]:
         raise NotImplementedError
 
+    def notes(self) -> Sequence[Widget]:
+        """What stays in view under the fields, however they scroll."""
+        return ()
+
     def body(self) -> ComposeResult:
         with self.fields:
             yield from self.rows()
 
     def foot(self) -> ComposeResult:
         with _Foot(classes="foot"):
+            yield from self.notes()
             yield self.help_line
             yield self.status
             with Horizontal(classes="buttons"):

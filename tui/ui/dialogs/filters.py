@@ -22,6 +22,9 @@ class FiltersDialog(FormDialog[Filters]):
         self._since = TextEntry(filters.since, "all time")
         self._until = TextEntry(filters.until, "now")
         self._customer = TextEntry(filters.customer, "anyone")
+        self._about_customer = "The customer's exact id, as the platform has it."
+        if platform.customers_field:  # the id is sent as one of the profile's own would be
+            self._about_customer += f" {platform.connect_warning}"
         self._show = Picker({show: show for show in Show}, filters.show)
         chosen = dict(filters.options)
         self._own = {each: _control(each, chosen.get(each.name, "")) for each in platform.filters}
@@ -31,7 +34,7 @@ class FiltersDialog(FormDialog[Filters]):
             FormRow("From", self._since, DATES),
             FormRow("To", self._until, f"{DATES} A day counts in full."),
             FormRow("Show", self._show, "Disliked chats are those with a bad rating or score."),
-            FormRow("Customer", self._customer, "The customer's exact id, as the platform has it."),
+            FormRow("Customer", self._customer, self._about_customer),
             *(FormRow(each.label, control, each.help) for each, control in self._own.items()),
         ]
 

@@ -3,6 +3,9 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, cast
 
+from textual.containers import Horizontal
+from textual.widgets import Button, Label
+
 from tui.config.profiles.drafts import NewSecret
 from tui.config.profiles.fields import FieldError, as_typed_in, is_blank
 from tui.config.profiles.profile import Secret, Source
@@ -47,6 +50,7 @@ class PlatformRows(FieldRows):
         self.platform = platform
         self.sources: dict[str, Picker] = {}
         self._held = held
+        self._saved = {key for key, value in table.items() if not is_blank(value)}
         self._login: Picker | None = None
         self._fields: dict[FormRow, Field | None] = {}
         for field, row in zip(platform.fields, self.rows, strict=True):
@@ -67,10 +71,13 @@ class PlatformRows(FieldRows):
     def login(self) -> Login | None:
         return self.platform.logins[int(self._login.value)] if self._login else None
 
+    @property
+    def in_use(self) -> list[Field]:
+        return fields_for(self.platform, self.login)
+
     def arrange(self, shown: bool) -> None:
-        in_use = fields_for(self.platform, self.login)
         for row, field in self._fields.items():
-            row.display = shown and (field is None or field in in_use)
+            row.display = shown and (field is None or field in self.in_use)
         for name, picker in self.sources.items():
             entry = cast(TextEntry, self.controls[name])
             masked = picker.value in ("keyring", "file")
@@ -86,19 +93,26 @@ class PlatformRows(FieldRows):
                 picker.remove_choice("keyring")
 
     def values(self) -> dict[str, str]:
-        fields = fields_for(self.platform, self.login)
-        return {field.name: self.controls[field.name].value for field in fields if not field.secret}
+        return {f.name: self.controls[f.name].value for f in self.in_use if not f.secret}
 
-    def require_values(self) -> None:
-        """Names the first empty field, where validation would begin with the way to sign in."""
-        for field in fields_for(self.platform, self.login):
-            is_needed = field.required and not (field.secret or field.default)
-            if is_needed and is_blank(self.controls[field.name].value):
-                raise FieldError(field.name, f'"{field.name}" is missing.')
+    def missing(self) -> list[Field]:
+        """The empty fields that must be typed in."""
+        return [
+            field
+            for field in self.in_use
+            if field.required
+            and not (field.default or field.listed)
+            and not (field.secret and field.name in self._saved)
+            and is_blank(self.controls[field.name].value)
+        ]
+
+    def to_choose(self) -> Field | None:
+        """The field that was left empty, to be chosen from the platform's list."""
+        empty = (f for f in self.in_use if f.listed and is_blank(self.controls[f.name].value))
+        return next(empty, None)
 
     def secrets(self) -> dict[str, NewSecret]:
-        fields = fields_for(self.platform, self.login)
-        return {field.name: self._secret(field) for field in fields if field.secret}
+        return {field.name: self._secret(field) for field in self.in_use if field.secret}
 
     def _secret(self, field: Field) -> NewSecret:
         source, text = cast(Source, self.sources[field.name].value), self.controls[field.name].value
@@ -108,6 +122,22 @@ class PlatformRows(FieldRows):
         return NewSecret(source, text)
 
 
+class FixRow(Horizontal):
+    """Buttons under the field that is wrong. Each runs the form's `fix` action with its number."""
+
+    def __init__(self) -> None:
+        self._buttons = [Button(name=f"fix({number})", compact=True) for number in range(2)]
+        super().__init__(Label("  ↓ and Enter to"), *self._buttons, classes="buttons")
+        self.display = False
+
+    def offer(self, labels: Sequence[str]) -> None:
+        self.display = bool(labels)
+        for number, button in enumerate(self._buttons):
+            button.display = number < len(labels)
+            button.label = labels[number] if button.display else ""
+            button.refresh(layout=True)
+
+
 def source_help(source: str) -> str:
     return _SOURCES[source][1]
 
@@ -115,6 +145,8 @@ def source_help(source: str) -> str:
 def _control(field: Field, value: str) -> TextEntry | Picker:
     if field.kind == "choice":
         return Picker({choice: choice for choice in field.choices}, value)
+    if field.listed:
+        return TextEntry(value, "leave empty to choose from a list")
     return TextEntry(value, "" if field.required else "optional", password=field.secret)
 
 

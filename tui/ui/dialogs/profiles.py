@@ -1,19 +1,19 @@
 """The list of profiles: switch, add, edit, rename, test, make default, remove."""
 
 from collections.abc import Callable
-from functools import partial
 
 from textual import work
 from textual.app import ComposeResult
 
 from tui.config.profiles.contents import Profiles
+from tui.config.profiles.secrets import check_connection
 from tui.config.profiles.store import ProfileStore
 from tui.errors import BackscrollError
 from tui.library import threads
 from tui.ui.context import context, push_dialog
 from tui.ui.dialogs.base import Dialog
 from tui.ui.dialogs.menu import ConfirmDialog, TextDialog
-from tui.ui.dialogs.profile_form import ProfileForm, test_connection
+from tui.ui.dialogs.profile_form import ProfileForm
 from tui.ui.keys import GROUPS, bindings
 from tui.ui.widgets.bars import Hints, KeyBar
 from tui.ui.widgets.menu import Menu
@@ -151,4 +151,14 @@ class ProfilesDialog(Dialog[str]):
 
     def action_test_profile(self) -> None:
         if name := self._selected:
-            test_connection(self, partial(self._profiles.get, name))
+            self._test(name)
+
+    @work(group="test", exclusive=True)
+    async def _test(self, name: str) -> None:
+        self.say("Testing…")
+        try:
+            reached = await threads.fetch(check_connection(self._profiles.get(name)))
+        except BackscrollError as error:
+            self.say(error, "bad")
+        else:
+            self.say(f"✓ {reached}", "good")

@@ -1,16 +1,21 @@
 """Choosing what to sync."""
 
+from datetime import UTC, datetime, timedelta
+from enum import IntEnum
 from functools import partial
 from typing import Any
 
+from textual import work
 from textual.app import App
 
 from tui.config.profiles.profile import Profile
+from tui.config.state import table
 from tui.errors import UsageError
 from tui.library import threads
 from tui.library.library import Library
 from tui.library.sync.sync import METERED, held_back_chats
 from tui.text.periods import read_period
+from tui.text.wording import counted
 from tui.ui.context import context, push_dialog, tell
 from tui.ui.dialogs.base import FormDialog
 from tui.ui.dialogs.filters import DATES
@@ -18,7 +23,10 @@ from tui.ui.dialogs.menu import ConfirmDialog, MenuDialog
 from tui.ui.transfers import run_sync
 from tui.ui.widgets.entry import TextEntry
 from tui.ui.widgets.form import FormRow, Picker
-from tui.ui.workers import running
+from tui.ui.workers import running, wait_for
+
+_FIRST_DAYS = 30
+_METERED_CHATS = 20  # the most that a sync fetches unasked from a platform with a small quota
 
 
 async def offer_sync(app: App[Any], library: Library | None) -> None:
@@ -67,7 +75,56 @@ def sync_at_once(app: App[Any], library: Library) -> None:
 
 
 def _usual_period(profile: Profile) -> str:
-    return "today" if profile.platform.metered else "30d"
+    return "today" if profile.platform.metered else f"{_FIRST_DAYS}d"
+
+
+@work(group="catch up", exclusive=True)
+async def catch_up(app: App[Any], library: Library) -> None:
+    """Copy what is new since the last sync, or the last 30 days if there was none.
+
+    Where the quota is small, that is the last day's newest chats, once a day.
+    """
+    shared, profile = context(app), library.profile
+    if library.offline or library.loader or not profile.archive:
+        return
+    await wait_for(app, "sync")
+    last, now = await threads.read(library.synced), datetime.now(UTC)
+    since = last.until if last else read_period(f"{_FIRST_DAYS}d", None, shared.settings.zone)[0]
+    most = None
+    if profile.platform.metered and not shared.is_demo:
+        days, today = table(shared.remembered, "caught_up"), now.date().isoformat()
+        if days.get(profile.name) == today:
+            return
+        shared.remember(lambda state: state.update(caught_up=days | {profile.name: today}))
+        since, most = max(since or now, now - timedelta(days=1)), _METERED_CHATS
+    sync = run_sync(app, profile.name, since, most=most, quiet=bool(last) or shared.is_demo)
+    try:
+        await wait_for(app, "sync")
+    finally:
+        sync.cancel()  # when another profile's catch-up replaces this one
+
+
+class FirstCopy(IntEnum):
+    ALWAYS = 0
+    ONCE = 1
+
+
+class FirstCopyDialog(MenuDialog):
+    """Offered after connecting. Closes with the number of a `FirstCopy`, if one is chosen."""
+
+    def __init__(self, profile: Profile, reached: str) -> None:
+        period = f"the last {counted(min(_FIRST_DAYS, profile.keep_days or _FIRST_DAYS), 'day')}"
+        always = "and catch up at each start"
+        why = "Search and the overview see only chats that are copied to this computer."
+        if profile.platform.metered:
+            period, always = f"{_METERED_CHATS} recent chats", "and as many each day"
+            why += f" {METERED}"
+        items = [(f"Copy {period}", always), (f"Copy {period}", "only this once"), ("Not now", "")]
+        super().__init__("Connected and saved", items, f"✓ {reached}\n\n{why}")
+
+    @staticmethod
+    def suits(profile: Profile) -> bool:
+        return profile.archive and not (profile.sync_at_start or profile.platform.reads_files)
 
 
 class DeletionsDialog(MenuDialog):

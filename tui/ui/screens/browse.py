@@ -201,14 +201,9 @@ class BrowseScreen(ReaderScreen):
             await self.action_search(text)
 
     async def action_overview(self) -> None:
-        from tui.ui.dialogs.sync import sync_at_once
         from tui.ui.overview.screen import OverviewScreen
 
         await self.app.push_screen(OverviewScreen(self.conversations))
-        library = self.conversations.library
-        # Without a sync most figures are unknown, and in the demo one costs the user nothing.
-        if context(self).is_demo and not await threads.read(library.synced):
-            sync_at_once(self.app, library)
 
     async def action_search(self, text: str = "", everywhere: bool | None = None) -> None:
         from tui.ui.screens.search import SearchScreen

@@ -10,7 +10,9 @@ from tui.ui.widgets.full_screen import FullScreen
 from tui.ui.widgets.menu import Menu
 
 _WELCOME = (
-    "Read, search and export your support chats.\nBackscroll only reads: it changes nothing there."
+    "Read, search and export your support chats.\n"
+    "Backscroll never sends, edits or deletes a message.\n"
+    "If connecting leaves a trace, it tells you first."
 )
 _UPGRADE = (
     "After an update, a large archive can take a few minutes, once. The top line shows how far it "
@@ -24,7 +26,7 @@ class WelcomeScreen(FullScreen):
         self._problem = problem
         self._choices = [
             *([("Choose or fix a profile", "", "profiles")] if has_profiles else []),
-            ("Add a profile", "connect to your platform with its host and key", "new_profile"),
+            ("Add a profile", "connect to the platform that has your chats", "new_profile"),
             ("Try the demo", "made-up chats, nothing to set up", "demo"),
             ("Open a file", "Excel, CSV, a WhatsApp export or e-mail", "open_file"),
             ("Quit", "", "quit"),

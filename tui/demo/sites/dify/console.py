@@ -36,6 +36,8 @@ class ConsoleSite(App):
         super().__init__(chats)
         self.accounts = Accounts()
         self.marked_read: set[str] = set()
+        self.other_apps = [{"id": made_up_id("digest"), "name": "Digest", "mode": "workflow"}]
+        """The workspace's other apps. They are listed, and have no chats."""
 
     def profile(self, address: str) -> Json:
         table = {"provider": "dify-console", "host": f"{address}/console/api", "app_id": APP_ID}
@@ -52,11 +54,21 @@ class ConsoleSite(App):
             case "GET", "/console/api/account/profile":
                 self.accounts.admit(request)
                 return Response(STAFF | {"timezone": self.timezone})
+            case "GET", "/console/api/apps":
+                return self._apps(request)
             case "GET", path if found := _CHATS.fullmatch(path):
                 return self._about_chats(request, *found.groups())
             case "GET", path if found := _AGENTS.fullmatch(path):
                 return self._about_agents(request, *found.groups())
         return NOT_FOUND
+
+    def _apps(self, request: Request) -> Response:
+        self.accounts.admit(request)
+        apps = [*self.other_apps, app_record(self.mode) | {"name": "Shop assistant"}]
+        limit, page = self.limit(request), int(request.query.get("page", 1))
+        counts = {"page": page, "limit": limit, "total": len(apps)}
+        data = apps[(page - 1) * limit : page * limit]
+        return Response(counts | {"has_more": page * limit < len(apps), "data": data})
 
     def _about_chats(self, request: Request, app: str, call: str, chat_id: str | None) -> Response:
         self.accounts.admit(request)
