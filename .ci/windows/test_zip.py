@@ -18,8 +18,10 @@ def on_windows(path):
     return "Z:" + str(path).replace("/", "\\")
 
 
+# By its whole path, or wine would find it with start.exe, which then shares the console.
+SHELL = ("C:\\windows\\system32\\cmd.exe", "/c", "call")
 EXE = (on_windows(FOLDER / "backscroll.exe"),)
-CMD = ("cmd", "/c", "call", on_windows(FOLDER / "backscroll.cmd"))
+CMD = (*SHELL, on_windows(FOLDER / "backscroll.cmd"))
 
 
 @pytest.fixture
@@ -88,7 +90,7 @@ def test_a_failed_import_stays_on_screen(window, missing_library, launcher):
 def test_a_failed_import_blocks_no_script(window, missing_library):
     assert status(window(*EXE, "sync")) == 1  # a scheduled task
     assert status(window(*CMD, "sync")) == 1
-    assert status(window("cmd", "/c", "call", *EXE)) == 1  # the shell's window stays open
+    assert status(window(*SHELL, *EXE)) == 1  # the shell's window stays open
     assert subprocess.run(["wine", *EXE], input=b"", capture_output=True).returncode == 1
 
 
