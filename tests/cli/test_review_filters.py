@@ -64,6 +64,22 @@ def test_each_filter_finds_the_same_chats_everywhere(add_profile, backscroll, li
         assert ["".join(sorted(map(names.get, ids))) for ids in found] == [expected] * 3, query
 
 
+def test_names_are_read_again_only_once_the_archive_has_changed(
+    add_profile, backscroll, library, monkeypatch
+):
+    monkeypatch.setattr("tui.library.review.filters._SETTLED_NANOSECONDS", 0)
+    add_profile([chat := make_chat("a")], "intercom")
+    backscroll("sync")
+    listing = Listing(library(), ListFilter())
+    assert listing.ids("tag:b") == []
+    with monkeypatch.context() as patch:
+        patch.delattr("tui.library.review.filters.read_summaries")
+        assert listing.ids("tag:bi") == []
+    chat.tags = ("billing",)
+    backscroll("sync", "--full")
+    assert listing.ids("tag:billing") == [chat.id]
+
+
 def test_has_source_and_a_pasted_label(add_profile, backscroll, library):
     cited, plain = make_chat("cited"), make_chat("plain")
     cited.turns[0].sources = (("Returns", "Within 30 days."),)

@@ -4,17 +4,21 @@ import asyncio
 import csv
 import io
 import re
+import sqlite3
+from contextlib import closing
+from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from statistics import median
 
 import pytest
 
-from tests.chats import NOW, make_chat
+from tests.chats import NOW, add_turns, make_chat
 from tests.export.workbooks import parts, sheets
 from tui.archive.chats.transcripts import Transcripts
 from tui.archive.marks import Judgement, Verdict
 from tui.demo.chats import made_up_chats
 from tui.demo.rhythm import with_waits
+from tui.export.workbook import RowSheets
 from tui.library.library import Caller
 from tui.library.registry import Registry
 from tui.model import milliseconds
@@ -167,7 +171,7 @@ def test_redaction_reaches_every_cell(backscroll, add_profile, home, tmp_path, f
     personal = "ysolde|wrenfield|priya|nair|omar|haddad|zorblax|quenby|vexley|7946 0958|u-10"
     assert re.findall(f"(?i){personal}", text) == []
     assert "ignored my son [name" in text
-    assert "without reading the transcripts" in result.err
+    assert "Read the subjects, comments and notes" in result.err
     if format == "xlsx":
         book = sheets(path)
         assert [book["Chats"][-1]["Agents"], 2, 1, 0] in [row[:4] for row in book["Summary"]]
@@ -181,6 +185,46 @@ def test_redaction_drops_a_value_that_the_opening_words_cut(backscroll, add_prof
     backscroll("sync")
     assert backscroll(*JSONL).rows[0]["opening"].endswith(value[:15].strip())
     assert backscroll(*JSONL, "--redact").rows[0]["opening"] == "so " * 35 + "…"
+
+
+def test_redaction_knows_what_only_the_transcript_explains(backscroll, add_profile, home):
+    chat = make_chat("Zorblax and 55019273", 3, "u-10", timedelta(days=1))
+    chat.turns[0].answer, chat.turns[1].question = "What is your name?", "zorblax"
+    chat.turns[1].answer, chat.turns[2].question = "What is your account number?", "55019273"
+    add_profile([chat])
+    backscroll("sync")
+    mark(home, {}, [(chat.id, "rude to zorblax about 55019273")])
+    result = backscroll(*JSONL, "--redact")
+    assert re.findall("(?i)zorblax|55019273", result.out) == []
+    assert result.rows[0]["note"].startswith("rude to [name")
+
+
+def test_the_summary_adds_up_the_rows_if_the_archive_changes(
+    backscroll, judged, home, tmp_path, monkeypatch
+):
+    start = RowSheets._start
+
+    def erase_one_first(sheets):
+        with closing(sqlite3.connect(next(home.archives.glob("*.sqlite")))) as other, other:
+            other.execute("DELETE FROM summaries WHERE id = '3'")
+        start(sheets)
+
+    monkeypatch.setattr(RowSheets, "_start", erase_one_first)
+    backscroll("report", "-o", path := tmp_path / "week.xlsx")
+    book = sheets(path)
+    assert (len(book["Chats"]), ["Total", 2] in [row[:2] for row in book["Summary"]]) == (2, True)
+
+
+def test_a_chat_has_gone_on_only_if_more_was_said(backscroll, judged, home):
+    add_turns(judged[0], 1)
+    backscroll("sync", "--full")
+    registry = Registry(home, Caller(offline=True))
+    conversations = registry.open(None).archive.conversations
+    conversations.store([replace(conversations.get("2"), updated=NOW, tags=("late",))], None)
+    asyncio.run(registry.close())
+    rows = backscroll(*JSONL).rows
+    assert rows[1]["updated"] > rows[0]["updated"]
+    assert [row["verdict_outdated"] for row in rows] == [None, False, True]
 
 
 def test_a_failure_leaves_the_earlier_file(backscroll, judged, tmp_path, monkeypatch):

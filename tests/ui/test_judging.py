@@ -182,3 +182,15 @@ async def test_a_name_is_completed_from_the_archive(start, add_profile, key):
         await user.sees("→ Ines Costa · ")
         await user.do(*"cos", "right")
         assert (user.app.focused.value, user.app.screen.chats.count) == ('agent:"Ines Costa" ', 3)
+
+
+async def test_narrowing_by_a_reason_says_that_test_chats_are_left_out(start, add_profile):
+    chats = desk()[:2]
+    chats[0].is_test = True
+    for chat in chats:
+        chat.turns[-1].rating = "dislike"
+    add_profile(chats, "intercom")
+    async with start(size=(160, 40)) as user:
+        await user.do("S", "enter")
+        await user.answer("/", "is:attention")
+        assert (len(user.titles), "1 test chat left out" in user.screen) == (1, True)

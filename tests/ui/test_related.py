@@ -3,6 +3,7 @@
 import threading
 from datetime import timedelta
 
+import pytest
 from textual import events
 
 from tests.chats import make_chat
@@ -70,3 +71,25 @@ async def test_one_key_lists_the_chats_like_this_one(start, add_profile):
         assert listed(user) == ["Exact", "Distant"]
         await user.do("escape", "escape", "escape", "s", *"sell", "ctrl+l")
         assert set(listed(user)) == {"Exact", "Close"}
+
+
+async def test_related_chats_are_counted_before_all_results_are_listed(
+    start, add_profile, monkeypatch
+):
+    monkeypatch.setattr("tui.ui.screens.results._BATCH", 1)
+    add_profile(chats())
+    async with start(size=(80, 24)) as user:
+        await user.do("S", "enter", "s")
+        await user.type("teapot leaking")
+        await user.sees("1+ chats · 1 related")
+        assert listed(user) == ["Exact"]
+        await user.do("down", "down")
+        assert listed(user) == ["Exact", "Close", "Distant"]
+
+
+@pytest.mark.parametrize("keys", [("h",), ("O", "enter")])
+async def test_chats_like_one_in_the_history_or_the_overview(start, add_profile, keys):
+    add_profile(chats())
+    async with start(size=(80, 24)) as user:
+        await user.do("S", "enter", *keys, "L")
+        assert "Distant" in listed(user)

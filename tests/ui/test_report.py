@@ -39,3 +39,18 @@ async def test_a_figure_of_verdicts_lists_its_chats(start):
         assert (len(listed(user)), "Priya Nair · Passed" in user.lines[0]) == (1, True)
         await user.do("escape", "tab", "tab", "right", "enter")
         assert "Reviewed · 2 chats" in user.lines[0]
+
+
+async def test_the_round_is_offered_while_a_chat_is_read(start):
+    async with start() as user:
+        await user.answer("R", "5")
+        await user.do("enter", "e", "shift+tab", "right")
+        assert "Report of the round (1 chat)" in user.screen
+
+
+async def test_a_search_is_reported_with_its_words(start, out):
+    async with start() as user:
+        await user.do("s", *"question OR priya", "tab", "e", "left", "enter")
+        await user.until(lambda: "Saved a report of 3 chats" in str(user.toasts))
+    [path] = out.glob("report-*.xlsx")
+    assert "searched for: question OR priya" in str(sheets(path)["Summary"])

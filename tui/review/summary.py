@@ -72,6 +72,8 @@ class Summary(Struct, frozen=True, omit_defaults=True, gc=False):
     began: int = 0
     first_message: int = 0
     last_message: int = 0
+    last_said: int = 0
+    """The last message that is no event, note, survey or the like."""
     whole: bool = False
     """No message is missing. Otherwise the counts may be too low."""
     channel: str = ""
@@ -142,6 +144,7 @@ def summarize(
         began=_known(started) or tally.first_time or _known(milliseconds(conversation.time)),
         first_message=tally.first_time,
         last_message=tally.last_time,
+        last_said=tally.last_said,
         whole=whole,
         channel=encodable(conversation.channel),
         by_mail=bool(conversation.by_mail),
@@ -168,7 +171,7 @@ class _Tally:
     """What the messages so far add up to."""
 
     def __init__(self) -> None:
-        self.messages = self.failed = self.first_time = self.last_time = 0
+        self.messages = self.failed = self.first_time = self.last_time = self.last_said = 0
         self.speakers: Counter[tuple[Role, str]] = Counter()
         self.ratings: list[CreditedRating] = []
 
@@ -181,6 +184,8 @@ class _Tally:
             self.failed += 1
         if message.role != Role.SYSTEM:
             self.speakers[message.role, _name(message.author)] += 1
+            if message.purpose == Purpose.DIALOGUE and not message.internal:
+                self.last_said = time or self.last_said
         if message.rating or (message.feedback and message.feedback.score is not None):
             rates_bot = message.role == Role.BOT and message.purpose == Purpose.DIALOGUE
             agent = "" if rates_bot else last_agent

@@ -29,6 +29,11 @@ class Subject(NamedTuple):
     """Words such as "when", which only help to put the chats in order."""
 
     @property
+    def is_one_word(self) -> bool:
+        """If so, every chat that has some of it is an exact result."""
+        return len(self.terms) + len(self.fillers) < 2
+
+    @property
     def query(self) -> Query:
         """One that every related chat matches, for its hits and highlights."""
         some = tuple(Term("", matcher=each) for each in self.terms)

@@ -14,8 +14,10 @@ from tui.library.chats.views import ListRow, holds_whole_list, list_rows
 from tui.library.export.content import Extent
 from tui.library.library import Library
 from tui.library.review.attention import Queue
+from tui.library.review.filters import leaves_out_tests
 from tui.library.review.rounds import progress_of
 from tui.search.matches import any_word_pattern
+from tui.search.query import split_states
 from tui.text.channels import filter_value
 from tui.text.periods import name_period, wider
 from tui.text.wording import counted
@@ -52,7 +54,7 @@ class ConversationPane(ChatList[str], ReviewPane):
         self.rows: dict[str, ListRow] = {}
         """Those that have been on screen, or near it, since the archive last changed."""
         self.queue = Queue({})
-        """Empty unless only the chats that need attention are listed."""
+        """It has reasons only while the chats that need attention are listed."""
         self.text = ""
         self.sample: frozenset[str] | None = None
         """The round's ids, while it is listed."""
@@ -101,7 +103,7 @@ class ConversationPane(ChatList[str], ReviewPane):
             ids = list(self.queue.reasons)
         else:
             ids = await threads.read(self.listing.ids, self.text, self.filters.show, self.sample)
-            self.queue = Queue({})
+            self.queue = Queue({}, tests=await threads.read(self._hidden_tests))
         if self.listing.listed and not (self.listing.finished or self.text):
             since = self.filters.wanted(context(self).settings.zone).since  # `7d` as of now
             self.all_held = await threads.read(holds_whole_list, self.listing, since)
@@ -113,6 +115,12 @@ class ConversationPane(ChatList[str], ReviewPane):
         self.post_message(self.Changed())
         if not (self.library.platform.metered and self.listing.listed):
             self._keep_ahead()
+
+    def _hidden_tests(self) -> int:
+        """How many test chats a filter such as `is:unanswered` would list with `is:test`."""
+        if not leaves_out_tests(split_states(self.text)[1]):
+            return 0
+        return len(self.listing.ids(f"{self.text} is:test", self.filters.show, self.sample))
 
     def _cursor_in(self, ids: list[str]) -> int:
         if self.held_at in ids:
@@ -432,8 +440,4 @@ class ConversationPane(ChatList[str], ReviewPane):
         if id := self.current:
             scopes["Whole conversation"] = [Extent(self.library, id)]
         if scopes:
-            listed = (
-                f"the {'round' if self.sample else 'list'} ({counted(len(self.items), 'chat')})"
-            )
-            reports = {listed: [Extent(self.library, id) for id in self.items]}
-            await offer_export(self.app, scopes, reports)
+            await offer_export(self.app, scopes)

@@ -125,6 +125,10 @@ class ReaderScreen(FullScreen):
 
     def on_transcript_pane_changed(self) -> None:
         self.redraw_bars()
+        chat, row = self.chat, self._row
+        judgement = judgement_of(self, chat) if chat else None
+        if judgement and row and judgement.is_outdated(row.conversation):
+            reload_progress(self.app)  # the transcript may now show that nothing more was said
 
     def on_descendant_focus(self) -> None:
         """Follows a click on the other pane."""

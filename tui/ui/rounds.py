@@ -112,7 +112,7 @@ async def offer_to_hand_in(app: App[Any], library: Library) -> None:
     async def chosen(index: int) -> None:
         if index == 0:
             reports = {f"the round ({counted(len(chats), 'chat')})": chats}
-            await offer_export(app, {}, reports, report_first=True)
+            await offer_export(app, {}, reports, "drawn at random")
 
     text = f"{passed:,} passed and {len(chats) - passed:,} failed."
     choices = [("Hand it in as a spreadsheet", ""), ("Not now", "")]

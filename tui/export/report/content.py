@@ -1,22 +1,20 @@
 """What a report holds. None stands for unknown throughout."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, fields
 from datetime import datetime
 from typing import Any
 
 from tui.export.columns import Column
 from tui.export.options import Options
-from tui.model import Conversation
+from tui.model import Conversation, Entry
 from tui.records import Record, conversation_record, timestamp
-from tui.review.summary import Participant
-from tui.review.totals import Figure, Row
+from tui.review.totals import Figure, Place, Row
 from tui.text.safety import printable
 from tui.text.wording import offset_name
 
 REDACTION_LIMIT = (
-    "A report is redacted without reading the transcripts, so a detail that was given only there "
-    "may remain in a subject, comment or note. Read those before you pass it on."
+    "Redaction can miss things. Read the subjects, comments and notes before you pass this on."
 )
 COLUMNS = {
     "began": Column("Began", 19),
@@ -60,8 +58,8 @@ _CUT = "… (cut short)"
 @dataclass(frozen=True, slots=True, kw_only=True)
 class ChatRow:
     conversation: Conversation
-    participants: tuple[Participant, ...]
-    """Never written: redaction learns their names."""
+    entries: Callable[[], Iterable[Entry]]
+    """Never written. Only redaction reads them, to learn what is personal in the chat."""
     attention_words: tuple[str, ...]
     """`attention` as the app words it. Each field from here on is a key in jsonl."""
     profile: str
@@ -108,11 +106,9 @@ _KEYS = [field.name for field in fields(ChatRow)][3:]
 
 
 @dataclass(frozen=True, slots=True)
-class Report:
-    rows: Iterator[ChatRow]
-    """Newest first. They are read from the archive as they are asked for, and only once."""
-    choice: str
-    """How the chats were chosen, such as by a query. It may name a customer."""
+class SummarySheet:
+    sources: Mapping[str, str]
+    """By label: the query, profiles and files that the chats came from. They may name people."""
     facts: Mapping[str, str]
     """By label: the period, and whatever else the figures rest on."""
     missing: list[str]
@@ -121,8 +117,17 @@ class Report:
     """The tables' columns, with their headings."""
     total: Row
     tables: Mapping[str, list[Row]]
-    row_name: Callable[[str, Row], str]
-    """Given a table's name and one of its rows. Call it only after `rows` has been read."""
+    row_names: Mapping[Place, str]
+
+
+@dataclass(frozen=True, slots=True)
+class Report:
+    total: Row
+    """As counted beforehand."""
+    rows: Iterator[ChatRow]
+    """Newest first. They are read from the archive as they are asked for, and only once."""
+    summary: Callable[[], SummarySheet]
+    """Call it after `rows` has been read, and it adds up exactly those."""
 
 
 def cells(row: ChatRow, options: Options) -> dict[str, Any]:

@@ -1,17 +1,18 @@
-"""Redacts a report before any format sees it, from what each chat's row and summary tell."""
+"""Redacts a report before any format sees it."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import replace
 
 from tui.export.options import Options
-from tui.export.report.content import REDACTION_LIMIT, ChatRow, Report
-from tui.model import EPOCH, Entry, Kind, Message, Part, Role, Transcript
+from tui.export.report.content import REDACTION_LIMIT, ChatRow, Report, SummarySheet
+from tui.model import Entry, Role, Transcript
 from tui.redaction.conversation import Redaction, learn
 from tui.redaction.finder import Finder
 from tui.redaction.known import Known
 from tui.redaction.labels import Labels
 from tui.redaction.names import possible_names
-from tui.review.totals import Row
+from tui.review.totals import Place
 
 _MAY_BE_CUT_FROM = 80  # characters of a chat's opening words
 _LAST_WORD_OR_NUMBER = re.compile(r"(?:\S*\d[\d ().+-]*)?(?:[!-~]*|\S{1,12})$")
@@ -20,30 +21,28 @@ _LAST_WORD_OR_NUMBER = re.compile(r"(?:\S*\d[\d ().+-]*)?(?:[!-~]*|\S{1,12})$")
 def redacted_report(report: Report, options: Options, labels: Labels | None = None) -> Report:
     """A value has the same label in every row, and in the tables."""
     redactor = _Redactor(Finder(options.rules), labels or Labels())
-
-    def row_name(table: str, row: Row) -> str:
-        hidden = redactor.hidden.get((table, row.key.strip()))
-        return hidden or report.row_name(table, row)
-
-    return replace(
-        report,
-        rows=map(redactor.row, report.rows),
-        choice="",
-        facts={label: redactor.text(text) for label, text in report.facts.items()},
-        missing=[*map(redactor.text, report.missing), REDACTION_LIMIT],
-        row_name=row_name,
-    )
+    rows = map(redactor.row, report.rows)
+    return Report(report.total, rows, lambda: redactor.summary(report.summary()))
 
 
 class _Redactor:
     def __init__(self, finder: Finder, labels: Labels) -> None:
         self._finder, self._labels = finder, labels
-        self.hidden: dict[tuple[str, str], str] = {}
-        """By table and key, what each agent, tag and channel became in a row that changed it."""
+        self._hidden: dict[Place, str] = {}
+        """What each agent, tag and channel became in a row that changed it."""
+
+    def summary(self, sheet: SummarySheet) -> SummarySheet:
+        names = {
+            (table, key): self._hidden.get((table, key.strip()), name)
+            for (table, key), name in sheet.row_names.items()
+        }
         nobody = Known()
-        for word in filter(str.strip, finder.rules.hide):
+        for word in filter(str.strip, self._finder.rules.hide):
             nobody.add("hidden", word)
-        self.text = Redaction(nobody, finder, labels, with_raw=False).text
+        text = Redaction(nobody, self._finder, self._labels, with_raw=False).text
+        facts = {label: text(fact) for label, fact in sheet.facts.items()}
+        missing = [*map(text, sheet.missing), REDACTION_LIMIT]
+        return replace(sheet, sources={}, facts=facts, missing=missing, row_names=names)
 
     def row(self, row: ChatRow) -> ChatRow:
         redaction = Redaction(self._learn(row), self._finder, self._labels, with_raw=False)
@@ -53,7 +52,7 @@ class _Redactor:
 
         def keys(table: str, values: tuple[str, ...]) -> tuple[str, ...]:
             new = tuple(map(redaction.person if table == "agent" else redaction.text, values))
-            self.hidden |= {(table, a): b for a, b in zip(values, new, strict=True) if a != b}
+            self._hidden |= {(table, a): b for a, b in zip(values, new, strict=True) if a != b}
             return new
 
         conversation = redaction.conversation(row.conversation)
@@ -63,8 +62,7 @@ class _Redactor:
         return replace(
             row,
             conversation=conversation,
-            participants=(),
-            profile=self.text(row.profile),
+            profile=redaction.text(row.profile),  # an opened file's may be a customer's name
             opening=text(row.opening and _without_cut_value(row.opening)),
             agents=keys("agent", row.agents),
             tags=keys("tag", row.tags),
@@ -77,16 +75,19 @@ class _Redactor:
         )
 
     def _learn(self, row: ChatRow) -> Known:
-        """As from a transcript in which everyone took part, but only the customer said anything."""
-        said = [Part(Kind.TEXT, text) for text in (row.opening, row.rating_comment) if text]
-        messages = [Message("", each.role, EPOCH, author=each.name) for each in row.participants]
-        messages += [Message("", Role.AGENT, EPOCH, author=name) for name in row.agents]
-        messages.insert(0, Message("", Role.CUSTOMER, EPOCH, tuple(said)))
-        entries = [Entry(message) for message in messages]
-        transcript = Transcript("", row.conversation, entries.__iter__, note=row.note or "")
-        known = learn(transcript, entries, self._finder)
-        # These two were written after the chat, and may use a name that only its messages gave.
-        bots = {each.name for each in row.participants if each.role == Role.BOT}
+        bots = set()
+
+        def entries() -> Iterator[Entry]:
+            for entry in row.entries():
+                if entry.message.role == Role.BOT:
+                    bots.add(entry.message.author)
+                yield entry
+
+        transcript = Transcript("", row.conversation, entries, note=row.note or "")
+        known = learn(transcript, entries(), self._finder)
+        for name in row.agents:
+            known.add_agent(name)
+        # These two were written after the chat, and may name someone whom it does not.
         for text in (row.rating_comment, row.note):
             for name in possible_names(text or ""):
                 if name not in bots and not any(known.find(name, name)):

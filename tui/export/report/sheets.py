@@ -4,7 +4,7 @@ from datetime import date, timedelta
 from typing import Any, TextIO
 
 from tui.export.options import Options
-from tui.export.report.content import COLUMNS, Report, cells
+from tui.export.report.content import COLUMNS, Report, SummarySheet, cells
 from tui.export.workbook import (
     HEADER,
     LINE_POINTS,
@@ -39,7 +39,7 @@ _COLOURS = ("#4472C4", "#70AD47")
 
 def write_workbook(report: Report, out: TextIO, options: Options) -> None:
     with writing_book(out) as book:
-        summary = _Summary(book, report)  # the first sheet, though it is filled in last
+        first = book.add_sheet(_SHEET, [_NAME_WIDTH] + [_FIGURE_WIDTH] * len(Figure))
         chats = RowSheets(book, "Chats", COLUMNS, printed=list(COLUMNS).index("url"))
         links = 0
         for row in report.rows:
@@ -52,30 +52,33 @@ def write_workbook(report: Report, out: TextIO, options: Options) -> None:
                     links += 1
             chats.add(values)
         chats.finish()
-        too_many = (
-            f"Excel allows {SHEET_LINKS:,} links on a sheet, so the later ones are only text."
-        )
-        summary.fill([*report.missing, too_many] if links > SHEET_LINKS else report.missing)
+        summary = report.summary()
+        if links > SHEET_LINKS:
+            summary.missing.append(
+                f"Excel allows {SHEET_LINKS:,} links on a sheet, so the later ones are only text."
+            )
+        _SummaryWriter(book, first, summary).write()
 
 
-class _Summary:
-    def __init__(self, book: Book, report: Report) -> None:
-        self._book, self._report = book, report
-        self._columns = max(_FEWEST_COLUMNS, len(report.figures))
-        self._sheet = book.add_sheet(_SHEET, [_NAME_WIDTH] + [_FIGURE_WIDTH] * self._columns)
-        self._sheet.hide_gridlines(2)
+class _SummaryWriter:
+    def __init__(self, book: Book, sheet: Any, summary: SummarySheet) -> None:
+        self._book, self._sheet, self._summary = book, sheet, summary
+        self._columns = max(_FEWEST_COLUMNS, len(summary.figures))
         self._row = 0
 
-    def fill(self, missing: list[str]) -> None:
-        report = self._report
+    def write(self) -> None:
+        summary = self._summary
+        self._sheet.hide_gridlines(2)
         self._sheet.set_row(0, 2 * LINE_POINTS)
         self._line(["Report of chats"], bold=True, font_size=16)
-        for label, text in {"Chats chosen": report.choice, **report.facts}.items():
+        for label, text in {**summary.sources, **summary.facts}.items():
             self._paragraph(label, text)
-        self._paragraph("What is missing", "\n".join(missing) or "Nothing that is known of.")
-        self._table("", [report.total])
+        self._paragraph(
+            "What is missing", "\n".join(summary.missing) or "Nothing that is known of."
+        )
+        self._table("", [summary.total])
         # A table that has only its row for "nobody" or "unknown" says nothing.
-        tables = {by: report.tables[by] for by in _TABLES}
+        tables = {by: summary.tables[by] for by in _TABLES}
         tables = {by: rows for by, rows in tables.items() if any(row.key for row in rows)}
         charts = [
             (title, by, figures)
@@ -115,11 +118,11 @@ class _Summary:
 
     def _table(self, by: str, rows: list[Row]) -> int:
         """Gives the number of its first row of figures."""
-        figures = self._report.figures
+        figures = self._summary.figures
         self._row += 1
         self._line([by.capitalize(), *figures.values()], **HEADER)
         for row in rows:
-            name: Cell = self._report.row_name(by, row) if by else "Total"
+            name: Cell = self._summary.row_names[by, row.key] if by else "Total"
             if by == "day" and row.key:
                 name = date.fromisoformat(row.key)
             values = [name, *(_figure(figure, row) for figure in figures)]
@@ -131,8 +134,8 @@ class _Summary:
     ) -> Any:
         chart, last = self._book.workbook.add_chart({"type": "column"}), first + count - 1
         for figure, colour in zip(figures, _COLOURS, strict=False):
-            column = 1 + list(self._report.figures).index(figure)
-            series = {"name": self._report.figures[figure], "fill": {"color": colour}, "gap": 60}
+            column = 1 + list(self._summary.figures).index(figure)
+            series = {"name": self._summary.figures[figure], "fill": {"color": colour}, "gap": 60}
             series["categories"] = [_SHEET, first, 0, last, 0]
             chart.add_series(series | {"values": [_SHEET, first, column, last, column]})
         chart.set_title({"name": title, "name_font": {"size": 11}})
@@ -143,7 +146,7 @@ class _Summary:
         axis: dict[str, object] = {"min": 0, "major_gridlines": grid}
         if figures[0] in WAITS:
             axis["num_format"] = "[h]:mm:ss"
-        elif max(row.number(figures[0]) or 0 for row in self._report.tables[by] if row.key) < 10:
+        elif max(row.number(figures[0]) or 0 for row in self._summary.tables[by] if row.key) < 10:
             axis["major_unit"] = 1  # or it would count half chats
         chart.set_y_axis(axis)
         return chart

@@ -1,41 +1,45 @@
-"""Gathering a report from the chats' rows, summaries and marks. No transcript is read."""
+"""Gathering a report from the chats' rows, summaries and marks."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import datetime, tzinfo
+from functools import partial
 from pathlib import Path
 
 from tui.archive.chats import conversations
-from tui.archive.chats.summaries import read_summaries
 from tui.config.files import make_private_folder, replacing
 from tui.export.options import Options
 from tui.export.report import write_report
-from tui.export.report.content import ChatRow, Report
+from tui.export.report.content import ChatRow, Report, SummarySheet
 from tui.library import coverage
 from tui.library.export.content import Extent
 from tui.library.library import Library
 from tui.library.review import overview_wording as wording
 from tui.library.review.attention import in_words
-from tui.library.review.overview import Overview, unreported
+from tui.library.review.overview import Overview, by_library, unreported
+from tui.library.review.rounds import verdicts_of
 from tui.model import Conversation, moment
 from tui.review.reasons import reasons_for
 from tui.review.summary import Summary
-from tui.review.totals import HUMAN_RESPONSE, Figure, Row, amounts_of
+from tui.review.totals import HUMAN_RESPONSE, Figure, amounts_of
 from tui.search.note_tags import tags_in
 from tui.text.wording import counted, local, local_now, offset_name
-
-_BATCH = 500  # chats in memory at once
-_Chat = tuple[Library, str]
 
 
 def report_of(
     overview: Overview, zone: tzinfo | None, choice: str, problems: Iterable[str] = ()
 ) -> Report:
     """The chats that the overview counts, so that the two agree."""
+    summary = partial(_summary_sheet, overview, zone, choice, problems)
+    return Report(overview.total, _rows(overview), summary)
+
+
+def _summary_sheet(
+    overview: Overview, zone: tzinfo | None, choice: str, problems: Iterable[str]
+) -> SummarySheet:
     libraries, now = overview.libraries, local_now(zone)
     covered = coverage.of(libraries, zone)
     facts = {
         "Period": _period(overview, zone),
-        "Profiles": ", ".join(library.label for library in libraries),
         "Made": f"{now:%Y-%m-%d %H:%M} {offset_name(now)}. {wording.coverage(covered)}",
         "How to read it": "Times are medians, except for 90% within, as hours:minutes:seconds. "
         "An empty cell is unknown, or none. A chat counts for each of its agents and tags.",
@@ -44,23 +48,26 @@ def report_of(
         facts["Opening hours"] = "\n".join(hours)
     if warnings := {each.platform.console_warning for each in libraries} - {""}:
         facts["Links"] = "\n".join(sorted(warnings))
-    unread = [each.loader.warning for each in libraries if each.loader and each.loader.warning]
-    missing = [*problems, *unread, *wording.doubts(overview), *coverage.limits(libraries)]
+    sources = {"Chats chosen": choice, "Profiles": ", ".join(each.label for each in libraries)}
+    missing = [*problems, *wording.doubts(overview), *coverage.limits(libraries)]
+    if unread := [each.loader.warning for each in libraries if each.loader and each.loader.warning]:
+        sources["Not read"] = "\n".join(unread)
+        missing.append("Parts of the files were not read.")
     if overview.tests:
         missing.append(wording.tests_left_out(overview.tests))
-
-    def row_name(table: str, row: Row) -> str:
-        return wording.name(table, row, overview.tables[table])
-
+    names = {
+        (table, row.key): wording.name(table, row, rows)
+        for table, rows in overview.tables.items()
+        for row in rows
+    }
     given = filter(overview.can_give, (*wording.COLUMNS, Figure.SLOWEST_TENTH))
     figures = {figure: wording.HEADINGS[figure] for figure in given}
-    totals = overview.total, overview.tables
-    return Report(_rows(overview), choice, facts, missing, figures, *totals, row_name)
+    return SummarySheet(sources, facts, missing, figures, overview.total, overview.tables, names)
 
 
 def report_of_chats(chats: Sequence[Extent], zone: tzinfo | None, choice: str) -> Report:
     """Test chats are left out, as from every figure, unless there are no others."""
-    ids = _by_library((each.library, each.id) for each in chats)
+    ids = by_library((each.library, each.id) for each in chats)
     for with_tests in (False, True):
         overview = Overview(list(ids), None, None, zone, ids.get, with_tests)
         if overview.total.conversations:
@@ -93,23 +100,13 @@ def _period(overview: Overview, zone: tzinfo | None) -> str:
     return " ".join(sentences) or "All time."
 
 
-def _by_library(chats: Iterable[_Chat]) -> dict[Library, list[str]]:
-    ids: dict[Library, list[str]] = {}
-    for library, id in chats:
-        ids.setdefault(library, []).append(id)
-    return ids
-
-
 def _rows(overview: Overview) -> Iterator[ChatRow]:
-    chats = overview.chats(overview.total)
     readers = {
         library: _RowReader(library, unreported(library, platform))
         for library, platform in overview.platforms.items()
     }
-    for at in range(0, len(chats), _BATCH):
-        batch = chats[at : at + _BATCH]
-        rows = {each: readers[each].rows(ids) for each, ids in _by_library(batch).items()}
-        yield from (rows[library][id] for library, id in batch if id in rows[library])
+    for library, conversation, summary in overview.recount():
+        yield readers[library].row(conversation, summary)
 
 
 class _RowReader:
@@ -118,15 +115,9 @@ class _RowReader:
         flags = library.marks.flags()
         self._flagged = {*flags.conversations, *(id for id, _ in flags.messages)}
         self._notes = flags.notes
-        self._verdicts = library.marks.verdicts()
+        self._verdicts = verdicts_of(library)
 
-    def rows(self, ids: list[str]) -> dict[str, ChatRow]:
-        database = self._library.archive.database
-        listed = conversations.with_totals(database, ids)
-        stored = read_summaries(database, ids)
-        return {id: self._row(listed[id], summary) for id, summary in stored if id in listed}
-
-    def _row(self, conversation: Conversation, summary: Summary) -> ChatRow:
+    def row(self, conversation: Conversation, summary: Summary) -> ChatRow:
         library, hours = self._library, self._library.opening_hours
 
         def known(name: str, found: int) -> int | None:
@@ -147,7 +138,7 @@ class _RowReader:
             url = ""
         return ChatRow(
             conversation=conversation,
-            participants=summary.participants,
+            entries=lambda: library.archive.transcripts.stream(conversation.id, raw=False),
             attention_words=tuple(in_words(reason, summary, hours) for reason in reasons),
             profile=library.profile.name,
             began=moment(summary.began) if summary.began else None,

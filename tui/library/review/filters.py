@@ -4,11 +4,14 @@ The archive judges nothing, so it is given the ids that pass each one. To add a 
 `search/query.py`, so that `Term.is_judged` holds for it, and give its test in `_test_for`.
 """
 
+import time
 from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Iterable, Mapping
+from weakref import WeakKeyDictionary
 
 from tui.archive.chats.summaries import read_summaries
 from tui.archive.marks import Verdict
+from tui.archive.storage.database import Database
 from tui.library.library import Library
 from tui.review.hours import OpeningHours
 from tui.review.reasons import Reason, reasons_for
@@ -22,33 +25,32 @@ _VERDICTS: dict[Filter, set[Verdict]] = {
     ("is", ("passed",)): {Verdict.PASS},
     ("is", ("failed",)): {Verdict.FAIL},
 }
+_SETTLED_NANOSECONDS = 2 * 10**9  # a file's time may be as coarse as this
+_NameIndex = dict[str, dict[str, list[str]]]
+"""For each of the `NAME_FIELDS`, the conversations' ids by name."""
+_indexes = WeakKeyDictionary[Database, tuple[int, _NameIndex]]()
 
 
 def passing(library: Library, terms: Collection[Term]) -> dict[Filter, set[str]]:
     """For each judged term, the ids of the conversations that pass it, ignoring a `-` before it."""
-    found: dict[Filter, set[str]] = {term.filter: set() for term in terms if term.is_judged}
-    for each in found.keys() & _VERDICTS:
-        verdicts = library.marks.verdicts().items()
-        found[each] = {id for id, judged in verdicts if judged.verdict in _VERDICTS[each]}
-    others = [term for term in terms if term.is_judged and term.filter not in _VERDICTS]
-    if not others:
-        return found
-    hours, with_tests = library.opening_hours, asks_for_tests(terms)
-    tests = {t.filter: _test_for(t, hours, with_tests) for t in others if t.field == "is"}
-    tests[TEST] = lambda summary: summary.is_test
-    found[TEST] = set()
-    by_name = {t.field: defaultdict[str, list[str]](list) for t in others if t.field != "is"}
-    by_reason = all(term.filter in (TEST, *_BY_REASON) for term in others)
-    for id, summary in read_summaries(library.archive.database, only_noteworthy=by_reason):
-        for each, test in tests.items():
-            if test(summary):
-                found[each].add(id)
-        for field, ids in by_name.items():
-            for name in _names(summary, field):
-                ids[name].append(id)
-    for term in others:
-        if term.field in by_name:
-            found[term.filter] = _named_by(term, by_name[term.field])
+    database, found, tests = library.archive.database, {}, {}
+    judged = [term for term in terms if term.is_judged]
+    index = _name_index(database) if any(term.field in NAME_FIELDS for term in judged) else {}
+    for term in judged:
+        if term.field in NAME_FIELDS:
+            found[term.filter] = _named_by(term, index[term.field])
+        elif wanted := _VERDICTS.get(term.filter):
+            verdicts = library.marks.verdicts().items()
+            found[term.filter] = {id for id, each in verdicts if each.verdict in wanted}
+        else:
+            tests[term.filter] = _test_for(term, library.opening_hours, asks_for_tests(terms))
+    if tests:
+        tests[TEST] = lambda summary: summary.is_test
+        found |= {each: set() for each in tests}
+        for id, summary in read_summaries(database, only_noteworthy=True):
+            for each, test in tests.items():
+                if test(summary):
+                    found[each].add(id)
     return found
 
 
@@ -56,21 +58,40 @@ def known_names(libraries: Iterable[Library]) -> dict[str, list[str]]:
     """For each of the `NAME_FIELDS`, the values that chats have, the commonest first."""
     counts = {field: Counter[str]() for field in NAME_FIELDS}
     for library in libraries:
-        for _, summary in read_summaries(library.archive.database):
-            for field, count in counts.items():
-                for name in _names(summary, field):
-                    count[name] += 1
-    return {field: [name for name, _ in counts[field].most_common() if name] for field in counts}
+        for field, ids_by_name in _name_index(library.archive.database).items():
+            counts[field].update({name: len(ids) for name, ids in ids_by_name.items() if name})
+    return {field: [name for name, _ in counts[field].most_common()] for field in counts}
+
+
+def _name_index(database: Database) -> _NameIndex:
+    """It is kept until the archive's file changes, since each letter that is typed needs it."""
+    written = database.last_written
+    indexed_at, index = _indexes.get(database, (None, {}))
+    if indexed_at == written:
+        return index
+    is_settled = 0 < written < time.time_ns() - _SETTLED_NANOSECONDS
+    index = {field: defaultdict(list) for field in NAME_FIELDS}
+    for id, summary in read_summaries(database):
+        for field, ids_by_name in index.items():
+            for name in _names(summary, field):
+                ids_by_name[name].append(id)
+    if is_settled:
+        _indexes[database] = written, index
+    return index
 
 
 def asks_for_tests(terms: Iterable[Term]) -> bool:
     return any(term.filter == TEST and not term.negated for term in terms)
 
 
+def leaves_out_tests(terms: Collection[Term]) -> bool:
+    """Test chats are given no reason for attention unless the query names them."""
+    filters = {term.filter for term in terms}
+    return bool(filters & _BY_REASON) and TEST not in filters
+
+
 def hides_tests(terms: Collection[Term], passed: Mapping[Filter, Collection[str]]) -> bool:
-    """Whether a reason is asked for where there are test chats, which are given none."""
-    reasons = [term for term in terms if term.filter in _BY_REASON]
-    return bool(reasons and passed[TEST]) and all(term.filter != TEST for term in terms)
+    return leaves_out_tests(terms) and bool(passed[TEST])
 
 
 def _names(summary: Summary, field: str) -> Iterable[str]:

@@ -1,11 +1,12 @@
 """The figures of the overview and of `backscroll stats`, over one archive or several."""
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from datetime import UTC, datetime, timedelta, tzinfo
 from itertools import islice
 from urllib.parse import urlsplit
 
+from tui.archive.chats import conversations
 from tui.archive.chats.conversations import Selection
 from tui.archive.chats.file_chats import limited_by_files
 from tui.archive.chats.summaries import read_summaries
@@ -14,7 +15,7 @@ from tui.library import retention
 from tui.library.coverage import archive_key, distinct
 from tui.library.library import Library
 from tui.library.sources import site_of
-from tui.model import EPOCH
+from tui.model import EPOCH, Conversation
 from tui.providers.base import Platform
 from tui.review.hours import OpeningHours
 from tui.review.summary import Summary
@@ -32,7 +33,7 @@ from tui.review.totals import (
     amounts_of,
     places_of,
 )
-from tui.search.note_tags import tagged
+from tui.search.note_tags import tags_in
 
 _UUID_LENGTH = 32
 _BATCH = 2_000  # summaries in memory at once
@@ -45,7 +46,7 @@ _Chat = tuple[str, Summary, list[Place]]
 
 
 class Overview:
-    """Reads the disk when it is made, and in `chats` and `trend`."""
+    """Reads the disk when it is made, and in `chats`, `recount` and `trend`."""
 
     def __init__(
         self,
@@ -65,19 +66,23 @@ class Overview:
             each: limited_by_files(each.platform, each.archive.database) for each in self._ids
         }
         self._passed = {each: _passed(each) for each in self._ids}
+        self._noted = {each: _tags_by_chat(each) for each in self._ids}
         self.platforms: dict[Library, Platform] = {}
         """Of the libraries in which any chat was counted."""
         self.tests = 0
         """How many test chats were left out."""
         totals = Totals()
         for library in self._platforms:
-            chats = self._read(library)
+            chats = self._read(library, self._ids[library])
             while batch := list(islice(chats, _BATCH)):
                 counted = [chat for chat in batch if self._counts(chat[1])]
                 self.tests += len(batch) - len(counted)
                 self._add(totals, library, counted)
                 if counted:
                     self.platforms[library] = self._platforms[library]
+        self._keep(totals)
+
+    def _keep(self, totals: Totals) -> None:
         self.total = totals.total()
         self.tables = {name: totals.table(name) for name in TABLES}
 
@@ -124,13 +129,27 @@ class Overview:
         for library, platform in self.platforms.items():
             if figure == Figure.HUMAN_RESPONSE and figure in unreported(library, platform):
                 continue
-            for id, summary, places in self._read(library):
+            for id, summary, places in self._read(library, self._ids[library]):
                 if place in places and self._counts(summary):
                     passed = self._passed[library].get(id)
                     rank = _rank(figure, summary, library.opening_hours, agent_of(place), passed)
                     if rank is not None:
                         found[library, id] = rank
         return sorted(found, key=found.__getitem__, reverse=True)
+
+    def recount(self) -> Iterator[tuple[Library, Conversation, Summary]]:
+        """Each chat, newest first. After the last, the figures are those of exactly these chats,
+        whatever a sync has changed meanwhile."""
+        chats, totals = self.chats(self.total), Totals()
+        for at in range(0, len(chats), _BATCH):
+            batch, found = chats[at : at + _BATCH], {}
+            for library, ids in by_library(batch).items():
+                rows = conversations.with_totals(library.archive.database, ids)
+                read = list(self._read(library, rows))
+                self._add(totals, library, read)
+                found |= {(library, id): (library, rows[id], summary) for id, summary, _ in read}
+            yield from (found[chat] for chat in batch if chat in found)
+        self._keep(totals)
 
     def _counts(self, summary: Summary) -> bool:
         return self._with_tests or not summary.is_test
@@ -144,26 +163,35 @@ class Overview:
 
     def _total_of(self, period: _Period) -> Row:
         totals = Totals()
-        for library in self._platforms:
-            stored = read_summaries(library.archive.database, self._ids[library], *period)
+        for library, ids in self._ids.items():
+            stored = read_summaries(library.archive.database, ids, *period)
             chats = ((id, summary, [TOTAL]) for id, summary in stored if self._counts(summary))
             while batch := list(islice(chats, _BATCH)):
                 self._add(totals, library, batch)
         return totals.total()
 
-    def _read(self, library: Library) -> Iterator[_Chat]:
-        note_tags = tagged(library.marks.flags().notes)
-        noted: dict[str, list[Place]] = defaultdict(list)
-        for tag, ids in note_tags.items():
-            for id in ids:
-                noted[id].append(("tag", tag))
-        database = library.archive.database
-        for id, summary in read_summaries(database, self._ids[library], *self.period):
+    def _read(self, library: Library, ids: Iterable[str] | None) -> Iterator[_Chat]:
+        noted = self._noted[library]
+        note_tags = {tag for tags in noted.values() for tag in tags}
+        for id, summary in read_summaries(library.archive.database, ids, *self.period):
             places = places_of(summary, self._zone)
             for tag in summary.tags:
                 if tag in note_tags:  # a space keeps the platform's #tag apart from the reviewer's
                     places[places.index(("tag", tag))] = ("tag", f" {tag}")
-            yield id, summary, places + noted.get(id, [])
+            yield id, summary, places + [("tag", tag) for tag in noted.get(id, ())]
+
+
+def by_library(chats: Iterable[tuple[Library, str]]) -> dict[Library, list[str]]:
+    ids: dict[Library, list[str]] = {}
+    for library, id in chats:
+        ids.setdefault(library, []).append(id)
+    return ids
+
+
+def _tags_by_chat(library: Library) -> dict[str, set[str]]:
+    """The `#tags` in the reviewer's notes."""
+    notes = library.marks.flags().notes
+    return {id: set(tags_in("\n".join(own.values()))) for id, own in notes.items()}
 
 
 def can_tell(platform: Platform, count: str) -> bool:

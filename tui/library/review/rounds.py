@@ -5,11 +5,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from tui.archive.chats.conversations import last_active
-from tui.archive.chats.summaries import read_summaries
+from tui.archive.chats import conversations
+from tui.archive.chats.summaries import read_summaries, read_summary
 from tui.archive.marks import Judgement as Judgement
 from tui.archive.marks import Verdict as Verdict
 from tui.library.library import Library
+from tui.model import milliseconds
 
 
 @dataclass
@@ -47,18 +48,31 @@ class Drawn(NamedTuple):
 
 
 def progress_of(library: Library) -> Progress:
-    return Progress(library.marks.verdicts(), library.marks.round())
+    return Progress(verdicts_of(library), library.marks.round())
+
+
+def verdicts_of(library: Library) -> dict[str, Judgement]:
+    """A verdict also covers later activity in which nothing was said, such as a closing."""
+    database, verdicts = library.archive.database, library.marks.verdicts()
+    for id, conversation in conversations.with_totals(database, verdicts).items():
+        judged = verdicts[id]
+        if judged.is_outdated(conversation):
+            summary = read_summary(database, id)
+            if summary.whole and 0 < summary.last_said <= judged.active:
+                verdicts[id] = Judgement(judged.verdict, milliseconds(conversation.time))
+    return verdicts
 
 
 def draw(library: Library, ids: Iterable[str], plan: Plan, with_tests: bool) -> Drawn:
     """Draw among those of the chats that have no verdict."""
+    database = library.archive.database
     candidates = set(ids) - library.marks.verdicts().keys()
     if not plan.with_read:
         seen = library.marks.seen(candidates).items()
-        candidates -= {id for id, at in seen if at >= last_active(library.archive.database, id)}
+        candidates -= {id for id, at in seen if at >= conversations.last_active(database, id)}
     groups: dict[str, list[str]] = {}
     tests = without_agent = 0
-    for id, summary in read_summaries(library.archive.database, candidates):
+    for id, summary in read_summaries(database, candidates):
         if summary.is_test and not with_tests:
             tests += 1
         elif plan.per_agent and not summary.agents:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Protocol, runtime_checkable
 
 from rich.cells import cell_len
 from textual import work
@@ -45,12 +45,21 @@ Scopes = dict[str, list[Extent]]
 """What can be exported, by its label."""
 
 
+@runtime_checkable
+class _HasReports(Protocol):
+    """A screen that offers a report of its chats, whichever pane has the focus."""
+
+    def reports(self) -> Scopes: ...
+
+
 async def offer_export(
-    app: App[Any], scopes: Scopes, reports: Scopes | None = None, report_first: bool = False
+    app: App[Any], scopes: Scopes, reports: Scopes | None = None, choice: str = ""
 ) -> None:
     """Ask how to export one of the scopes; or, while an export runs, whether to stop it.
 
-    Any scope of several chats is also offered as a report, and each of `reports` only so.
+    Any scope of several chats is also offered as a report, and each of `reports` only so. Those
+    are the screen's own by default. `choice` says how the chats were chosen, if the title bar
+    does not.
     """
 
     def stop(_yes: int) -> None:
@@ -59,23 +68,26 @@ async def offer_export(
 
     if running(app, "export"):
         await push_dialog(app, ConfirmDialog("Stop the export?", "", "Yes, stop it"), stop)
-    else:
-        offered = {f"Report of {label}": chats for label, chats in (reports or {}).items()}
-        offered |= {f"Report: {label}": chats for label, chats in scopes.items() if len(chats) > 1}
-        dialog = ExportDialog(scopes, offered, report_first)
-        await push_dialog(app, dialog, partial(run_export, app))
+        return
+    screen = app.screen
+    if reports is None:
+        reports = screen.reports() if isinstance(screen, _HasReports) else {}
+    if not choice and isinstance(screen, FullScreen):
+        _, _, choice = screen.describe()
+    offered = {f"Report of {label}": chats for label, chats in reports.items()}
+    offered |= {f"Report: {label}": chats for label, chats in scopes.items() if len(chats) > 1}
+    await push_dialog(app, ExportDialog(scopes, offered, choice), partial(run_export, app))
 
 
 class ExportDialog(FormDialog[ExportRequest]):
     BUTTONS = (("submit", "Export"),)
     DEFAULT_CSS = "ExportDialog .whole-name { display: none; width: 1fr; color: $text-muted; }"
 
-    def __init__(self, scopes: Scopes, reports: Scopes, report_first: bool) -> None:
+    def __init__(self, scopes: Scopes, reports: Scopes, choice: str) -> None:
         super().__init__("Export")
-        self._scopes, self._reports = scopes, reports
+        self._scopes, self._reports, self._choice = scopes, reports, choice
         last = table(context(self).remembered, "export")
-        start = next(iter(reports), "") if report_first else ""
-        self._scope = Picker({label: label for label in scopes | reports}, start)
+        self._scope = Picker({label: label for label in scopes | reports})
         self._is_report = self._scope.value in reports
         self._formats = {False: str(last.get("format") or ""), True: "xlsx"}
         """The one last chosen for transcripts, and for a report."""
@@ -87,9 +99,6 @@ class ExportDialog(FormDialog[ExportRequest]):
         self._file = TextEntry()
         self._whole_name = Label(classes="whole-name", markup=False)
         self._proposed = ""
-        behind = self.app.screen
-        self._choice = behind.describe()[2] if isinstance(behind, FullScreen) else ""
-        """The filters and period in the title bar, which a report repeats."""
         self._chats: dict[str, Conversation] = {}
         """For each scope of one conversation, that conversation. It names the file."""
         self._decisions: list[Decision] = []

@@ -9,6 +9,7 @@ from tui.library.chats.views import ListRow, list_rows
 from tui.library.export.content import Extent
 from tui.library.library import Library
 from tui.library.review import attention
+from tui.library.review.overview import by_library
 from tui.text.wording import counted
 from tui.ui.context import context
 from tui.ui.judging import judgement_of, reload_progress
@@ -70,16 +71,9 @@ class FigureChats(ChatList[Chat], ReviewPane):
         return notice("None in the archive.", width)
 
 
-def _by_library(chats: Sequence[Chat]) -> dict[Library, list[str]]:
-    ids: dict[Library, list[str]] = {}
-    for library, id in chats:
-        ids.setdefault(library, []).append(id)
-    return ids
-
-
 def _rows_of(chats: Sequence[Chat]) -> dict[Chat, tuple[ListRow, list[str]]]:
     found: dict[Chat, tuple[ListRow, list[str]]] = {}
-    for library, ids in _by_library(chats).items():
+    for library, ids in by_library(chats).items():
         why = attention.queue(library, ids, with_tests=True).reasons
         found |= {(library, i): (row, why.get(i, [])) for i, row in list_rows(library, ids).items()}
     return found
@@ -89,7 +83,7 @@ def _needing_attention(chats: Sequence[Chat]) -> list[Chat]:
     """The worst of each profile first."""
     return [
         (library, id)
-        for library, ids in _by_library(chats).items()
+        for library, ids in by_library(chats).items()
         for id in attention.queue(library, ids, with_tests=True).reasons
     ]
 

@@ -9,7 +9,9 @@ from textual import work
 from tui.library import threads
 from tui.library.chats.conversation_list import Show
 from tui.library.chats.views import is_listed
+from tui.library.export.content import Extent
 from tui.library.library import Library
+from tui.text.wording import counted
 from tui.ui.context import context, push_dialog, tell
 from tui.ui.conversations import ConversationPane
 from tui.ui.filters import Filters
@@ -180,6 +182,12 @@ class BrowseScreen(ReaderScreen):
     @property
     def in_round(self) -> bool:
         return bool(self.conversations.sample)
+
+    def reports(self) -> dict[str, list[Extent]]:
+        """What the export dialog offers a report of, by label."""
+        chats = [Extent(self.library, id) for id in self.conversations.items]
+        label = f"the {'round' if self.in_round else 'list'} ({counted(len(chats), 'chat')})"
+        return {label: chats} if chats else {}
 
     async def action_open_id(self) -> None:
         open_id = partial(self.open_pasted, is_id=True)

@@ -14,6 +14,7 @@ from tui.library import threads
 from tui.library.library import Library
 from tui.library.search import ChatResult, Quote, Search
 from tui.search.query import SYNTAX, Query, parse_query
+from tui.search.ranking import subject_of
 from tui.text.safety import one_line
 from tui.text.wording import counted
 from tui.ui.context import context
@@ -48,7 +49,10 @@ class Starter(NamedTuple):
 
 
 class ResultList(ChatList[ChatResult]):
-    """The exact results, and once they are all listed, the related chats under a heading."""
+    """The exact results, and once they are all listed, the related chats under a heading.
+
+    Those are ranked before then, so that the title bar can say that there are some.
+    """
 
     BINDINGS = bindings("pick")
 
@@ -123,6 +127,8 @@ class ResultList(ChatList[ChatResult]):
         self._libraries = libraries
         self.item_height = 2 if text else 1
         self._list_exact(first, rest)
+        if search:
+            self._rank(search)
 
     def on_unmount(self) -> None:
         self._outdated.set()
@@ -135,21 +141,24 @@ class ResultList(ChatList[ChatResult]):
 
     @work(group="search")
     async def _more(self, rest: Iterator[ChatResult]) -> None:
-        more, following = await _batch(rest, _BATCH)
+        more, following = await _batch(rest, max(_BATCH, len(self.exact)))  # the end nears fast
         self._list_exact([*self.exact, *more], following)
 
     def _list_exact(self, exact: list[ChatResult], rest: Iterator[ChatResult] | None) -> None:
         """The related chats of the same search stay until they have been ranked again."""
         keys = {each.key for each in exact}
         self.exact, self._rest = exact, rest
-        self.related = [] if rest else [each for each in self.related if each.key not in keys]
-        if self.search and not rest:
-            self._rank(self.search, {self.like} if self.like else keys)
+        self.related = [each for each in self.related if each.key not in keys]
         self._show()
 
     @work(group="related", exclusive=True)
-    async def _rank(self, search: Search, left_out: set[Chat]) -> None:
+    async def _rank(self, search: Search) -> None:
         await asyncio.sleep(TYPING_PAUSE)
+        left_out = {self.like} if self.like else {each.key for each in self.exact}
+        if self._rest:
+            if subject_of(search.query).is_one_word:
+                return
+            left_out = await threads.read(lambda: set(search.conversations()))
         ranked = search.related(left_out, self._outdated.is_set)
         self.related, _ = await _batch(ranked, _MOST_RELATED)
         self._ranked = search
@@ -158,7 +167,7 @@ class ResultList(ChatList[ChatResult]):
     def _show(self) -> None:
         """The cursor stays on its conversation."""
         selected = self.chat
-        self.items, self._quotes = [*self.exact, *self.related], {}
+        self.items, self._quotes = self.exact if self._rest else self.exact + self.related, {}
         if selected:
             places = (at for at, each in enumerate(self.items) if each.key == selected)
             self.cursor = next(places, max(0, min(self.cursor, len(self.items) - 1)))
@@ -174,12 +183,16 @@ class ResultList(ChatList[ChatResult]):
 
     @property
     def page(self) -> int:
-        return max(1, (self.size.height - 1) // self.item_height) if self.related else super().page
+        if self._heading_line is None:
+            return super().page
+        return max(1, (self.size.height - 1) // self.item_height)
 
     @property
     def _heading_line(self) -> int | None:
         """Once the related chats' heading has scrolled to the top, it stays there."""
-        return max(0, len(self.exact) - self.top) * self.item_height if self.related else None
+        if self._rest or not self.related:
+            return None
+        return max(0, len(self.exact) - self.top) * self.item_height
 
     def index_at(self, y: int) -> int:
         is_below = self._heading_line is not None and y > self._heading_line

@@ -357,7 +357,7 @@ class SearchScreen(ReaderScreen):
         if chosen:
             scopes["This conversation"] = [Extent(*chosen)]
         if scopes:
-            await offer_export(self.app, scopes)
+            await offer_export(self.app, scopes, choice=f"searched for: {results.text}")
         else:
             tell(self, "There are no results to export.")
 
