@@ -174,6 +174,7 @@ def test_redaction_reaches_every_cell(backscroll, add_profile, home, tmp_path, f
     assert "Read the subjects, comments and notes" in result.err
     if format == "xlsx":
         book = sheets(path)
+        assert "'Chats chosen', 'Not shown" in str(book["Summary"])
         assert [book["Chats"][-1]["Agents"], 2, 1, 0] in [row[:4] for row in book["Summary"]]
 
 

@@ -1,5 +1,7 @@
 """Writing a report from the export dialog, and the overview's verdicts."""
 
+from dataclasses import replace
+
 import pytest
 
 from tests.export.workbooks import sheets
@@ -54,3 +56,13 @@ async def test_a_search_is_reported_with_its_words(start, out):
         await user.until(lambda: "Saved a report of 3 chats" in str(user.toasts))
     [path] = out.glob("report-*.xlsx")
     assert "searched for: question OR priya" in str(sheets(path)["Summary"])
+
+
+async def test_the_overview_of_a_round_counts_chats_from_before_the_lists_period(start):
+    async with start() as user:
+        pane = user.app.screen.conversations
+        pane.apply(replace(pane.filters, since="1d"))
+        await user.do("s", *"question", "tab")
+        await user.answer("R", "5")
+        await user.do("O", "e")
+        assert "Report of the overview (1 chat)" in user.screen

@@ -210,50 +210,44 @@ class ConversationPane(ChatList[str], ReviewPane):
             self.move_to(self.items.index(id))
 
     def filter_names(self, with_own: bool = True) -> list[str]:
-        """`with_own` includes those that cannot apply to another profile."""
-        filters = self.filters
-        options = [
-            f"{name.replace('_', ' ')}: {filter_value(name, value)}"
-            for name, value in filters.options
-        ]
+        """What chooses the chats, ending with the period.
+
+        `with_own` includes the round and the platform's filters, which no other profile has.
+        """
+        filters, wanted = self.filters, self.listing.wanted
         names = [
             f'"{self.text}"' if self.text else "",
-            "random sample" if self.sample and with_own else "",
             "" if filters.show == Show.ALL else filters.show.value,
-            filters.customer,
-            *(options if with_own else ()),
         ]
+        if self.sample and with_own:  # it is listed in place of the other filters
+            return [*filter(None, names), "random sample"]
+        names.append(filters.customer)
+        for name, value in filters.options if with_own else ():
+            names.append(f"{name.replace('_', ' ')}: {filter_value(name, value)}")
+        names.append(name_period(wanted.since, wanted.until, context(self).settings.zone))
         return list(filter(None, names))
 
     def summary(self) -> str:
-        if self.sample:
-            return self._round_summary(self.sample)
-        wanted = self.listing.wanted
-        chats = counted(len(self.items), "chat")
-        if not self.complete:
-            total = self.listing.total
-            narrowed = self.text or self.filters.show != Show.ALL
-            known = total and total >= len(self.items) and not narrowed
-            chats = counted(total, "chat") if total and known else f"{len(self.items):,}+ chats"
         parts = [
             f"{len(self.picked):,} marked" if self.picked else "",
             *self.filter_names(),
-            name_period(wanted.since, wanted.until, context(self).settings.zone),
-            chats if self.items or self.complete else "",
-            "list incomplete" if self.error or self.listing.warning else "",
-        ]
-        return " · ".join(part for part in parts if part)
-
-    def _round_summary(self, ids: frozenset[str]) -> str:
-        judged = len(ids & context(self).progress[self.library].verdicts.keys())
-        parts = [
-            f"{len(self.picked):,} marked" if self.picked else "",
-            f'"{self.text}"' if self.text else "",
-            "" if self.filters.show == Show.ALL else self.filters.show.value,
-            "random sample",
-            f"{judged:,} of {len(ids):,} judged",
+            self._count_in_words(),
+            "list incomplete" if (self.error or self.listing.warning) and not self.sample else "",
         ]
         return " · ".join(filter(None, parts))
+
+    def _count_in_words(self) -> str:
+        if self.sample:
+            judged = self.sample & context(self).progress[self.library].verdicts.keys()
+            return f"{len(judged):,} of {len(self.sample):,} judged"
+        if self.complete:
+            return counted(len(self.items), "chat")
+        if not self.items:
+            return ""
+        total = self.listing.total
+        if total and total >= len(self.items) and not self.text and self.filters.show == Show.ALL:
+            return counted(total, "chat")
+        return f"{len(self.items):,}+ chats"
 
     def draw_item(self, index: int, width: int) -> Sequence[Runs]:
         if not (row := self.rows.get(id := self.items[index])):
@@ -421,7 +415,9 @@ class ConversationPane(ChatList[str], ReviewPane):
 
     def action_pick(self) -> None:
         if id := self.current:
-            if self.picked.pop(id, True):
+            if id in self.picked:
+                del self.picked[id]
+            else:
                 self.picked[id] = None
             self.action_down()
             full_screen(self).redraw_bars()

@@ -14,6 +14,7 @@ from tui.redaction.labels import Labels
 from tui.redaction.names import possible_names
 from tui.review.totals import Place
 
+_WITHHELD = "Not shown in a redacted report, as it may name someone."
 _MAY_BE_CUT_FROM = 80  # characters of a chat's opening words
 _LAST_WORD_OR_NUMBER = re.compile(r"(?:\S*\d[\d ().+-]*)?(?:[!-~]*|\S{1,12})$")
 
@@ -42,7 +43,8 @@ class _Redactor:
         text = Redaction(nobody, self._finder, self._labels, with_raw=False).text
         facts = {label: text(fact) for label, fact in sheet.facts.items()}
         missing = [*map(text, sheet.missing), REDACTION_LIMIT]
-        return replace(sheet, sources={}, facts=facts, missing=missing, row_names=names)
+        sources = {label: _WITHHELD for label, source in sheet.sources.items() if source}
+        return replace(sheet, sources=sources, facts=facts, missing=missing, row_names=names)
 
     def row(self, row: ChatRow) -> ChatRow:
         redaction = Redaction(self._learn(row), self._finder, self._labels, with_raw=False)

@@ -142,7 +142,8 @@ class Overview:
         whatever a sync has changed meanwhile."""
         chats, totals = self.chats(self.total), Totals()
         for at in range(0, len(chats), _BATCH):
-            batch, found = chats[at : at + _BATCH], {}
+            batch = chats[at : at + _BATCH]
+            found: dict[tuple[Library, str], tuple[Library, Conversation, Summary]] = {}
             for library, ids in by_library(batch).items():
                 rows = conversations.with_totals(library.archive.database, ids)
                 read = list(self._read(library, rows))

@@ -16,7 +16,7 @@ from tui.library.review import overview_wording as wording
 from tui.library.review.overview import Overview
 from tui.model import ListFilter
 from tui.review.totals import TABLES, VERDICTS, Figure, Row
-from tui.text.periods import name_period, wider
+from tui.text.periods import wider
 from tui.text.wording import counted
 from tui.ui.context import context, push_dialog, tell
 from tui.ui.conversations import ConversationPane
@@ -100,10 +100,9 @@ class OverviewScreen(FullScreen):
             yield Vertical(*sections[2:], id="labels")
 
     def describe(self) -> tuple[Library | None, str, str]:
-        wanted, zone = self._list.listing.wanted, context(self).settings.zone
         chosen = self._list.filter_names(with_own=not self._everywhere)
-        self.title_bar.stressed = bool(chosen)
-        parts = ["Overview", *chosen, name_period(wanted.since, wanted.until, zone)]
+        self.title_bar.stressed = len(chosen) > 1 or bool(self._list.sample)
+        parts = ["Overview", *chosen]
         if self.overview and self.overview.opening_hours:
             parts.append("in opening hours")
         return self.library, "All profiles" if self._everywhere else "", " · ".join(parts)
@@ -204,7 +203,8 @@ class OverviewScreen(FullScreen):
             # For all time, as the period before is counted too.
             return set(Listing(library, ListFilter(customer=wanted.customer)).ids(text, show))
 
-        period = wanted.since, wanted.until
+        # A round is counted whole, as it is listed.
+        period = (None, None) if sample and only_listed else (wanted.since, wanted.until)
         written, overview, covered = await asyncio.gather(
             threads.read(coverage.last_written, libraries),
             threads.read(Overview, libraries, *period, zone, narrow, asks_for_tests(text)),

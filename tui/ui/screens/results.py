@@ -176,7 +176,9 @@ class ResultList(ChatList[ChatResult]):
 
     def action_pick(self) -> None:
         if chat := self.chat:
-            if self.picked.pop(chat, True):
+            if chat in self.picked:
+                del self.picked[chat]
+            else:
                 self.picked[chat] = None
             self.action_down()
             full_screen(self).redraw_bars()
