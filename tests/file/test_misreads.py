@@ -71,10 +71,11 @@ ROWS = "{0},ann,user,Late?\n{0},bob,user,Close it\n{0},bob,agent,Done.\n{0},ann,
         "user_type,message,agent_reply\nstudent,Late?,Friday.\nguest,Close it,Done.",
         json.dumps([pair | {"session_id": "default"} for pair in PAIRS]),
         json.dumps({"history": PAIRS}),
+        json.dumps({"ann": PAIRS[:1], "bob": PAIRS[1:], "count": 2}),
         json.dumps({"chats": PAIRS[:1], "archived": PAIRS[1:]}),
         json.dumps({"chats": PAIRS[:1], "archived": PAIRS[1:]}, indent=1),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_two_customers_are_two_chats(read, content):
     chats, warning = read("a", content)

@@ -137,7 +137,7 @@ class _Reader:
                     else:
                         streamed = True
                         yield from self._walk(stream, is_inner=True)
-            if len(record) == _MOST_KEYS and _is_by_id(record):
+            if len(record) == _MOST_KEYS and self._holds_messages(record):
                 yield from self._value(record, line)
                 record, streamed = {}, True
         _check_version(record)
@@ -212,14 +212,12 @@ class _Reader:
         inner = {key: value for key, value in record.items() if self._holds_messages(value)}
         if "request" in inner:  # its response is the chat's last message, and not another chat
             inner.pop("response", None)
-        is_by_id = (
-            _is_by_id(record) and "request" not in inner and (len(inner) > 1 or len(record) == 1)
-        )
+        is_by_id = self._is_by_id(record, list(inner))
         named = (key for key in record if plain(key) in ("messages", "messagerecords"))
         unread = [key for key in named if as_dicts(record[key]) and key not in inner]
         if unread and inner:  # it is asked about, and a survey beside it is not taken for the chat
             yield WholeChat(line, record, unread[0])
-        elif lists and not (is_by_id and lists != ["messages"]):
+        elif lists and not is_by_id:
             yield WholeChat(line, record, max(lists, key=lambda key: len(record[key])))
         elif self._is_message(record):
             yield Row(line, record)
@@ -237,6 +235,12 @@ class _Reader:
                 else:
                     for item in value:
                         yield from self._value(item, line)
+
+    def _is_by_id(self, record: dict[str, Any], chats: list[str]) -> bool:
+        """As in {"ann": […], "bob": […]}. A key that stands alone must have a number in it."""
+        if "messages" in record or "request" in chats or self._says_whose(record):
+            return False
+        return len(chats) > 1 or any(len(record) == 1 and re.search(r"\d", key) for key in chats)
 
     def _is_message(self, value: Any) -> bool:
         if logs.is_message(value):
@@ -267,12 +271,6 @@ class _Reader:
             items = value[:_LOOKED_AT]
             return any(self._is_message(item) or self._holds_messages(item) for item in items)
         return any(map(self._holds_messages, as_dict(value).values()))
-
-
-def _is_by_id(record: dict[str, Any]) -> bool:
-    """As in {"ann": […], "bob": […]}, or with a single key that has a number in it."""
-    is_alike = set(map(type, record.values())) in ({list}, {dict})
-    return is_alike and (len(record) > 1 or bool(re.search(r"\d", next(iter(record)))))
 
 
 def _exported(record: Any, line: int, heading: Chat | None) -> Chat | Problem:
