@@ -7,9 +7,9 @@ import pytest
 
 from tests.file.opening import log, opened, spoken, texts
 from tests.file.test_whatsapp_and_mail import ANN, BOB, SAM, SHOP, mail, mbox
-from tui.library.file_preview import QuestionError
 from tui.model import Kind
 from tui.providers.file import json_files, json_stream
+from tui.providers.file.reading import QuestionError
 
 NINE = datetime(2026, 3, 14, 9, 1, tzinfo=UTC)
 TWO = [["customer: Close it", "agent: Done."], ["customer: Late?", "agent: Friday."]]
@@ -107,6 +107,7 @@ def test_turns_that_start_again_are_asked_about(read):
         ("customer,bot,human", "customer bot agent"),
         ("visitor,user", "customer agent"),
         ("visitor,user,admin", "customer customer agent"),
+        ("Vísitor,Opérator", "customer agent"),
         ("human,bot", "customer bot"),
         ("user,system,user,system", "customer bot customer bot"),
         ("system,user,system", "system customer system"),
@@ -217,6 +218,12 @@ def test_more_whatsapp_regions(read, start):
         ("customer", 'Ann "Annie" Lee', NINE),
         ("agent", "Shop", NINE),
     ]
+
+
+def test_a_line_that_starts_with_a_date_in_another_style_goes_on_with_its_message(read):
+    content = "14/03/2026, 09:01 - Shop: Free:\n15/03/2026 10:00: Sam: yes"
+    [message] = only(read("a.txt", content, **SHOP))
+    assert message.text == "Free:\n15/03/2026 10:00: Sam: yes"
 
 
 def test_mails_are_told_apart(read):

@@ -10,8 +10,9 @@ from tests.file.opening import log, opened, spoken, texts
 from tui import limits
 from tui.archive.chats import file_chats
 from tui.errors import BackscrollError
-from tui.library.file_preview import QuestionError, preview
+from tui.library.file_preview import preview
 from tui.model import EPOCH, Feedback, Role
+from tui.providers.file.reading import QuestionError
 
 TWO = {"a": ["customer: Late?", "agent: Friday."], "b": ["customer: Close it", "agent: Done."]}
 ROWS = "a,{0},Late?\nb,{0},Close it\na,{1},Friday.\nb,{1},Done.\n"

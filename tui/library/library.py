@@ -21,7 +21,7 @@ from tui.errors import OfflineError, ProviderError, StorageError, UnreachableErr
 from tui.library import retention
 from tui.library.sources import Source
 from tui.model import Conversation, ListFilter, clean_id, milliseconds, moment
-from tui.providers.base import Provider
+from tui.providers.base import Platform, Provider
 from tui.review.hours import OpeningHours, opening_hours
 
 if TYPE_CHECKING:
@@ -94,6 +94,12 @@ class Library:
         notice = self._caller.notice if self._caller.interactive else None
         zone = self._caller.settings.zone
         return FileLoader(self.profile, self.archive, self.marks, notice, zone)
+
+    def platform_as_read(self) -> Platform:
+        """For files, without the figures that their chats cannot give. It reads the archive."""
+        from tui.archive.chats.file_chats import limited_by_files
+
+        return limited_by_files(self.platform, self.archive.database)
 
     def default_since(self, until: datetime | None = None) -> datetime | None:
         return (until or datetime.now(UTC)) - DEFAULT_PERIOD if self.platform.needs_period else None

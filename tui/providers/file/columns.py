@@ -76,12 +76,12 @@ class Record:
     __slots__ = ("cells", "columns", "values")
 
     def __init__(self, cells: Any, chosen: Chosen = ()) -> None:
-        self.cells = _flattened(as_dict(cells))
-        self.columns = recognise(tuple(self.cells), chosen)
+        self.cells = cells = flattened(as_dict(cells))
+        self.columns = recognise(tuple(cells), chosen)
         self.values: dict[str, list[Any]] = {}
         """Without the empty ones."""
         for what, header, is_verbatim in self.columns.plan:
-            value = self.cells[header]
+            value = cells[header]
             if not is_verbatim and isinstance(value, str):
                 value = value.strip()
                 if value in _EMPTY:
@@ -102,7 +102,7 @@ class Record:
         )
 
 
-def _flattened(cells: dict[str, Any]) -> dict[str, Any]:
+def flattened(cells: dict[str, Any]) -> dict[str, Any]:
     """With the members of inner objects as further columns, such as `author.name`."""
     if dict not in map(type, cells.values()):
         return cells

@@ -10,7 +10,7 @@ from typing import Any, TextIO
 
 from tui.providers.file import exports, logs
 from tui.providers.file.chats import Chat, Problem, Row, UnreadableError
-from tui.providers.file.columns import Chosen, Record, is_like_a_transcript, recognise
+from tui.providers.file.columns import Chosen, Record, flattened, is_like_a_transcript, recognise
 from tui.providers.file.json_stream import BrokenError, JsonStream, LongError, parse
 from tui.providers.file.records import Found, WholeChat
 from tui.providers.file.words import VALUES, plain, read_role
@@ -254,9 +254,13 @@ class _Reader:
         return self._is_message(value) and not self._whose(value)
 
     def _whose(self, value: Any) -> str:
-        record = Record(value, self._chosen)
+        cells = flattened(as_dict(value))
+        columns = recognise(tuple(cells), self._chosen)
+        if not (columns.is_pair or "conversation" in columns):
+            return ""
+        record = Record(cells, self._chosen)
         customer = record.text("customer_id") or record.text("customer")
-        return shown(record.value("conversation")) or (customer if record.columns.is_pair else "")
+        return shown(record.value("conversation")) or (customer if columns.is_pair else "")
 
     def _is_one_chat(self, value: Any) -> bool:
         """Whether it is a list of messages, which do not say that they are of several chats."""

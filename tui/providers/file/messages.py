@@ -7,7 +7,7 @@ from datetime import datetime
 from itertools import pairwise
 from typing import Any
 
-from tui.model import Feedback, Kind, Message, Part, Rating, Role
+from tui.model import EPOCH, Feedback, Kind, Message, Part, Rating, Role
 from tui.providers import ratings
 from tui.providers.file import logs
 from tui.providers.file.columns import Record
@@ -88,6 +88,8 @@ def read_time(record: Record, reading: Reading, what: str = "time", day: str = "
     time, date = record.value(what), record.value("date")
     if (date or day) and isinstance(time, str) and _CLOCK_ALONE.fullmatch(time):
         time = f"{re.sub('[ T]00:00(:00)?$', '', str(date or day))} {time}"
+    if not (time or date):
+        return EPOCH
     zone = record.text("zone") or ("UTC" if "utc" in record.columns[what].lower() else "")
     return reading.time(time or date, zone)
 
@@ -129,7 +131,7 @@ def read_messages(
     """One message, or a question and its answer. `id` is for a row that has none of its own."""
     columns = record.columns
     role, author = speaker(record, reading)
-    if logs.is_step(record.cells):
+    if "type" in record.cells and logs.is_step(record.cells):
         role = role or Role.BOT
     elif columns.is_pair and (not role or columns["text"] == columns["question"]):
         role = Role.CUSTOMER  # a role beside a question is the asker's job, such as `admin`
@@ -150,7 +152,7 @@ def read_messages(
         raw=raw,
         address=address,
     )
-    answers = read_answer(record, reading, message)
+    answers = read_answer(record, reading, message) if columns.is_pair else []
     messages = [message, *answers] if parts or not answers else answers
     if "rating" in record.values or ("rating" in columns and "rating_comment" in record.values):
         rating, feedback = read_rating(record, reading)

@@ -176,7 +176,11 @@ class Table:
         about = self._record(around)
         listed = messages_in(whole.record.get(whole.key), reading.answers.staff)
         is_log = any(map(logs.is_message, listed)) or not listed
-        if not is_log and self._record(around.get("source")).columns.holds_messages:
+        if (
+            "source" in around
+            and not is_log
+            and self._record(around["source"]).columns.holds_messages
+        ):
             listed = [around.pop("source"), *listed]  # the message that opened the chat
         records = [
             self._record(each) for each in (listed if is_log else _with_people(listed, around))
@@ -278,6 +282,8 @@ def _with_people(listed: list[Any], around: dict[str, Any]) -> list[Any]:
         for person in as_dicts(members)
         if (role := read_role(first_text(person, "role", "type"))) and first_text(person, "id")
     }
+    if not people:
+        return listed
     authors = (
         people.get(first_text(each, "author_id", "sender_id", "speakerId")) for each in listed
     )

@@ -20,7 +20,7 @@ _AT = r"(?:(?:às?|klo|kl\.?|um)\s)?"
 _STAMP = rf"{_DATE}[,،]?\s+{_AT}{_CLOCK}|{_CLOCK}[,،]?\s+{_DATE}"
 _START = re.compile(
     rf"[{_MARKS} ]*(?:\[[{_MARKS}]?(?P<iphone>{_STAMP})\]:?"
-    rf"|(?P<android>{_STAMP})(?:\s[-–]|:))(?:\s|$)"
+    rf"|(?P<android>{_STAMP})\s[-–]|(?P<old_iphone>{_STAMP}):)(?:\s|$)"
 )
 _NAME = re.compile(r'((?:[^:"“\n]|["“][^:"“”\n]*["”]){1,100}):(?:[^\S\n]|$|(?=\n))')
 _FILE = r"(?P<name>[^<>:/\\\n]{1,200}\.\w{2,5})"
@@ -84,7 +84,7 @@ def _messages(file: TextIO) -> Iterator[tuple[int, str, str]]:
             if stamp or any(lines):
                 yield first, stamp, "\n".join(lines).rstrip()
             style = start.lastgroup
-            first, stamp, lines = number, start["iphone"] or start["android"], [line[start.end() :]]
+            first, stamp, lines = number, start[style or 0], [line[start.end() :]]
         else:
             lines.append(line)
     yield first, stamp, "\n".join(lines).rstrip()

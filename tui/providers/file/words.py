@@ -20,12 +20,6 @@ _TABLES = {
 HEADERS: dict[str, list[str]] = _TABLES["headers"]
 VALUES = {name: frozenset(words) for name, words in _TABLES["values"].items()}
 _IN_NAMES = {Role(role): set(words) for role, words in _TABLES["roles_in_names"].items()}
-_ROLES = {
-    word: Role(role)
-    for table in ("roles_in_names", "roles")
-    for role, words in _TABLES[table].items()
-    for word in words
-}
 _CUSTOMER_SERVICE = re.compile(r"customer[\W_]*(?:service|care|success)")
 
 
@@ -39,6 +33,14 @@ def plain(text: str) -> str:
     """Without case, accents, spaces and punctuation, nor a remark such as `(UTC)`."""
     text = unicodedata.normalize("NFKD", re.sub(r"(?<=\w) *\(.*\)", "", text).casefold())
     return unicodedata.normalize("NFC", "".join(c for c in text if c.isalnum()))
+
+
+_ROLES = {
+    plain(word): Role(role)
+    for table in ("roles_in_names", "roles")
+    for role, words in _TABLES[table].items()
+    for word in words
+}
 
 
 def read_switch(value: Any) -> bool | None:
@@ -58,7 +60,7 @@ def is_note(word: str) -> bool:
 @lru_cache(1024)
 def read_role(word: str) -> Role | None:
     """The role that the whole of `word` names."""
-    return _ROLES.get(re.sub(r"[\W_]", "", _CUSTOMER_SERVICE.sub("support", keyword(word))))
+    return _ROLES.get(_CUSTOMER_SERVICE.sub("support", plain(word.replace("(", ""))))
 
 
 @lru_cache(1024)

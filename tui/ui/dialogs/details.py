@@ -63,9 +63,9 @@ class DetailsDialog(Dialog[None]):
         let_keys_through()
         summary, state = await threads.read(self._stored.summary)
         library = self._stored.library
-        hours = library.opening_hours
+        hours, platform = library.opening_hours, await threads.read(library.platform_as_read)
         measured = (
-            *_measured(summary, hours, library.platform.has_agents),
+            *_measured(summary, hours, platform.has_agents),
             *_judged(summary, hours),
         )
         if not state.fetched or state.holes:
