@@ -91,7 +91,7 @@ def test_an_earlier_releases_scratch_folder_is_removed_and_no_other(folder):
 def test_closing_the_apps_terminal_leaves_nothing(terminal, tmp_path):
     user = terminal()
     user.type("", "Try the demo")
-    user.type("j\r", "Refund for a damaged kettle")
+    user.type("j\r", "Satisfaction: 5 of 5")
     assert list((tmp_path / "elsewhere").rglob("*.sqlite"))
     user.process.send_signal(signal.SIGHUP)
     user.until(lambda: user.process.poll() is not None)

@@ -11,13 +11,13 @@ from tests.chats import make_chat
 def test_the_demo_runs_with_its_themes_and_leaves_nothing(terminal, home, tmp_path):
     user = terminal()
     user.type("", "Try the demo")
-    user.type("j\r", "Refund for a damaged kettle")
+    user.type("j\r", "Satisfaction: 5 of 5")
     user.type("\r/cracked\r", "match 1 of")
     user.type("T", "high-contrast")
     user.type("G\r", "match 1 of")
     user.until(lambda: user.screen.buffer[20][99].bg > "e")  # the light theme's paper
     user.type("e", "File name")
-    user.type(f"\x1b[C\x1b[C\t\t\t\x15{tmp_path}\r", "Saved 16 messages")
+    user.type(f"\x1b[C\x1b[C\t\t\t\x15{tmp_path}\r", "Saved 18 messages")
     assert "<style>" in next(tmp_path.glob("*.html")).read_text(encoding="utf-8")
     user.type("q/and more", "")
     assert user.ends_restored() == 0
