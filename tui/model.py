@@ -57,6 +57,8 @@ class Purpose(StrEnum):
     """The customer's rating or answer to a survey, where it is a message of its own."""
     HANDOVER = "handover"
     """The platform's event for a bot passing the chat to people."""
+    CLOSING = "closing"
+    """The platform's event for closing the chat, which may be opened again later."""
 
 
 class Kind(StrEnum):

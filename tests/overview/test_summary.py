@@ -28,6 +28,7 @@ ROW = Conversation("c")
 BOT, INES = {"role": Role.BOT, "author": "Fin"}, {"role": Role.AGENT, "author": "Ines"}
 BRAM = {"role": Role.AGENT, "author": "Bram"}
 HANDOVER = {"role": Role.SYSTEM, "purpose": Purpose.HANDOVER, "internal": True}
+CLOSING = {"role": Role.SYSTEM, "purpose": Purpose.CLOSING}
 AUTOMATIC, OUTBOUND = {"purpose": Purpose.AUTOMATIC}, {"purpose": Purpose.OUTBOUND}
 ASKED, YES = "Where is my order?", "Yes, that is right"
 MENU = (Part(Kind.CHOICES, choices=(Choice("Back to the menu"),)),)
@@ -178,6 +179,26 @@ def test_a_rating_is_not_credited_across_missing_messages():
     outdated = summarize(replace(ROW, dislikes=1), said[:2], Missing(newest=True))
     with_gap = summarize(ROW, said, Missing(frozenset([said[2].id])))
     assert outdated.ratings == with_gap.ratings == (CreditedRating(Rating.DISLIKE, ""),)
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "longest"),
+    [
+        ([message(0)], [message(9_000), message(9_060, **INES)], 60),
+        ([message(0), message(1, **HANDOVER)], [message(9_000), message(9_060, **INES)], 60),
+        ([message(0), message(3, **BOT)], [message(9_060, **INES)], 3),
+        ([message(0)], [message(9_060, **INES)], None),
+    ],
+)
+def test_no_wait_spans_a_closing(before, after, longest):
+    summary = summarize(ROW, [*before, message(10, **CLOSING), *after])
+    assert summary.longest_wait() == (longest and longest * 1000)
+
+
+def test_a_closing_answers_nothing():
+    said = [message(0), message(1, **HANDOVER), message(10, **CLOSING)]
+    summary = summarize(replace(ROW, closed=True), said)
+    assert (summary.unanswered, summary.handed_to_nobody) == (True, True)
 
 
 def test_details_decide_nothing():

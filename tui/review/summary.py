@@ -95,7 +95,8 @@ class Summary(Struct, frozen=True, omit_defaults=True, gc=False):
     first_human_reply: Wait | None = None
     """Both run from the customer's first message. None if any but the newest are missing."""
     waits: tuple[Wait, ...] = ()
-    """From a question or a hand-over to its reply. None is measured across missing messages."""
+    """From a question or a hand-over to its reply. None is measured across missing messages, or
+    across a closing of the chat."""
     handed_over: bool = False
     handed_to_nobody: bool = False
     """Only after an event in the transcript. A row's `transferred` may have been taken up
@@ -224,7 +225,9 @@ class _Turns:
         if message.purpose == Purpose.HANDOVER:
             if self._bot_has_it or not self.first_human_reply:  # else a person has it already
                 self.handed_over = True
-                self.handed_at = _first(self.handed_at, self.asked_at, time)
+                self.handed_at = self.handed_at or self.asked_at or time
+        elif message.purpose == Purpose.CLOSING:
+            self._close()
         elif message.internal:
             return
         elif message.role == Role.CUSTOMER:
@@ -242,6 +245,13 @@ class _Turns:
         self.asked_at = self.handed_at = self._bot_answered_at = None
         self._opened_at = _first(self._opened_at, 0)
 
+    def _close(self) -> None:
+        """What was unanswered stays so. Its time becomes unknown, so that no wait runs on through
+        the days for which the chat is closed."""
+        self.asked_at = None if self.asked_at is None else 0
+        self.handed_at = None if self.handed_at is None else 0
+        self._bot_answered_at = None
+
     def _add_from_customer(self, message: Message, time: int) -> None:
         self._last_wrote_at = time
         self._bot_answered_at = None
@@ -249,7 +259,9 @@ class _Turns:
         if is_question or not self._was_addressed:
             self._opened_at = _first(self._opened_at, time)
         if is_question:
-            self.asked_at = _first(self.asked_at, time)
+            self.asked_at = self.asked_at or time
+            if self.handed_at == 0:
+                self.handed_at = time
             self.repeats.add_question(message, time)
 
     def _add_reply(self, message: Message, time: int) -> None:

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from tests.chats import NOW
 from tests.providers.intercom.fixtures import ADMIN, CUSTOMER, part
 from tests.providers.mutations import mutated
-from tui.model import Conversation, Kind, Role
+from tui.model import Conversation, Kind, Purpose, Role
 from tui.providers import PLATFORMS
 from tui.providers.intercom.directory import Directory
 from tui.providers.intercom.records import ratings, read_conversation, read_opening, read_part
@@ -24,6 +24,11 @@ RICH = part(
 
 def row(**record):
     return read_conversation({"id": "1"} | record, Directory(None))
+
+
+@pytest.mark.parametrize(("body", "purpose"), [(None, Purpose.CLOSING), ("Done", Purpose.DIALOGUE)])
+def test_a_close_without_words_is_a_closing(body, purpose):
+    assert read_part(part(1, body) | {"part_type": "close"}).purpose == purpose
 
 
 @pytest.mark.parametrize(

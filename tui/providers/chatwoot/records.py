@@ -208,6 +208,9 @@ def _purpose(row: dict[str, Any]) -> Purpose:
     attributes = row.get("content_attributes")
     if dig(row, "additional_attributes", "campaign_id"):
         return Purpose.OUTBOUND
+    # Only newer releases state this beside the event's sentence, which is in any language.
+    if is_event(row) and dig(attributes, "activity", "status") == "resolved":
+        return Purpose.CLOSING
     is_automatic = (
         row.get("message_type") == _AUTOMATIC
         or row.get("content_type") == "input_csat"
@@ -343,7 +346,9 @@ def with_handover(row: Conversation, messages: Sequence[Message]) -> tuple[Conve
     greeting = unasked_opening(row, messages)
     last_reply, event, customer_wrote_last = "", "", False
     for message in with_purposes(messages, greeting):
-        if is_event(message.raw) and last_reply:
+        if message.purpose == Purpose.CLOSING:
+            last_reply = ""
+        elif is_event(message.raw) and last_reply:
             event = event or message.id
         elif message.internal or message.purpose != Purpose.DIALOGUE:
             continue

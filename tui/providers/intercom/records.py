@@ -276,13 +276,14 @@ def read_part(part: dict[str, Any], context: Context = _ALONE) -> Message:
     id = first_text(part, "id") or derived_id(storable(part))
     message = _said(id, epoch_time(part.get("created_at")) or EPOCH, part, context)
     if not message.parts or kind == "unknown":
+        purpose = Purpose.CLOSING if kind == "close" else Purpose.DIALOGUE
         return replace(
             message,
             role=Role.SYSTEM,
             author="",
             parts=(Part(Kind.TEXT, _event(kind, message.raw)), *message.parts),
             internal=bool(message.parts) or kind not in ("open", "close"),
-            purpose=Purpose.HANDOVER if id in context.handovers else Purpose.DIALOGUE,
+            purpose=Purpose.HANDOVER if id in context.handovers else purpose,
         )
     if kind.startswith("note"):
         return replace(message, internal=True)
