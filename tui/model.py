@@ -1,6 +1,6 @@
 """The values every layer shares. Frozen, and free of I/O."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
 from enum import StrEnum
@@ -314,8 +314,6 @@ class ConversationPage:
     total: int | None = None
     warning: str = ""
     """A sentence on why the list may be incomplete."""
-    transcripts: Mapping[str, Page] = field(default_factory=dict)
-    """By id, the whole transcripts that came with the rows, where the filter wished for them."""
     limit: str = ""
     """A sentence on the chats that the route taken for this page cannot list. It is no failure."""
 
@@ -327,8 +325,6 @@ class ListFilter:
     customer: str = ""
     options: Pairs = ()
     """Values for the filters that the platform declares, by name."""
-    transcripts: bool = False
-    """A wish for the rows' transcripts too, if that takes no further request."""
     by_activity: bool = False
     """List every conversation that had activity in the period, whenever it began or ended.
 

@@ -31,8 +31,8 @@ async def test_what_has_come_is_stored_while_the_next_hundred_are_awaited(
     server = add_profile(chats, provider)
 
     def next_hundred(request):
-        ids = request.json().get("sessionId", ())
-        return request.query.get("offset") == "100" or any(c.id in ids for c in chats[100:])
+        ids = request.json().get("sessionId") or request.json().get("conversationIds", ())
+        return any(chat.id in ids for chat in chats[100:])
 
     server.inject(Fault(None, math.inf, next_hundred, threading.Event()))
     registry, stored = Registry(home, Caller()), asyncio.Event()

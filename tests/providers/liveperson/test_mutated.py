@@ -15,9 +15,7 @@ from tui.errors import ProviderError
 from tui.model import Conversation, ListFilter
 from tui.records import conversation_record, message_record
 
-WANTED = ListFilter(
-    datetime(2026, 3, 1, tzinfo=UTC), datetime(2026, 3, 4, tzinfo=UTC), transcripts=True
-)
+WANTED = ListFilter(datetime(2026, 3, 1, tzinfo=UTC), datetime(2026, 3, 4, tzinfo=UTC))
 
 
 def full_chat():

@@ -132,8 +132,7 @@ class Listing:
 def _with_storable_ids(page: ConversationPage) -> ConversationPage:
     """The ids as the archive will have them, so that the chats can be looked up there."""
     rows = tuple(replace(row, id=encodable(row.id)) for row in page.conversations)
-    transcripts = {encodable(id): each for id, each in page.transcripts.items()}
-    return replace(page, conversations=rows, transcripts=transcripts)
+    return replace(page, conversations=rows)
 
 
 def asks_for_tests(text: str) -> bool:

@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING
 from tui.archive.chats import deletions, periods, summaries
 from tui.archive.chats.conversations import Selection
 from tui.archive.chats.erasures import ErasedError
-from tui.archive.chats.pages import Checkpoint
 from tui.archive.storage.database import ConversationError
 from tui.errors import (
     AuthError,
@@ -83,8 +82,6 @@ class Sync:
         self._began = datetime.now(UTC)
         self._size_before = 0
         """How many chats the archive had when the sync began."""
-        self._carried: set[str] = set()
-        """Chats whose transcripts came with the list."""
         self._settling: dict[str, datetime] = {}
         """Chats that will still be due after this sync, with their `due_before`."""
         self._unlisted: set[str] = set()
@@ -156,11 +153,8 @@ class Sync:
         if since and self._allow_deletions:  # list them again, in case they have come back
             since = min(since, mass_deletions.earliest_activity(library.archive) or since)
         since = max(filter(None, (since, library.oldest_kept())), default=None)
-        coverage = library.archive.coverage()
-        self._size_before = coverage.listed
-        # A list that carries transcripts saves requests, but sends the unchanged ones too.
-        first = not last and coverage.chats < _GROUP
-        self._listing.wanted = replace(wanted, since=since, transcripts=first)
+        self._size_before = library.archive.coverage().listed
+        self._listing.wanted = replace(wanted, since=since)
         self.report.since = since
         self.report.limit = library.platform.activity_limit if since or wanted.until else ""
 
@@ -179,20 +173,13 @@ class Sync:
         self.report.unreadable += dropped.count
 
     async def _take(self, page: ConversationPage) -> None:
-        """Store a page of the list, and queue any transcripts that it carries."""
         self.report.limit = page.limit or self.report.limit
-        rows = {row.id: row for row in page.conversations}
-        for row in rows.values():
+        for row in page.conversations:
             if row.due_before and row.due_before > self._began:
                 self._settling[row.id] = row.due_before
-        carried = [id for id in await self._listing.store(page) if id in page.transcripts]
+        await self._listing.store(page)
         self.report.listed = len(self._listing.listed)
         self._progress(self.report)
-        self._carried.update(carried)
-        checkpoint = Checkpoint(self._erasure, self._began)  # these pages are older than a snapshot
-        for row, state, _ in await asyncio.to_thread(self._snapshots, carried):
-            snapshot = Snapshot(rows[row.id], state, checkpoint)
-            await self._queue.put((snapshot, page.transcripts[row.id]))
 
     async def _edits_show(self) -> bool:
         if not self._library.platform.redacts:
@@ -211,7 +198,6 @@ class Sync:
             self._deleted = known_gone.difference(self._listing.listed)
             ids = [id for id in ids if id not in self._deleted]
         report.listed, report.listing, report.pace = len(ids), False, Pace()
-        ids = [id for id in ids if id not in self._carried]
         active = dict(archive.conversations.select(Selection()))
         if self._full:
             archive.transcripts.mark_due(dict.fromkeys(ids, LATEST))

@@ -1,13 +1,12 @@
 """The Messaging Interactions API: a company reading its own contact centre."""
 
 import re
-from collections.abc import Callable, Sequence
-from contextlib import suppress
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from typing import Any
 
-from tui.errors import BadReplyError, NotFoundError, RefusedError, ServerError, UnreachableError
+from tui.errors import BadReplyError, NotFoundError, RefusedError
 from tui.model import Conversation, ConversationPage, ListFilter, Page, milliseconds
 from tui.providers.base import Connection
 from tui.providers.http import HttpProvider
@@ -39,7 +38,6 @@ _TOKEN_HINT = "The token is wrong or has expired. Enter a new one, or a client I
 class BrandProvider(HttpProvider[Client]):
     def __init__(self, connection: Connection) -> None:
         super().__init__(Client(connection, (TOKEN, SEARCH, BY_ID), _TOKEN_HINT))
-        self._too_heavy = False
         self._list_size = PageSize(PAGE, 20)
 
     async def check(self) -> str:
@@ -50,7 +48,7 @@ class BrandProvider(HttpProvider[Client]):
         return f"Reached account {account}, with {found} in the last 7 days."
 
     async def conversations(self, wanted: ListFilter, cursor: str | None) -> ConversationPage:
-        filters, first = _filters(wanted), Place.first(wanted)
+        filters = _filters(wanted)
         inactive: set[str] = set()
 
         def read(record: Any) -> Conversation:
@@ -65,10 +63,7 @@ class BrandProvider(HttpProvider[Client]):
         async def search(place: Place) -> Batch:
             return await self._list_size.ask(lambda size: self._search(place, filters, size))
 
-        page = None
-        if wanted.transcripts:
-            page = await self._with_transcripts(filters, read, first, cursor)
-        page = page or await list_page(search, read, first, cursor)
+        page = await list_page(search, read, Place.first(wanted), cursor)
         # The server takes skills by number only, and people know them by name.
         skill = "" if "skillIds" in filters else wanted.option("skill").strip().casefold()
         rows = tuple(
@@ -87,34 +82,10 @@ class BrandProvider(HttpProvider[Client]):
         return _page(conversation.id, _record_of(conversation.id, batch.rows), batch.partial)
 
     async def transcripts(self, conversations: Sequence[Conversation]) -> dict[str, Page]:
-        return _whole(await self._by_id({"conversationIds": [each.id for each in conversations]}))
-
-    async def _with_transcripts(
-        self,
-        filters: dict[str, Any],
-        read: Callable[[Any], Conversation],
-        first: Place,
-        cursor: str | None,
-    ) -> ConversationPage | None:
-        """A list page with its transcripts. None from the first time that this fails."""
-        pages: dict[str, Page] = {}
-
-        async def search(place: Place) -> Batch:
-            nonlocal pages  # only the last reply's rows are listed, so keep only its pages
-            sections = {"contentToRetrieve": _TRANSCRIPT_SECTIONS}
-            batch = await self._search(place, filters | sections, PAGE)
-            # A list may leave messages out, so a record without any is fetched by id later.
-            rows = [row for row in batch.rows if dig(row, "messageRecords")]
-            pages = _whole(replace(batch, rows=rows))
-            return batch
-
-        if not self._too_heavy:
-            with suppress(BadReplyError, RefusedError, ServerError, UnreachableError):
-                page = await list_page(search, read, first, cursor)
-                if not page.warning:
-                    return replace(page, transcripts=pages)
-            self._too_heavy = True
-        return None
+        batch = await self._by_id({"conversationIds": [each.id for each in conversations]})
+        records = {_id_of(record): record for record in map(as_dict, batch.rows)}
+        pages = {id: _page(id, record, batch.partial) for id, record in records.items() if id}
+        return {id: page for id, page in pages.items() if not page.provisional}
 
     async def _by_id(self, ids: dict[str, Any]) -> Batch:
         body = ids | {"contentToRetrieve": _TRANSCRIPT_SECTIONS}
@@ -147,12 +118,6 @@ def _filters(wanted: ListFilter) -> dict[str, Any]:
 
 def _id_of(record: dict[str, Any]) -> str:
     return known(dig(record, "info", "conversationId"))
-
-
-def _whole(batch: Batch) -> dict[str, Page]:
-    records = {_id_of(record): record for record in map(as_dict, batch.rows)}
-    pages = {id: _page(id, record, batch.partial) for id, record in records.items() if id}
-    return {id: page for id, page in pages.items() if not page.provisional}
 
 
 def _page(id: str, record: dict[str, Any], partial: bool) -> Page:
