@@ -59,7 +59,7 @@ _DROPPED = {
 }
 
 
-def storable(record: Any) -> Any:
+def _storable(record: Any) -> Any:
     """Without secrets and where Chatwoot located the visitor. What they sent stays whole."""
     if dig(record, "content_attributes", "deleted"):
         record = record | {"content_attributes": {"deleted": True}, "attachments": []}
@@ -78,7 +78,7 @@ def contact_names(contact: Any) -> tuple[str, ...]:
 
 
 def read_conversation(record: Any) -> Conversation:
-    row = storable(record)
+    row = _storable(record)
     meta, contact = as_dict(row.get("meta")), dig(row, "meta", "sender")
     names = contact_names(contact)
     channel = first_text(meta, "channel").removeprefix("Channel::").lower()
@@ -132,7 +132,7 @@ def said_at(row: Any) -> datetime:
 
 def read_message(record: Any, mailbox: Mailbox = _NO_MAILBOX) -> Iterator[Message]:
     """The row's message, then the customer's answer if one was written into the row."""
-    row = storable(record)
+    row = _storable(record)
     attributes, role = as_dict(row.get("content_attributes")), _role(row)
     email, status = as_dict(attributes.get("email")), first_text(row, "status")
     files = list(map(_attachment, as_dicts(row.get("attachments"))))
@@ -153,7 +153,7 @@ def read_message(record: Any, mailbox: Mailbox = _NO_MAILBOX) -> Iterator[Messag
         parts=tuple(parts or _unknown_content(row)),
         author=other_sender or first_text(row.get("sender"), "name", "available_name"),
         delivery=status if is_sent and status in ("delivered", "read") else "",
-        internal=bool(row.get("private")) or is_event(row),  # events name labels and priorities
+        internal=bool(row.get("private")) or _is_event(row),  # events name labels and priorities
         labels=tuple(label for label, applies in labels.items() if applies),
         details=pairs(
             ("Subject", first_text(email, "subject")),
@@ -200,7 +200,7 @@ def names_channel_id(row: Any) -> bool:
     return bool(dig(attributes, "in_reply_to_external_id") and not dig(attributes, "in_reply_to"))
 
 
-def is_event(row: Any) -> bool:
+def _is_event(row: Any) -> bool:
     return bool(dig(row, "message_type") == _EVENT)
 
 
@@ -209,7 +209,7 @@ def _purpose(row: dict[str, Any]) -> Purpose:
     if dig(row, "additional_attributes", "campaign_id"):
         return Purpose.OUTBOUND
     # Only newer releases state this beside the event's sentence, which is in any language.
-    if is_event(row) and dig(attributes, "activity", "status") == "resolved":
+    if _is_event(row) and dig(attributes, "activity", "status") == "resolved":
         return Purpose.CLOSING
     is_automatic = (
         row.get("message_type") == _AUTOMATIC
@@ -257,7 +257,7 @@ def _body(row: dict[str, Any], role: Role, mailbox: Mailbox) -> list[Part]:
         if any(part.kind != Kind.HIDDEN for part in parts):
             return parts
         return text_body_parts(whole or first_text(html, "reply", "quoted"), subject) + parts
-    if role == Role.CUSTOMER or is_event(row):
+    if role == Role.CUSTOMER or _is_event(row):
         return [Part(Kind.TEXT, content)] if content else []
     return markdown_parts(_MENTION.sub(r"\1", content))
 
@@ -348,7 +348,7 @@ def with_handover(row: Conversation, messages: Sequence[Message]) -> tuple[Conve
     for message in with_purposes(messages, greeting):
         if message.purpose == Purpose.CLOSING:
             last_reply = ""
-        elif is_event(message.raw) and last_reply:
+        elif _is_event(message.raw) and last_reply:
             event = event or message.id
         elif message.internal or message.purpose != Purpose.DIALOGUE:
             continue

@@ -129,12 +129,12 @@ def read_conversation(record: dict[str, Any], directory: Directory) -> Conversat
             dig(record, "statistics", "count_conversation_parts"),
             [message.text for message in rated],
         ),
-        raw=storable(record | {"source": origin, "workspace": directory.workspace}),
+        raw=_storable(record | {"source": origin, "workspace": directory.workspace}),
     )
-    return with_facts(row)
+    return _with_facts(row)
 
 
-def with_facts(row: Conversation) -> Conversation:
+def _with_facts(row: Conversation) -> Conversation:
     """Adds the facts that can be read from the row's raw record alone."""
     if not row.raw:
         return row
@@ -164,7 +164,7 @@ def _customers(record: dict[str, Any], directory: Directory) -> list[dict[str, A
 
 def _opened_by(record: dict[str, Any]) -> list[dict[str, Any]]:
     author = dig(record, "source", "author")
-    return [author] if role_of(author) == Role.CUSTOMER else []
+    return [author] if _role_of(author) == Role.CUSTOMER else []
 
 
 def _names(people: list[dict[str, Any]]) -> tuple[str, ...]:
@@ -224,7 +224,7 @@ class Context(NamedTuple):
 _ALONE = Context()
 
 
-def storable(record: Any) -> Any:
+def _storable(record: Any) -> Any:
     """A conversation, its source or a part, without secrets, signatures and visitors' locations."""
     if not isinstance(record, dict):
         return record
@@ -243,7 +243,7 @@ def storable(record: Any) -> Any:
     return map_strings(kept, lambda text: _SIGNATURE.sub(r"\1", text))
 
 
-def role_of(author: Any) -> Role:
+def _role_of(author: Any) -> Role:
     role = _ROLES.get(first_text(author, "type"), Role.UNKNOWN)
     is_fin = dig(author, "from_ai_agent") is True or _FIN.fullmatch(first_text(author, "email"))
     return Role.BOT if is_fin and role != Role.CUSTOMER else role
@@ -273,7 +273,7 @@ def read_opening(source: dict[str, Any], time: datetime, context: Context = _ALO
 def read_part(part: dict[str, Any], context: Context = _ALONE) -> Message:
     """Any type of part can carry a message, and only the type's name says if it is private."""
     kind = first_text(part, "part_type")
-    id = first_text(part, "id") or derived_id(storable(part))
+    id = first_text(part, "id") or derived_id(_storable(part))
     message = _said(id, epoch_time(part.get("created_at")) or EPOCH, part, context)
     if not message.parts or kind == "unknown":
         purpose = Purpose.CLOSING if kind == "close" else Purpose.DIALOGUE
@@ -296,13 +296,13 @@ def read_part(part: dict[str, Any], context: Context = _ALONE) -> Message:
 
 def _handovers(parts: Sequence[Any]) -> frozenset[str]:
     """A bot's assignments to people. Where no bot has written, a workflow is only routing."""
-    by_bot = [part for part in parts if role_of(dig(part, "author")) == Role.BOT]
+    by_bot = [part for part in parts if _role_of(dig(part, "author")) == Role.BOT]
     if not any(first_text(part, "body") for part in by_bot):
         return frozenset()
     return frozenset(
         first_text(part, "id")
         for part in by_bot
-        if role_of(part.get("assigned_to")) == Role.AGENT
+        if _role_of(part.get("assigned_to")) == Role.AGENT
         and dig(part, "assigned_to", "id") != dig(part, "author", "id")
     )
 
@@ -314,7 +314,7 @@ def subject(record: Any) -> str:
 
 def _said(id: str, time: datetime, record: dict[str, Any], context: Context) -> Message:
     author = record.get("author")
-    role, other = role_of(author), _other_sender(record, context)
+    role, other = _role_of(author), _other_sender(record, context)
     # A bot that is not Fin is a workflow, which sends its fixed text whatever was asked.
     is_workflow = role == Role.BOT and dig(author, "from_ai_agent") is False
     is_automatic = is_workflow and not (context.has_menu or dig(author, "is_ai_answer"))
@@ -329,7 +329,7 @@ def _said(id: str, time: datetime, record: dict[str, Any], context: Context) -> 
         author=(other.name or other.address) if other else name_of(author),
         labels=tuple(label for label, applies in remarks.items() if applies is True),
         details=pairs(("Subject", subject(record))),
-        raw=storable(record),
+        raw=_storable(record),
         purpose=Purpose.AUTOMATIC if is_automatic else Purpose.DIALOGUE,
         third_party=other is not None,
         address=other.address if other else "",
@@ -340,7 +340,7 @@ def _said(id: str, time: datetime, record: dict[str, Any], context: Context) -> 
 def _other_sender(record: dict[str, Any], context: Context) -> Person | None:
     """Who wrote it, if they are on the customer's side and are not the customer."""
     author = record.get("author")
-    if role_of(author) == Role.CUSTOMER and first_text(author, "id") in context.participants:
+    if _role_of(author) == Role.CUSTOMER and first_text(author, "id") in context.participants:
         return Person(name_of(author), email_of(author))
     return None
 
@@ -388,18 +388,18 @@ def ratings(conversation: dict[str, Any], staff: Mapping[str, str] | None = None
     found = []
     for key, title in RATINGS.items():
         record = as_dict(conversation.get(key))
-        feedback = read_feedback(key, record, staff or {})
+        feedback = _read_feedback(key, record, staff or {})
         if not (feedback.score or feedback.comment):
             continue
         times = (record.get("updated_at"), record.get("created_at"), conversation.get("updated_at"))
         time = next(filter(None, map(epoch_time, times)), EPOCH)
         fields = pairs(("Satisfaction", score_text(feedback.score)), ("Remark", feedback.comment))
         form, verdict = Part(Kind.FORM, title=title, fields=fields), rating(feedback.score)
-        found.append(rating_message(key, time, form, verdict, feedback, storable(record)))
+        found.append(rating_message(key, time, form, verdict, feedback, _storable(record)))
     return found
 
 
-def read_feedback(key: str, record: Any, staff: Mapping[str, str]) -> Feedback:
+def _read_feedback(key: str, record: Any, staff: Mapping[str, str]) -> Feedback:
     teammate = dig(record, "teammate")
     is_bot = key == "ai_agent" or dig(teammate, "type") in ("bot", "workflow")
     return Feedback(
@@ -413,9 +413,9 @@ def staff_names(records: Iterable[Any]) -> dict[str, str]:
     """By id, the teammates who wrote these parts, who may have left since. A bot has no name."""
     names = {}
     for author in (dig(record, "author") for record in records):
-        if role_of(author) == Role.BOT:
+        if _role_of(author) == Role.BOT:
             names[first_text(author, "id")] = ""
-        elif role_of(author) == Role.AGENT and name_of(author):
+        elif _role_of(author) == Role.AGENT and name_of(author):
             names[first_text(author, "id")] = name_of(author)
     return names
 
@@ -425,7 +425,7 @@ class IntercomRereader(Rereader):
     _staff: Mapping[str, str] = {}
 
     def conversation(self, held: Conversation) -> Conversation:
-        return with_facts(replace(super().conversation(held), raw=storable(held.raw)))
+        return _with_facts(replace(super().conversation(held), raw=_storable(held.raw)))
 
     def whole_chat(self, conversation: Conversation, messages: Iterable[Message]) -> Conversation:
         records = [message.raw for message in messages]
@@ -450,7 +450,7 @@ class IntercomRereader(Rereader):
         author = dig(next(openings, None), "author")
         others = [name for name in held.aliases if name not in certain]
         outdated = set()
-        if role_of(author) == Role.CUSTOMER:
+        if _role_of(author) == Role.CUSTOMER:
             outdated.add(name_of(author))
             if len(emails(others)) > 1:
                 outdated.add(email_of(author))
@@ -469,6 +469,6 @@ class IntercomRereader(Rereader):
         if isinstance(held.raw, dict) and "part_type" in held.raw:
             return (replace(read_part(held.raw, self._context), id=held.id, time=held.time),)
         if isinstance(held.raw, dict) and held.id in RATINGS:
-            feedback = held.feedback or read_feedback(held.id, held.raw, self._staff)
+            feedback = held.feedback or _read_feedback(held.id, held.raw, self._staff)
             held = replace(held, purpose=Purpose.RATING, feedback=feedback)
-        return (replace(held, raw=storable(held.raw)),)
+        return (replace(held, raw=_storable(held.raw)),)

@@ -60,14 +60,14 @@ def read_component(component: dict[str, Any], from_customer: bool) -> list[Part]
     data = map_strings(data, unescape)
     text = first_text(data, "text", "message", "title", "name", "event")
     if kind in keys.FILES:
-        return [read_file(kind, data)]
+        return [_read_file(kind, data)]
     if kind == "error":
         return [Part(Kind.ERROR, text)]
     if kind == "timeline" and text:
         return [Part(Kind.TEXT, text)]
     if not from_customer and as_dict(decode(text)):
         return read_said(as_json(text))
-    unknown = Part(Kind.PLACEHOLDER, text, title=kind or "unknown content", url=link_of(data))
+    unknown = Part(Kind.PLACEHOLDER, text, title=kind or "unknown content", url=_link_of(data))
     return [unknown, *leftover_parts(data, [unknown])]
 
 
@@ -100,7 +100,7 @@ def _read_json(data: dict[str, Any]) -> list[Part]:
     if data.get("type") == "command" or not data.keys().isdisjoint(("say", "verb", *_VERBS)):
         return _read_commands(data, 0) or [Part(Kind.PLACEHOLDER, title="voice command")]
     name = template_type(data)
-    parts = read_template(data)
+    parts = _read_template(data)
     if parts or name == "live_agent" or data.keys() == {"text"}:
         return parts
     return [Part(Kind.PLACEHOLDER, title=f"{name} template" if name else "custom content")]
@@ -122,7 +122,7 @@ def _read_commands(data: Any, depth: int) -> list[Part]:
     return parts + [Part(Kind.PLACEHOLDER, title=_VERBS[verb]) for verb in verbs]
 
 
-def read_template(payload: Any) -> list[Part]:
+def _read_template(payload: Any) -> list[Part]:
     reader = _Reader()
     reader.read(payload)
     return reader.cards.finish()
@@ -187,9 +187,9 @@ class _Reader:
             self._pair(record, label)
         if as_text(record.get("displayValue")):
             record.pop("value", None)
-        links = [link_of(record), *(link_of(as_dict(record.get(key))) for key in keys.CLICKS)]
+        links = [_link_of(record), *(_link_of(as_dict(record.get(key))) for key in keys.CLICKS)]
         links = list(filter(None, links))
-        image = link_of({"url": first_text(record, *keys.IMAGES)})
+        image = _link_of({"url": first_text(record, *keys.IMAGES)})
         self._heading(record)
         for link in links or [image]:
             self.cards.add_link(link)
@@ -250,7 +250,7 @@ class _Reader:
     def _choice(self, choice: Record, shows_value: bool = False) -> None:
         choice = as_dict(choice.get("reply")) or choice  # WhatsApp
         label_key = next((key for key in keys.LABELS if choice.get(key) not in (None, "")), "")
-        label, url = self.words(choice.get(label_key)), link_of(choice)
+        label, url = self.words(choice.get(label_key)), _link_of(choice)
         left_out = keys.UNSEEN_IN_CHOICES | keys.LABELS | keys.IMAGES
         rest = {key: value for key, value in choice.items() if key not in left_out}
         if label_key != "text" and choice.get("type") != "messageBack":  # there it is the reply
@@ -350,14 +350,14 @@ class _Reader:
 
 def _file(kind: str, record: Record, payload: Record) -> Part | None:
     if kind.lower() in keys.FILES and not record.get("buttons"):
-        if link_of(payload or record) or (payload and "template_type" not in payload):
-            return read_file(kind.lower(), payload or record)
+        if _link_of(payload or record) or (payload and "template_type" not in payload):
+            return _read_file(kind.lower(), payload or record)
     elif "contentUrl" in record and "content" not in record:
-        return read_file(first_text(record, "contentType") or "file", record)
+        return _read_file(first_text(record, "contentType") or "file", record)
     elif kind == "message":
         for medium in ("video", "audio"):
             if url := payload.get(f"{medium}Url"):
-                return read_file(medium, payload | {"url": url})
+                return _read_file(medium, payload | {"url": url})
     return None
 
 
@@ -385,17 +385,17 @@ def _records(value: Any) -> list[dict[str, Any]]:
     return [{"title": member} if as_text(member) else as_dict(member) for member in members]
 
 
-def link_of(record: dict[str, Any]) -> str:
+def _link_of(record: dict[str, Any]) -> str:
     # A Teams button has its address in `value`.
     in_value = ("value",) if record.get("type") in ("openUrl", "call") else ()
     url = first_text(record, "url", "uri", "fileUrl", "contentUrl", "link", *in_value)
     return "" if url == HIDDEN_LINK or url.startswith("data:") else url
 
 
-def read_file(kind: str, record: dict[str, Any]) -> Part:
+def _read_file(kind: str, record: dict[str, Any]) -> Part:
     name = first_text(record, "filename", "fileName", "name", "title")
     caption = first_text(record, "text", "caption", "altText", "alt")
-    return file_part(link_of(record), name, kind, text=caption)
+    return file_part(_link_of(record), name, kind, text=caption)
 
 
 def _read_table(header: Any, body: Any, words: Words) -> list[Part]:
@@ -421,7 +421,7 @@ def _cell(cell: Any, words: Words) -> str:
     """A cell may be a list: its value, then its alignment or kind, then what a click does."""
     if not (isinstance(cell, list) and cell):
         return words(cell)
-    url = link_of(as_dict(cell[-1])) if len(cell) > 1 else ""
+    url = _link_of(as_dict(cell[-1])) if len(cell) > 1 else ""
     return f"{words(cell[0])} ({url})" if url else words(cell[0])
 
 
@@ -437,7 +437,7 @@ def _read_snippet(snippet: dict[str, Any]) -> list[Part]:
         pieces += [text] if text else []
         sources += _records(dig(fragment, "sources"))
     citations = (
-        Part(Kind.CITATION, title=plain(first_text(s, "title", "source_name")), url=link_of(s))
+        Part(Kind.CITATION, title=plain(first_text(s, "title", "source_name")), url=_link_of(s))
         for s in sources + _records(snippet.get("sources"))
     )
     return [
@@ -459,5 +459,5 @@ def _read_results(groups: dict[str, Any]) -> list[Part]:
             }
             title = plain(first_text(short, "title", "question", "heading"))
             text = plain(first_text(short, "preview", "answer", "description", "text", "content"))
-            cards.append(Part(Kind.CARD, text, title=title, url=link_of(short)))
+            cards.append(Part(Kind.CARD, text, title=title, url=_link_of(short)))
     return [card for card in cards if card.plain or card.url]

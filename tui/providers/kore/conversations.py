@@ -98,9 +98,9 @@ class Listing:
         """Older sessions that went on in the period, found through the period's messages."""
         period = Window(wanted.since or EPOCH, period_end(wanted))
         try:
-            ids = await sessions_with_messages(self._client, period)
+            ids = await _sessions_with_messages(self._client, period)
             unlisted = [id for id in ids or () if id not in self._listed]
-            rows = await find_sessions(self._client, unlisted)
+            rows = await _find_sessions(self._client, unlisted)
         except ProviderError:
             ids, rows = None, []
         read, warning = read_conversations(
@@ -252,7 +252,7 @@ def _has_tag(row: Conversation, term: str) -> bool:
 async def find_session(client: Client, session_id: str) -> Conversation:
     said = ""
     try:
-        if rows := await find_sessions(client, [session_id]):
+        if rows := await _find_sessions(client, [session_id]):
             return read_session(rows[0], client.history_api)
     except ParameterError as error:
         said = f" {error.what}"
@@ -262,7 +262,7 @@ async def find_session(client: Client, session_id: str) -> Conversation:
     )
 
 
-async def find_sessions(client: Client, ids: list[str]) -> list[dict[str, Any]]:
+async def _find_sessions(client: Client, ids: list[str]) -> list[dict[str, Any]]:
     found = []
     for asked in batches(ids, MOST_IDS):
         # With ids, Kore ignores other filters, so any containment will do if one is required.
@@ -271,7 +271,7 @@ async def find_sessions(client: Client, ids: list[str]) -> list[dict[str, Any]]:
     return found
 
 
-async def sessions_with_messages(client: Client, period: Window) -> list[str] | None:
+async def _sessions_with_messages(client: Client, period: Window) -> list[str] | None:
     """Their ids, or None if the server would not send all of the period's messages."""
     ids: dict[str, None] = {}
     for window in covering(*period):

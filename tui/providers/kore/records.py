@@ -65,7 +65,7 @@ def read_session(row: dict[str, Any], history_api: str, call_id: str = "") -> Co
     name = next((value for tag, value in tags if value and _NAME_TAG.fullmatch(tag)), "")
     containment = as_text(row.get("containmentType"))
     status = as_text(row.get("sessionStatus")).lower()
-    is_test = is_set(row.get("isDeveloper"))
+    is_test = _is_set(row.get("isDeveloper"))
     return Conversation(
         id=as_text(row.get("sessionId")),
         customer=name or user,
@@ -84,8 +84,8 @@ def read_session(row: dict[str, Any], history_api: str, call_id: str = "") -> Co
             ("Developer session", "yes" if is_test else ""),
             (CALL_ID, call_id),
         )
-        + tag_details(tags),
-        tags=tuple(filter(None, (text for _, text in tag_details(tags)))) or None,
+        + _tag_details(tags),
+        tags=tuple(filter(None, (text for _, text in _tag_details(tags)))) or None,
         transferred=containment.lower() == "agent" if containment else None,
         closed=status == "closed" if status else None,
         is_test=is_test or None,  # its messages may say so where this row does not
@@ -96,7 +96,7 @@ def read_session(row: dict[str, Any], history_api: str, call_id: str = "") -> Co
     )
 
 
-def is_set(flag: Any) -> bool:
+def _is_set(flag: Any) -> bool:
     """Kore.ai writes its flags as booleans, as numbers and as text."""
     return flag in (1, "1", "true")
 
@@ -107,7 +107,7 @@ def read_tags(row: dict[str, Any], *kinds: str) -> Pairs:
     return tuple((as_text(tag.get("name")), shown(tag.get("value"))) for tag in tags)
 
 
-def tag_details(tags: Pairs) -> Pairs:
+def _tag_details(tags: Pairs) -> Pairs:
     return tuple(("Tag", f"{name}={value}" if value else name) for name, value in tags)
 
 
@@ -173,7 +173,7 @@ def channel_identities(messages: Iterable[Message]) -> list[str]:
 def with_developer_flag(session: Conversation, messages: Iterable[Message]) -> Conversation:
     """A session is a test if its messages came from the bot's builder or from a developer."""
     flags = (dig(message.raw, key) for message in messages for key in ("isBB", "isD"))
-    return replace(session, is_test=True) if any(map(is_set, flags)) else session
+    return replace(session, is_test=True) if any(map(_is_set, flags)) else session
 
 
 def _read(row: dict[str, Any]) -> list[Message]:
@@ -220,7 +220,7 @@ def _purpose(row: dict[str, Any], role: Role, template: str, parts: list[Part]) 
     if as_int(row.get("ms")) == 0 or any(each.get("cT") == "alert" for each in components):
         return Purpose.OUTBOUND
     # In the vendor's example, all that comes from an agent's desk has `isA`, and a reminder not.
-    is_reminder = template == "live_agent" and not is_set(row.get("isA"))
+    is_reminder = template == "live_agent" and not _is_set(row.get("isA"))
     if is_reminder or template in ("SYSTEM", *_SURVEYS) or parts[0].text.startswith(_IDLE_NOTICE):
         return Purpose.AUTOMATIC
     return Purpose.DIALOGUE
@@ -299,7 +299,7 @@ def _details(row: dict[str, Any], role: Role) -> Pairs:
     if role == Role.CUSTOMER and label and sent != label:
         described += pairs(("Sent as", unescape(sent)))
     return (
-        details + described + tag_details(read_tags(row, "messageTags", "userTags", "sessionTags"))
+        details + described + _tag_details(read_tags(row, "messageTags", "userTags", "sessionTags"))
     )
 
 

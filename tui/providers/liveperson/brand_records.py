@@ -79,14 +79,14 @@ def read_conversation(record: Any, /) -> Conversation:
     info = record["info"]
     people = consumers(record)
     # "Visitor" stands for anyone who gave no name, so it would not tell two rows apart.
-    names = [*filter(_is_personal, map(consumer_name, people)), *_names(record, _SIGNED_IN)]
+    names = [*filter(_is_personal, map(_consumer_name, people)), *_names(record, _SIGNED_IN)]
     stated = _names(record, _STATED)
     customer_id = known(*(person.get("participantId") for person in people))
     status = words(info.get("status"))
     ends = [] if status == "open" else [time_of(info, name) for name in _ENDS]
     verdict = rating(score(info))
     source = words(info.get("source"))
-    latest_role, _ = staff(record).get(known(info.get("latestAgentId")), (Role.AGENT, ""))
+    latest_role, _ = _staff(record).get(known(info.get("latestAgentId")), (Role.AGENT, ""))
     return Conversation(
         id=known(info.get("conversationId")),
         customer=known(*names, *(name + UNVERIFIED for name in stated), customer_id),
@@ -135,7 +135,7 @@ def consumers(record: dict[str, Any]) -> list[dict[str, Any]]:
     return [person for person in as_list(listed) if isinstance(person, dict)]
 
 
-def consumer_name(person: dict[str, Any]) -> str:
+def _consumer_name(person: dict[str, Any]) -> str:
     return known(_joined(person, "firstName", "lastName"), person.get("consumerName"))
 
 
@@ -174,7 +174,7 @@ def _aliases(
     return distinct(filter(_is_personal, (*names, *found)))
 
 
-def staff(record: dict[str, Any]) -> dict[str, tuple[Role, str]]:
+def _staff(record: dict[str, Any]) -> dict[str, tuple[Role, str]]:
     """By id, the role and name of each person, bot and system user that took part."""
     found = {}
     for agent in as_dicts(record.get("agentParticipants")):
@@ -226,7 +226,7 @@ def read_transcript(record: dict[str, Any]) -> tuple[Message, ...]:
     ends = (time_of(info, name) for name in ("startTime", "endTime", "fullDialogEndTime"))
     end = closing_time(messages, *ends)
     ordered = in_order([*messages, *_summary(record, end), *_surveys(record, end)])
-    bots = [id for id, (role, _) in staff(record).items() if role == Role.BOT]
+    bots = [id for id, (role, _) in _staff(record).items() if role == Role.BOT]
     return with_handovers_and_openings(ordered, info, bots)
 
 
@@ -299,10 +299,10 @@ class _Reader(EventReader):
     def __init__(self, record: dict[str, Any], rows: list[Any]) -> None:
         super().__init__(known(record["info"].get("conversationId")), "seq")
         self._record = record
-        self._agents = staff(record)
+        self._agents = _staff(record)
         self._customer = read_conversation(record).customer
         self._consumers = {
-            known(person.get("participantId")): consumer_name(person)
+            known(person.get("participantId")): _consumer_name(person)
             for person in consumers(record)
         }
         self._consumers.pop("", None)

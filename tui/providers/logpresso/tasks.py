@@ -25,14 +25,8 @@ _STATUSES = {
 }
 _FINISHED = ("", "COMPLETED", "ERROR", "STOPPED")
 _READ_IN_BOTH = {"category", "chat_error_message"}
-_READ_IN_TASK = _READ_IN_BOTH | {
-    "chat_guid",
-    "idx",
-    "content",
-    "status",
-    "need_approve",
-    "approved",
-}
+_APPROVAL = {"need_approve", "approved"}
+_READ_IN_TASK = _READ_IN_BOTH | _APPROVAL | {"chat_guid", "idx", "content", "status"}
 _READ_IN_CHAT = _READ_IN_BOTH | {"guid", "conversation_guid", "question", "created", "updated"}
 
 
@@ -116,7 +110,7 @@ def _task_parts(task: Any, silent: bool) -> Iterator[Part]:
 
 
 def _is_step(task: dict[str, Any]) -> bool:
-    return bool(task.get("need_approve") or task.get("approved") or _fields(task, _READ_IN_TASK))
+    return bool(any(map(task.get, _APPROVAL)) or _fields(task, _READ_IN_TASK))
 
 
 def _prose(task: dict[str, Any]) -> list[str]:
@@ -159,11 +153,11 @@ def _label(content: str) -> str:
 
 def _title(task: dict[str, Any]) -> str:
     status, request = as_text(task.get("status")), as_dict(task.get("request"))
-    unapproved = task.get("need_approve") and status != "WAIT_APPROVE"
+    refusal = "not approved" if task.get("need_approve") and status != "WAIT_APPROVE" else ""
     words = (
         _heading(shown(task.get("content"))) or "Step",
         _STATUSES.get(status, status),
-        "approved" if task.get("approved") else "not approved" if unapproved else "",
+        "approved" if task.get("approved") else refusal,
         f"{as_text(request.get('method'))} {as_text(request.get('path'))}",
     )
     return " · ".join(filter(None, map(_label, words)))

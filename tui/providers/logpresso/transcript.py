@@ -81,7 +81,7 @@ class Chats:
         while True:
             rows, at_start = await self._fetch(conversation, since, 2 * _LIMITS[0])
             fresh = [row for row in rows if guid_of(row) not in seen]
-            guids = [guid for row in fresh if (guid := guid_of(row))]
+            guids = list(filter(None, map(guid_of, fresh)))
             if not guids:
                 stuck = any(guid_of(row) != since for row in rows)
                 return Page(gap=NO_PROGRESS if stuck else "")

@@ -119,7 +119,7 @@ def author_id(record: Any) -> str:
     return first_text(record, "author_id") or in_log
 
 
-def is_private(record: Any) -> bool:
+def _is_private(record: Any) -> bool:
     return dig(record, "public") is False or dig(record, "metadata", "public") is False
 
 
@@ -127,7 +127,7 @@ def flags(record: Any) -> list[Any]:
     return as_list(dig(record, "metadata", "flags"))
 
 
-def mail_address(record: Any) -> str:
+def _mail_address(record: Any) -> str:
     """The sender's, if the comment came as an e-mail."""
     return first_text(dig(record, "via", "source", "from"), "address")
 
@@ -136,10 +136,10 @@ def _is_by_staff(record: Any) -> bool:
     """A stranger's mail is made private too, but it is flagged and has a sender's address."""
     if _ROLES.get(first_text(dig(record, "author"), "type")) == Role.AGENT:
         return True
-    by_mail = mail_address(record) or dig(record, "source", "type") == "email"
+    by_mail = _mail_address(record) or dig(record, "source", "type") == "email"
     # A chat's ticket opens with a private comment in the name of whoever asked at the time.
     body = first_text(record, "html_body", "body") or first_text(dig(record, "content"), "body")
-    return is_private(record) and not (flags(record) or by_mail or "Conversation with " in body)
+    return _is_private(record) and not (flags(record) or by_mail or "Conversation with " in body)
 
 
 def _ids(ticket: Any, key: str) -> tuple[str, ...]:
@@ -206,10 +206,10 @@ def read_ticket(ticket: dict[str, Any], users: Users) -> Conversation:
         revision="" if is_live_chat(ticket) else revision,
         raw=storable({key: ticket[key] for key in ticket if key not in _NOT_IN_A_ROW}),
     )
-    return with_facts(row)
+    return _with_facts(row)
 
 
-def with_facts(row: Conversation) -> Conversation:
+def _with_facts(row: Conversation) -> Conversation:
     """Adds the facts that can be read from the row's raw record alone."""
     if not row.raw:
         return row
@@ -246,7 +246,7 @@ def is_line(record: Any) -> bool:
     return first_text(record, "type").startswith("Messaging::")
 
 
-def is_cut(record: Any) -> bool:
+def _is_cut(record: Any) -> bool:
     return len(first_text(record, "body").encode(errors="replace")) >= _CUT_AT
 
 
@@ -266,7 +266,7 @@ def log_author(event: Any) -> User:
 def read_message(
     record: dict[str, Any], author: User, sides: Sides, chat: bool, mailbox: Mailbox = _NO_MAILBOX
 ) -> Message:
-    role, internal = sides.role(record, author), is_private(record)
+    role, internal = sides.role(record, author), _is_private(record)
     via = as_text(dig(record, "via", "channel")) or as_text(dig(record, "source", "type"))
     is_merge_notice = dig(record, "via", "source", "rel") == "merge"
     is_automatic = via == "rule" or is_merge_notice or _GENERATED in flags(record)
@@ -278,7 +278,7 @@ def read_message(
         _parts(record, role, mailbox, mailbox.subject_at(time)),
         author.name,
         internal=internal,
-        labels=("may be cut short by Zendesk",) if is_cut(record) else (),
+        labels=("may be cut short by Zendesk",) if _is_cut(record) else (),
         details=pairs(("Via", via), ("Author id", author.id)),
         raw=record,
         purpose=Purpose.AUTOMATIC if is_automatic else Purpose.DIALOGUE,
@@ -289,12 +289,18 @@ def read_message(
     # A visitor's lines keep their first id after they are found to be a known user.
     is_other = author.id and sides.requester not in ("", author.id) and not is_line(record)
     if role == Role.CUSTOMER and is_other:
-        address = mail_address(record) or author.email
+        address = _mail_address(record) or author.email
         return replace(message, author=author.name or address, address=address, third_party=True)
     return message
 
 
-def handover(row: Conversation, messages: Sequence[Message]) -> Purposes:
+def purposes_in(row: Conversation, messages: Sequence[Message], from_start: bool) -> Purposes:
+    """Those that only a message's place in the ticket shows."""
+    opening = unasked_opening(row, messages) if from_start else {}
+    return {**opening, **_handover(row, messages)}
+
+
+def _handover(row: Conversation, messages: Sequence[Message]) -> Purposes:
     """A bot passes a chat on by creating its ticket, so the opening note follows its lines.
 
     A ticket that an AI agent keeps for itself is created too, and is no hand-over.
@@ -370,22 +376,22 @@ def _file(file: dict[str, Any]) -> Part:
     return part
 
 
-def is_packed(message: Message) -> bool:
+def _is_packed(message: Message) -> bool:
     """Whether it is the comment into which Zendesk packs a chat's lines when the chat ends.
 
     The format is not documented, and a customer can type a line that looks like one of its own. So
     it is never split into messages, and from anyone but Zendesk, one such line proves nothing.
     """
-    return len(packed_lines(message)) >= (1 if message.role in (Role.BOT, Role.SYSTEM) else 2)
+    return len(_packed_lines(message)) >= (1 if message.role in (Role.BOT, Role.SYSTEM) else 2)
 
 
 def holds_chat(messages: Iterable[Message]) -> bool:
     """Whether the comments of a chat that has ended have its transcript, uncut."""
-    comments = list(filter(is_packed, messages))
-    return bool(comments) and not any(is_cut(comment.raw) for comment in comments)
+    comments = list(filter(_is_packed, messages))
+    return bool(comments) and not any(_is_cut(comment.raw) for comment in comments)
 
 
-def packed_lines(message: Message) -> list[str]:
+def _packed_lines(message: Message) -> list[str]:
     """What each line says after its speaker's name. Empty for any other message."""
     if is_line(message.raw) or message.role == Role.AGENT or not _LINE_START.match(message.text):
         return []
@@ -397,7 +403,7 @@ def lacks_lines(messages: Sequence[Message]) -> bool:
     singles = 0
     for message in messages:
         singles += is_line(message.raw)
-        if len(packed_lines(message)) > singles:
+        if len(_packed_lines(message)) > singles:
             return True
     return False
 
@@ -409,9 +415,9 @@ def without_repeats(messages: Sequence[Message], from_log: bool) -> list[Message
     for message in messages:
         if is_line(message.raw):
             said.add(_spaced(first_text(message.raw.get("content"), "text")))
-        if not is_packed(message):
+        if not _is_packed(message):
             kept.append(message)
-        elif not said.issuperset(packed_lines(message)) or message.raw.get("attachments"):
+        elif not said.issuperset(_packed_lines(message)) or message.raw.get("attachments"):
             kept.append(_as_transcript(message, from_log) if message.role == Role.BOT else message)
     return kept
 
@@ -433,14 +439,14 @@ class ZendeskRereader(Rereader):
     _rated_agent: str | None = None
 
     def conversation(self, held: Conversation) -> Conversation:
-        return with_facts(replace(super().conversation(held), raw=storable(held.raw)))
+        return _with_facts(replace(super().conversation(held), raw=storable(held.raw)))
 
     def whole_chat(self, conversation: Conversation, messages: Iterable[Message]) -> Conversation:
         self._purposes, self._rated_agent = {}, None
         stored = [each for each in messages if each.id != RATING_ID]
         self._sides = Sides.of(conversation.raw).with_staff_of(each.raw for each in stored)
         read = [self._comment(conversation, each) for each in stored]
-        self._purposes = {**unasked_opening(conversation, read), **handover(conversation, read)}
+        self._purposes = purposes_in(conversation, read, from_start=True)
         self._rated_agent = rated_agent(conversation.raw, read)
         if conversation.copied is not None:
             return conversation

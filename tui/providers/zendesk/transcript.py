@@ -9,7 +9,7 @@ from tui.providers.base import NO_PROGRESS
 from tui.providers.cursors import read_cursor, write_cursor
 from tui.providers.mail import Mailbox
 from tui.providers.messages import read_messages
-from tui.providers.purposes import unasked_opening, with_purposes
+from tui.providers.purposes import with_purposes
 from tui.providers.replies import Reply
 from tui.providers.times import iso_time
 from tui.providers.values import as_dict, as_int, dig, first_text
@@ -20,7 +20,6 @@ from tui.providers.zendesk.records import (
     STORAGE,
     Sides,
     author_id,
-    handover,
     has_ended,
     holds_chat,
     is_chat,
@@ -29,6 +28,7 @@ from tui.providers.zendesk.records import (
     log_author,
     message_id,
     people,
+    purposes_in,
     rated_agent,
     rating_messages,
     read_message,
@@ -90,8 +90,7 @@ class Transcripts:
         except NotFoundError:
             await self._ticket(row.id)  # raises if it has been deleted
             raise
-        opening = {} if page.older else unasked_opening(row, page.messages)
-        purposes = {**opening, **handover(row, page.messages)}
+        purposes = purposes_in(row, page.messages, from_start=not page.older)
         return replace(page, messages=with_purposes(page.messages, purposes))
 
     async def _current(self, held: Conversation) -> Conversation:
