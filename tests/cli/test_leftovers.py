@@ -102,7 +102,7 @@ def test_closing_the_apps_terminal_leaves_nothing(terminal, tmp_path):
     ("broken", "command"),
     [
         ("tui.archive.archive.Archive.coverage", "status"),
-        ("tui.providers.dify.rereader.DifyRereader.message", "rebuild"),
+        ("tui.providers.dify.records.DifyRereader.message", "rebuild"),
     ],
 )
 def test_debug_logs_a_fault_without_its_message(

@@ -5,7 +5,6 @@ import pytest
 
 from tui.providers.altatech import transcript as altatech
 from tui.providers.cursors import read_cursor, write_cursor
-from tui.providers.dify import agent_logs
 from tui.providers.dify import transcript as dify
 from tui.providers.kore.transcript import Cut
 from tui.providers.logpresso import transcript as logpresso
@@ -49,7 +48,7 @@ def test_what_is_not_such_a_cursor_reads_as_none(cursor):
             '{"asked":{"anchor":"","limit":10},"awaited":"t1","left":4,"place":{"anchor":"t2",'
             '"doubt":false,"given":["t2"],"page":1,"second":1797706264,"total":0}}',
         ),
-        (agent_logs._Place, '{"left":30,"logged":130}'),
+        (dify._LogCursor, '{"left":30,"logged":130}'),
         (
             altatech._Place,
             '{"left":200,"mark":"fbea034cd9342ce8bdb0","newest_first":false,"read":3,'

@@ -11,7 +11,7 @@ from tui.demo.script import Turn
 from tui.demo.sites.dify.forms import FORM_TOKEN
 from tui.demo.sites.dify.newer_fields import FORM_RECEIVED
 from tui.model import ListFilter
-from tui.providers.dify import rows as list_rows
+from tui.providers.dify import records as list_rows
 
 both = pytest.mark.parametrize("name", BOTH)
 

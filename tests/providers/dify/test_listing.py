@@ -11,7 +11,7 @@ from tests.providers.dify.fixtures import BOTH, START, Replay, asked, tied_list
 from tui.demo.script import Turn
 from tui.demo.server import Response
 from tui.model import ListFilter
-from tui.providers.dify import rows as list_rows
+from tui.providers.dify import records as list_rows
 
 USERS = ("alice", "bob", "佐藤")
 both = pytest.mark.parametrize("name", BOTH)

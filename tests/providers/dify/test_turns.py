@@ -14,7 +14,7 @@ from tui.demo.server import Response
 from tui.errors import ProviderError
 from tui.model import Conversation, Kind, ListFilter, Role
 from tui.providers.dify.pages import Row
-from tui.providers.dify.turns import read_turns
+from tui.providers.dify.records import read_turns
 from tui.records import conversation_record, json_line, message_record
 
 SITE = "https://dify.example.com"

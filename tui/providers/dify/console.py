@@ -13,15 +13,12 @@ from tui.errors import NotFoundError, PassingError, ProviderError, RefusedError
 from tui.model import Conversation, ConversationPage, ListFilter, Message, Page, Role
 from tui.providers.base import Connection, ListedValue
 from tui.providers.dify import UUID
-from tui.providers.dify.agent_logs import is_log_cursor, read_log_page
-from tui.providers.dify.conversations import list_page
+from tui.providers.dify.conversations import NumberedList, list_page, wall_time
 from tui.providers.dify.failures import NOT_A_CHAT_APP, UnknownAppError
-from tui.providers.dify.numbered_list import NumberedList, wall_time
 from tui.providers.dify.pages import LARGEST_PAGE
-from tui.providers.dify.rows import console_row
+from tui.providers.dify.records import console_row, site_of
 from tui.providers.dify.session import ACCOUNT, Session
-from tui.providers.dify.transcript import read_page
-from tui.providers.dify.turns import site_of
+from tui.providers.dify.transcript import is_log_cursor, read_log_page, read_page
 from tui.providers.http import Call, HttpProvider, Query
 from tui.providers.page_size import PageSize
 from tui.providers.replies import Reply

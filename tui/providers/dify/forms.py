@@ -57,6 +57,7 @@ def form_messages(record: Record, turn: Message, site: str) -> Iterator[Message]
                 labels += ("not submitted",)
             if _is_outside(form):
                 labels += ("sent outside the chat",)
+            expiry = _expiry(form)
             ended_the_run = waiting and form is forms[-1] and record.get("status") == "paused"
             yield Message(
                 f"{turn.id}:form:{key}",
@@ -64,7 +65,7 @@ def form_messages(record: Record, turn: Message, site: str) -> Iterator[Message]
                 turn.time,
                 form_parts(form, site),
                 labels=labels,
-                details=pairs(("Expires", (end := _expiry(form)) and timestamp(end))),
+                details=pairs(("Expires", expiry and timestamp(expiry))),
                 raw=raw,
                 open_until=until,
                 purpose=form_purpose(form),

@@ -8,7 +8,9 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from tui.errors import NotFoundError
 from tui.model import Conversation, Page
+from tui.providers.base import NO_PROGRESS
 from tui.providers.cursors import read_cursor, write_cursor
 from tui.providers.dify.failures import CursorGoneError, DamagedPageError, not_an_id
 from tui.providers.dify.pages import (
@@ -21,7 +23,7 @@ from tui.providers.dify.pages import (
     read_batch,
     step_back,
 )
-from tui.providers.dify.turns import read_turns
+from tui.providers.dify.records import read_turns
 from tui.providers.http import Query
 from tui.providers.messages import parents_first
 from tui.providers.page_size import PageSize
@@ -37,6 +39,8 @@ ANY_TURN = "00000000-0000-0000-0000-000000000000"
 """Dify's parent for a turn that simply follows the one before it."""
 NO_TURN = "none"
 """The parent of a turn that starts the conversation."""
+
+_TRIES = 4
 
 
 @dataclass(frozen=True, slots=True)
@@ -157,3 +161,47 @@ async def _widest(fetch: Fetch, anchor: str, failing: int) -> list[Row]:
         except DamagedPageError:
             failing = limit
     return rows
+
+
+@dataclass(frozen=True, slots=True)
+class _LogCursor:
+    """An agent's logs page by number from the newest turn, so every new or deleted turn shifts
+    them. The cursor therefore holds how many older turns were left, which new turns do not change.
+    """
+
+    logged: int
+    left: int
+
+
+def is_log_cursor(cursor: str | None) -> bool:
+    return read_cursor(_LogCursor, cursor) is not None
+
+
+async def read_log_page(
+    ask: Ask, conversation: Conversation, cursor: str | None, site: str
+) -> Page:
+    """A page from the logs of an app of mode `agent`."""
+    place = read_cursor(_LogCursor, cursor) or _LogCursor(0, 0)
+    total, left = place.logged, place.left
+    given = max(0, total - left)
+    for _ in range(_TRIES):
+        number = given // LARGEST_PAGE + 1
+        reply = await ask({"page": number, "limit": LARGEST_PAGE, "sort_by": "created_at"})
+        rows, _ = read_batch(reply, LARGEST_PAGE, "created_at", newest_first=True)
+        total = as_int(reply.data.get("total")) or 0
+        given = max(0, total - left) if cursor else 0
+        if given // LARGEST_PAGE + 1 == number:
+            break
+    else:
+        return Page(gap=NO_PROGRESS, provisional=True)
+    if as_int(reply.data.get("page")) not in (None, number):
+        return Page(gap=NO_PROGRESS, provisional=True)
+    # The logs answer for an unknown chat as they do for an empty one.
+    if not (rows or cursor) and dig(conversation.raw, "message_count") != 0:
+        raise NotFoundError("The agent's logs hold no messages of this chat.", "Check the id.")
+    older = total - (number - 1) * LARGEST_PAGE - len(rows)
+    fresh = rows[: max(0, len(rows) - given % LARGEST_PAGE)]
+    messages = read_turns(fresh, (), conversation.customer, site)
+    if older > 0 and len(rows) == LARGEST_PAGE:
+        return Page(messages, write_cursor(_LogCursor(total, older)))
+    return Page(messages, gap=FEWER if older > 0 or reply.data.get("has_more") is True else "")

@@ -1,29 +1,73 @@
-"""Dify's rows as messages. A row is a whole turn: a question, any forms, and an answer."""
+"""Dify's rows as conversations and messages, when fetched and when read again.
+
+A transcript's row is a whole turn: a question, any forms, and an answer.
+"""
 
 import re
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 from typing import Any
 
-from tui.model import EPOCH, Feedback, Kind, Message, Pairs, Part, Rating, Role
+from tui.model import (
+    EPOCH,
+    AliasScope,
+    Conversation,
+    Feedback,
+    Kind,
+    Message,
+    Pairs,
+    Part,
+    Rating,
+    Role,
+)
+from tui.providers.base import Rereader
 from tui.providers.dify.content import (
     Record,
+    answer_parts,
     attachment,
     in_position,
     input_files,
     input_values,
     latency_of,
 )
-from tui.providers.dify.forms import ends_with_answer, form_messages, forms_of, is_form, waits_until
+from tui.providers.dify.forms import (
+    ends_with_answer,
+    form_messages,
+    form_parts,
+    form_purpose,
+    forms_of,
+    is_form,
+    submission_parts,
+    waits_until,
+)
 from tui.providers.dify.pages import Row
 from tui.providers.dify.privacy import safe_to_store
-from tui.providers.dify.steps import answer_parts
 from tui.providers.leftovers import leftover_parts
 from tui.providers.messages import unreadable
 from tui.providers.times import epoch_time
-from tui.providers.values import as_dict, as_dicts, as_int, as_text, dig, first_text, pairs, shown
+from tui.providers.values import (
+    as_dict,
+    as_dicts,
+    as_int,
+    as_text,
+    derived_id,
+    dig,
+    first_text,
+    pairs,
+    shown,
+)
+
+_ANSWERING = timedelta(minutes=5)
+_SIGNS_OF_CHANGE = (
+    "updated_at",
+    "message_count",
+    "user_feedback_stats",
+    "admin_feedback_stats",
+    "status_count",
+    "annotated",
+)
 
 EARLIER = "earlier version"
 FORMS = "Forms"
@@ -34,6 +78,82 @@ _RATINGS = {"like": Rating.LIKE, "dislike": Rating.DISLIKE}
 _FAILED = ("error", "failed")
 _ANNOTATION_EDITED_FOR = timedelta(days=7)
 _COMMENT_ADDED_FOR = timedelta(days=1)
+
+
+def service_row(record: Any, user: str) -> Conversation:
+    row = _row(as_dict(record))
+    return replace(
+        row,
+        customer=user,
+        customer_id=user,
+        channel="api",
+        details=input_values(row.raw.get("inputs"))
+        + pairs(("Opening statement", row.raw.get("introduction"))),
+    )
+
+
+def console_row(record: Any) -> Conversation:
+    row = as_dict(record)
+    end_user, account = as_text(row.get("from_end_user_id")), as_text(row.get("from_account_id"))
+    customer_id = as_text(row.get("from_end_user_session_id")) or end_user or account
+    turns = as_int(row.get("message_count"))
+    customers, staff = (as_dict(row.get(f"{who}_feedback_stats")) for who in ("user", "admin"))
+    # Dify reports web app and API chats alike, so only staff's own tests can be told apart.
+    is_test = row.get("from_source") == "console"
+    return replace(
+        _row(row),
+        customer=as_text(row.get("from_account_name")) or customer_id,
+        customer_id=customer_id,
+        aliases=(end_user,) if end_user not in ("", customer_id) else (),
+        alias_scope=AliasScope.ALL if customer_id else AliasScope.SOME,
+        channel="studio" if is_test else "",
+        is_test=is_test,
+        message_count=None if turns is None else 2 * turns,
+        likes=as_int(customers.get("like")) or 0,
+        dislikes=as_int(customers.get("dislike")) or 0,
+        details=pairs(
+            ("Staff likes", staff.get("like") or None),
+            ("Staff dislikes", staff.get("dislike") or None),
+            ("Annotated", "yes" if row.get("annotated") else None),
+            ("Failed runs", dig(row, "status_count", "failed") or None),
+            ("Waiting forms", dig(row, "status_count", "paused") or None),
+            ("Model", dig(row, "model_config", "model", "name")),
+        ),
+    )
+
+
+def _row(row: dict[str, Any]) -> Conversation:
+    updated = epoch_time(row.get("updated_at"))
+    status = as_text(row.get("status"))
+    return Conversation(
+        as_text(row.get("id")),
+        title=first_text(row, "name", "summary"),
+        started=epoch_time(row.get("created_at")),
+        updated=updated,
+        status="" if status == "normal" else status,
+        revision=_revision(row) if updated else "",
+        due_before=_due_before(row, updated) if updated else None,
+        raw=safe_to_store(row),
+    )
+
+
+def _revision(row: dict[str, Any]) -> str:
+    # The leading False keeps it equal to the revisions that archives already hold.
+    return derived_id(False, *map(row.get, _SIGNS_OF_CHANGE))
+
+
+def _is_reviewed(row: dict[str, Any]) -> bool:
+    ratings = (as_dict(row.get(f"{who}_feedback_stats")).values() for who in ("user", "admin"))
+    return bool(row.get("annotated")) or any(map(any, ratings))
+
+
+def _due_before(row: dict[str, Any], updated: datetime) -> datetime:
+    """An answer is filled in after its turn is stored. An annotation can be edited, and a rating
+    given a comment, at any time, so chats with either are due once a day."""
+    if _is_reviewed(row):
+        whole_days = timedelta(days=(datetime.now(UTC) - updated).days)
+        return updated + max(_ANSWERING, whole_days)
+    return updated + _ANSWERING
 
 
 def site_of(host: str) -> str:
@@ -176,3 +296,52 @@ def _cost(usage: Record) -> str:
     if re.fullmatch(r"[0-9.]*[0-9][Ee]-[0-9]{1,2}", price) and price.count(".") < 2:
         price = f"{Decimal(price):f}"  # Dify writes zero as 0E-7
     return price.strip("0.") and f"{price} {as_text(usage.get('currency'))}".strip()
+
+
+class DifyRereader(Rereader):
+    def conversation(self, held: Conversation) -> Conversation:
+        raw = safe_to_store(held.raw)
+        if "inputs" in as_dict(raw):  # a row of the Service API's list
+            return replace(held, raw=raw, details=service_row(raw, held.customer).details)
+        if not raw:
+            return held
+        fresh = console_row(raw)
+        return replace(held, raw=raw, details=fresh.details, is_test=fresh.is_test)
+
+    def renewed_revision(self, conversation: Conversation, revision: str) -> str:
+        """Today's revision, if `revision` differs from it only by the age that it once included."""
+        row = as_dict(conversation.raw)
+        updated, today = epoch_time(row.get("updated_at")), _revision(row)
+        if not updated or revision == today:
+            return revision
+        signs = [row.get(sign) for sign in _SIGNS_OF_CHANGE]
+        days = range((datetime.now(UTC) - updated).days, -1, -1) if _is_reviewed(row) else ()
+        ages = (True, *(f"day {day}" for day in days))  # True was a chat's first five minutes
+        return today if any(derived_id(age, *signs) == revision for age in ages) else revision
+
+    def message(self, conversation: Conversation, held: Message) -> Sequence[Message]:
+        site = site_of(self.values.get("host", ""))
+        # Earlier releases stored only the label, and a turn's own record does not tell.
+        superseded = held.superseded or EARLIER in held.labels
+        held = replace(held, raw=safe_to_store(held.raw), superseded=superseded)
+        raw = as_dict(held.raw)
+        turn, _, ending = held.id.rpartition(":")
+        if raw and turn.endswith(":form"):
+            return (replace(held, parts=form_parts(raw, site), purpose=form_purpose(raw)),)
+        if raw and turn.endswith(":submission"):
+            return (replace(held, parts=submission_parts(raw, site)),)
+        if not raw or ending not in ("q", "a"):
+            return (held,)
+        # A question's record holds no answer, and may hold no question either.
+        record = raw if ending == "a" else {"answer": ""} | raw
+        row = Row(turn, int(held.time.timestamp()), True, record)
+        earlier = [turn] if superseded else []
+        messages = read_turns([row], earlier, held.author or conversation.customer, site)
+        if len(messages) == 1:
+            return (held,)
+        if ending == "q":
+            return (replace(messages[0], author=held.author),)
+        # With an app key, a rating's comment came from another record.
+        answer = replace(messages[-1], feedback=held.feedback or messages[-1].feedback)
+        # With a Forms detail, the turn's forms are already stored as messages of their own.
+        return (answer,) if FORMS in dict(held.details) else (*messages[1:-1], answer)
