@@ -4,7 +4,7 @@ import pytest
 
 from tests.chats import add_turns, all_bytes, chat_id, list_all, make_chat, read_all, spoken
 from tests.providers.dify.fixtures import asked
-from tui.demo.sites.dify.agents import AGENT_ID, APP_ID, SITE_TOKEN
+from tui.demo.sites.dify.console import AGENT_ID, APP_ID, SITE_TOKEN
 from tui.errors import NotFoundError, RefusedError
 from tui.model import Conversation
 

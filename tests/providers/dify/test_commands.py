@@ -8,8 +8,7 @@ import pytest
 from tests.chats import NOW, all_bytes, list_all, make_chat
 from tests.providers.dify.fixtures import BOTH, tied_list
 from tui.demo.script import Turn
-from tui.demo.sites.dify.forms import FORM_TOKEN
-from tui.demo.sites.dify.newer_fields import FORM_RECEIVED
+from tui.demo.sites.dify.records import FORM_RECEIVED, FORM_TOKEN
 from tui.model import ListFilter
 from tui.providers.dify import records as list_rows
 

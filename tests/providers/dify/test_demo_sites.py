@@ -9,9 +9,8 @@ from tests.providers.dify.fixtures import BOTH, tied_chat, tied_list
 from tui.demo.chats import made_up_chats
 from tui.demo.server import Request
 from tui.demo.sites import SITES
-from tui.demo.sites.dify.accounts import ADMIN_KEY, WORKSPACE_ID
-from tui.demo.sites.dify.agents import APP_ID, log_page
-from tui.demo.sites.dify.records import Stored
+from tui.demo.sites.dify.console import ADMIN_KEY, APP_ID, WORKSPACE_ID, log_page
+from tui.demo.sites.dify.records import TurnRow
 from tui.demo.sites.dify.service import API_KEY
 from tui.model import Kind, ListFilter
 
@@ -127,7 +126,7 @@ def test_shapes_of_forms(sample, api, state):
 
 def test_shape_of_an_agents_logs(sample):
     chat = tied_chat([1])
-    ours = log_page([Stored(chat, 0)], Request("GET", "", {}, {}, b""), 20).body
+    ours = log_page([TurnRow(chat, 0)], Request("GET", "", {}, {}, b""), 20).body
     assert_same_shape(ours, sample("dify-1.16/agent-mode-404.json")[3]["body"], "logs")
 
 

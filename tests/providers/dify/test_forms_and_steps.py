@@ -7,7 +7,7 @@ import pytest
 from tests.chats import NOW
 from tests.providers.dify.test_turns import turn
 from tui.demo.script import Turn
-from tui.demo.sites.dify.forms import human_input
+from tui.demo.sites.dify.records import human_input
 from tui.model import Kind, Role
 from tui.text.parts import said_text
 

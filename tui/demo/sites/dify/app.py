@@ -15,7 +15,7 @@ from typing import TypeVar
 from tui.demo import files
 from tui.demo.script import Chat
 from tui.demo.server import Request, Response, Site, file_response
-from tui.demo.sites.dify.records import Stored, backwards, find, made_up_id
+from tui.demo.sites.dify.records import TurnRow, backwards, find, made_up_id
 
 T = TypeVar("T")
 
@@ -120,7 +120,7 @@ class App(Site):
             return chat
         raise RejectedError(404, "not_found", "Conversation Not Exists.")
 
-    def rows_before(self, chat: Chat, request: Request, cursor_gone: str) -> list[Stored]:
+    def rows_before(self, chat: Chat, request: Request, cursor_gone: str) -> list[TurnRow]:
         """Newest first: a page's rows, and one more if there is one."""
         end = len(chat.turns)
         if request.query.get("first_id"):
@@ -133,7 +133,7 @@ class App(Site):
         return self.first(self.limit(request) + 1, rows, lambda row: row.turn.time, request)
 
     def page(
-        self, rows: list[Stored], limit: int, more: bool, write: Callable[[Stored], object]
+        self, rows: list[TurnRow], limit: int, more: bool, write: Callable[[TurnRow], object]
     ) -> Response:
         if any(row.turn.question in self.damaged for row in rows):
             raise RejectedError(400, "invalid_param", "Invalid upload file")

@@ -1,17 +1,32 @@
-"""Dify's console API."""
+"""Dify's console API: signing in, an app's chats, and the logs of an app of mode `agent`."""
 
+import base64
 import re
+import secrets
+import uuid
 from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo
 
 from tui.demo.script import Chat, Json
 from tui.demo.server import NOT_FOUND, Request, Response
-from tui.demo.sites.dify.accounts import ADMIN_KEY, PASSWORD, WORKSPACE_ID, Accounts
-from tui.demo.sites.dify.agents import AGENT_ID, APP_ID, agent_record, app_record, log_page
 from tui.demo.sites.dify.app import App, RejectedError, invalid
-from tui.demo.sites.dify.newer_fields import newer_console_message
-from tui.demo.sites.dify.records import STAFF, Stored, backwards, console_message, made_up_id
+from tui.demo.sites.dify.records import (
+    STAFF,
+    TurnRow,
+    backwards,
+    console_message,
+    made_up_id,
+    newer_console_message,
+)
+
+PASSWORD = "made-up demo password 0123456789 äöü"
+ADMIN_KEY = "made-up-demo-admin-key-0123456789abcdef"
+WORKSPACE_ID = made_up_id("workspace")
+
+_FAILURES_THAT_LOCK = 6
 
 _ID = "([0-9a-f-]{36})"
 _CHATS = re.compile(f"/console/api/apps/{_ID}/chat-(messages|conversations(?:/(.+))?)")
@@ -24,6 +39,90 @@ _FROM_STUDIO: Json = {
     "from_account_id": STAFF["id"],
     "from_account_name": STAFF["name"],
 }
+
+APP_ID = made_up_id("app")
+AGENT_ID = made_up_id("agent")
+SITE_TOKEN = "made-up-demo-site-token"
+
+_COPIED = ("id", "conversation_id", "query", "answer", "error", "feedbacks", "created_at")
+_ALSO_COPIED = ("from_end_user_id", "from_account_id", "message_tokens", "answer_tokens")
+
+
+@dataclass
+class Accounts:
+    """Signing in to the console, in each of the ways that Dify's releases have had."""
+
+    plain_password: bool = False
+    """As up to 1.11.1."""
+    tokens_in_body: bool = False
+    """As up to 1.9.1."""
+    cookie_prefix: str = ""
+    """`__Host-` over HTTPS."""
+    has_workspace: bool = True
+    failures: int = 0
+    sessions: dict[str, str] = field(default_factory=dict)
+    """The CSRF token of each access token. Clear it to make every session expire."""
+    refresh_tokens: set[str] = field(default_factory=set)
+
+    def login(self, request: Request) -> Response:
+        body = request.json()
+        password = str(body.get("password"))
+        if not self.plain_password:
+            try:
+                password = base64.b64decode(password, validate=True).decode()
+            except ValueError:
+                raise RejectedError(
+                    401, "authentication_failed", "Invalid encrypted data"
+                ) from None
+        if self.failures >= _FAILURES_THAT_LOCK:
+            raise RejectedError(429, "email_code_login_limit", "Too many incorrect attempts.")
+        if (body.get("email"), password) != (STAFF["email"], PASSWORD):
+            self.failures += 1
+            raise RejectedError(401, "authentication_failed", "Invalid email or password.")
+        if not self.has_workspace:
+            return Response({"result": "fail", "data": "workspace not found"})
+        self.failures = 0
+        return self._grant()
+
+    def refresh(self, request: Request) -> Response:
+        in_body = request.json().get("refresh_token")
+        token = str(in_body if self.tokens_in_body else self._cookie(request, "refresh_token"))
+        if token not in self.refresh_tokens:
+            return Response({"result": "fail", "message": "Invalid refresh token"}, 401)
+        self.refresh_tokens.remove(token)
+        return self._grant()
+
+    def admit(self, request: Request) -> None:
+        bearer = request.headers.get("authorization", "").removeprefix("Bearer ")
+        if bearer == ADMIN_KEY and (workspace := request.headers.get("x-workspace-id")):
+            try:
+                if uuid.UUID(workspace) == uuid.UUID(WORKSPACE_ID):
+                    return
+            except ValueError:
+                raise RejectedError(500, "unknown", "Internal Server Error") from None
+        csrf = self.sessions.get(bearer or self._cookie(request, "access_token"))
+        if csrf is None:
+            raise RejectedError(401, "unauthorized", "Invalid token.")
+        sent = {request.headers.get("x-csrf-token"), self._cookie(request, "csrf_token")}
+        if not self.tokens_in_body and sent != {csrf}:
+            raise RejectedError(401, "unauthorized", "CSRF token is missing or invalid.")
+
+    def _cookie(self, request: Request, name: str) -> str:
+        pairs = (pair.partition("=") for pair in request.headers.get("cookie", "").split("; "))
+        return next((value for key, _, value in pairs if key == self.cookie_prefix + name), "")
+
+    def _grant(self) -> Response:
+        access, refresh, csrf = (secrets.token_hex(20) for _ in range(3))
+        self.sessions[access] = csrf
+        self.refresh_tokens.add(refresh)
+        tokens = {"access_token": access, "refresh_token": refresh}
+        if self.tokens_in_body:
+            return Response({"result": "success", "data": tokens})
+        cookies = tuple(
+            ("Set-Cookie", f"{self.cookie_prefix}{name}={value}; Path=/; SameSite=Lax")
+            for name, value in (tokens | {"csrf_token": csrf}).items()
+        )
+        return Response({"result": "success"}, headers=cookies)
 
 
 class ConsoleSite(App):
@@ -101,12 +200,11 @@ class ConsoleSite(App):
         chat = self.chat(request)
         rows = self.rows_before(chat, request, "First message not found.")[:limit]
         # `has_more` counts only older seconds, so it misses rows tied with the page's oldest.
-        more = len(rows) == limit and self.clock(chat.turns[0].time) < self.clock(
-            rows[-1].turn.time
-        )
+        first = self.clock(chat.turns[0].time) if rows else 0
+        more = len(rows) == limit and first < self.clock(rows[-1].turn.time)
         return self.page(rows, limit, more, self._message)
 
-    def _message(self, row: Stored) -> Json:
+    def _message(self, row: TurnRow) -> Json:
         message = console_message(row, self.linked)
         return newer_console_message(row, message) if self.has_newer_fields else message
 
@@ -123,9 +221,9 @@ class ConsoleSite(App):
         chats.sort(key=time, reverse=descending)
         # Start at the first row tied with the page's first, so that ties shuffle across pages.
         offset = edge = min(len(chats), (page - 1) * limit)
-        while 0 < edge < len(chats) and self.clock(time(chats[edge - 1])) == self.clock(
-            time(chats[edge])
-        ):
+        while 0 < edge < len(chats):
+            if self.clock(time(chats[edge - 1])) != self.clock(time(chats[edge])):
+                break
             edge -= 1
         rows = self.first(offset - edge + limit, chats[edge:], time, request)[offset - edge :]
         counts = {"page": page, "limit": limit, "total": len(chats)}
@@ -197,3 +295,40 @@ def _mentions(chat: Chat, keyword: str) -> bool:
         for turn in chat.turns
         for text in (chat.title, chat.customer_id, turn.question, turn.answer, turn.first_answer)
     )
+
+
+def app_record(mode: str) -> Json:
+    return {
+        "id": APP_ID,
+        "mode": mode,
+        "bound_agent_id": AGENT_ID if mode == "agent" else None,
+        "site": {"access_token": SITE_TOKEN, "code": SITE_TOKEN},
+    }
+
+
+def agent_record() -> Json:
+    return app_record("agent") | {"id": AGENT_ID, "app_id": APP_ID}
+
+
+def log_page(rows: Iterable[TurnRow], request: Request, limit: int) -> Response:
+    """Newest first, ties by id, and by the time of the last change unless told otherwise."""
+    clock = request.query.get("sort_by", "updated_at")
+    logged = sorted(map(_logged, rows), key=lambda row: (row[clock], row["id"]), reverse=True)
+    page = int(request.query.get("page", 1))
+    counts = {"page": page, "limit": limit, "total": len(logged)}
+    data = logged[(page - 1) * limit : page * limit]
+    return Response(counts | {"has_more": page * limit < len(logged), "data": data})
+
+
+def _logged(row: TurnRow) -> Json:
+    message = console_message(row, linked=False)
+    return {key: message[key] for key in (*_COPIED, *_ALSO_COPIED)} | {
+        "message_id": row.id,
+        "status": "failed" if message["error"] else "success",
+        "feedback_enabled": True,
+        "total_tokens": message["message_tokens"] + message["answer_tokens"],
+        "total_price": "0",
+        "currency": "USD",
+        "latency": message["provider_response_latency"],
+        "updated_at": row.second + len(row.turn.answer),  # a longer answer is finished later
+    }

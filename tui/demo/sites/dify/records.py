@@ -1,11 +1,11 @@
-"""Made-up turns as the rows that Dify stores."""
+"""Made-up turns as the rows that Dify stores, with the fields and forms that 1.16 added."""
 
 import json
 import time
 import uuid
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import UTC
+from datetime import UTC, timedelta
 
 from tui.demo import files
 from tui.demo.script import Chat, Json, Turn
@@ -18,13 +18,19 @@ _SPAN = 2**48
 _SCRAMBLE = 0x9E3779B97F4B
 _UNSCRAMBLE = pow(_SCRAMBLE, -1, _SPAN)
 
+SYSTEM_PROMPT = "You are the made-up shop's assistant. Never refund more than £200."
+FORM_RECEIVED = "Thank you, I have your form."
+
+FORM_TOKEN = "made-up-demo-form-token"
+_OPEN_FOR = timedelta(hours=36)
+
 
 def made_up_id(*names: str) -> str:
     return str(uuid.uuid5(uuid.NAMESPACE_URL, ":".join(("backscroll:dify", *names))))
 
 
 @dataclass(frozen=True, slots=True)
-class Stored:
+class TurnRow:
     """A turn's row. A regenerated turn has two."""
 
     chat: Chat
@@ -55,25 +61,25 @@ class Stored:
     def parent(self, linked: bool) -> str | None:
         if not (linked or self.turn.first_answer):
             return FOLLOWS_PREVIOUS
-        return Stored(self.chat, self.index - 1).id if self.index else None
+        return TurnRow(self.chat, self.index - 1).id if self.index else None
 
 
-def find(chat: Chat, id: str) -> Stored | None:
+def find(chat: Chat, id: str) -> TurnRow | None:
     scrambled = uuid.UUID(chat.id).int ^ uuid.UUID(id).int
     index, replaced = divmod(scrambled * _UNSCRAMBLE % _SPAN - 1, 2)
     known = scrambled < _SPAN and 0 <= index < len(chat.turns)
-    return Stored(chat, index, bool(replaced)) if known else None
+    return TurnRow(chat, index, bool(replaced)) if known else None
 
 
-def backwards(chat: Chat, end: int) -> Iterator[Stored]:
+def backwards(chat: Chat, end: int) -> Iterator[TurnRow]:
     """The rows of the turns before index `end`, newest first."""
     for index in reversed(range(end)):
-        yield Stored(chat, index)
+        yield TurnRow(chat, index)
         if chat.turns[index].first_answer:
-            yield Stored(chat, index, replaced=True)
+            yield TurnRow(chat, index, replaced=True)
 
 
-def service_message(row: Stored, linked: bool) -> Json:
+def service_message(row: TurnRow, linked: bool) -> Json:
     blanks = ("hit_count", "word_count", "segment_position", "index_node_hash", "summary")
     return _message(row, linked) | {
         "feedback": {"rating": row.rating} if row.rating else None,
@@ -86,7 +92,7 @@ def service_message(row: Stored, linked: bool) -> Json:
     }
 
 
-def console_message(row: Stored, linked: bool) -> Json:
+def console_message(row: TurnRow, linked: bool) -> Json:
     end_user = made_up_id(row.chat.customer_id)
     feedback = {"rating": row.rating, "content": row.turn.comment or None}
     feedback |= {"from_source": "user", "from_account": None}
@@ -107,7 +113,7 @@ def console_message(row: Stored, linked: bool) -> Json:
     }
 
 
-def listed_rating(row: Stored) -> Json:
+def listed_rating(row: TurnRow) -> Json:
     return {
         "id": made_up_id(row.id, "rating"),
         "conversation_id": row.chat.id,
@@ -121,7 +127,7 @@ def listed_rating(row: Stored) -> Json:
     }
 
 
-def _message(row: Stored, linked: bool) -> Json:
+def _message(row: TurnRow, linked: bool) -> Json:
     turn = row.turn
     thinking = f"<think>\n{turn.reasoning}\n</think>" if turn.reasoning else ""
     error = "" if row.replaced else turn.error
@@ -149,7 +155,7 @@ def _markdown(turn: Turn) -> str:
     return turn.answer + "\n\n" + "\n".join(lines)
 
 
-def _file(row: Stored) -> Json:
+def _file(row: TurnRow) -> Json:
     # A file sent in a form keeps the signature that it got when the form was submitted.
     in_form = row.turn.form and row.turn.file_input
     upload = made_up_id("upload", row.turn.file)
@@ -169,7 +175,7 @@ def _file(row: Stored) -> Json:
     }
 
 
-def _sources(row: Stored) -> list[Json]:
+def _sources(row: TurnRow) -> list[Json]:
     return [
         {
             "position": position,
@@ -187,7 +193,7 @@ def _sources(row: Stored) -> list[Json]:
     ]
 
 
-def _thoughts(row: Stored) -> list[Json]:
+def _thoughts(row: TurnRow) -> list[Json]:
     if row.replaced or not row.turn.tool:
         return []
     name, given, got = row.turn.tool
@@ -200,7 +206,7 @@ def _thoughts(row: Stored) -> list[Json]:
     ]
 
 
-def _annotation(row: Stored) -> Json | None:
+def _annotation(row: TurnRow) -> Json | None:
     if row.replaced or not row.turn.note:
         return None
     return {
@@ -209,4 +215,75 @@ def _annotation(row: Stored) -> Json | None:
         "content": row.turn.note,
         "account": STAFF,
         "created_at": row.second,
+    }
+
+
+def newer_service_message(row: TurnRow, message: Json) -> Json:
+    usage: Json = {"message_tokens": 0, "answer_tokens": 0, "total_tokens": 0, "currency": "USD"}
+    usage |= {"provider_response_latency": row.latency, "total_price": "0E-7"}
+    return _newer(row, message) | usage
+
+
+def newer_console_message(row: TurnRow, message: Json) -> Json:
+    message = _newer(row, message)
+    prompt = (("system", SYSTEM_PROMPT), ("user", row.turn.question))
+    return message | {
+        "message": [{"role": role, "text": text, "files": []} for role, text in prompt],
+        "metadata": message["metadata"] | {"annotation_reply": None, "reasoning": {}},
+    }
+
+
+def _newer(row: TurnRow, message: Json) -> Json:
+    """What Dify 1.16 adds to the rows that 1.12 sent."""
+    turn = row.turn
+    steps = [step | {"answer": step["thought"]} for step in message["agent_thoughts"]]
+    message = message | {"agent_thoughts": steps, "extra_contents": []}
+    if turn.file and turn.file_input:
+        upload = message["message_files"][0]
+        file = {key: upload[key] for key in ("filename", "type", "url", "mime_type", "size")}
+        file |= {"dify_model_identity": "__dify__file__", "transfer_method": "local_file"}
+        message |= {"inputs": {turn.file_input: file}, "message_files": []}
+    if turn.form and not row.replaced:
+        form = human_input(turn, made_up_id(row.id, "form"), made_up_id(row.id, "run"))
+        if submission := form["form_submission_data"]:
+            submission["submitted_data"] |= message["inputs"]
+            message |= {"inputs": {}}
+        message |= {"extra_contents": [form], "answer": "" if turn.form_waiting else FORM_RECEIVED}
+        message |= {"status": "paused"} if turn.form_waiting else {}
+    return message
+
+
+def human_input(turn: Turn, form_id: str, run_id: str) -> Json:
+    """A turn's form in Dify 1.16. It asks with the answer, and has a blank for each value."""
+    values = dict(turn.form_values)
+    node = {"node_id": "form", "node_title": turn.form}
+    blanks = "".join(f"\n\n{name.capitalize()}: {{{{#$output.{name}#}}}}" for name in values)
+    filled = "".join(f"\n\n{name.capitalize()}: {value}" for name, value in values.items())
+    definition: Json = node | {
+        "form_id": form_id,
+        "form_content": turn.answer + blanks,
+        "inputs": [
+            {"output_variable_name": name, "type": "paragraph", "default": None} for name in values
+        ],
+        "actions": [
+            {"id": title.lower(), "title": title, "button_style": "default"}
+            for title in ("Send", "Cancel")
+        ],
+        "display_in_ui": True,
+        "form_token": FORM_TOKEN if turn.form_waiting else None,
+        "resolved_default_values": {},
+        "expiration_time": int((turn.time + _OPEN_FOR).timestamp()),
+    }
+    submission = node | {
+        "rendered_content": turn.answer + filled,
+        "action_id": "send",
+        "action_text": "Send",
+        "submitted_data": values,
+    }
+    return {
+        "workflow_run_id": run_id,
+        "submitted": not turn.form_waiting,
+        "form_definition": definition,
+        "form_submission_data": None if turn.form_waiting else submission,
+        "type": "human_input",
     }

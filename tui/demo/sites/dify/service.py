@@ -5,8 +5,12 @@ from bisect import bisect_right
 from tui.demo.script import Chat, Json
 from tui.demo.server import NOT_FOUND, Request, Response
 from tui.demo.sites.dify.app import App, RejectedError, checked_id
-from tui.demo.sites.dify.newer_fields import newer_service_message
-from tui.demo.sites.dify.records import Stored, listed_rating, service_message
+from tui.demo.sites.dify.records import (
+    TurnRow,
+    listed_rating,
+    newer_service_message,
+    service_message,
+)
 
 API_KEY = "app-made-up-demo-key-0123456789abcdef"
 _RATINGS = "/v1/app/feedbacks"
@@ -41,7 +45,7 @@ class ServiceSite(App):
 
     def _ratings(self, request: Request) -> Response:
         chats = self.chats.values()
-        rated = [Stored(c, at) for c in chats for at, turn in enumerate(c.turns) if turn.rating]
+        rated = [TurnRow(c, at) for c in chats for at, turn in enumerate(c.turns) if turn.rating]
         rated.sort(key=lambda row: row.turn.answered, reverse=True)
         limit, page = self.limit(request), int(request.query.get("page", 1))
         return Response({"data": list(map(listed_rating, rated[(page - 1) * limit :][:limit]))})
@@ -74,7 +78,7 @@ class ServiceSite(App):
         more = len(rows) > limit
         return self.page(rows[:limit], limit, more, self._message)
 
-    def _message(self, row: Stored) -> Json:
+    def _message(self, row: TurnRow) -> Json:
         message = service_message(row, self.linked)
         return newer_service_message(row, message) if self.has_newer_fields else message
 
