@@ -1,13 +1,15 @@
 """Layouts that could be read wrongly without a word. The chats are made up."""
 
 import json
+from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 
 import pytest
 
+from tests.export.transcripts import export, said, transcript
 from tests.file.opening import log, opened, spoken, texts
 from tests.file.test_whatsapp_and_mail import ANN, BOB, SAM, SHOP, mail, mbox
-from tui.model import Kind
+from tui.model import Kind, Role
 from tui.providers.file import json_files, json_stream
 from tui.providers.file.reading import QuestionError
 
@@ -94,6 +96,14 @@ def test_a_survey_is_not_taken_for_the_chat(read):
     content = listing({"wer": "Ann", "was": "Hi"}, survey=[{"question": "OK?", "answer": "Yes"}])
     with pytest.raises(QuestionError, match="columns wer, was"):
         read("a.json", content)
+
+
+def test_a_reopened_export_that_cannot_tell_bots_from_people_gives_no_figure(backscroll, keep):
+    asked, answered = said("Late?"), replace(said("Friday."), id="2", role=Role.AGENT, time=NINE)
+    for platform, is_known in (("Zendesk", True), ("LivePerson (one consumer)", False)):
+        keep("a", export("json", transcript(asked, answered, source=f"acme ({platform})")))
+        [row] = backscroll("stats", "--json").rows
+        assert (row["first_human_response_seconds"] is not None) == is_known
 
 
 def test_turns_that_start_again_are_asked_about(read):

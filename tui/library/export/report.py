@@ -102,7 +102,7 @@ def _period(overview: Overview, zone: tzinfo | None) -> str:
 
 def _rows(overview: Overview) -> Iterator[ChatRow]:
     readers = {
-        library: _RowReader(library, unreported(library, platform))
+        library: _RowReader(library, unreported(platform))
         for library, platform in overview.platforms.items()
     }
     for library, conversation, summary in overview.recount():

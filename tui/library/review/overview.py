@@ -127,7 +127,7 @@ class Overview:
         place = row.table, row.key
         found: dict[tuple[Library, str], int] = {}
         for library, platform in self.platforms.items():
-            if figure == Figure.HUMAN_RESPONSE and figure in unreported(library, platform):
+            if figure == Figure.HUMAN_RESPONSE and figure in unreported(platform):
                 continue
             for id, summary, places in self._read(library, self._ids[library]):
                 if place in places and self._counts(summary):
@@ -156,7 +156,7 @@ class Overview:
         return self._with_tests or not summary.is_test
 
     def _add(self, totals: Totals, library: Library, chats: list[_Chat]) -> None:
-        untold, passed = unreported(library, self._platforms[library]), self._passed[library]
+        untold, passed = unreported(self._platforms[library]), self._passed[library]
         totals.add(((each, places) for _, each, places in chats), untold, library.opening_hours)
         for id, _, places in chats:
             if id in passed:
@@ -205,10 +205,10 @@ def can_tell(platform: Platform, count: str) -> bool:
     }.get(count, True)
 
 
-def unreported(library: Library, platform: Platform) -> list[str]:
+def unreported(platform: Platform) -> list[str]:
     """The figures that a library's chats cannot give."""
     counts = [count for count in COUNTS if not can_tell(platform, count)]
-    return counts if library.platform.has_agents else [*counts, HUMAN_RESPONSE]
+    return counts if platform.has_agents else [*counts, HUMAN_RESPONSE]
 
 
 def _passed(library: Library) -> dict[str, bool]:
