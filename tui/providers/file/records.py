@@ -83,19 +83,25 @@ class Table:
     def _record(self, cells: Any) -> Record:
         return Record(cells, self._layout.chosen)
 
+    def _why_unusable(self, record: Record, id: str) -> str:
+        """Empty if the row is a message whose chat can be told."""
+        columns = record.columns
+        if self._is_json and not _is_message(record):
+            return 'it has no "messages" list, and is not a message'
+        if not id and "conversation" in columns and not (self._is_json or columns.is_pair):
+            return f"it has no {columns['conversation']}"
+        if "E+" in id and _ROUNDED.fullmatch(id):
+            return (
+                f"a spreadsheet has rounded its {columns['conversation']} to {id}, so chats cannot "
+                "be told apart. Use the original export"
+            )
+        return ""
+
     def _from_row(self, row: Row) -> Chat | Problem:
         record, reading = self._record(row.cells), self._reading
         cells, columns, id = record.cells, record.columns, record.text("conversation").strip()
-        if self._is_json and not _is_message(record):
-            return Problem(row.line, 'it has no "messages" list, and is not a message')
-        if not id and "conversation" in columns and not (self._is_json or columns.is_pair):
-            return Problem(row.line, f"it has no {columns['conversation']}")
-        if "E+" in id and _ROUNDED.fullmatch(id):
-            return Problem(
-                row.line,
-                f"a spreadsheet has rounded its {columns['conversation']} to {id}, so chats cannot "
-                "be told apart. Use the original export",
-            )
+        if reason := self._why_unusable(record, id):
+            return Problem(row.line, reason)
         if (
             columns.is_pair
             and plain(id) in VALUES["anonymous"]

@@ -60,8 +60,15 @@ def csv_rows(file: TextIO, chosen: Chosen) -> Iterator[Row | Problem]:
     is_spaced = all(cell.startswith(" ") for cell in header.cells[1:])
     header = _or_numbered(header, splits[separator])
     names = _names(header.cells)
-    read = partial(csv.reader, delimiter=separator, skipinitialspace=is_spaced, strict=True)
     numbered = enumerate(chain(top[header.place + 1 :], file), header.place + 2)
+    yield from _rows_below_header(numbered, names, separator, is_spaced)
+
+
+def _rows_below_header(
+    numbered: Iterator[tuple[int, str]], names: list[str], separator: str, is_spaced: bool
+) -> Iterator[Row | Problem]:
+    """`numbered` are the lines with their numbers. A damaged row costs only itself."""
+    read = partial(csv.reader, delimiter=separator, skipinitialspace=is_spaced, strict=True)
     again: deque[tuple[int, str]] = deque()
     taken: list[tuple[int, str]] = []
 

@@ -27,7 +27,9 @@ class HelpDialog(Dialog[None]):
             blocks += [Paragraph(()), Paragraph([(group, "bold primary")])]
             for action in actions:
                 keys = " ".join(keymap.keys(action.id)).ljust(_KEYS_WIDTH - 1) + " "
-                label = [(action.label, ""), (" (in search)" * (action.place == "search"), "muted")]
+                label = [(action.label, "")]
+                if action.place == "search":
+                    label.append((" (in search)", "muted"))
                 blocks.append(Paragraph(label, [(keys, "accent bold")]))
         yield Pager(blocks)
 

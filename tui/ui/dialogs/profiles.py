@@ -71,8 +71,8 @@ class ProfilesDialog(Dialog[str]):
     def _about(self, name: str) -> str:
         profile = self._profiles.valid.get(name)
         facts = [
-            "in use" * (name == self._current),
-            "default" * (name == self._profiles.default),
+            "in use" if name == self._current else "",
+            "default" if name == self._profiles.default else "",
             profile.platform.label if profile else "needs fixing",
             str(profile.values.get("host", "")).partition("://")[2] if profile else "",
             profile.values.get("path", "") if profile else "",
