@@ -7,6 +7,7 @@ from pathlib import Path
 import click
 import pytest
 
+from screenshots.make import PICTURES
 from tests.chats import make_chat
 from tui import limits
 from tui.cli.root import COMMANDS, root
@@ -17,8 +18,9 @@ from tui.ui.keys import ACTIONS, Keymap
 TOP = Path(__file__).resolve().parents[1]
 PAGES = {
     path: path.read_text(encoding="utf-8")
-    for path in (TOP / "README.md", *sorted(TOP.glob("docs/**/*.md")))
+    for path in (TOP / "README.md", TOP / "CONTRIBUTING.md", *sorted(TOP.glob("docs/**/*.md")))
 }
+NEED_A_PERSON = ([], ["demo"], ["open"], ["profile"])  # so their examples are only parsed
 
 
 def page(name):
@@ -59,12 +61,10 @@ def test_each_example_runs(backscroll, add_profile, monkeypatch, tmp_path, line)
     add_profile([chat])
     backscroll("sync")
     arguments = shlex.split(line.replace("CONVERSATION_ID", chat.id), comments=True)[1:]
-    if arguments[:1] in (
-        [],
-        ["demo"],
-        ["open"],
-        ["profile"],
-    ):  # these need a person, so are only parsed
+    if arguments[:1] == ["chats.xlsx"]:
+        Path("chats.xlsx").touch()  # a name is taken for a file only if there is one
+        assert "FILE..." in backscroll(*arguments, "--help").out
+    elif arguments[:1] in NEED_A_PERSON:
         assert backscroll(*arguments, "--help").status == 0
     else:
         result = backscroll(*arguments, *["--yes"] * ("forget" in arguments))
@@ -93,6 +93,8 @@ def test_the_stated_limits_are_the_real_ones():
 def test_a_platforms_page_names_its_fields(platform):
     text = page("files" if platform.reads_files else f"platforms/{platform.name.partition('-')[0]}")
     assert [each.name for each in platform.fields if not re.search(rf"\b{each.name}\b", text)] == []
+    if not platform.reads_files:  # a file's questions are asked as it opens
+        assert [each.label for each in platform.fields if each.label not in text] == []
 
 
 @pytest.mark.parametrize("path", PAGES, ids=lambda path: path.stem)
@@ -103,3 +105,35 @@ def test_links_lead_somewhere(path):
         if anchor:
             headings = re.findall(r"^#+ (.*)", PAGES[target], re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+DEVELOPERS_PAGES = (TOP / "CONTRIBUTING.md", TOP / "docs" / "architecture.md")
+
+
+@pytest.mark.parametrize("path", DEVELOPERS_PAGES, ids=lambda path: path.stem)
+def test_the_developers_paths_exist(path):
+    named = re.findall(r"`([\w./-]+(?:/|\.py|\.toml)|\.ci/[\w-]+)`", PAGES[path])
+    folders = (TOP, TOP / "tui", TOP / "tui/providers", TOP / "tui/providers/kore")
+    assert len(named) > 20
+    assert [name for name in named if not any((each / name).exists() for each in folders)] == []
+
+
+@pytest.mark.parametrize("path", DEVELOPERS_PAGES, ids=lambda path: path.stem)
+def test_the_developers_names_are_in_the_code(path):
+    files = (*TOP.glob("tui/**/*.py"), TOP / ".ci" / "test-windows")
+    words = {word for file in files for word in re.findall(r"\w+", file.read_text("utf-8"))}
+    names = re.findall(r"`(?:(\w+)\.(?!py`|toml`))?(\w+)`", PAGES[path])
+    assert len(names) > 10
+    assert {part for name in names for part in name if part} - words == set()
+
+
+def test_each_make_target_exists():
+    targets = re.findall(r"^([\w-]+):", (TOP / "Makefile").read_text("utf-8"), re.MULTILINE)
+    named = " ".join(re.findall(r"`make ([a-z -]+)", "".join(PAGES.values()))).split()
+    assert named
+    assert set(named) - set(targets) == set()
+
+
+def test_each_picture_is_shown_and_can_be_made_again():
+    shown = set(re.findall(r"screenshots/(\w+)\.svg", "".join(PAGES.values())))
+    assert shown == set(PICTURES) == {path.stem for path in TOP.glob("screenshots/*.svg")}

@@ -10,6 +10,7 @@ import tomli_w
 
 from tests.ui.user import User
 from tui.demo.servers import running_demo
+from tui.library.file_paths import profile_for
 from tui.ui.app import Backscroll
 
 NOW = datetime(2026, 3, 4, 14, 5, tzinfo=UTC)
@@ -24,6 +25,8 @@ class Scene:
     profile: str | None = "demo-dify-console"
     ticking: bool = False
     """The clock runs, as it must for a sync that waits for a quota."""
+    sheet: str = ""
+    """The text of a CSV file to open, in place of the profile."""
 
     @contextmanager
     def app(self, home):
@@ -40,7 +43,12 @@ class Scene:
             home.state.write_text(
                 '{"version": 1, "export": {"folder": "~/Downloads"}}', encoding="utf-8"
             )
-            yield Backscroll(home, self.profile, "", offline=self.keys[:1] == ("p",))
+            profile = self.profile
+            if self.sheet:
+                path = home.settings.with_name("chats.csv")
+                path.write_text(self.sheet, encoding="utf-8")
+                profile = profile_for((str(path),))
+            yield Backscroll(home, profile, "", offline=self.keys[:1] == ("p",))
 
     async def play(self, pilot):
         user = User(pilot)
