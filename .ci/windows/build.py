@@ -169,7 +169,8 @@ def add_manual(folder: Path, version: str) -> None:
     shutil.copytree(CHECKOUT / "docs", folder / "manual/docs")
     code = shutil.ignore_patterns("*.py", "__pycache__")
     shutil.copytree(CHECKOUT / "screenshots", folder / "manual/screenshots", ignore=code)
-    shutil.copy(CHECKOUT / "README.md", folder / "manual")
+    for name in ("README.md", "CONTRIBUTING.md"):
+        shutil.copy(CHECKOUT / name, folder / "manual")
 
 
 def write_for_windows(path: Path, text: str) -> None:
