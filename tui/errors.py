@@ -3,6 +3,7 @@
 BackscrollError
 ├── UsageError          a bad argument, date or query
 ├── SettingsError       a bad profile, settings file or theme; a secret that cannot be read
+│   └── KeyringError
 ├── StorageError        the archive, the marks or an export cannot be read or written
 └── ProviderError
     ├── PassingError    worth retrying
@@ -56,6 +57,10 @@ class UsageError(BackscrollError):
 
 class SettingsError(BackscrollError):
     exit_status = 2
+
+
+class KeyringError(SettingsError):
+    pass
 
 
 class StorageError(BackscrollError):

@@ -1,10 +1,14 @@
 """From an empty form to chats that can be searched."""
 
+import socket
+import ssl
 import threading
 import tomllib
 from datetime import UTC, datetime, timedelta
 
+import keyring
 import pytest
+import trustme
 
 from tests.chats import make_chat
 from tests.platforms import SERVED
@@ -176,6 +180,77 @@ async def test_a_slow_test_can_be_overruled(start, add_profile, home):
     assert list(saved(home)["profiles"]) == ["shop"]
 
 
+async def test_an_untrusted_certificate_leads_to_the_ca_file(start, add_profile, serve, tmp_path):
+    authority, tls = trustme.CA(), ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    authority.issue_cert("127.0.0.1").configure_cert(tls)
+    authority.cert_pem.write_to_path(tmp_path / "ca.pem")
+    add_profile(server=serve("dify", [], tls=tls))
+    async with start() as user:
+        await user.do("p", "e", "enter")
+        assert (at(user), "ca_file" in said(user)) == ("CA certificate file", False)
+        await user.type(str(tmp_path / "ca.pem"))
+        await user.do("enter")
+        assert user.app.library.profile.ca_file == str(tmp_path / "ca.pem")
+
+
+async def test_a_time_out_leads_to_the_address(start, add_profile):
+    server = add_profile([], "dify", timeout=0.3)
+    async with start() as user:
+        server.inject(Fault(None, gate=threading.Event(), times=99))
+        await user.do("p", "e", "enter")
+        assert (at(user), "timed out" in said(user)) == ("API server", True)
+
+
+async def test_a_proxy_that_is_down_leads_to_its_field(start, add_profile):
+    with socket.socket() as unused:  # bound and not listening, so connections are refused
+        unused.bind(("127.0.0.1", 0))
+        proxy = f"http://127.0.0.1:{unused.getsockname()[1]}"
+        add_profile([], "dify", host="https://dify.acme.test/v1", proxy=proxy)
+        async with start() as user:
+            await user.do("p", "e", "enter")
+            assert (at(user), "Could not connect to the proxy" in said(user)) == ("Proxy", True)
+
+
+class LockedKeyring(keyring.backend.KeyringBackend):
+    priority = 1
+
+    def get_password(self, service, username):
+        raise keyring.errors.KeyringLocked
+
+    def set_password(self, service, username, password):
+        raise keyring.errors.KeyringLocked
+
+
+async def test_a_locked_keyring_offers_a_file(start, serve, home, monkeypatch):
+    monkeypatch.setattr("keyring.core._keyring_backend", LockedKeyring())
+    server = serve("dify-console", [])
+    async with start() as user:
+        await sign_in(user, server)
+        await user.do("enter")
+        assert (at(user).strip(), "Unlock it" in said(user)) == ("kept in", True)
+        await user.do("down", "enter")
+    assert saved(home)["profiles"]["shop"] == server.profile
+
+
+async def test_the_demo_says_that_it_keeps_no_profile(start, serve, home, monkeypatch):
+    monkeypatch.setattr("keyring.core._keyring_backend", LockedKeyring())
+    server = serve("dify-console", [])
+    async with start() as user:
+        user.app.context.is_demo = True
+        await user.do("enter")
+        assert "The demo keeps nothing" in said(user)
+        await user.do("escape")
+        await sign_in(user, server)
+        await user.do("enter")
+    assert saved(home)["profiles"]["shop"] == server.profile  # so the keyring was not tried
+
+
+async def test_a_tiny_window_has_room_for_the_warning_and_the_buttons(start):
+    async with start(size=(50, 12)) as user:
+        await user.do("enter", "enter", "right", "enter")
+        await user.until(lambda: "last used" in user.screen and "Test connection" in user.screen)
+
+
 async def test_esc_asks_only_if_something_was_typed(start):
     async with start() as user:
         await user.do("enter", "escape")
@@ -219,6 +294,18 @@ async def test_the_next_start_quietly_copies_what_is_new(start, add_profile):
         server.site.chats[new.id] = new
     async with start() as user:
         assert (copied(user), user.toasts) == (3, "")
+
+
+async def test_catching_up_checks_again_what_the_first_release_synced(start, add_profile):
+    server = add_profile([chat_of(20)], sync_at_start=True)
+    async with start() as user:
+        since = user.app.library.synced().since
+        user.app.library.archive.database.change("UPDATE periods SET scope = 'version 1'")
+    left_out = chat_of(10, "Lamp")
+    server.site.chats[left_out.id] = left_out
+    async with start() as user:
+        synced = user.app.library.synced()
+        assert (copied(user), synced.since, synced.confirmed) == (2, since, True)
 
 
 async def test_a_small_quota_is_spared(start, add_profile):

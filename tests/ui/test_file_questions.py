@@ -1,14 +1,17 @@
 """Opening a file from the app, answering what it does not say, and keeping it."""
 
+import csv
 import os
 from datetime import UTC, datetime
 
+import openpyxl
 import pytest
 from textual import events
 
 from tests.chats import make_chat
 from tests.ui.test_profiles import fill, saved
 from tui.library.file_paths import profile_for, typed_paths
+from tui.ui.dialogs.sync import catch_up
 
 SHEET = """Ref,Wer,Gesagt,Wann
 A1,Ann Berg,Where is my kettle?,03/04/2026 09:00
@@ -158,6 +161,98 @@ async def test_the_form_keeps_a_name_with_a_comma_whole(start, write, home):
             await user.do("tab")
         await user.do("end", *", Kim", "enter")
     assert saved(home)["profiles"]["logs"]["staff"] == ["Lee, Sam", "Kim"]
+
+
+async def test_a_workbook_is_asked_about_as_a_csv_is(start, tmp_path):
+    book = openpyxl.Workbook()
+    for row in csv.reader(SHEET.splitlines()):
+        book.active.append(row)
+    book.save(path := tmp_path / "shop.xlsx")
+    async with start(profile=profile_for((str(path),))) as user:
+        await user.do(*ANSWERS, "enter")
+        assert user.titles == ["My lid is cracked", "Where is my kettle?"]
+
+
+async def test_a_code_page_is_chosen_and_then_the_columns(start, tmp_path):
+    (path := tmp_path / "a.csv").write_bytes("Кто,Что\nАня,Где чайник\n".encode("cp1251"))
+    async with start() as user:
+        await user.do(events.Paste(str(path)), "enter")
+        assert "not Unicode" in user.screen
+        await user.do("right", "right", "right", "enter", "right", "right")
+        await user.do("down", "right", "enter", "enter")
+        assert "Где чайник" in "".join(user.transcript)
+
+
+async def test_a_column_of_times_is_not_passed_over_without_a_word(start, write):
+    async with start(profile=profile_for((write("shop.csv", SHEET),))) as user:
+        await user.do(*COLUMNS[:8], "enter")
+        assert "Is Wann the Time column?" in user.screen
+        await user.do("enter", "space", "enter")
+        assert 'If "Wann" does, say so (press C).' in user.toasts
+
+
+async def test_advice_names_a_key_and_no_option(start, write, home):
+    async with start(profile=profile_for((write("Ann.txt", WHATSAPP),))) as user:
+        await user.do("escape")
+        assert "Say who is staff (press C)." in user.toasts
+        assert "--" not in user.toasts + user.screen
+    async with start(profile=profile_for((write("shop.csv", SHEET),))) as user:
+        await user.do("escape")
+        assert "(press C)" in user.toasts and "--" not in user.toasts + user.screen
+
+
+async def test_the_form_saves_a_file_with_questions_and_then_asks(start, write, home):
+    path = write("shop.csv", SHEET)
+    async with start() as user:
+        await user.do("enter", *"shop", "enter", "left", "enter", events.Paste(path), "enter")
+        assert "How to read shop.csv" in user.screen
+    assert saved(home)["profiles"]["shop"]["path"] == path
+
+
+@pytest.mark.parametrize("offline", [False, True])
+async def test_answering_again_and_keeping_stay_at_the_chat(start, write, offline):
+    rows = "".join(f"c{n},user,Question {n},2026-04-0{n} 09:00\n" for n in range(1, 6))
+    profile = profile_for((write("a.csv", f"chat,role,text,time\n{rows}"),))
+    async with start(profile=profile, offline=offline) as user:
+        await user.do("down", "down", "enter", "C")
+        await fill(user, "Time zone", "Europe/Paris")
+        await user.do("enter")
+        assert user.current == "Question 3"
+        await user.do("escape")
+        await user.answer("R", "2")
+        drawn, seen = user.app.library.marks.round(), user.app.library.marks.seen()
+        assert (len(drawn), "c3" in seen) == (2, True)
+        at = user.app.screen.conversations.current
+        await user.do("P", "enter")
+        marks = user.app.library.marks
+        assert (user.app.library.profile.name, len(user.titles)) == ("a", 2)
+        assert (marks.round(), marks.seen()) == (drawn, seen)
+        assert user.app.screen.conversations.current == at
+
+
+async def test_an_earlier_file_leaves_the_memory(start, write):
+    async with start(profile=profile_for((write("a.csv", PLAIN),))) as user:
+        earlier = user.app.library.archive
+        await user.do("+", events.Paste(write("b.csv", PLAIN)), "enter")
+        await user.until(lambda: not earlier.conversations.get("a"))
+        assert user.titles == ["Is it in stock?"]
+
+
+async def test_a_profile_catches_up_while_a_file_is_open(start, write, add_profile):
+    add_profile([make_chat()])
+    async with start() as user:
+        library = user.app.library
+        await user.do(events.Paste(write("a.csv", PLAIN)), "enter")
+        catch_up(user.app, library)
+        await user.settle()
+        assert "Synced acme" in user.toasts
+
+
+async def test_a_dropped_file_of_another_kind_is_refused(start, write, add_profile):
+    add_profile([make_chat()])
+    async with start() as user:
+        await user.do(events.Paste(write("chat.pdf", "%PDF-1.7")), "enter")
+        assert "PDF" in str(user.app.screen.status.render())
 
 
 def test_a_dropped_path_is_read_however_the_terminal_wrote_it(tmp_path):

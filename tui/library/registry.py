@@ -30,6 +30,7 @@ class Registry:
         self._libraries: dict[str, Library] = {}
         self._opening = threading.Lock()
         self._retired: list[Library] = []
+        self._earlier_files: list[Library] = []
         self._closing = False
         self.upgraded: dict[Path, RebuildResult] = {}
 
@@ -72,7 +73,10 @@ class Registry:
             if profile.name not in self._libraries:
                 source = Source(self.home, profile)
                 open_archive = partial(self.archive_at, profile=profile)
-                library = Library(source, self._marks, self.caller, open_archive)
+                caller, of_files = self.caller, profile.platform.reads_files
+                if caller.interactive and of_files and not source.path().exists():
+                    caller = caller._replace(offline=False)  # there is no archive to fall back on
+                library = Library(source, self._marks, caller, open_archive)
                 self._libraries[profile.name] = library
                 if not self.caller.interactive:  # the app does this after its first frame
                     library.expire()
@@ -98,7 +102,14 @@ class Registry:
     def _retire_file(self) -> None:
         if self.last_file and self.last_file.loader:
             self.last_file.loader.stop()
-            self._retired.append(self.last_file)
+            self._earlier_files.append(self.last_file)
+        self.last_file = None
+
+    def free_earlier_files(self) -> None:
+        """Drops their chats from memory, so nothing may still be reading them."""
+        earlier, self._earlier_files = self._earlier_files, []
+        for library in earlier:
+            library.archive.close()
 
     def keep(self, opened: Library, name: str) -> tuple[str, list[str]]:
         """Save opened files as a profile, with their marks. Gives its name, and any notices."""
@@ -116,6 +127,7 @@ class Registry:
         opened.marks.copy_to(self._marks, source.site, source.path())
         notices = store.save(draft)
         self.reload()
+        self._retire_file()
         return source.profile.name, notices
 
     def open_all(
@@ -123,7 +135,8 @@ class Registry:
     ) -> tuple[list[Library], list[BackscrollError]]:
         """The named profile, or every profile. One that cannot be opened stops no other."""
         if name is not None or not self.has_several:
-            return [self.open(None if self.only else name, read_files)], []
+            is_file = self.only and name == self.only.name
+            return [self.open(None if is_file else name, read_files)], []
         libraries = []
         problems: list[BackscrollError] = list(self.profiles.problems.values())
         for each in self.profiles.valid:
@@ -191,7 +204,7 @@ class Registry:
 
     async def close(self) -> None:
         self._closing = True
-        for library in [*self.opened, *self._retired]:
+        for library in [*self.opened, *self._retired, *self._earlier_files]:
             await library.close()
         for name in vars(self).keys() & {"_marks", "_unkept_marks"}:  # those that were opened
             await asyncio.to_thread(getattr(self, name).close)

@@ -1,5 +1,6 @@
 """How counts, times and sizes are put into words, the same on every screen and in every command."""
 
+import re
 from collections.abc import Iterable, Sequence
 from datetime import UTC, date, datetime, timedelta, tzinfo
 
@@ -9,10 +10,21 @@ from tui.text.channels import channel_name
 COMMENT = "Customer's comment"
 RATED_BOT = "(bot)"
 """In a spreadsheet, who was rated where the platform says that its bot was."""
+_WITH_OPTION = re.compile(r",? with --[^()]+\(in a profile, \w+\)")
 
 
 def counted(count: int, noun: str, plural: str = "") -> str:
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def with_option(option: str, field: str) -> str:
+    """Ends a piece of advice with where a setting is given."""
+    return f"with {option} (in a profile, {field})"
+
+
+def without_options(text: object, key: str = "") -> str:
+    """For the app, which has a dialog in place of what `with_option` names. `key` opens it."""
+    return _WITH_OPTION.sub(lambda _: f" (press {key})" if key else "", str(text))
 
 
 def by_sentence(sentences: Iterable[tuple[str, str]]) -> dict[str, list[str]]:

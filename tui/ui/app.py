@@ -49,8 +49,7 @@ KEY_WAIT_SECONDS = 0.25
 _NO_WAIT_SECONDS = 5.0
 _OPENING_SHOWN_AFTER = 0.2
 _DROPPED_FILE = re.compile(
-    r"""(& )?["']?(/|file://|[A-Z]:\\|\\\\).*\.(xlsx|[ct]sv|jsonl?|txt|zip|eml|mbox)["']?\s*$""",
-    re.IGNORECASE,
+    r"""(& )?["']?(file://|[A-Z]:\\|(/|\\\\).*\.[a-z]{3,6}["']?\s*$)""", re.IGNORECASE
 )
 
 
@@ -134,8 +133,14 @@ class Backscroll(App[str], inherit_bindings=False):
         return self._browse_screen.library if self._browse_screen else None
 
     @work(name=QUICK, group="browse", exclusive=True)
-    async def browse(self, name: str | None, conversation_id: str = "", ask: bool = True) -> None:
-        """Switch to a profile. With none of that name, the default shows, or open files stay."""
+    async def browse(
+        self, name: str | None, conversation_id: str = "", place: Place | None = None
+    ) -> None:
+        """Switch to a profile. With none of that name, the default shows, or open files stay.
+
+        With a `place` to carry on at, the user has just said how to read its files.
+        """
+        ask = not place
         profiles = self.context.registry.profiles
         was_in_files = bool(self.context.registry.only)
         if was_in_files and name not in profiles.names:
@@ -151,7 +156,8 @@ class Backscroll(App[str], inherit_bindings=False):
             if was_in_files:  # what was searched for in the file is forgotten
                 state = self.context.registry.home.state
                 self.context.remembered = await threads.write("state", recall, state)
-            place = Place.recalled(self.context.remembered, library, self.context.settings.zone)
+            zone = self.context.settings.zone
+            place = place or Place.recalled(self.context.remembered, library, zone)
             if conversation_id:
                 id = await threads.read(library.id_for, conversation_id)
                 place = Place(place.filters, id, reading=True)
@@ -178,24 +184,24 @@ class Backscroll(App[str], inherit_bindings=False):
         catch_up(self, library)
 
     @work(name=QUICK, group="browse", exclusive=True)
-    async def browse_files(self, profile: Profile, ask: bool = False) -> None:
+    async def browse_files(
+        self, profile: Profile, place: Place | None = None, ask: bool = False
+    ) -> None:
         """Switch to files that have no profile."""
         library = await threads.read(self.context.registry.open_file, profile)
         if library is not self.library:
-            await self._replace_screens(
-                BrowseScreen(library, Place(Filters.default(library))), profile
-            )
-            key = self.context.keymap.key("keep_file")
-            tell(self, f"Flags, notes and verdicts are lost when you quit. {key} keeps them.")
+            screen = BrowseScreen(library, place or Place(Filters.default(library)))
+            await self._replace_screens(screen, profile)
+            lost, key = "Flags, notes and verdicts are lost when you quit.", self.context.keymap.key
+            tell(self, lost if self.context.is_demo else f"{lost} {key('keep_file')} keeps them.")
             if ask:
                 self._ask_if_unsure()
 
-    def _browse_answered(self, profile: str | Profile) -> None:
-        """The user has just said how to read these files, so is not asked again."""
+    def _browse_answered(self, profile: str | Profile, place: Place) -> None:
         if isinstance(profile, Profile):
-            self.browse_files(profile)
+            self.browse_files(profile, place)
         else:
-            self.browse(profile, ask=False)
+            self.browse(profile, place=place)
 
     @work(group="file question", exclusive=True)
     async def _ask_if_unsure(self) -> None:
@@ -248,6 +254,8 @@ class Backscroll(App[str], inherit_bindings=False):
         self.context.registry.only = files
         self.context.hides_profiles &= bool(files)
         await self.push_screen(screen)
+        if not running(self, "export", "sync"):
+            threads.write("marks", self.context.registry.free_earlier_files)  # after the last mark
 
     async def on_event(self, event: events.Event) -> None:
         """Finishes each key and paste before looking at the next.

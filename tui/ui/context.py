@@ -21,6 +21,7 @@ from tui.library.library import Library
 from tui.library.registry import Registry
 from tui.library.review.rounds import Progress
 from tui.text.safety import printable
+from tui.text.wording import without_options
 from tui.ui.keys import Keymap
 from tui.ui.styles import ThemeStyles
 
@@ -91,12 +92,13 @@ def tell(
 ) -> None:
     """A toast. Never markup, as most of them quote a server or a chat."""
     shared, now = context(node), time.monotonic()
+    text = without_options(text, shared.keymap.key("file_answers"))
     if severity != "information":
-        if shared.last_problem[0] == str(text) and now < shared.last_problem[1]:
+        if shared.last_problem[0] == text and now < shared.last_problem[1]:
             return
-        shared.last_problem = (str(text), now + 10)
-    seconds = 3 if severity == "information" and len(str(text)) < 60 else 10
-    node.app.notify(printable(str(text)), severity=severity, markup=False, timeout=seconds)
+        shared.last_problem = (text, now + 10)
+    seconds = 3 if severity == "information" and len(text) < 60 else 10
+    node.app.notify(printable(text), severity=severity, markup=False, timeout=seconds)
 
 
 async def push_dialog(node: DOMNode, dialog: Screen[T | None], then: Callable[[T], Any]) -> None:

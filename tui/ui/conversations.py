@@ -20,7 +20,7 @@ from tui.search.matches import any_word_pattern
 from tui.search.query import split_states
 from tui.text.channels import filter_value
 from tui.text.periods import name_period, wider
-from tui.text.wording import counted
+from tui.text.wording import counted, without_options
 from tui.ui.clipboard import copy
 from tui.ui.completion import FilterCompleter
 from tui.ui.context import context, push_dialog, tell
@@ -265,7 +265,8 @@ class ConversationPane(ChatList[str], ReviewPane):
             return notice(
                 "Loading…" if running(self, "fetch") else f"{key('down')} loads more.", width
             )
-        warning = notice(self.listing.warning, width, "warning") if self.listing.warning else []
+        problem = without_options(self.listing.warning, key("file_answers"))
+        warning = notice(problem, width, "warning") if problem else []
         _, unjudged, tests = self.queue
         if unjudged:
             lacking = f"{counted(unjudged, 'chat')} not held whole may need attention too."

@@ -12,8 +12,9 @@ from tui.ui.context import context, push_dialog, tell
 from tui.ui.dialogs.file_answers import AnswersDialog
 from tui.ui.dialogs.menu import TextDialog
 from tui.ui.screens.browse import BrowseScreen
+from tui.ui.screens.places import Place
 
-Browse = Callable[[str | Profile], object]
+Browse = Callable[[str | Profile, Place], object]
 """Shows a saved profile, or files with no profile."""
 
 _POLL_SECONDS = 0.02
@@ -45,12 +46,20 @@ async def _ask(screen: BrowseScreen, first: Preview, browse: Browse) -> None:
         if profile:
             screen.app.clear_notifications()  # the next reading reports what still applies
             context(screen).last_problem = ("", 0.0)
-            browse(profile.name if is_saved else profile)
+            place = screen.selected_place()
+            if _id_sources(profile) != _id_sources(screen.library.profile):
+                place = Place(place.filters)
+            browse(profile.name if is_saved else profile, place)
         elif first.must_ask:
             _say_how_to_answer(screen)
 
     is_saved = not context(screen).registry.only
     await screen.app.push_screen(AnswersDialog(screen.library.profile, first, is_saved), answered)
+
+
+def _id_sources(profile: Profile) -> list[object]:
+    """The answers that can give the chats other ids."""
+    return [profile.values.get(name) or None for name in ("columns", "encoding")]
 
 
 async def _preview(screen: BrowseScreen) -> Preview:
@@ -82,4 +91,4 @@ async def offer_to_keep(screen: BrowseScreen, browse: Browse) -> None:
     dialog = TextDialog(
         "Keep as a profile, with your flags, notes and verdicts", "Name", name, keep
     )
-    await push_dialog(screen, dialog, lambda _: browse(name))
+    await push_dialog(screen, dialog, lambda _: browse(name, screen.selected_place()))

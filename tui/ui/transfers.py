@@ -119,26 +119,17 @@ async def run_sync(
     app: App[Any],
     profile: str | None,
     since: datetime | None,
-    full: bool = False,
-    allow_deletions: bool = False,
-    most: int | None = None,
     quiet: bool = False,
+    **options: Any,
 ) -> None:
-    """None is every profile. A `quiet` sync reports only what went wrong."""
+    """None is every profile. A `quiet` sync reports only what went wrong. See `Sync`."""
     libraries, problems = await threads.read(context(app).registry.open_all, profile)
     for problem in problems:
         tell(app, f"Not synced: {problem}", "warning")
     try:
         for library in libraries:
             try:
-                sync = Sync(
-                    library,
-                    ListFilter(since),
-                    full=full,
-                    allow_deletions=allow_deletions,
-                    most=most,
-                )
-                await _sync(app, library, sync, quiet)
+                await _sync(app, library, Sync(library, ListFilter(since), **options), quiet)
             except BackscrollError as error:
                 tell(app, f"{library.profile.name} was not synced. {error}", "error")
     finally:

@@ -16,7 +16,7 @@ from contextlib import contextmanager, suppress
 from tui.config.debug import log_exception
 from tui.config.paths import Home
 from tui.config.profiles.names import name_key
-from tui.errors import SettingsError
+from tui.errors import KeyringError, SettingsError
 
 SERVICE = "backscroll"
 ALTERNATIVES = "Keep the secret in an environment variable, behind a command, or in the file."
@@ -128,13 +128,13 @@ def _delete(name: str, service: str = "") -> None:
 @contextmanager
 def _reporting(action: str) -> Iterator[None]:
     if not keyring_available():
-        raise SettingsError("This computer has no system keyring.", ALTERNATIVES)
+        raise KeyringError("This computer has no system keyring.", ALTERNATIVES)
     try:
         yield
     # Each system's backend raises its own kinds, and their text could quote the secret.
     except Exception as error:
         log_exception("using the keyring", error)
-        raise SettingsError(
+        raise KeyringError(
             f"Could not {action} the system keyring ({type(error).__name__}).",
             f"Unlock it and try again. Or: {ALTERNATIVES}",
         ) from None

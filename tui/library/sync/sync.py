@@ -64,7 +64,7 @@ class Sync:
         allow_deletions: bool = False,
         most: int | None = None,
     ) -> None:
-        """With `catch_up` the start is chosen so that no time since the last sync is left out.
+        """With `catch_up` the start is moved back so that no time since the last sync is left out.
         With `full`, chats that look unchanged are read again too. `most` limits how many
         chats are fetched."""
         if not (library.profile.archive or library.loader):
@@ -146,7 +146,7 @@ class Sync:
         library, wanted = self._library, self._listing.wanted
         since, last = wanted.since, library.synced()
         if self._catch_up:
-            since = library.default_since(wanted.until)
+            since = since or library.default_since(wanted.until)
             if since and last:
                 recheck = not (last.confirmed or library.platform.metered)
                 since = min(since, last.since if recheck and last.since else last.until)

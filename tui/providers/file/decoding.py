@@ -13,6 +13,7 @@ from zipfile import ZIP_DEFLATED, ZIP_STORED, BadZipFile, ZipFile
 from tui import limits
 from tui.errors import UsageError
 from tui.providers.file.chats import NotChatsError, UnreadableError
+from tui.text.wording import with_option
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -74,9 +75,15 @@ def open_zip(path: Path) -> Iterator[ZipFile]:
 def require_decoded(text: str) -> None:
     if _UNDECODED in text:
         raise UnreadableError(
-            "it is not UTF-8. Save the file as UTF-8, or name its code page, as in "
-            "--encoding cp1252 (in a profile, encoding)"
+            "it is not UTF-8. Save the file as UTF-8, or name its code page "
+            + with_option("--encoding cp1252 or the like", "encoding")
         )
+
+
+def is_in_code_page(text: str) -> bool:
+    """Most of what is not ASCII was unreadable, so it is not UTF-8 with a damaged character."""
+    beyond_ascii = len(text) - len(text.encode("ascii", "ignore"))
+    return 2 * text.count(_UNDECODED) > beyond_ascii
 
 
 def _encoding(open_bytes: Callable[[], IO[bytes]], code_page: str) -> str:

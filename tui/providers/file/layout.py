@@ -24,9 +24,11 @@ from tui.providers.file.transcripts import messages_in
 from tui.providers.file.words import plain, read_role, role_in
 from tui.providers.values import as_text, shown
 from tui.text.safety import excerpt
+from tui.text.wording import with_option
 
 SAMPLE = 300  # rows
 _SHOWN = 8
+_LIKE_A_DATE = re.compile(r"\d{1,4}([-/.])\d\d?\1\d{2,4}($|[ T,])")
 _LIKE_AN_ID = re.compile(
     "(?!request|response|message|turn|trace|run|tool|call).*(id|ref|key|number)"
 )
@@ -82,6 +84,8 @@ class Layout:
         reading.local_roles = local_roles(self._rows)
         self._settle_ratings()
         self._settle_order()
+        if not ("time" in given or "time" in self._columns or "date" in self._columns):
+            self._point_out_times()
 
     def check(self, listed: list[Record]) -> None:
         """Raises if the messages that one chat lists cannot be read."""
@@ -112,10 +116,10 @@ class Layout:
             cause = cause or 'no "messages" that can be read'
         cause = cause or " and ".join(_MISSING[what] for what in missing)
         options = " ".join(f"--column {what}=NAME" for what in missing)
-        otherwise = _IF_NONE.get(missing[0], "")
+        options += _IF_NONE.get(missing[0], "")
         return UnreadableError(
             f"it looks like a table with the columns {excerpt(', '.join(question.columns), 400)}, "
-            f"but has {cause}: say which with {options} (in a profile, columns){otherwise}"
+            f"but has {cause}: say which {with_option(options, 'columns')}"
         )
 
     def _cells(self, header: str) -> list[str]:
@@ -234,6 +238,19 @@ class Layout:
         self._reading.rates_out_of_five = all(1 <= number <= 5 for number in numbers)
         is_repeated = len(rated) == len({chat for chat, _ in rated}) < len(self._rows)
         self.rates_chats = bool(numbers) and is_repeated and not self._columns.is_pair
+
+    def _point_out_times(self) -> None:
+        """Such a column may hold any other time, such as a delivery's, so it is not taken."""
+        question = self._reading.question
+        for header in question.columns:
+            cells = list(filter(None, self._cells(header)))
+            if 2 * len(cells) > len(self._rows) and all(map(_LIKE_A_DATE.match, cells)):
+                question.likely_time = header
+                self._reading.remarks.append(
+                    f'No column is known to hold the time. If "{excerpt(header, 40)}" does, '
+                    f"say so {with_option('--column time=NAME', 'columns')}."
+                )
+                return
 
     def _settle_order(self) -> None:
         quiet = self._reading.without_reports()

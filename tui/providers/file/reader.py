@@ -18,7 +18,7 @@ from tui.model import Message
 from tui.providers.file import exports, mail
 from tui.providers.file.chats import Chat, NotChatsError, Problem, Row, UnreadableError, both
 from tui.providers.file.columns import EXPORT_HEADERS
-from tui.providers.file.decoding import open_zip, text_opener
+from tui.providers.file.decoding import is_in_code_page, open_zip, text_opener
 from tui.providers.file.json_files import HEAD, is_json, json_records
 from tui.providers.file.reading import Answers, Question, QuestionError, Reading, Tally, Unusable
 from tui.providers.file.records import Table
@@ -26,7 +26,7 @@ from tui.providers.file.sheets import csv_rows, sheets
 from tui.providers.file.whatsapp import is_whatsapp, read_whatsapp
 from tui.providers.values import as_dict, as_int, derived_id
 from tui.text.safety import printable
-from tui.text.wording import counted, offset_name
+from tui.text.wording import counted, offset_name, with_option
 
 SUFFIXES = (".json", ".jsonl", ".ndjson", ".csv", ".tsv", ".xlsx", ".txt", ".zip", ".eml", ".mbox")
 """The files that are read in a folder."""
@@ -188,7 +188,7 @@ class Files:
             now = datetime.now().astimezone(self._answers.zone)
             name = getattr(self._answers.zone, "key", offset_name(now))
             if not self._answers.states_zone:
-                name = f"your own, {name}. For another, give --timezone (in a profile, timezone)"
+                name = f"your own, {name}. Name another {with_option('--timezone', 'timezone')}"
             sentences.append(f"Times with no time zone are read in {name}.")
         return printable(" ".join(sentences))
 
@@ -245,8 +245,11 @@ class Files:
             head = file.read(HEAD).lstrip("\ufeff")
         if not head.strip():
             raise NotChatsError("it is empty")
+        is_mail = mail.is_mail(head)  # which names its own encoding
+        if not (is_mail or self._answers.encoding):
+            reading.question.needs_encoding = is_in_code_page(head)
         with open_text() as file:
-            if mail.is_mail(head):
+            if is_mail:
                 for found in mail.find_mails(path, reading):
                     if isinstance(found, Problem):
                         yield found

@@ -18,13 +18,14 @@ from tui.providers.values import shown
 from tui.text.dates import parse_zone
 from tui.text.safety import excerpt
 from tui.text.spelling import spelt, suggestion
+from tui.text.wording import with_option
 
 _MOST_SPEAKERS = 200
 _NAMED = 20
 _MIXED = "some dates start with the day and others with the month"
 _WHICH_ORDER = (
-    "could start with the day or the month. Say which, with --dates day-first or month-first "
-    "(in a profile, dates)"
+    "could start with the day or the month. "
+    f"Say which, {with_option('--dates day-first or month-first', 'dates')}"
 )
 
 
@@ -69,10 +70,17 @@ class Question:
     """Those that the file only names, in order of appearance. Unknown until staff are given."""
     unclear_date: str = ""
     """A date that could start with the day or the month."""
+    needs_encoding: bool = False
+    likely_time: str = ""
+    """A column of dates, in a table that has no column known to hold the time."""
+
+    @property
+    def stops_reading(self) -> bool:
+        return bool(self.missing or self.unclear_date or self.needs_encoding)
 
     @property
     def is_open(self) -> bool:
-        return bool(self.missing or self.unclear_date or Role.UNKNOWN in self.speakers.values())
+        return self.stops_reading or Role.UNKNOWN in self.speakers.values()
 
 
 class QuestionError(BadReplyError):
@@ -81,14 +89,6 @@ class QuestionError(BadReplyError):
     def __init__(self, what: str, question: Question) -> None:
         super().__init__(what)
         self.question = question
-        if question.missing:
-            known = excerpt(", ".join(question.columns))
-            example = f"{question.missing[0]}=NAME"
-            self.about(
-                "columns", f"Name a column of {question.file}, as {example}. It has {known}."
-            )
-        elif question.unclear_date:
-            self.about("dates", f"Does {question.unclear_date} start with the day or the month?")
 
 
 class Unusable(Enum):
@@ -96,7 +96,7 @@ class Unusable(Enum):
 
     TIME = ("time", "Those messages have none")
     DATE_ORDER = ("date", f"Each {_WHICH_ORDER}")
-    SPEAKER = ("speaker", "Say who is staff, with --staff NAME (in a profile, staff)")
+    SPEAKER = ("speaker", f"Say who is staff, {with_option('--staff NAME', 'staff')}")
     NO_SPEAKER = ("speaker", "It is left blank")
     PRIVATE = ("private mark", "Those messages count as internal")
     RATING = ("rating", "Ratings are like or dislike, or all from 1 to 5")

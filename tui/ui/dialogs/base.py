@@ -129,6 +129,11 @@ class FormDialog(Dialog[T]):
         if self.focused:
             self.call_after_refresh(self.focused.scroll_visible, animate=False)
 
+    @property
+    def focus_chain(self) -> list[Widget]:
+        """Textual goes by place on screen, which a row that was just shown does not have yet."""
+        return sorted(super().focus_chain, key=self.walk_children(Widget).index)
+
     def on_descendant_focus(self) -> None:
         row = self.focused.parent if self.focused else None
         self.help_line.update(self.help_for(row) if isinstance(row, FormRow) else "")

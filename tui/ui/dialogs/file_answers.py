@@ -20,7 +20,7 @@ from tui.library import threads
 from tui.library.file_preview import Preview, Question, preview
 from tui.model import EPOCH, Role
 from tui.text.safety import excerpt, one_line
-from tui.text.wording import is_note, local, speaker
+from tui.text.wording import is_note, local, speaker, without_options
 from tui.ui.context import context, tell
 from tui.ui.dialogs.base import FormDialog
 from tui.ui.layout.text import Run, Runs, fitted, ruled
@@ -44,6 +44,23 @@ _DATES = {
     "day-first": "day first: 31/12",
     "month-first": "month first: 12/31",
     "year-first": "year first",
+}
+_CODE_PAGES = {
+    "": "Unicode",
+    "cp1252": "Western European",
+    "cp1250": "Central European",
+    "cp1251": "Cyrillic",
+    "cp1253": "Greek",
+    "cp1254": "Turkish",
+    "cp1255": "Hebrew",
+    "cp1256": "Arabic",
+    "cp1257": "Baltic",
+    "cp1258": "Vietnamese",
+    "cp874": "Thai",
+    "cp932": "Japanese",
+    "cp949": "Korean",
+    "gbk": "Simplified Chinese",
+    "cp950": "Traditional Chinese",
 }
 _AUTOMATIC = "\0"  # a picker's value that no header has
 _WIDEST_COLUMN = 24
@@ -108,8 +125,10 @@ class AnswersDialog(FormDialog[Profile]):
         self._given = first.given_columns
         self._columns = {
             what: Picker(self._choices(what), self._given.get(what, _AUTOMATIC))
-            for what in (_COLUMNS if self._question.columns else ())
+            for what in _COLUMNS
         }
+        encoding = profile.values.get("encoding", "")
+        self._encoding = Picker({"": "", encoding: encoding} | _CODE_PAGES, encoding)
         self._staff: list[str] = list(profile.values.get("staff", ()))
         self._names: list[str] = []
         self._speakers = StaffMenu([], self._tick)
@@ -133,17 +152,18 @@ class AnswersDialog(FormDialog[Profile]):
 
     def rows(self) -> list[Widget]:
         columns = ((*_COLUMNS[what], picker) for what, picker in self._columns.items())
-        return [
+        rows: list[Widget] = [
             *(FormRow(label, picker, help) for label, help, picker in columns),
             FormRow("Dates", self._dates, "Is 03/04/2026 in April or in March? See the preview."),
             self._staff_row,
             FormRow("More staff", self._more_staff, "Names, addresses or @domain, with commas."),
             FormRow("Time zone", self._zone, "For times that have none, such as Europe/London."),
         ]
+        encoding = FormRow("Code page", self._encoding, "Choose until the letters look right.")
+        return [encoding, *rows] if self._question.needs_encoding else [*rows, encoding]
 
     def body(self) -> ComposeResult:
-        if self._columns:
-            yield self._first_rows
+        yield self._first_rows
         with Horizontal(classes="answers"):
             yield from super().body()
             yield self._first_chats
@@ -153,20 +173,19 @@ class AnswersDialog(FormDialog[Profile]):
         if self.focused:
             self.call_after_refresh(self.focused.scroll_visible, animate=False)
 
-    @property
-    def focus_chain(self) -> list[Widget]:
-        """Textual goes by place on screen, which a row that was just shown does not have yet."""
-        return sorted(super().focus_chain, key=self.walk_children(Widget).index)
-
     def first(self) -> Widget:
         self._show(self._preview)
         return next(iter(self._open_questions()), None) or super().first()
 
     def _open_questions(self) -> dict[Widget, str]:
         question, asked = self._question, dict[Widget, str]()
+        if question.needs_encoding:
+            asked[self._encoding] = "The file is not Unicode. Choose its language, with ← and →."
         for what, picker in self._columns.items():
             if what in question.missing:
                 asked[picker] = f"Choose the {_COLUMNS[what][0]} column, with ← and →."
+        if question.likely_time:
+            asked[self._columns["time"]] = f"Is {question.likely_time} the Time column? Choose it."
         if question.unclear_date:
             asked[self._dates] = (
                 f"Which comes first in {question.unclear_date}? Choose under Dates."
@@ -182,6 +201,7 @@ class AnswersDialog(FormDialog[Profile]):
             "columns": tuple(map(_storable, columns)),
             "staff": (*self._staff, *list_items(self._more_staff.value)),
             "dates": self._dates.value,
+            "encoding": self._encoding.value,
             "timezone": self._zone.value.strip(),
         }
 
@@ -205,20 +225,21 @@ class AnswersDialog(FormDialog[Profile]):
         self._first_chats.redraw()
         if shown.question:  # there is none while a time zone is half typed
             self._question = self._first_rows.question = shown.question
+            self._first_rows.display = is_table = bool(shown.question.columns)
             for what, picker in self._columns.items():
+                picker.query_ancestor(FormRow).display = is_table
                 if picker.value == _AUTOMATIC:
                     picker.offer(self._choices(what), _AUTOMATIC)
             self._list_speakers()
             self.fit()
         self._stress()
         question = next(iter(self._open_questions().values()), "")
-        is_cause = self._question.missing or self._question.unclear_date
-        if question and shown.question and (is_cause or not shown.error):
+        if question and shown.question and (shown.question.stops_reading or not shown.error):
             self.say(question, "warning")
         elif shown.error:
-            self.say(shown.error, "bad")
+            self.say(without_options(shown.error), "bad")
         elif shown.warning:
-            self.say(shown.warning, "warning")
+            self.say(without_options(shown.warning), "warning")
         else:
             self.say("If the preview is right, press Enter.", "good")
 
@@ -237,7 +258,10 @@ class AnswersDialog(FormDialog[Profile]):
 
     def _tick(self, index: int) -> None:
         name = self._names[index]
-        self._staff.remove(name) if name in self._staff else self._staff.append(name)
+        if name in self._staff:
+            self._staff.remove(name)
+        else:
+            self._staff.append(name)
         self._changed()
 
     def on_descendant_focus(self) -> None:

@@ -10,6 +10,7 @@ from tui.config.profiles.profile import Profile
 from tui.library import threads
 from tui.library.file_paths import completions, profile_for, typed_paths
 from tui.library.file_preview import preview
+from tui.text.wording import without_options
 from tui.ui.context import context, push_dialog
 from tui.ui.dialogs.base import Dialog
 from tui.ui.dialogs.file_answers import AnswersDialog
@@ -109,7 +110,7 @@ class OpenFileDialog(Dialog[Profile]):
             self.say("")
             await push_dialog(self, AnswersDialog(profile, first), self.close)
         elif first.error:
-            self.say(first.error, "bad")
+            self.say(without_options(first.error), "bad")
         else:
             self.close(profile)
 

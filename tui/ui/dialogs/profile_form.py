@@ -16,14 +16,21 @@ from tui.config.profiles.profile import Profile
 from tui.config.profiles.secrets import check_connection, list_values
 from tui.config.profiles.store import ProfileStore
 from tui.config.profiles.validation import find_platform
-from tui.errors import AuthError, BackscrollError
+from tui.errors import AuthError, BackscrollError, KeyringError
 from tui.library import threads
 from tui.providers import PLATFORMS
 from tui.providers.base import Field, ListedValue, Platform
+from tui.text.wording import without_options
 from tui.ui.context import context, push_dialog, reporting, tell
 from tui.ui.dialogs.base import FormDialog
 from tui.ui.dialogs.menu import ConfirmDialog, MenuDialog
-from tui.ui.dialogs.profile_problems import Fix, Problem, failed_test, refused_value
+from tui.ui.dialogs.profile_problems import (
+    Fix,
+    Problem,
+    failed_test,
+    refused_by_keyring,
+    refused_value,
+)
 from tui.ui.dialogs.profile_rows import FieldRows, FixRow, PlatformRows, source_help
 from tui.ui.dialogs.sync import FirstCopy, FirstCopyDialog, catch_up
 from tui.ui.widgets.entry import TextEntry
@@ -32,6 +39,7 @@ from tui.ui.widgets.platform_list import PlatformList
 from tui.ui.workers import QUICK, let_keys_through, running, wait_for
 
 _NO_KEYRING = "This machine has no keyring. "
+_IN_DEMO = "The demo keeps nothing. To connect for good, quit and start Backscroll without it."
 _NAME_HELP = "Your own short name for this connection."
 _PASTE_HELP = " Or first paste the address of your platform's page from the browser."
 _SAVE_ANYWAY = Fix("Save anyway", {})
@@ -95,8 +103,8 @@ class ProfileForm(FormDialog[str]):
         if row.control is self._platform:
             return f"{PLATFORMS[self._platform.value].summary} ← → or a click chooses another."
         if row.control in self._chosen.sources.values():
-            kept_in = cast(Picker, row.control).value
-            return source_help(kept_in) if self._has_keyring else _NO_KEYRING + source_help(kept_in)
+            lacking = "" if self._has_keyring or context(self).is_demo else _NO_KEYRING
+            return lacking + source_help(cast(Picker, row.control).value)
         return row.help
 
     def on_mount(self) -> None:
@@ -107,12 +115,14 @@ class ProfileForm(FormDialog[str]):
 
     @work(name=QUICK, group="keyring")
     async def _look_for_keyring(self) -> None:
-        if not await threads.read(keyring_available):
+        is_demo = context(self).is_demo  # a key in the keyring would outlast the demo's profiles
+        if is_demo or not await threads.read(keyring_available):
             async with self._arranging:
                 self._has_keyring = False
                 for rows in self._mounted.values():
                     rows.remove_keyring()
-            self.say(f"{_NO_KEYRING}Keep keys in a private file, a variable or a command.")
+            elsewhere = f"{_NO_KEYRING}Keep keys in a private file, a variable or a command."
+            self.say(_IN_DEMO if is_demo else elsewhere)
 
     def on_descendant_focus(self) -> None:
         at_name = self.focused is self._name_entry and not self._editing
@@ -120,7 +130,6 @@ class ProfileForm(FormDialog[str]):
         if self.focused and not isinstance(self.focused, Button):
             self._list.display = at_name or self._platform.has_focus_within
             self._warn()
-            self.call_after_refresh(self.focused.scroll_visible, animate=False)
 
     def _warn(self) -> None:
         """It gives way to the list of platforms, and in a tiny window to an error."""
@@ -128,9 +137,10 @@ class ProfileForm(FormDialog[str]):
         self._warning.update(text)
         has_no_room = self.has_class("cramped") and self.status.has_class("bad")
         self._warning.display = bool(text) and not (self._list.display or has_no_room)
+        self.call_after_refresh(self.fit)  # Textual can fail to tell the foot that it has grown
 
     def say(self, text: object, kind: str = "") -> None:
-        super().say(text, kind)
+        super().say(without_options(text), kind)
         self._warn()
 
     @on(Picker.Changed)
@@ -165,11 +175,6 @@ class ProfileForm(FormDialog[str]):
         await self._arrange()
         if isinstance(self.focused, TextEntry):
             await self._read_address(self.focused)
-
-    @property
-    def focus_chain(self) -> list[Widget]:
-        """Textual goes by place on screen, which a row that was just shown does not have yet."""
-        return sorted(super().focus_chain, key=self.walk_children(Widget).index)
 
     async def action_move(self, step: int) -> None:  # type: ignore[override]
         await self._catch_up()
@@ -235,7 +240,8 @@ class ProfileForm(FormDialog[str]):
 
     @property
     def _controls(self) -> dict[str, TextEntry | Picker]:
-        return {"name": self._name_entry, **self._chosen.controls, **self._options.controls}
+        fields = self._chosen.controls | self._options.controls
+        return {"name": self._name_entry, **fields, **self._chosen.kept_in()}
 
     def _values(self) -> dict[str, str]:
         """Those that are not secret."""
@@ -325,7 +331,11 @@ class ProfileForm(FormDialog[str]):
         except BackscrollError as error:
             await self._show(refused_value(error, self._values()))
             return
-        if context(self).registry.caller.offline and not profile.platform.reads_files:
+        if profile.platform.reads_files:
+            if await threads.read(_has_questions, profile):
+                self.say("The file is there. Once it is saved, Backscroll asks how to read it.")
+                testing = False
+        elif context(self).registry.caller.offline:
             if to_choose or not self._saving:
                 self.say("That needs the network, and Backscroll is offline.", "bad")
                 return
@@ -386,7 +396,11 @@ class ProfileForm(FormDialog[str]):
         try:
             await self._write(draft, profile.name)
         except BackscrollError as error:
-            await self._show(refused_value(error, self._values()))
+            pickers = [name for name, at in self._chosen.kept_in().items() if at.value == "keyring"]
+            if isinstance(error, KeyringError) and pickers:
+                await self._show(refused_by_keyring(error, pickers))
+            else:
+                await self._show(refused_value(error, self._values()))
             return
         if reached and not self._editing and FirstCopyDialog.suits(profile):
             offer = FirstCopyDialog(profile, reached)
@@ -448,3 +462,9 @@ class ProfileForm(FormDialog[str]):
         if self._fixes or self.status.has_class("bad"):
             self.say("")
         self._offer(())
+
+
+def _has_questions(profile: Profile) -> bool:
+    from tui.library.file_preview import preview
+
+    return preview(profile.values).must_ask

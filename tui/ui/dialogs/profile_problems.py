@@ -9,6 +9,7 @@ from tui.config.profiles.validation import PlainHttpError
 from tui.errors import (
     AuthError,
     BackscrollError,
+    KeyringError,
     NoHttpsError,
     ServerError,
     SettingsError,
@@ -38,6 +39,12 @@ def refused_value(error: BackscrollError, values: Mapping[str, str]) -> Problem:
         secure = Fix("Use https://", {error.field: _with_scheme("https", values[error.field])})
         fixes = (secure, Fix("Allow plain http://", {"allow_http": "yes"}))
     return Problem(error.field, error.in_form or str(error), fixes)
+
+
+def refused_by_keyring(error: KeyringError, pickers: Sequence[str]) -> Problem:
+    """`pickers` name the choices that are set to the keyring."""
+    fix = Fix("Keep it in a private file", dict.fromkeys(pickers, "file"))
+    return Problem(pickers[0], f"{error.what} Unlock it, or keep the key another way.", (fix,))
 
 
 def failed_test(

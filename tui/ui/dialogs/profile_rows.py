@@ -92,6 +92,10 @@ class PlatformRows(FieldRows):
             if name not in self._held or self._held[name].source != "keyring":
                 picker.remove_choice("keyring")
 
+    def kept_in(self) -> dict[str, Picker]:
+        """The choices of where each secret in use is kept, under names that no field has."""
+        return {f"{f.name} kept in": self.sources[f.name] for f in self.in_use if f.secret}
+
     def values(self) -> dict[str, str]:
         return {f.name: self.controls[f.name].value for f in self.in_use if not f.secret}
 

@@ -10,6 +10,7 @@ from tui.config.profiles.secrets import check_connection
 from tui.config.profiles.store import ProfileStore
 from tui.errors import BackscrollError
 from tui.library import threads
+from tui.text.wording import without_options
 from tui.ui.context import context, push_dialog
 from tui.ui.dialogs.base import Dialog
 from tui.ui.dialogs.menu import ConfirmDialog, TextDialog
@@ -159,6 +160,6 @@ class ProfilesDialog(Dialog[str]):
         try:
             reached = await threads.fetch(check_connection(self._profiles.get(name)))
         except BackscrollError as error:
-            self.say(error, "bad")
+            self.say(without_options(error), "bad")
         else:
-            self.say(f"✓ {reached}", "good")
+            self.say(f"✓ {without_options(reached)}", "good")

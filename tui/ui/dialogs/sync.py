@@ -89,15 +89,18 @@ async def catch_up(app: App[Any], library: Library) -> None:
         return
     await wait_for(app, "sync")
     last, now = await threads.read(library.synced), datetime.now(UTC)
-    since = last.until if last else read_period(f"{_FIRST_DAYS}d", None, shared.settings.zone)[0]
-    most = None
+    yesterday, quiet = now - timedelta(days=1), bool(last) or shared.is_demo
     if profile.platform.metered and not shared.is_demo:
         days, today = table(shared.remembered, "caught_up"), now.date().isoformat()
         if days.get(profile.name) == today:
             return
         shared.remember(lambda state: state.update(caught_up=days | {profile.name: today}))
-        since, most = max(since or now, now - timedelta(days=1)), _METERED_CHATS
-    sync = run_sync(app, profile.name, since, most=most, quiet=bool(last) or shared.is_demo)
+        sync = run_sync(app, profile.name, yesterday, quiet, most=_METERED_CHATS)
+    elif last:  # a day at least, as a platform can be late to list a chat
+        sync = run_sync(app, profile.name, yesterday, quiet, catch_up=True)
+    else:
+        since, _ = read_period(f"{_FIRST_DAYS}d", None, shared.settings.zone)
+        sync = run_sync(app, profile.name, since, quiet)
     try:
         await wait_for(app, "sync")
     finally:

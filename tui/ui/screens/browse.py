@@ -111,6 +111,10 @@ class BrowseScreen(ReaderScreen):
         if self.conversations.ready:
             self.archive_changed(relist=False)
 
+    def selected_place(self) -> Place:
+        """The same chat, in another reading of the same files."""
+        return Place(self.conversations.filters, self.conversations.current or "", self.reading)
+
     def _save(self) -> None:
         chosen = self.reading or self.conversations.held_at
         reading = self.transcript.reading if chosen else None

@@ -10,6 +10,7 @@ from textual.strip import Strip
 from textual.widget import Widget
 
 from tui.errors import AuthError, BackscrollError, NotFoundError
+from tui.text.wording import without_options
 from tui.ui.context import context
 from tui.ui.keys import ARROWS, Keymap, bindings
 from tui.ui.layout.bidi import reordered
@@ -139,4 +140,5 @@ def failure(error: BackscrollError, width: int, keymap: Keymap) -> list[Runs]:
             f"{keymap.key('profiles')} then {keymap.key('edit_profile')} edits the profile."
         )
     hint = notice(error.hint, width, "") if error.hint else []
-    return [*notice(error.what, width, "error"), *hint, *notice("\n".join(keys), width)]
+    what = without_options(error.what, keymap.key("file_answers"))
+    return [*notice(what, width, "error"), *hint, *notice("\n".join(keys), width)]
