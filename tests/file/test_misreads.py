@@ -269,3 +269,62 @@ def test_json_is_read_in_pieces_however_it_is_nested(read, monkeypatch, by_id):
     nested = {"result": {"page": chats if by_id else list(chats.values())}}
     found, warning = read("a.json", json.dumps(nested, indent=1))
     assert (found.keys(), warning, max(lengths) < 1_000) == (chats.keys(), "", True)
+
+
+@pytest.mark.parametrize("rows", ["a10 a1 a2 b1", "a10 b1 a2 a1"], ids=["together", "apart"])
+def test_rows_with_no_times_go_by_their_turn_numbers(read, rows):
+    lines = [f"{row[0]},{row[1:]},user,{row}" for row in rows.split()]
+    chats, _ = read("a.csv", "\n".join(["chat,turn,sender,text", *lines]))
+    assert texts(chats["a"]) == ["a1", "a2", "a10"]
+
+
+def test_turn_numbers_that_start_again_sort_nothing(read):
+    rows = "a,1,user,Late?\na,2,agent,Friday.\na,1,user,Close it\na,2,agent,Done."
+    messages = only(read("a.csv", f"chat,turn,sender,text\n{rows}"))
+    assert [each.text for each in messages] == ["Late?", "Friday.", "Close it", "Done."]
+
+
+def test_a_name_that_may_be_a_third_speaker_is_reported(read):
+    cell = "Customer: Late?\nReason: It is a gift\nAgent: One moment.\nSam: It comes on Friday."
+    content = f'id,transcript\na,"{cell}"'
+    _, warning = read("a.csv", content)
+    assert ('"Sam"' in warning, "Reason" in warning) == (True, False)
+    last = only(read("a.csv", content, staff=["Sam"]))[-1]
+    assert (last.role, last.author, last.text) == (Role.AGENT, "Sam", "It comes on Friday.")
+
+
+PAIRS = [["hi", "Hello."], ["Is it late?", None]]
+
+
+@pytest.mark.parametrize(
+    ("name", "content"),
+    [
+        ("a.json", json.dumps({"history": PAIRS})),
+        ("a.json", json.dumps([{"id": "a", "chatbot": PAIRS}], indent=1)),
+        ("a.json", json.dumps([PAIRS])),
+        ("a.csv", f'id,history\na,"{PAIRS}"'),
+    ],
+)
+def test_pairs_of_question_and_answer_are_a_chat(read, name, content):
+    said = [(each.role, each.text) for each in only(read(name, content))]
+    assert said == [(Role.CUSTOMER, "hi"), (Role.BOT, "Hello."), (Role.CUSTOMER, "Is it late?")]
+
+
+def test_pairs_with_nothing_around_them_may_be_different_customers(read):
+    chats, _ = read("a.json", json.dumps([["Late?", "Friday."], ["Close it!", "Done."]]))
+    assert sorted(spoken(chats).values()) == [
+        ["customer: Close it!", "bot: Done."],
+        ["customer: Late?", "bot: Friday."],
+    ]
+
+
+def test_a_body_in_html_loses_its_tags_but_typed_tags_stay(read):
+    bodies = ["<p>Tea &amp; <b>cups</b></p>", "<p> is not working"]
+    content = listing(*({"sender": "user", "body": body} for body in bodies))
+    assert [each.text for each in only(read("a.json", content))] == ["Tea & cups", bodies[1]]
+    assert only(read("b.jsonl", log(bodies[0])))[0].text == bodies[0]
+
+
+def test_pairs_beside_a_message_are_not_its_chat(read):
+    row = {"chat": "a", "sender": "bot", "text": "Choose", "buttons": [["Is it late?", "late"]]}
+    assert [each.text for each in only(read("a.json", json.dumps([row])))] == ["Choose"]

@@ -1,13 +1,14 @@
 import io
 import json
 import zipfile
+from base64 import b64encode
 from datetime import UTC, datetime
 from email.message import EmailMessage
 
 import pytest
 from PIL import Image
 
-from tests.file.opening import opened, spoken
+from tests.file.opening import opened, spoken, texts
 from tui.model import Kind, Person, Purpose
 
 SHOP = {"staff": ("Shop", "@shop.test"), "timezone": "UTC"}
@@ -128,3 +129,27 @@ def test_a_mails_html_and_attachment(backscroll, keep, tmp_path):
     result = backscroll("export", id, "--attachments", "-o", tmp_path / "out.txt")
     assert (result.status, (tmp_path / "out-files/Deckel ü.png").read_bytes()) == (0, picture())
     assert "It is cracked" in (tmp_path / "out.txt").read_text("utf-8")
+
+
+@pytest.mark.parametrize(
+    ("named", "used", "word"),
+    [("gb2312", "gbk", "訂單"), ("euc-kr", "cp949", "똠얌"), ("Shift_JIS", "cp932", "①髙橋")],
+)
+def test_a_mail_may_use_more_characters_than_it_says(read, named, used, word):
+    subject = f"Größe =?{named}?B?{b64encode(word.encode(used)).decode()}?= 2"
+    head = f"From: {BOB}\nSubject: {subject}\nContent-Type: text/plain; charset={named}\n\n"
+    [chat] = read("a.eml", head.encode() + word.encode(used))[0].values()
+    assert (chat.conversation.title, texts(chat)) == (f"Größe {word} 2", [word])
+
+
+def test_attachments_are_named_and_a_mail_with_no_date_has_its_arrival(read):
+    content = (
+        f"Received: by shop.test; Wed, 18 Mar 2026 15:00:00 +0000\nFrom: {BOB}\nSubject: Hi\n"
+        "Content-Type: multipart/mixed; boundary=b\n\n"
+        '--b\nContent-Type: application/pdf; name="Счёт.pdf"\n\nPDF\n'
+        "--b\nContent-Type: message/rfc822\n\nSubject: Your order\n\nIt left.\n--b--\n"
+    )
+    [chat] = read("a.eml", content)[0].values()
+    message = chat.entries[0].message
+    assert [part.title for part in message.parts] == ["Счёт.pdf", "Your order.eml"]
+    assert message.time.isoformat() == "2026-03-18T15:00:00+00:00"

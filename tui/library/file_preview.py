@@ -9,7 +9,7 @@ from typing import Any
 
 from tui.errors import BackscrollError, BadReplyError
 from tui.model import EPOCH, Conversation, Message, Role
-from tui.providers.file.chats import Chat, Order
+from tui.providers.file.chats import Chat, Order, order_of_turns
 from tui.providers.file.reader import NO_CHATS, Files
 from tui.providers.file.reading import Answers, Question
 
@@ -82,6 +82,8 @@ def _paths(path: str | tuple[str, ...], only_file: str) -> tuple[str, ...]:
 
 def _in_order(chat: Chat) -> tuple[Message, ...]:
     messages = [entry.message for entry in chat.entries]
+    if chat.order == Order.BY_TURN:
+        messages = [messages[place] for place in order_of_turns(messages)] or messages
     if chat.order == Order.NEWEST_FIRST:
         messages.reverse()
     if chat.order != Order.RIGHT and all(message.time != EPOCH for message in messages):

@@ -21,7 +21,7 @@ from tui.archive.storage.database import Database
 from tui.model import EPOCH, Conversation, Entry, Message, Role, milliseconds, moment
 from tui.providers import PLATFORMS
 from tui.providers.base import Platform
-from tui.providers.file.chats import Chat, Order
+from tui.providers.file.chats import Chat, Order, order_of_turns
 from tui.records import json_bytes
 from tui.text.safety import printable
 
@@ -95,6 +95,7 @@ class _Progress:
     latest: datetime = EPOCH
     """The latest time among the messages read."""
     is_sorted: bool = True
+    by_turn: bool = False
     reversed_after: float = math.inf
     """Messages after this position came newest first."""
     earlier_files: float | None = None
@@ -373,7 +374,12 @@ def _append_in_order(
     if is_first and order == Order.NEWEST_FIRST:
         entries = entries[::-1]
     times = list(_known_times(entry.message.time for entry in entries))
-    if is_first and order != Order.RIGHT:
+    if order == Order.BY_TURN and is_first:
+        places = order_of_turns(entry.message for entry in entries)
+        entries = [entries[at] for at in places] or entries
+    elif order == Order.BY_TURN:
+        progress.is_sorted, progress.by_turn = False, True
+    elif is_first and order != Order.RIGHT:
         entries = [entries[at] for at in sorted(range(len(entries)), key=times.__getitem__)]
     elif order != Order.RIGHT or progress.earlier_files is not None:
         known = [progress.latest, *(time for time in times if time != EPOCH)]
@@ -389,8 +395,11 @@ def _sort_stored(chat: ChatWriter, progress: _Progress) -> None:
     stored = [(position, message.time) for position, message in chat.in_order()]
     times = _known_times(time for _, time in stored)
     places = (-at if at > progress.reversed_after else at for at, _ in stored)
-    ordered = sorted(zip(times, places, strict=True))
-    moves = {abs(place): progress.last + rank for rank, (_, place) in enumerate(ordered, 1)}
+    ordered = [abs(place) for _, place in sorted(zip(times, places, strict=True))]
+    if progress.by_turn:
+        turns = order_of_turns(message for _, message in chat.in_order())
+        ordered = [stored[at][0] for at in turns] or ordered
+    moves = {position: progress.last + rank for rank, position in enumerate(ordered, 1)}
     chat.positions.move(moves, ("messages", "gaps"))
     chat.positions.run("UPDATE summaries SET stale = 1 WHERE conversation = ?")
 

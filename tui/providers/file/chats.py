@@ -1,10 +1,12 @@
 """What the readers of every format produce."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 from typing import Any, NamedTuple
 
 from tui.model import EPOCH, Conversation, Entry, Message, Role
+from tui.providers.file.columns import Record
 
 
 class Order(Enum):
@@ -15,6 +17,8 @@ class Order(Enum):
     ANY = auto()
     NEWEST_FIRST = auto()
     """As `ANY`, but of two messages with the same time, the second was said first."""
+    BY_TURN = auto()
+    """They have no times, but a column numbers their turns."""
 
 
 @dataclass(slots=True)
@@ -71,6 +75,17 @@ class Chat:
 def is_in_file(message: Message) -> bool:
     """Whether its attachments are inside the zip or the mail that it was read from."""
     return isinstance(message.raw, dict) and "in_file" in message.raw
+
+
+def order_of_turns(messages: Iterable[Message]) -> list[int]:
+    """Their places, sorted by turn number. Empty if one has none, or the numbers start again."""
+    places: dict[tuple[int, Role], int] = {}
+    for place, message in enumerate(messages):
+        turn = Record(message.raw).text("turn")
+        if not (turn.isdecimal() and len(turn) < 10) or (int(turn), message.role) in places:
+            return []
+        places[int(turn), message.role] = place
+    return [places[key] for key in sorted(places, key=lambda key: key[0])]
 
 
 def both(first: str, second: str) -> str:

@@ -13,6 +13,7 @@ from tui.providers.file.chats import Chat, Problem, Row, UnreadableError
 from tui.providers.file.columns import Chosen, Record, flattened, is_like_a_transcript, recognise
 from tui.providers.file.json_stream import BrokenError, JsonStream, LongError, parse
 from tui.providers.file.records import Found, WholeChat
+from tui.providers.file.transcripts import are_questions_and_answers
 from tui.providers.file.words import VALUES, plain, read_role
 from tui.providers.values import MALFORMED, as_dict, as_dicts, as_int, as_list, shown
 from tui.tracebacks import log_exception
@@ -182,8 +183,10 @@ class _Reader:
     def _value(self, value: Any, line: int) -> Iterator[Found]:
         self._count += 1
         if isinstance(value, list):
-            if self._is_one_chat(value):
+            if self._is_one_chat(value) or are_questions_and_answers(value):
                 yield WholeChat(line, {"messages": value}, "messages")
+            elif are_questions_and_answers([value]):
+                yield WholeChat(line, {"messages": [value]}, "messages")
             else:
                 for item in value:
                     yield from self._value(item, line)
@@ -222,8 +225,7 @@ class _Reader:
         elif self._is_message(record):
             yield Row(line, record)
         elif not inner:  # the user is asked about the keys of the likeliest list, or the record's
-            likely = (key for key in record if len(record) < 4 or is_like_a_transcript(key))
-            key = next((key for key in likely if as_dicts(record[key])), "")
+            key = next((key for key in record if _may_list_messages(record, key)), "")
             yield WholeChat(line, record, key) if key else Row(line, record)
         else:
             around = {key: value for key, value in record.items() if key not in inner}
@@ -275,6 +277,12 @@ class _Reader:
             items = value[:_LOOKED_AT]
             return any(self._is_message(item) or self._holds_messages(item) for item in items)
         return any(map(self._holds_messages, as_dict(value).values()))
+
+
+def _may_list_messages(record: dict[str, Any], key: str) -> bool:
+    if is_like_a_transcript(key):
+        return bool(as_dicts(record[key])) or are_questions_and_answers(as_list(record[key]))
+    return len(record) < 4 and bool(as_dicts(record[key]))
 
 
 def _exported(record: Any, line: int, heading: Chat | None) -> Chat | Problem:

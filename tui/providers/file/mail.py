@@ -10,7 +10,7 @@ from contextlib import suppress
 from datetime import UTC, datetime
 from email import message_from_bytes
 from email.errors import HeaderParseError
-from email.header import decode_header, make_header
+from email.header import decode_header
 from email.message import Message as Mime
 from email.parser import BytesHeaderParser
 from email.utils import getaddresses, parsedate_to_datetime
@@ -32,6 +32,20 @@ _HEADERS = re.compile(r"(?:From .*\n)?((?:[!-9;-~]+:.*\n(?:[ \t].*\n)*)+)")
 _ID = re.compile(r"<([^<>\s]+)>")
 _REPLY = re.compile(r"(?i)^(?:(?:re|aw|sv|antw|回复)\s?[:：]\s*)+")
 _KEPT_HEADERS = ("From", "To", "Cc", "Subject", "Date", "Message-ID", "In-Reply-To")
+_ENCODED_WORDS = re.compile(r"(?:=\?[^?\s]+\?[BbQq]\?[^?]*\?=(?:\s+(?==\?))?)+")
+_WIDER_CHARSETS = {
+    "iso-8859-1": "cp1252",
+    "iso-8859-8-i": "cp1255",
+    "windows-874": "cp874",
+    "gb2312": "gb18030",
+    "gbk": "gb18030",
+    "big5": "cp950",
+    "ks_c_5601-1987": "cp949",
+    "euc-kr": "cp949",
+    "shift_jis": "cp932",
+    "iso-2022-jp": "iso2022_jp_ext",
+}
+"""Mail programs often name a smaller character set than they use, or one that Python lacks."""
 _AUTOMATIC = ("X-Autoreply", "X-Autorespond", "X-Autoresponder")
 
 
@@ -65,7 +79,8 @@ def find_mails(path: Path, reading: Reading) -> Iterator[Mail | Problem]:
         headers = BytesHeaderParser().parsebytes(head)
         answered = f"{_header(headers, 'References')} {_header(headers, 'In-Reply-To')}"
         sender = _sender(headers, reading)
-        time = _time(_header(headers, "Date"), reading)
+        received = str(headers.get("Received", "")).partition(";")[2].strip()
+        time = _time(_header(headers, "Date") or received, reading)
         earlier = distinct(_ID.findall(answered))
         yield Mail(path, reading, line, start, size, _own_id(headers, size), earlier, time, sender)
 
@@ -201,7 +216,7 @@ def _message(mail: Mail, mime: Mime, customer: str) -> Message:
     parts, files = _contents(mime, _decoded(_header(mime, "Subject")))
     for file in files:
         kind = file.get_content_type()
-        title = _decoded(file.get_filename() or "") or kind.split("/")[0]
+        title = _file_name(file) or kind.split("/")[0]
         fields = pairs(("type", kind), ("size", f"{len(_bytes(file)):,} bytes"))
         parts.append(Part(Kind.ATTACHMENT, title=title, fields=fields, media_type=kind))
     raw = {"headers": {key: _decoded(_header(mime, key)) for key in _KEPT_HEADERS if key in mime}}
@@ -218,6 +233,19 @@ def _message(mail: Mail, mime: Mime, customer: str) -> Message:
         copied=_people(mime, "Cc"),
         third_party=role == Role.CUSTOMER and address.lower() != customer.lower(),
     )
+
+
+def _file_name(file: Mime) -> str:
+    """A mail that was forwarded as an attachment may have only its subject to go by."""
+    headers = Mime()
+    for name in ("Content-Type", "Content-Disposition"):
+        headers[name] = _header(file, name)  # `file` itself would garble a name in plain UTF-8
+    if name := _decoded(headers.get_filename() or ""):
+        return name
+    inner = file.get_payload() if file.get_content_type() == "message/rfc822" else None
+    if isinstance(inner, list) and inner and isinstance(inner[0], Mime):
+        return f"{_decoded(_header(inner[0], 'Subject')) or 'message'}.eml"
+    return ""
 
 
 def _purpose(mime: Mime, role: Role) -> Purpose:
@@ -268,9 +296,8 @@ def _bytes(mime: Mime) -> bytes:
 
 
 def _text(data: bytes, charset: str | None) -> str:
-    """Mail programs often name a smaller character set than they use."""
-    wider = {"iso-8859-1": "cp1252", "gb2312": "gb18030", "ks_c_5601-1987": "cp949"}
-    for encoding in (wider.get(charset or "", charset), "utf-8"):
+    charset = _WIDER_CHARSETS.get(charset or "", charset)
+    for encoding in (charset, "utf-8"):
         with suppress(ValueError, LookupError):
             return data.decode(encoding or "utf-8")
     try:
@@ -283,14 +310,20 @@ def _header(mime: Mime, name: str) -> str:
     """On one line, and still with any words in the `=?utf-8?…?=` form."""
     values = [str(value) for key, value in mime.raw_items() if key.lower() == name.lower()]
     data = ", ".join(values).encode(errors="surrogateescape")
+    if not data.isascii():
+        with suppress(ValueError):  # a header may be in UTF-8, whatever the body is in
+            return " ".join(data.decode().split())
     return " ".join(_text(data, mime.get_content_charset()).split())
 
 
 def _decoded(header: str) -> str:
-    try:
-        return str(make_header(decode_header(header))) if "=?" in header else header
-    except (ValueError, LookupError, HeaderParseError):
-        return header
+    def decode(words: re.Match[str]) -> str:
+        try:
+            return "".join(_text(data, charset) for data, charset in decode_header(words[0]))
+        except (ValueError, HeaderParseError):
+            return words[0]
+
+    return _ENCODED_WORDS.sub(decode, header)
 
 
 def _people(mime: Mime, name: str) -> tuple[Person, ...]:

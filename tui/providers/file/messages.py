@@ -15,6 +15,7 @@ from tui.providers.file.reading import Reading, Unusable
 from tui.providers.file.words import VALUES, is_note, plain, read_role, read_switch, role_in
 from tui.providers.messages import file_part
 from tui.providers.values import as_dict, as_list, as_text, first_text, shown
+from tui.text.email import html_body_parts
 
 _IF_YES_AND_NO = {
     "is_customer": {True: Role.CUSTOMER, False: Role.AGENT},
@@ -28,6 +29,7 @@ _STAFF_BESIDE = {
 }
 """Words that mean the customer, but staff in a chat where the customer goes by one of these."""
 _BY_A_PERSON = re.compile("agent|support|staff|operator")
+_HTML_START = re.compile(r"\s*<(?:p|div|html|!doctype)[\s>]", re.IGNORECASE)
 _CLOCK_ALONE = re.compile(r"\D{0,4}\d\d?[:.]\d\d(?:[:.]\d\d(?:\.\d+)?)?(?:\D{0,6}|[+-][\d:]+)")
 
 
@@ -179,7 +181,8 @@ def _parts(record: Record, role: Role, is_bare: bool) -> list[Part]:
     content, cells = record.value("text"), record.cells
     if record.columns.is_export:  # where a bot's text is no longer Markdown
         return [Part(Kind.TEXT, content)] if content else []
-    if is_bare and role != Role.SYSTEM:
+    is_html = _is_html(content) and not logs.is_message(cells)  # a log holds just what was typed
+    if is_bare and role != Role.SYSTEM and not is_html:
         return logs.text_parts(content, role)
     if logs.is_message(cells):  # its parts make the id of a log that has none, so gain nothing
         return logs.message_parts(cells, content, role)
@@ -187,11 +190,23 @@ def _parts(record: Record, role: Role, is_bare: bool) -> list[Part]:
         content = "".join(shown(as_dict(run).get("text", run)) for run in content)
     if record.columns["text"] == "instruction":
         content = [content, cells.get("input")]
-    parts = logs.message_parts(cells, _mended(content, record), role)
+    if is_html:
+        parts = html_body_parts(content)
+    else:
+        parts = logs.message_parts(cells, _mended(content, record), role)
     attached = record.values.get("attachment", ())
     files = (file for value in attached for file in as_list(value) or [value])
     parts += map(_attachment, filter(_is_file, files))
     return parts or list(map(_attachment, record.texts("file")))
+
+
+def _is_html(content: Any) -> bool:
+    """As a help desk stores a body: all of it inside tags. Text that only has a tag stays text."""
+    return (
+        isinstance(content, str)
+        and bool(_HTML_START.match(content))
+        and content.rstrip()[-1] == ">"
+    )
 
 
 def _is_file(value: Any) -> bool:

@@ -21,7 +21,7 @@ from tui.providers.file.messages import (
     read_time,
 )
 from tui.providers.file.reading import Reading, Unusable
-from tui.providers.file.transcripts import messages_in
+from tui.providers.file.transcripts import messages_in, possible_speakers
 from tui.providers.file.words import VALUES, keyword, plain, read_role
 from tui.providers.messages import unreadable
 from tui.providers.values import as_dict, as_dicts, derived_id, first_text, pairs
@@ -121,6 +121,8 @@ class Table:
                 record, reading, row.default_id, row.cells if has_raw else None
             )
         order = Order.RIGHT if columns.is_export else self._layout.order
+        if "turn" in columns and not ("time" in columns or "date" in columns):
+            order = Order.BY_TURN
         if order == Order.NEWEST_FIRST:
             messages.reverse()
         chat = Chat(
@@ -255,6 +257,8 @@ class Table:
             id = str(place) if whole.key == "messages" else ""  # as earlier releases numbered them
             if _is_message(record):
                 turns.append(read_messages(record, reading, id, raw, day))
+                if from_text and "speaker" in record.cells:
+                    self._report_speakers_inside(record.text("text"))
             else:
                 turns.append([unreadable(raw, id)])
                 reading.cannot_use(Unusable.MESSAGE, raw)
@@ -265,6 +269,13 @@ class Table:
         if trend(turn[0].time for turn in turns) < 0:
             turns.reverse()
         return [message for turn in turns for message in turn]
+
+    def _report_speakers_inside(self, text: str) -> None:
+        """Such a line stays in its message until the user says that the name is staff."""
+        for name in possible_speakers(text):
+            self._reading.role_of(name)  # which offers it in the question of who is staff
+            if self._reading.answers.staff.names:
+                self._reading.cannot_use(Unusable.SPEAKER, name)
 
 
 def _is_message(record: Record) -> bool:

@@ -4,10 +4,12 @@ import ast
 import json
 import re
 from collections import Counter
+from functools import cache
 from typing import Any
 
-from tui.providers.file.words import Staff, is_note, read_role
+from tui.providers.file.words import VALUES, Staff, is_note, plain, read_role
 from tui.providers.values import as_json, as_list
+from tui.text.languages import fold, listed
 
 _TIME = r"\d[\d:./, TZ+-]{3,30}(?:[AaPp][Mm])?"
 _LABEL = re.compile(
@@ -17,15 +19,21 @@ _LABEL = re.compile(
     re.MULTILINE | re.VERBOSE,
 )
 _LABEL_IN_LINE = re.compile(r"(?:^|(?<=[\s|;]))(?P<speaker>[^\W\d_]{2,20})[:：] *")
+_NAME_AND_SENTENCE = re.compile(r"\n([^\W\d_]+(?: [^\W\d_]+)?): +(\w.*)")
+_LIKE_A_QUESTION = re.compile(r"[?!？！。]|\w{3}\.$|( \S+){3}")
+_PYTHON_LIST = re.compile(r"""\[(?:\{'|\(|\[(?:'|None))""")
 _AROUND_ROLE = re.compile(r"\(.*\)|\d+")
 
 
 def messages_in(cell: Any, staff: Staff) -> list[Any]:
     """A record for each message. Text before the first speaker has an empty `speaker`."""
     if isinstance(cell, str) and cell.lstrip().startswith("["):
-        listed = _as_list(cell)
-        cell = listed if isinstance(listed, list) else cell
+        parsed = _as_list(cell)
+        cell = parsed if isinstance(parsed, list) else cell
     if isinstance(cell, list):
+        if are_questions_and_answers(cell):
+            turns = (turn for pair in cell for turn in zip(("user", "bot"), pair, strict=True))
+            return [{"speaker": speaker, "text": text} for speaker, text in turns if text]
         if all(len(as_list(each)) == 2 for each in cell):
             return [{"speaker": speaker, "text": text} for speaker, text in cell]
         if not all(isinstance(each, str) for each in cell):
@@ -48,10 +56,37 @@ def messages_in(cell: Any, staff: Staff) -> list[Any]:
     return records
 
 
+def are_questions_and_answers(items: list[Any]) -> bool:
+    """Whether they are `[question, answer]` pairs, as Gradio saves, and not `[speaker, text]`."""
+    if not all(len(as_list(each)) == 2 and isinstance(each[1], str | None) for each in items):
+        return False
+    firsts = [first for first, _ in items if isinstance(first, str)]
+    return not any(map(read_role, firsts)) and any(
+        _LIKE_A_QUESTION.search(first) or fold(first) in _greetings() for first in firsts
+    )
+
+
+@cache
+def _greetings() -> frozenset[str]:
+    return listed("greetings")
+
+
+def possible_speakers(text: str) -> list[str]:
+    """The names in lines of one message such as `Sam: I can help`, which may be someone else's."""
+    return [
+        name
+        for name, said in _NAME_AND_SENTENCE.findall(text)
+        if name.istitle()
+        and " " in said.strip()
+        and not said[0].isdigit()
+        and VALUES["field"].isdisjoint(map(plain, name.split()))
+    ]
+
+
 def _as_list(text: str) -> Any:
     """In JSON, or in single quotes, as Python saves a list in a table."""
     try:
-        return as_json(json.dumps(ast.literal_eval(text)) if text.startswith("[{'") else text)
+        return as_json(json.dumps(ast.literal_eval(text)) if _PYTHON_LIST.match(text) else text)
     except (ValueError, SyntaxError, TypeError, MemoryError, RecursionError):
         return None
 
