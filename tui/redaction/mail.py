@@ -40,6 +40,8 @@ _SURNAME_FIRST = re.compile(r"""(?:^|[;"']) *([A-Z][\w-]+), ([A-Z][\w-]+)(?=["';
 _FOOTER = re.compile(rf"{either(listed('footers'))} ")
 _CONTACT = re.compile(r"\w@\w|\d(?:[ ().-]{0,2}\d){8}|www\.")
 _TEAMS = listed("teams")
+_JOB = re.compile(rf"(?=[A-Z])(?:[A-Z]\w+ ){{0,3}}(?i:{either(_TEAMS)})(?: \w+)?")
+_PARTICLES_FIRST = re.compile(rf"(?:{either(PARTICLES)} )*")
 _LONGEST_LINE = 120  # of a greeting or a sign-off
 _LONGEST_HEADER = 2_000
 _MOST_WORDS = 6
@@ -100,6 +102,8 @@ def signers(text: str, is_by_machine: bool) -> Iterator[Span]:
                 is_last_word = bool(before) and len(following) == 1 and following[0][1].isalpha()
                 any_case = sign_off.is_formal or is_last_word
                 yield from _signature(text, *following[0].span(1), any_case)
+                if len(following) > 1 and following[1][1].startswith(following[0][1]):
+                    yield from _signature(text, *following[1].span(1))  # `Sam`, then in full
         elif is_by_machine or not before:
             continue
         elif before == "--":
@@ -109,7 +113,11 @@ def signers(text: str, is_by_machine: bool) -> Iterator[Span]:
                 yield from _signature(text, start + dash.end(), end)  # and it is not a list
         elif before[-1] in ".?!)" or _starts_paragraph(lines, number) or _closes(lines, number - 1):
             has_contact = " " in line[1] and any(_CONTACT.search(each[1]) for each in following)
-            if not before.endswith(":") and (has_contact or not following):
+            if before.endswith(":"):
+                continue
+            if _JOB.fullmatch(line[1].partition(" | ")[2]):
+                yield from _signature(text, start, end)
+            elif has_contact or not following or _JOB.fullmatch(following[0][1]):
                 yield from (span for span in _signature(text, start, end) if span[1] == end)
 
 
@@ -183,7 +191,8 @@ def _greeted(text: str, line: re.Match[str], is_first: bool) -> Iterator[Span]:
     if _SIGN_OFF.search(fold(written[start:end])):
         return  # `Regards,`, or `Beste Grüße`, which starts like a Dutch greeting
     spans = list(_names(written, start, end))
-    if spans and spans[0][0] == start and spans[-1][1] == end:
+    if spans and _PARTICLES_FIRST.fullmatch(written, start, spans[0][0]) and spans[-1][1] == end:
+        spans[0] = start, spans[0][1]  # as in `Monsieur de la Tour`
         yield from ((line.start(1) + first, line.start(1) + last) for first, last in spans)
 
 
