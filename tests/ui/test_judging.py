@@ -194,3 +194,10 @@ async def test_narrowing_by_a_reason_says_that_test_chats_are_left_out(start, ad
         await user.do("S", "enter")
         await user.answer("/", "is:attention")
         assert (len(user.titles), "1 test chat left out" in user.screen) == (1, True)
+
+
+async def test_a_chat_that_is_judged_from_its_preview_is_read(start, add_profile):
+    add_profile(desk())
+    async with start() as user:
+        await user.do("+")
+        assert desk()[0].id in user.app.library.marks.seen()

@@ -137,10 +137,12 @@ class Library:
         self.marks.set_note(id, "", toggled(self.marks.of(id).get("", Mark()).note, tag))
 
     def set_verdict(self, id: str, judgement: Judgement | None) -> None:
-        """It covers no more of the conversation than the archive knows of."""
+        """It covers no more of the conversation than the archive knows of, and marks that read."""
         if judgement:
             active = min(judgement.active, milliseconds(self.summary(id).time))
             judgement = judgement._replace(active=active)
+            if self.marks.is_unread(id, active):
+                self.marks.set_seen(id, active)
         self.marks.set_verdict(id, judgement)
 
     def set_round(self, ids: frozenset[str]) -> None:

@@ -52,7 +52,7 @@ GROUPS: dict[str, tuple[Action, ...]] = {
     ),
     "Choose what to read": (
         Action("attention", "!", "Show the chats that need attention"),
-        Action("sample", "R", "Draw a random sample to judge, or return to it"),
+        Action("sample", "R", "Draw a round of chats to judge, or return to it"),
         Action("overview", "O", "Show the overview: figures and charts"),
         Action("overview_next", "right", "Next table in the overview", "overview"),
         Action("overview_previous", "left", "Previous table in the overview", "overview"),

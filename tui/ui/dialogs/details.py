@@ -104,7 +104,7 @@ def _described(conversation: Conversation, zone: tzinfo | None) -> Pairs:
         ("Customer", ", ".join(conversation.names)),
         ("Channel", with_value(channel_name(conversation.channel), conversation.channel)),
         ("Status", status_name(conversation.status)),
-        ("Test chat", "left out of figures, ! and samples" if conversation.is_test else ""),
+        ("Test chat", "left out of figures, ! and rounds" if conversation.is_test else ""),
         ("Started", full_time(conversation.started, zone) if conversation.started else ""),
         ("Last active", full_time(conversation.updated, zone) if conversation.updated else ""),
     )
