@@ -21,7 +21,7 @@ def load(home):
 
 
 def test_no_file_gives_the_defaults(home):
-    assert load_settings(home) == Settings(None, "dark", {}, (), "", "", "", (), False)
+    assert load_settings(home) == Settings(zone=None, theme="dark", keys={}, warnings=())
 
 
 def test_every_setting_as_people_write_it(load):
