@@ -98,3 +98,13 @@ async def test_cancel_can_be_clicked_while_the_platforms_show(start):
         await user.drag(*[(user.lines[y].index("Cancel"), y)] * 2)
         await user.sees("Welcome")
         assert "More options" not in user.screen
+
+
+async def test_the_list_makes_room_once_an_address_has_chosen_the_platform(start):
+    async with start(size=(80, 24)) as user:
+        await user.do("enter", events.Paste("https://app.chatwoot.com/app/accounts/7"))
+        for key in ("x", "enter"):
+            await user.do(key)
+            assert ("Access token" in user.screen, "Logpresso" in user.screen) == (True, False)
+        await user.do("right")
+        assert "Logpresso" in user.screen

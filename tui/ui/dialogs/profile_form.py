@@ -66,6 +66,8 @@ class ProfileForm(FormDialog[str]):
         self._name_entry = TextEntry(name or "", "such as acme")
         self._platform = Picker({key: each.label for key, each in PLATFORMS.items()}, first.name)
         self._list = PlatformList(self._platform)
+        self._recognised = ""
+        """The platform that a pasted address belongs to."""
         self._more = Picker(YES_OR_NO)
         self._more_row = FormRow(
             "More options", self._more, "Certificates, proxy, timeout and what is stored."
@@ -125,11 +127,16 @@ class ProfileForm(FormDialog[str]):
             self.say(_IN_DEMO if is_demo else elsewhere)
 
     def on_descendant_focus(self) -> None:
+        self._show_list()
+
+    def _show_list(self) -> None:
+        """Only while the platform is being chosen, as it leaves little room for the fields."""
         at_name = self.focused is self._name_entry and not self._editing
         # Hiding the list moves the buttons, and one that moved in mid-click would not be pressed.
         if self.focused and not isinstance(self.focused, Button):
-            self._list.display = at_name or self._platform.has_focus_within
-            self._warn()
+            is_choosing = at_name or self._platform.has_focus_within
+            self._list.display = is_choosing and not self._recognised
+        self._warn()
 
     def _warn(self) -> None:
         """It gives way to the list of platforms, and in a tiny window to an error."""
@@ -159,12 +166,14 @@ class ProfileForm(FormDialog[str]):
                 self._options_mounted = True
             if self._chosen is not self._mounted[name]:
                 self._forget_problem()
+            if self._platform.value != self._recognised:
+                self._recognised = ""
             self._chosen = self._mounted[name]
             for rows in self._mounted.values():
                 rows.arrange(shown=rows is self._chosen)
             self._options.arrange(shown=self._more.value == "yes")
             self._list.refresh()
-            self._warn()
+            self._show_list()
 
     async def _mount_hidden(self, rows: FieldRows, before: Widget | None = None) -> None:
         FieldRows.arrange(rows, shown=False)
@@ -223,7 +232,7 @@ class ProfileForm(FormDialog[str]):
         is_other = found.platform != self._chosen.platform
         if is_other and was_in_platforms_rows:
             self.set_focus(self._platform)  # its row is about to be hidden
-        self._platform.value = found.platform.name
+        self._platform.value = self._recognised = found.platform.name
         await self._arrange()
         filled = [field for field in found.platform.fields if field.name in found.values]
         for field in filled:
