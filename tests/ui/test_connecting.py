@@ -172,11 +172,15 @@ async def test_a_server_without_https_can_be_tried_without(start, add_profile, s
 async def test_a_slow_test_can_be_overruled(start, add_profile, home):
     server = add_profile([], "dify")
     async with start() as user:
-        server.inject(Fault(None, when=lambda r: r.path == "/v1/info", gate=threading.Event()))
+        slow = Fault(None, when=lambda r: r.path == "/v1/info", gate=threading.Event())
+        server.inject(slow)
         await user.do("p", "e", *"shop")
         await user.press("enter")
+        await user.until(slow.reached.is_set)
         await user.sees("Save anyway")
-        await user.do("down", "enter")
+        await user.press("down")  # `do` would wait for the test to end
+        assert (user.app.focused.label, said(user)) == ("Save anyway", "Testing the connection…")
+        await user.do("enter")
     assert list(saved(home)["profiles"]) == ["shop"]
 
 
@@ -316,6 +320,27 @@ async def test_a_small_quota_is_spared(start, add_profile):
     server.requests.clear()
     async with start() as user:
         assert not [request for request in server.requests if "messages" in request.path]
+
+
+@pytest.mark.parametrize("is_reached", [False, True])
+async def test_a_failed_catch_up_uses_the_days_turn_only_if_it_got_through(
+    start, add_profile, serve, monkeypatch, is_reached
+):
+    monkeypatch.setattr("tui.providers.http.ATTEMPTS", 1)
+    server = serve("altatech", [chat_of(0.1)])
+    with socket.socket() as unused:
+        unused.bind(("127.0.0.1", 0))
+        host = server.profile["host"]
+        if not is_reached:
+            host = f"http://127.0.0.1:{unused.getsockname()[1]}"
+        add_profile(server=server, host=host, sync_at_start=True)
+        server.inject(Fault(BAD_GATEWAY, times=99))
+        async with start() as user:
+            assert "was not synced" in user.toasts
+    server.faults.clear()
+    add_profile(server=server, sync_at_start=True)
+    async with start() as user:
+        assert ("1 fetched" in user.toasts) == (not is_reached)
 
 
 async def test_catching_up_keeps_a_mass_deletion(start, add_profile):

@@ -2,7 +2,10 @@ import math
 import threading
 from datetime import timedelta
 
+import pytest
+
 from tests.chats import make_chat, transcript_requests
+from tests.ui.test_profiles import fill
 from tui.demo.server import Fault
 from tui.library.sync import pace
 
@@ -57,3 +60,27 @@ async def test_a_chat_deleted_on_a_bot_platform_says_so(start, add_profile):
         server.site.chats.clear()
         await user.do("enter", "r")
         assert "was deleted on Dify" in user.toasts and "Check the id" not in user.screen
+
+
+@pytest.mark.parametrize("change", ["remove", "edit", "default"])
+async def test_changing_a_profile_stops_its_sync(start, add_profile, serve, change):
+    chat, gate = make_chat(), threading.Event()
+    server = add_profile([chat], "dify")
+    async with start() as user:
+        held = Fault(None, math.inf, lambda r: r.path == "/v1/conversations", gate)
+        server.inject(held)
+        await user.press("S", "enter")
+        await user.until(held.reached.is_set)
+        other = serve("dify", []).profile["host"]
+        await user.press("p", *{"remove": "xy", "edit": "e", "default": "d"}[change])
+        if change == "edit":
+            await fill(user, "API server", other)
+            await user.press("enter")
+        if change == "default":
+            await user.sees("now opens on")
+            gate.set()
+            await user.sees("Synced acme")
+        else:
+            await user.sees("The sync of acme stopped")
+            await user.settle()  # with the server still holding its reply back
+            assert not user.app.context.syncing

@@ -1,5 +1,6 @@
 """Syncs and exports, which run in the app's workers whatever the user does next."""
 
+import asyncio
 from collections.abc import Callable
 from concurrent.futures import CancelledError
 from contextlib import AsyncExitStack
@@ -13,7 +14,7 @@ from textual.app import App
 from textual.worker import get_current_worker
 
 from tui import export
-from tui.errors import BackscrollError
+from tui.errors import BackscrollError, SettingsError, UnreachableError
 from tui.library import threads
 from tui.library.export.content import Extent, Gathered, destination, gather, write_file
 from tui.library.library import Library
@@ -121,8 +122,12 @@ async def run_sync(
     since: datetime | None,
     quiet: bool = False,
     **options: Any,
-) -> None:
-    """None is every profile. A `quiet` sync reports only what went wrong. See `Sync`."""
+) -> bool:
+    """None is every profile. A `quiet` sync reports only what went wrong. See `Sync`.
+
+    Gives whether it got through to the platforms.
+    """
+    got_through = True
     libraries, problems = await threads.read(context(app).registry.open_all, profile)
     for problem in problems:
         tell(app, f"Not synced: {problem}", "warning")
@@ -131,10 +136,17 @@ async def run_sync(
             try:
                 await _sync(app, library, Sync(library, ListFilter(since), **options), quiet)
             except BackscrollError as error:
+                got_through = got_through and not _failed_on_the_way(error)
                 tell(app, f"{library.profile.name} was not synced. {error}", "error")
     finally:
         context(app).syncing = ""
         archive_changed(app)
+    return got_through
+
+
+def _failed_on_the_way(error: BackscrollError) -> bool:
+    is_refused_route = error.field in ("proxy", "ca_file")
+    return is_refused_route or isinstance(error, UnreachableError | SettingsError)
 
 
 async def _sync(app: App[Any], library: Library, sync: Sync, quiet: bool) -> None:
@@ -145,15 +157,23 @@ async def _sync(app: App[Any], library: Library, sync: Sync, quiet: bool) -> Non
         context(app).syncing = f"sync {'▰' * done}{'▱' * (_BAR - done)} {remark}"
         redraw_titles(app)
 
-    show_progress()
-    ticker = app.set_interval(PROGRESS_SECONDS, show_progress)
+    name, key = library.profile.name, context(app).keymap.key("sync")
+    registry = context(app).registry
+    if library not in registry.opened:  # it was changed while another profile was syncing
+        return
+    syncing = asyncio.ensure_future(threads.fetch(sync.run()))
     try:
-        report = await threads.fetch(sync.run())
+        while not syncing.done():
+            if library not in registry.opened:
+                tell(app, f"The sync of {name} stopped, as the profile was changed or removed.")
+                return
+            show_progress()
+            await asyncio.wait([syncing], timeout=PROGRESS_SECONDS)
     finally:
-        ticker.stop()
+        syncing.cancel()
+    report = syncing.result()
     if quiet and not (report.failures or report.warnings or report.held_back):
         return
-    name, key = library.profile.name, context(app).keymap.key("sync")
     lines = [f"Synced {name}: {report.summary}.", *report.problems[:1], *report.remarks]
     if report.not_reread:
         lines.append("A deleted message in an older chat shows only if you read all chats again.")

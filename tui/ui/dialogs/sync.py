@@ -88,13 +88,16 @@ async def catch_up(app: App[Any], library: Library) -> None:
     if library.offline or library.loader or not profile.archive:
         return
     await wait_for(app, "sync")
+    if library not in shared.registry.opened:  # its profile was changed meanwhile
+        return
     last, now = await threads.read(library.synced), datetime.now(UTC)
     yesterday, quiet = now - timedelta(days=1), bool(last) or shared.is_demo
-    if profile.platform.metered and not shared.is_demo:
-        days, today = table(shared.remembered, "caught_up"), now.date().isoformat()
-        if days.get(profile.name) == today:
+    is_daily = profile.platform.metered and not shared.is_demo
+    if is_daily:
+        today = now.date().isoformat()
+        if table(shared.remembered, "caught_up").get(profile.name) == today:
             return
-        shared.remember(lambda state: state.update(caught_up=days | {profile.name: today}))
+        shared.remember(partial(_note_catch_up, profile.name, today))
         sync = run_sync(app, profile.name, yesterday, quiet, most=_METERED_CHATS)
     elif last:  # a day at least, as a platform can be late to list a chat
         sync = run_sync(app, profile.name, yesterday, quiet, catch_up=True)
@@ -105,6 +108,12 @@ async def catch_up(app: App[Any], library: Library) -> None:
         await wait_for(app, "sync")
     finally:
         sync.cancel()  # when another profile's catch-up replaces this one
+    if is_daily and sync.result is False:  # it did not get through, so the next start tries again
+        shared.remember(partial(_note_catch_up, profile.name, ""))
+
+
+def _note_catch_up(name: str, day: str, state: dict[str, Any]) -> None:
+    state["caught_up"] = table(state, "caught_up") | {name: day}
 
 
 class FirstCopy(IntEnum):
