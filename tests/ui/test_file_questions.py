@@ -9,8 +9,10 @@ import pytest
 from textual import events
 
 from tests.chats import make_chat
+from tests.export.transcripts import export, said, transcript
 from tests.ui.test_profiles import fill, saved
 from tui.library.file_paths import profile_for, typed_paths
+from tui.model import Entry
 from tui.ui.dialogs.sync import catch_up
 
 SHEET = """Ref,Wer,Gesagt,Wann
@@ -253,6 +255,27 @@ async def test_a_dropped_file_of_another_kind_is_refused(start, write, add_profi
     async with start() as user:
         await user.do(events.Paste(write("chat.pdf", "%PDF-1.7")), "enter")
         assert "PDF" in str(user.app.screen.status.render())
+
+
+@pytest.mark.parametrize("keys", [("m",), ("+",), ("a", "x", "enter")])
+async def test_quitting_asks_before_losing_marks(start, write, keys):
+    async with start(profile=profile_for((write("a.csv", PLAIN),))) as user:
+        await user.do(*keys, "q")
+        assert "on a.csv will be lost" in user.screen
+        await user.do("enter", events.Paste(write("b.csv", PLAIN)), "enter", "q")
+        assert "on a.csv will be lost" in user.screen
+        user.send("y")
+        await user.until_exit()
+
+
+@pytest.mark.parametrize("keys", [("enter",), ("m", "m"), ("m", "P", "enter")])
+async def test_quitting_does_not_ask_if_nothing_is_lost(start, write, keys):
+    text = export("csv", transcript(Entry(said("Cracked"), flagged=True, note="Refund")))
+    async with start(profile=profile_for((write("a.csv", text),))) as user:
+        assert user.app.library.marks.marked()
+        await user.do(*keys)
+        user.send("q")
+        await user.until_exit()
 
 
 def test_a_dropped_path_is_read_however_the_terminal_wrote_it(tmp_path):

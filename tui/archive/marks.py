@@ -81,6 +81,7 @@ MIGRATIONS = (
     DROP TABLE seen
     """,
 )
+_IN_FILE = " in the file"
 _HAS_MARKS = "(verdict != '' OR in_round OR EXISTS (SELECT 1 FROM marks WHERE chat = number))"
 
 
@@ -144,6 +145,17 @@ def _joined(new: Mark, old: Mark) -> Mark:
     return Mark(old.flagged or new.flagged, note)
 
 
+def reviewed_sites(database: Database) -> set[str]:
+    """Those with a verdict, or with a flag or note that did not come from a file."""
+    marks = "id, message, flagged, note FROM marks JOIN chats ON chat = number"
+    sql = f"""SELECT site FROM chats WHERE verdict != ''
+        UNION SELECT site FROM (
+            SELECT site, {marks} WHERE site NOT LIKE '%{_IN_FILE}'
+            EXCEPT SELECT replace(site, '{_IN_FILE}', ''), {marks} WHERE site LIKE '%{_IN_FILE}'
+        )"""
+    return {site for (site,) in database.rows(sql)}
+
+
 class Marks:
     """The marks on one archive's chats, by the ids that they have there."""
 
@@ -160,7 +172,7 @@ class Marks:
     @property
     def _in_file(self) -> "Marks":
         """A file's own marks, as they were when it was last read."""
-        return Marks(self._database, f"{self._site} in the file", self._path, self._archive, True)
+        return Marks(self._database, self._site + _IN_FILE, self._path, self._archive, True)
 
     def of(self, conversation_id: str) -> dict[str, Mark]:
         """By message id. The conversation's own mark is under the empty id."""

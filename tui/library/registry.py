@@ -31,6 +31,8 @@ class Registry:
         self._opening = threading.Lock()
         self._retired: list[Library] = []
         self._earlier_files: list[Library] = []
+        self.unkept_files: dict[str, str] = {}
+        """By site, the name of each file that was opened and has not been kept as a profile."""
         self._closing = False
         self.upgraded: dict[Path, RebuildResult] = {}
 
@@ -95,6 +97,7 @@ class Registry:
                 source = Source(self.home, profile)
                 library = Library(source, self._unkept_marks, caller, self.archive_at)
                 self.last_file = library
+                self.unkept_files[source.site] = Path(profile.values["path"][0]).name
             if library.loader:
                 library.loader.start() if self.caller.interactive else library.loader.load()
             return library
@@ -128,7 +131,13 @@ class Registry:
         notices = store.save(draft)
         self.reload()
         self._retire_file()
+        self.unkept_files.pop(opened.source.site, None)
         return source.profile.name, notices
+
+    def files_with_unkept_marks(self) -> list[str]:
+        """The names of the opened files whose flags, notes or verdicts quitting would lose."""
+        sites = marks.reviewed_sites(self._unkept_marks)
+        return [name for site, name in self.unkept_files.items() if site in sites]
 
     def open_all(
         self, name: str | None, read_files: bool = True

@@ -399,16 +399,34 @@ class Backscroll(App[str], inherit_bindings=False):
         await offer_sync(self, self.library)
 
     def action_demo(self) -> None:
-        self.exit("demo")
+        self._leave("demo")
 
-    async def action_quit(self) -> None:
-        if not running(self, "export"):
-            self.exit()
+    def action_quit(self) -> None:  # type: ignore[override]
+        self._leave()
+
+    @work(name=QUICK, group="quit", exclusive=True)
+    async def _leave(self, result: str | None = None) -> None:
+        """Asks first if that would lose work."""
+        registry, losses = self.context.registry, []
+        if running(self, "export"):
+            losses.append("An export is still running.")
+        names = []
+        if registry.unkept_files and not self.context.is_demo:
+            # In the queue of changes to the marks, so that it misses none of them.
+            names = await threads.write("marks", registry.files_with_unkept_marks)
+        if names:
+            losses.append(
+                f"Your flags, notes and verdicts on {', '.join(names)} will be lost. To keep "
+                f"them, press {self.context.keymap.key('keep_file')} while the file is open."
+            )
+        if not losses:
+            self.exit(result)
             return
         from tui.ui.dialogs.menu import ConfirmDialog
 
-        question = ConfirmDialog("Quit?", "An export is still running.", "Yes, stop it and quit")
-        await push_dialog(self, question, lambda _: self.exit())
+        yes = "Yes, stop it and quit" if running(self, "export") else "Yes, quit"
+        question = ConfirmDialog("Quit?", "\n".join(losses), yes)
+        await push_dialog(self, question, lambda _: self.exit(result))
 
     def interrupt(self, status: int) -> None:
         """For a signal handler, which runs between any two steps of the event loop."""
