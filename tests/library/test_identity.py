@@ -17,6 +17,7 @@ from tui.library.chats.fetch import Fetch
 from tui.library.chats.history import History
 from tui.library.library import Caller
 from tui.library.registry import Registry
+from tui.library.review.rounds import Judgement, Verdict
 from tui.library.sync.sync import Sync
 from tui.model import AliasScope, Conversation, ListFilter
 
@@ -345,3 +346,19 @@ def test_marks_follow_a_replaced_key(backscroll, add_profile, library, workspace
     for token, flagged in (("renewed", True), ("two", False)):
         add_profile(server=workspaces, token=token, archive=archive != "off the disk")
         assert ("" in library(opened)) == flagged
+
+
+def test_a_verdict_and_a_round_stay_with_their_chat_when_its_number_is_reused(
+    backscroll, add_profile, library
+):
+    old = numbered("kim", "kettle", 5)
+    server = add_profile([old], DESKS[0])
+    backscroll("sync")
+    library(lambda each: each.set_verdict("1", Judgement(Verdict.FAIL, 0)))
+    library(lambda each: each.set_round(frozenset("1")))
+    server.site.__init__([numbered("karl", "teapot", 1)])
+    backscroll("sync")
+    kept = f"1~{old.started:%Y%m%d-%H%M%S}"
+    rows = backscroll("report", "--format", "jsonl", "--since", "30d", "-o", "-").rows
+    assert {row["id"]: row["verdict"] for row in rows} == {"1": None, kept: "fail"}
+    assert library(lambda each: each.marks.round()) == {kept}

@@ -237,7 +237,7 @@ async def test_a_sample_is_random_unread_and_stays_while_it_is_read(start, add_p
         assert "Drew 4 of 11 unread chats" in user.toasts
         sample = user.titles
         await user.do("enter", "J", "escape", "r")
-        assert (user.titles, "random sample" in user.lines[0]) == (sample, True)
+        assert (user.titles, "round ·" in user.lines[0]) == (sample, True)
         await user.answer("R", "500")
         assert (len(user.titles), {"Chat 0", *sample[:2]} & set(user.titles)) == (9, set())
         await user.answer("R", "some")

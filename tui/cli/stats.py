@@ -112,7 +112,8 @@ def _record(row: Row) -> dict[str, Any]:
 def _table(by: str, rows: Sequence[Row], total: Row) -> str:
     named = [*((wording.name(by, row, rows), row) for row in rows), ("Total", total)]
     figures = [each for each in wording.HEADINGS if total.reviewed or each not in VERDICTS]
-    lines = [[by.capitalize(), *(wording.HEADINGS[each] for each in figures)]]
+    headings = wording.HEADINGS | {Figure.FAILED: "Failed"}  # which scripts may look for
+    lines = [[by.capitalize(), *(headings[each] for each in figures)]]
     lines += [[name, *(_cell(figure, row) for figure in figures)] for name, row in named]
     first, *widths = (max(map(cell_len, column)) for column in zip(*lines, strict=True))
     first = min(first, _WIDEST_NAME)

@@ -220,7 +220,7 @@ class ConversationPane(ChatList[str], ReviewPane):
             "" if filters.show == Show.ALL else filters.show.value,
         ]
         if self.sample and with_own:  # it is listed in place of the other filters
-            return [*filter(None, names), "random sample"]
+            return [*filter(None, names), "round"]
         names.append(filters.customer)
         for name, value in filters.options if with_own else ():
             names.append(f"{name.replace('_', ' ')}: {filter_value(name, value)}")
@@ -325,7 +325,7 @@ class ConversationPane(ChatList[str], ReviewPane):
             ("next_unread", "next unread"),
             ("show", "unread, flagged…"),
             ("attention", "attention"),
-            *([] if has_left_round else [("sample", "sample")]),
+            *([] if has_left_round else [("sample", "draw a round")]),
             ("open_id", "open by id"),
             *([] if context(self).registry.only else [("sync", "sync")]),
             ("help", "help"),

@@ -18,7 +18,7 @@ HEADINGS = {
     Figure.LIKES: "Likes",
     Figure.DISLIKES: "Dislikes",
     Figure.HANDOVERS: "Hand-overs",
-    Figure.FAILED: "Failed",
+    Figure.FAILED: "Failed turns",  # "Failed" alone, beside "Passed", would read as a verdict
     Figure.RESPONSE: "Response",
     Figure.SLOWEST_TENTH: "90% within",
     Figure.HUMAN_RESPONSE: "By a person",
