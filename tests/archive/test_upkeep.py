@@ -168,7 +168,7 @@ def test_erasing_makes_room_for_the_upgrade(backscroll, waiting, disk, command, 
 def test_a_customer_is_forgotten_on_a_full_disk(backscroll, home, waiting, disk):
     disk.free = 1000
     result = backscroll("archive", "forget", "--user", "U-1042", "--yes")
-    assert (result.status, "no room to compact" in result.err) == (0, True)
+    assert (result.status, "no room to compact" in result.err) == (3, True)
     assert [word for word in (b"samovar", b"was it paid") if word in all_bytes(home.data)] == []
 
 
@@ -207,7 +207,7 @@ def test_a_compaction_without_room_is_done_later(backscroll, add_profile, disk, 
     disk.free = 1000
     result = backscroll("archive", "prune", "--before", "now")
     assert ("no room to compact" in result.err, "erased 2 chats" in result.err) == (True, True)
-    assert "VACUUM" not in rewrites
+    assert (result.status, "VACUUM" in rewrites) == (3, False)
     disk.free = 10**9
     backscroll("search", "answer")
     assert "VACUUM" in rewrites

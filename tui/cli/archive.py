@@ -127,13 +127,14 @@ async def prune(registry: Registry, settings: Settings, before: str | None) -> i
             say(f"{profile.name}: nothing erased. Set keep_days, or use --before 90d.")
             continue
         try:
-            erased, kept = maintenance.prune(registry, profile, given)
+            erased, kept, compacted = maintenance.prune(registry, profile, given)
         except BackscrollError as error:
             if len(profiles) == 1:
                 raise
             say(f"Left out: {error}")
             all_done = False
             continue
+        all_done = all_done and compacted
         shared = f" Kept {counted(kept, 'older chat')} for another profile." if kept else ""
         say(f"{profile.name}: erased {counted(erased, 'chat')}.{shared}")
     return 0 if all_done else options.INCOMPLETE
@@ -182,8 +183,7 @@ async def forget(
             say(f"Saved searches that named or quoted them were removed: {searches}.")
     except BackscrollError as error:  # it must not keep the chats from being erased
         say(f"Saved searches were left as they are. {error}")
-    for each in erasures:
-        erasure.forget(registry, each, unused)
+    compacted = [erasure.forget(registry, each, unused) for each in erasures]
     say(f"Erased {counted(count, 'chat')}." if count else "No archived chat matches.")
     if unknown := sum(each.unattributed for each in erasures):
         say(f"The customer of {counted(unknown, 'other chat')} is not known. Erase those by id.")
@@ -195,7 +195,9 @@ async def forget(
         )
         if everything and not count:
             return options.INCOMPLETE
-    return 0 if count or everything or unused else 1
+    if not (count or everything or unused):
+        return 1
+    return 0 if all(compacted) else options.INCOMPLETE
 
 
 def _unused(registry: Registry) -> list[Path]:

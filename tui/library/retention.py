@@ -20,6 +20,8 @@ class PruneResult(NamedTuple):
     erased: int = 0
     kept: int = 0
     """Old chats that stay because another profile keeps them."""
+    compacted: bool = True
+    """False if there was no room for that."""
 
 
 def oldest_kept(profile: Profile) -> datetime | None:

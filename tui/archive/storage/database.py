@@ -46,6 +46,8 @@ class Database:
         self.to_recover = path.with_name(f".{path.name}.recover") if path and recoverable else None
         self._upgrade = upgrade
         self._notify = notify
+        self.lacked_room = False
+        """A compaction was left undone, so scraps of erased text may remain."""
         self._migrations = migrations
         self._idle: list[sqlite3.Connection] = []
         self._closed = False
@@ -91,6 +93,7 @@ class Database:
                     check_room_to_compact(connection, self.path)
                 except NoRoomError as error:
                     self._notify(str(error))
+                    self.lacked_room = True
                     return False
                 connection.execute("VACUUM")
                 self._empty_log(connection)

@@ -126,8 +126,11 @@ def _quotes(query: str, archive: retention.AnyArchive, ids: set[str]) -> bool:
     return False
 
 
-def forget(registry: Registry, erasure: Erasure, unused: bool) -> None:
-    """An `unused` archive's marks stay while a profile uses that host: it may be the same app."""
+def forget(registry: Registry, erasure: Erasure, unused: bool) -> bool:
+    """Gives False if there was no room to compact the file.
+
+    An `unused` archive's marks stay while a profile uses that host: it may be the same app.
+    """
     with closing(registry.archive_to_erase(erasure.path, upgrade=False)) as archive:
         marks = registry.marks_of(erasure.path, archive)
         if unused and registry.profile_of(site_of(erasure.path)):
@@ -139,3 +142,4 @@ def forget(registry: Registry, erasure: Erasure, unused: bool) -> None:
         with remembering(registry.home.state) as state:
             state.pop("searches", None)
             state.pop("places", None)
+    return not archive.database.lacked_room

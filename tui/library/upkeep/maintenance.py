@@ -62,14 +62,15 @@ def status(registry: Registry, library: Library | None, path: Path) -> Status:
 def prune(registry: Registry, profile: Profile, before: datetime | None) -> PruneResult:
     """Erase what is older than `before` or than `keep_days`."""
     source, notice = Source(registry.home, profile), registry.caller.notice
-    erased = kept = 0
+    erased, kept, compacted = 0, 0, True
     for path in _files(registry, profile):
         with closing(registry.archive_to_erase(path)) as archive:
             if before:
                 erased += retention.prune(archive, source, notice).erased
             pruned = retention.prune(archive, source, notice, before, compact=True)
         erased, kept = erased + pruned.erased, kept + pruned.kept
-    return PruneResult(erased, kept)
+        compacted = compacted and not archive.database.lacked_room
+    return PruneResult(erased, kept, compacted)
 
 
 def rebuild(registry: Registry, library: Library | None, path: Path) -> RebuildResult:
