@@ -57,6 +57,7 @@ def test_held_back_chats_that_were_read_stay_and_can_come_back(backscroll, add_p
     delete(server, chats)
     backscroll("sync")
     assert "deleted on Chatwoot" in backscroll("export", chats[0].id).err
+    assert backscroll("archive", "status", "--json").rows[0]["failed"] == 0
     assert (backscroll("sync", "--since", "1d").status, archived(backscroll)) == (3, 21)
     server.site.chats.update(served)
     assert (backscroll("sync").status, archived(backscroll)) == (0, 21)

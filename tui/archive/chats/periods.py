@@ -11,7 +11,7 @@ from datetime import datetime
 from typing import NamedTuple
 
 from tui.archive.storage.database import Database
-from tui.archive.storage.schema import LISTED, listed
+from tui.archive.storage.schema import DELETED, LISTED, listed
 from tui.model import milliseconds, moment
 
 _VERSION_1_SCOPE = "version 1"
@@ -30,7 +30,8 @@ class SyncedPeriod(NamedTuple):
 
 def synced(database: Database, scope: str) -> SyncedPeriod | None:
     rows = database.rows(
-        """SELECT since, until, (SELECT count(*) FROM conversations WHERE unfinished),
+        f"""SELECT since, until,
+            (SELECT count(*) FROM conversations WHERE unfinished AND unfinished != {DELETED}),
             (SELECT count(*) FROM erased WHERE active >= since), scope = :scope
         FROM periods WHERE scope IN (:scope, :old) ORDER BY scope = :scope DESC""",
         {"scope": scope, "old": _VERSION_1_SCOPE},

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from tui.archive.chats.positions import NEWEST
 from tui.archive.storage import encoding
 from tui.archive.storage.database import Database
-from tui.archive.storage.schema import LISTED, NUMBER, first_key, listed
+from tui.archive.storage.schema import DELETED, LISTED, NUMBER, first_key, listed
 from tui.model import Conversation, Entry, milliseconds
 from tui.search.words import fold_line
 
@@ -139,6 +139,11 @@ class Transcripts:
 
     def set_unfinished(self, id: str) -> None:
         self._database.change("UPDATE conversations SET unfinished = 1 WHERE id = ?", (id,))
+
+    def set_deleted(self, id: str) -> None:
+        """The next sync asks for it, as for an unfinished one, but it has not failed."""
+        sql = f"UPDATE conversations SET unfinished = {DELETED} WHERE id = ?"
+        self._database.change(sql, (id,))
 
     def stop_retrying(self, id: str) -> None:
         """For a conversation that the platform no longer has."""

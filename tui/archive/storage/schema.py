@@ -9,6 +9,9 @@ from tui.archive.storage.database import run_script
 from tui.model import milliseconds
 from tui.records import compact_json
 
+DELETED = 2
+"""In `unfinished`: the platform has said that the chat is deleted, and a sync has yet to act."""
+
 _VERSION_1 = """
     CREATE TABLE conversations (
         number INTEGER PRIMARY KEY,

@@ -246,7 +246,7 @@ class Fetch:
                 return await provider.messages(snapshot.row, cursor, self._size)
         except NotFoundError as error:
             if isinstance(error, DeletedError):  # so that the next sync asks for it, and erases it
-                await asyncio.to_thread(self._library.archive.transcripts.set_unfinished, self._id)
+                await asyncio.to_thread(self._library.archive.transcripts.set_deleted, self._id)
             if cursor is None and snapshot.state.count:  # the id was right once, so do not doubt it
                 raise type(error)(why_only_archived(self._library, error)) from error
             raise
