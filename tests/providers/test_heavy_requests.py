@@ -31,7 +31,7 @@ def synced(backscroll, *options):
 @pytest.mark.parametrize(
     ("provider", "most"),
     [
-        ("zendesk", 20),
+        ("zendesk", 50),
         ("intercom", 60),
         ("liveperson", 20),
         ("logpresso", 50),
@@ -64,10 +64,11 @@ def test_a_long_list_is_whole_in_smaller_pages(backscroll, add_profile, provider
     assert fault.reached.is_set()
 
 
-def test_zendesks_export_goes_on_in_smaller_pages(backscroll, add_profile):
+@pytest.mark.parametrize("most", [200, 100])
+def test_zendesks_export_goes_on_in_smaller_pages(backscroll, add_profile, most):
     server = add_profile(everything := chats(210), "zendesk")
     server.site.ai_only = {everything[0].id, everything[-1].id}  # which search would miss
-    server.inject(Fault(GATEWAY_TIMEOUT, math.inf, lambda request: rows_asked_for(request) > 200))
+    server.inject(Fault(GATEWAY_TIMEOUT, math.inf, lambda request: rows_asked_for(request) > most))
     assert synced(backscroll) == {chat.id for chat in everything}
 
 
@@ -79,8 +80,11 @@ def test_a_zendesk_sync_says_when_only_search_was_left(backscroll, add_profile, 
     else:
         server.site.role = "agent"
     result = backscroll("sync")
-    assert (result.status, "only an AI agent" in result.err) == (0, True)
-    assert ("timed out" in result.err) == (cause == "slow")
+    is_slow = cause == "slow"
+    assert (result.status, "only an AI agent" in result.err) == (3 if is_slow else 0, True)
+    assert ("timed out" in result.err, "2 fetched" in result.err) == (is_slow, True)
+    [status] = backscroll("archive", "status", "--json").rows
+    assert (status["synced_to"] is None) == is_slow
 
 
 @pytest.mark.parametrize("slow", ["period", "any"])

@@ -22,22 +22,23 @@ def small_pages(page: int, usual: int, size: int) -> range:
 
 
 class PageSize:
-    """The rows to ask for: `usual`, or `small` once that has worked where more did not."""
+    """The rows to ask for: `usual`, or a `smaller` one once that has worked where more did not."""
 
-    def __init__(self, usual: int, small: int) -> None:
+    def __init__(self, usual: int, *smaller: int) -> None:
         self._size = usual
-        self._small = small
+        self._smaller = smaller
 
     async def ask(self, request: Callable[[int], Awaitable[T]], most: int | None = None) -> T:
         """`request` is given the number of rows, which is never over `most`."""
-        size = min(self._size, most or self._size)
-        if size <= self._small:
-            return await request(size)
-        try:
-            return await request(size)
-        except OutageError:
-            raise
-        except TOO_HEAVY:
-            reply = await request(self._small)
-        self._size = self._small
-        return reply
+        first = size = min(self._size, most or self._size)
+        while True:
+            try:
+                reply = await request(size)
+            except TOO_HEAVY as error:
+                size = max((each for each in self._smaller if each < size), default=0)
+                if not size or isinstance(error, OutageError):
+                    raise
+            else:
+                if size < first:
+                    self._size = size
+                return reply

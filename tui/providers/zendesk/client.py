@@ -91,7 +91,7 @@ class Client(Http):
         self._sizes = {
             call: PageSize(PAGE, 20) for call in (SEARCH, EXPORT, TICKETS, COMMENTS, LOG)
         }
-        self._sizes[CHANGES] = PageSize(1_000, 200)
+        self._sizes[CHANGES] = PageSize(1_000, 200, 50)
 
     async def page(self, call: Call, query: Query, after: str = "", id: str = "") -> Reply:
         """As many rows as the server can manage. `after` is from `next_cursor`."""

@@ -48,6 +48,7 @@ class Found(NamedTuple):
     following: Place | None
     total: int | None = None
     limit: str = ""
+    warning: str = ""
 
 
 class Zendesk(HttpProvider[Client]):
@@ -111,6 +112,7 @@ class Zendesk(HttpProvider[Client]):
         if wanted.by_activity:
             self._transcripts.just_listed.update(row.id for row in rows if row.revision)
         total = None if cursor else found.total
+        warning = warning or found.warning
         return ConversationPage(
             newest_first(matching), write_cursor(following), total, warning, limit=found.limit
         )
@@ -138,7 +140,9 @@ class Zendesk(HttpProvider[Client]):
             if changes := await self._changes(wanted.since or EPOCH, place):
                 return changes
             found = await self._ask(wanted, terms, Place("search"))
-            return found._replace(limit=_EXPORT_TOO_SLOW if self._is_admin else _EXPORT_REFUSED)
+            if self._is_admin:  # a later sync may do better, so this one is not the last word
+                return found._replace(warning=_EXPORT_TOO_SLOW)
+            return found._replace(limit=_EXPORT_REFUSED)
         if place.step == "live chats":
             found = await self._export([*terms, "status<solved"], place)
             return found._replace(tickets=list(filter(is_live_chat, found.tickets)))
