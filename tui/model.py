@@ -101,6 +101,8 @@ class Part:
     rows: tuple[tuple[str, ...], ...] = ()
     media_type: str = field(default="", compare=False)
     """What the platform says a file is, such as `image/png` or only `image`."""
+    pasted: bool = field(default=False, compare=False)
+    """A picture in the body of a mail, rather than attached to it."""
     malware: bool = False
     """The platform found malware in the file, so it is never fetched or linked to."""
     expires: datetime | None = None

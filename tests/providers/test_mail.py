@@ -7,6 +7,7 @@ import pytest
 
 from tui.model import Conversation, Kind, Message, Role
 from tui.providers import PLATFORMS
+from tui.review.questions import wants_answer
 
 HOST = "https://help.shop.example"
 START = datetime(2026, 12, 14, 10, tzinfo=UTC)
@@ -61,6 +62,31 @@ def test_a_picture_that_the_platform_stores_is_an_attachment(platform):
 def test_any_other_picture_stays_an_address(platform, url):
     [part] = reread(platform, f'<img src="{url}">')
     assert (part.kind, part.text) == (Kind.TEXT, f"[image] ({url})")
+
+
+@pytest.mark.parametrize("platform", STORED)
+@pytest.mark.parametrize(
+    ("html", "is_question"),
+    [
+        ("<p>Thanks for your help!</p><p>Kind regards<br>Kim</p><p>IMAGE</p>", False),
+        ("<p>Many thanks</p><p>Kim Lee<br>IMAGE<br>Acme Ltd</p>", False),
+        ("<p>Thanks</p><p>IMAGE</p>", True),
+        ("<p>Thanks</p><p>IMAGE</p><p>Kind regards<br>Kim</p>", True),
+        ("<p>It still leaks</p><p>Kind regards<br>Kim</p><p>IMAGE</p>", True),
+    ],
+)
+def test_a_logo_in_a_signature_asks_nothing(platform, html, is_question):
+    url = STORED[platform]
+    listed = {"content_url": url, "data_url": url, "inline": True}
+    for files in ([], [listed]) if platform != "intercom" else ([],):
+        parts = reread(platform, html.replace("IMAGE", f'<img src="{url}">'), attachments=files)
+        assert wants_answer(Message("1", Role.CUSTOMER, START, parts, "Kim Lee")) == is_question
+
+
+def test_thanks_with_an_attached_photo_wants_an_answer():
+    photo = {"content_url": STORED["zendesk"], "inline": False}
+    parts = reread("zendesk", "<p>Thanks</p><p>Kind regards<br>Kim</p>", attachments=[photo])
+    assert wants_answer(Message("1", Role.CUSTOMER, START, parts))
 
 
 def test_zendesks_own_list_decides_about_a_pasted_picture():

@@ -1,6 +1,7 @@
 """Reading a help desk's mail bodies, with the pictures that were pasted into them."""
 
 import re
+from dataclasses import replace
 from datetime import datetime, timedelta
 from typing import NamedTuple
 from urllib.parse import parse_qs
@@ -40,10 +41,17 @@ class Mailbox(NamedTuple):
             return None
         names = parse_qs(url.partition("?")[2]).get("name", [""])
         name = file_part(url, names[0]).title or "image"
-        return file_part(url, name, text="" if description == name else description)
+        picture = file_part(url, name, text="" if description == name else description)
+        return replace(picture, pasted=True)
 
 
 def with_files(parts: list[Part], files: list[Part]) -> list[Part]:
     """Where the platform also lists a pasted picture, only its list counts: it knows of malware."""
-    listed = {file.url.partition("?")[0] for file in files if file.url}
-    return [*(part for part in parts if part.url.partition("?")[0] not in listed), *files]
+    listed = {_place(file) for file in files if file.url}
+    pasted = {_place(part) for part in parts if part.pasted}
+    files = [replace(file, pasted=True) if _place(file) in pasted else file for file in files]
+    return [*(part for part in parts if _place(part) not in listed), *files]
+
+
+def _place(file: Part) -> str:
+    return file.url.partition("?")[0]

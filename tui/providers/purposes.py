@@ -27,13 +27,18 @@ def is_out_of_office(subject: str) -> bool:
     return bool(_AUTOMATIC_SUBJECT.match(subject))
 
 
+def is_opening(row: Conversation, message: Message) -> bool:
+    """Whether it is as old as its chat."""
+    return row.started is not None and message.time - row.started < _MOMENT
+
+
 def unasked_opening(row: Conversation, messages: Iterable[Message]) -> Purposes:
     """`messages` may lack the chat's start, so the first must be as old as the chat."""
     said = (each for each in messages if not each.internal and each.role != Role.SYSTEM)
     first = next(said, None)
-    if not (first and row.started and first.role in UNASKED):
-        return {}
-    return {first.id: UNASKED[first.role]} if first.time - row.started < _MOMENT else {}
+    if first and first.role in UNASKED and is_opening(row, first):
+        return {first.id: UNASKED[first.role]}
+    return {}
 
 
 def with_purpose(message: Message, purposes: Purposes) -> Message:

@@ -7,6 +7,7 @@ file does not list makes it a question: missing a question costs more than missi
 import re
 import unicodedata
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import cache
 from typing import NamedTuple
 
@@ -31,6 +32,9 @@ def wants_answer(message: Message, names: Iterable[str] = (), reply: Message | N
 
     `names` are those of the staff it may address.
     """
+    has_pasted_picture = any(part.pasted for part in message.parts)
+    if has_pasted_picture:
+        message = replace(message, parts=tuple(part for part in message.parts if not part.pasted))
     if not _is_only_text(message):
         return True  # a photo or a form
     text = said_text(message)
@@ -40,6 +44,9 @@ def wants_answer(message: Message, names: Iterable[str] = (), reply: Message | N
     if _QUESTION_MARK.search(folded):
         return True
     body = _without_signature(folded, message.author)
+    # The text marks a picture's place, unless it comes last. After a signature, it is a logo.
+    if has_pasted_picture and body == folded:
+        return True
     said = _words(_EMOTICON.sub(" ", _thanks_with_reason().sub(" thanks ", body)))
     if not said:
         has_emoji = any(unicodedata.category(character) in ("So", "Cn") for character in body)

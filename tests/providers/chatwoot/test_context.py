@@ -12,6 +12,7 @@ ROWS = {
     "rule": {"message_type": 1, "content_attributes": {"automation_rule_id": 1}},
     "person": {"message_type": 1, "sender": {"type": "user"}},
     "event": {"message_type": 2},
+    "older-resolved": {"message_type": 2, "content": "Conversation was marked resolved by Ana"},
     "resolved": {"message_type": 2, "content_attributes": {"activity": {"status": "resolved"}}},
 }
 
@@ -23,6 +24,7 @@ ROWS = {
         ("customer bot", {"waiting_since": START}, "2"),
         ("customer bot", {}, None),
         ("customer bot resolved customer event", {"waiting_since": START}, None),
+        ("customer bot older-resolved customer event", {"waiting_since": START}, None),
         ("customer bot event resolved customer", {}, "3"),
         ("customer bot event", {"status": "pending"}, None),
         ("customer bot event", {"first_reply_created_at": START}, None),

@@ -1,12 +1,13 @@
 import pytest
 from hypothesis import given, settings
 
-from tests.chats import make_chat, read_all, spoken
+from tests.chats import NOW, make_chat, read_all, spoken
 from tests.providers.mutations import mutated
 from tui.demo.server import Fault, Response
 from tui.demo.sites.zendesk import records
 from tui.errors import NotFoundError, ServerError
-from tui.model import Conversation, Kind, Rating, Role
+from tui.model import Conversation, Kind, Message, Rating, Role
+from tui.providers import PLATFORMS
 from tui.providers.messages import read_messages
 from tui.providers.zendesk.records import (
     NO_LINES,
@@ -108,6 +109,38 @@ async def test_one_note_shows_an_agent_who_left_on_every_page(read, by_email, no
     today = {"end-user": "user", "agent": "user", "bot": "bot"}
     messages, _ = await read(chat, by_email=by_email, author_types=today)
     assert [m.role for m in messages if m.author == "Callum"] == [Role.AGENT] * 120
+
+
+@pytest.mark.parametrize("turns", [3, 121])
+async def test_an_agent_who_left_is_known_without_a_note(read, turns):
+    chat = make_chat(turns=turns)
+    chat.former_agents = ("Callum",)
+    for turn in chat.turns:
+        turn.agent = "Callum"
+    chat.turns[-1].agent = "Marcus"
+    messages, _ = await read(chat, by_email=True)
+    assert [m.role for m in messages if m.author == "Callum"] == [Role.AGENT] * (turns - 1)
+
+
+@pytest.mark.parametrize(
+    ("opener", "more", "role"),
+    [
+        (7, {}, Role.AGENT),
+        (8, {}, Role.CUSTOMER),  # the ticket was given to another requester
+        (7, {"via": {"channel": "email"}}, Role.CUSTOMER),
+        (7, {"metadata": {"flags": [2]}}, Role.CUSTOMER),
+    ],
+)
+def test_a_stored_ticket_shows_who_answered_on_the_website(opener, more, role):
+    row = Conversation("1", started=NOW, raw={"requester_id": 7})
+    web = {"public": True, "body": "Hi", "via": {"channel": "web"}}
+    stored = [
+        Message("1", Role.CUSTOMER, NOW, raw=web | {"id": 1, "author_id": opener}),
+        Message("2", Role.CUSTOMER, NOW, raw=web | {"id": 2, "author_id": 8} | more),
+    ]
+    rereader = PLATFORMS["zendesk"].rereader({})
+    [reply] = rereader.message(rereader.whole_chat(row, stored), stored[1])
+    assert reply.role == role
 
 
 @pytest.mark.parametrize(

@@ -49,6 +49,7 @@ _CUSTOMER, _OUTGOING, _EVENT, _AUTOMATIC = range(4)  # message_type
 _NO_MAILBOX = Mailbox()
 _CHANNELS = {"webwidget": "web", "facebookpage": "facebook", "twiliosms": "twilio"}
 _REMOVABLE = ("E-mail", "Phone", "Tag", "Agent", "Bot", "Team", "Priority")
+_RESOLVED = ("Conversation was marked resolved by ", "Conversation was resolved by ")
 _MENTION = re.compile(r"\[(@[^\]\n]{1,200})\]\(mention://(?:user|team)/[0-9]+/[^)\s]*\)")
 
 _SAID = ("content", "attachments", "items", "submitted_values", "text_content", "html_content")
@@ -204,12 +205,17 @@ def _is_event(row: Any) -> bool:
     return bool(dig(row, "message_type") == _EVENT)
 
 
+def _is_closing(event: dict[str, Any]) -> bool:
+    """Older releases give only a sentence in the account's language, and we know the English."""
+    status = dig(event, "content_attributes", "activity", "status")
+    return status == "resolved" or first_text(event, "content").startswith(_RESOLVED)
+
+
 def _purpose(row: dict[str, Any]) -> Purpose:
     attributes = row.get("content_attributes")
     if dig(row, "additional_attributes", "campaign_id"):
         return Purpose.OUTBOUND
-    # Only newer releases state this beside the event's sentence, which is in any language.
-    if _is_event(row) and dig(attributes, "activity", "status") == "resolved":
+    if _is_event(row) and _is_closing(row):
         return Purpose.CLOSING
     is_automatic = (
         row.get("message_type") == _AUTOMATIC

@@ -1,7 +1,7 @@
 """Zendesk's tickets, comments and chat lines in the model's terms, when fetched or read again."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Any
@@ -26,7 +26,7 @@ from tui.providers.leftovers import leftover_parts
 from tui.providers.mail import Mailbox, with_files
 from tui.providers.messages import file_part
 from tui.providers.privacy import without_credentials, without_locations
-from tui.providers.purposes import Purposes, unasked_opening, with_purpose
+from tui.providers.purposes import Purposes, is_opening, unasked_opening, with_purpose
 from tui.providers.ratings import rating_message
 from tui.providers.times import iso_time
 from tui.providers.values import (
@@ -78,7 +78,7 @@ class Sides:
     """The ids of a ticket's people, which tell the side that each writer is on.
 
     Zendesk gives only today's roles. An agent who has left is an end user, and a requester may have
-    an agent's seat, so the ticket's own people and its private comments count for more.
+    an agent's seat, so the ticket's own people and how each comment came count for more.
     """
 
     requester: str = ""
@@ -97,8 +97,19 @@ class Sides:
 
     def with_staff_of(self, records: Iterable[Any]) -> "Sides":
         """Adds those whom these comments and events show to have been staff."""
-        found = (author_id(record) for record in records if _is_by_staff(record))
-        others = (id for id in found if id not in (self.requester, *self.copied))
+        return self._with_staff(author_id(record) for record in records if _is_by_staff(record))
+
+    def with_former_staff(self, records: Sequence[Any], end_users: Container[str]) -> "Sides":
+        """Adds those of today's `end_users` who answered on Zendesk's website.
+
+        There, only staff can write in a ticket that they neither asked nor are copied in on.
+        `records` begin with the ticket's first, whose author may have been the requester then.
+        """
+        found = (author_id(record) for record in records if _is_from_website(record))
+        return self._with_staff(i for i in found if i in end_users and i != author_id(records[0]))
+
+    def _with_staff(self, ids: Iterable[str]) -> "Sides":
+        others = (id for id in ids if id not in (self.requester, *self.copied))
         return replace(self, staff=distinct((*self.staff, *others)))
 
     def role(self, record: Any, author: User) -> Role:
@@ -119,6 +130,11 @@ def author_id(record: Any) -> str:
     return first_text(record, "author_id") or in_log
 
 
+def customers_in(messages: Iterable[Message]) -> set[str]:
+    """The ids of those who read as on the customer's side."""
+    return {author_id(each.raw) for each in messages if each.role == Role.CUSTOMER}
+
+
 def _is_private(record: Any) -> bool:
     return dig(record, "public") is False or dig(record, "metadata", "public") is False
 
@@ -130,6 +146,10 @@ def flags(record: Any) -> list[Any]:
 def _mail_address(record: Any) -> str:
     """The sender's, if the comment came as an e-mail."""
     return first_text(dig(record, "via", "source", "from"), "address")
+
+
+def _is_from_website(record: Any) -> bool:
+    return dig(record, "via", "channel") == "web" and not (flags(record) or _mail_address(record))
 
 
 def _is_by_staff(record: Any) -> bool:
@@ -370,7 +390,7 @@ def _file(file: dict[str, Any]) -> Part:
     )
     if file.get("deleted"):
         return file_part("", name, text="deleted")
-    part = file_part(url, name, type, file.get("size"))
+    part = replace(file_part(url, name, type, file.get("size")), pasted=file.get("inline") is True)
     if file.get("malware_scan_result") == "malware_found":
         return replace(part, text="malware found", malware=True)
     return part
@@ -444,7 +464,10 @@ class ZendeskRereader(Rereader):
     def whole_chat(self, conversation: Conversation, messages: Iterable[Message]) -> Conversation:
         self._purposes, self._rated_agent = {}, None
         stored = [each for each in messages if each.id != RATING_ID]
-        self._sides = Sides.of(conversation.raw).with_staff_of(each.raw for each in stored)
+        records = [each.raw for each in stored]
+        self._sides = Sides.of(conversation.raw).with_staff_of(records)
+        if stored and is_opening(conversation, stored[0]):
+            self._sides = self._sides.with_former_staff(records, customers_in(stored))
         read = [self._comment(conversation, each) for each in stored]
         self._purposes = purposes_in(conversation, read, from_start=True)
         self._rated_agent = rated_agent(conversation.raw, read)

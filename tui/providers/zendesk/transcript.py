@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from tui.errors import DeletedError, NoSuchCallError, NotFoundError, ParameterError
-from tui.model import Conversation, Message, Page, Role
+from tui.model import Conversation, Message, Page
 from tui.providers.base import NO_PROGRESS
 from tui.providers.cursors import read_cursor, write_cursor
 from tui.providers.mail import Mailbox
@@ -19,7 +19,7 @@ from tui.providers.zendesk.records import (
     NO_LINES,
     STORAGE,
     Sides,
-    author_id,
+    customers_in,
     has_ended,
     holds_chat,
     is_chat,
@@ -155,10 +155,14 @@ class Transcripts:
                 backwards = "sort=created_at" not in first_text(dig(reply.data, "links"), "next")
             if not (backwards or stuck or not after):
                 continue  # the newest are still to come
+            oldest_first = ordered[::-1] if backwards else ordered
             place = replace(place, staff=place.sides.with_staff_of(ordered).staff)
-            messages = await self._messages(row, ordered[::-1] if backwards else ordered, place)
+            messages = await self._messages(row, oldest_first, place)
             if stuck or not (after and _needs_more(messages, place)):
                 break
+        sides = place.sides.with_former_staff(oldest_first, customers_in(messages))
+        if not after and sides.staff != place.staff:
+            messages = await self._messages(row, oldest_first, replace(place, staff=sides.staff))
         shown = without_repeats(messages, place.from_log) if place.chat else messages
         if stuck:
             return Page(tuple(shown), gap=NO_PROGRESS, provisional=True)
@@ -189,9 +193,8 @@ class Transcripts:
 def _needs_more(messages: tuple[Message, ...], place: Place) -> bool:
     """The first page must show whether the log has single lines at all, or whether the comments
     of a chat that has ended hold its transcript. And a stranger may be an agent who has left,
-    which only an older private comment would show."""
-    end_users = {author_id(each.raw) for each in messages if each.role == Role.CUSTOMER}
-    if end_users - {"", place.requester_id, *place.copied}:
+    which only the older comments would show."""
+    if customers_in(messages) - {"", place.requester_id, *place.copied}:
         return True
     if not place.from_log:
         return place.chat and place.ended
