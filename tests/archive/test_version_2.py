@@ -50,5 +50,5 @@ def test_it_can_be_erased_from_while_a_later_upgrade_has_no_room(
     monkeypatch.setattr(shutil, "disk_usage", lambda folder: SimpleNamespace(free=1000))
     assert "no room to upgrade" in backscroll("search", "-p", "zendesk", "refund").err
     assert b"kettle" in all_bytes(home.data)
-    assert backscroll("archive", "prune", "--before", "2026-03-04").status == 0
+    assert backscroll("archive", "prune", "--before", "2026-03-04").status == 3
     assert b"kettle" not in all_bytes(home.archives)
