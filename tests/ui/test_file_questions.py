@@ -278,6 +278,12 @@ async def test_quitting_does_not_ask_if_nothing_is_lost(start, write, keys):
         await user.until_exit()
 
 
+async def test_an_unreadable_file_speaks_of_no_profile(start, write):
+    async with start(profile=profile_for((write("a.jsonl", "{oops"),))) as user:
+        await user.sees("I opens another file.")
+        assert "edits the profile" not in user.screen
+
+
 def test_a_dropped_path_is_read_however_the_terminal_wrote_it(tmp_path):
     (file := tmp_path / "Ann's chat (1).txt").touch()
     path = str(file)

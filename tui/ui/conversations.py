@@ -260,7 +260,7 @@ class ConversationPane(ChatList[str], ReviewPane):
     def draw_end(self, width: int) -> Sequence[Runs]:
         key = context(self).keymap.key
         if self.error:
-            return failure(self.error, width, context(self).keymap)
+            return failure(self.error, width, context(self))
         if not self.complete:
             return notice(
                 "Loading…" if running(self, "fetch") else f"{key('down')} loads more.", width

@@ -363,7 +363,7 @@ class TranscriptPane(ScrollingCanvas, ReviewPane):
     def _nothing(self, reading: OpenChat, width: int) -> list[Runs]:
         state, key = reading.window.state, context(self).keymap.key
         if reading.error:
-            return failure(reading.error, width, context(self).keymap)
+            return failure(reading.error, width, context(self))
         if state.gaps:
             return notice(" ".join(state.gaps.values()), width, "warning")
         if state.fetched and not state.holes:

@@ -11,8 +11,8 @@ from textual.widget import Widget
 
 from tui.errors import AuthError, BackscrollError, NotFoundError
 from tui.text.wording import without_options
-from tui.ui.context import context
-from tui.ui.keys import ARROWS, Keymap, bindings
+from tui.ui.context import Context, context
+from tui.ui.keys import ARROWS, bindings
 from tui.ui.layout.bidi import reordered
 from tui.ui.layout.text import Run, Runs, lines_of, paragraphs
 from tui.ui.widgets.reordering import Reordering
@@ -132,10 +132,13 @@ def notice(text: str, width: int, style: str = "muted") -> list[Runs]:
     return [(), *lines_of(paragraphs(text, style, [("  ", "")]), min(width - 2, 76))]
 
 
-def failure(error: BackscrollError, width: int, keymap: Keymap) -> list[Runs]:
+def failure(error: BackscrollError, width: int, shared: Context) -> list[Runs]:
     """The cause, what to try, and the keys for it."""
+    keymap = shared.keymap
     keys = [] if isinstance(error, AuthError) else [f"{keymap.key('refresh')} tries again."]
-    if not isinstance(error, NotFoundError):
+    if shared.registry.only:
+        keys.append(f"{keymap.key('open_file')} opens another file.")
+    elif not isinstance(error, NotFoundError):
         keys.append(
             f"{keymap.key('profiles')} then {keymap.key('edit_profile')} edits the profile."
         )
