@@ -30,7 +30,8 @@ def browsing(bench: Bench) -> Iterator[Figure]:
     for _ in range(bench.samples(5)):
         with Terminal([bench.current.command, "--offline"], archive.home) as terminal:
             starts.append(terminal.started(showing("^▌")))  # the list's cursor
-            overviews.append(terminal.press("O", showing(f"{archive.messages:,} msgs"), pace=1))
+            first_tile = showing(f"^ {archive.chats:,} ")
+            overviews.append(terminal.press("O", first_tile, pace=1))
     yield Figure(f"Start, to a list of {archive.chats:,} chats", median(starts), "ms")
     yield Figure(
         f"Open the overview of their {archive.messages:,} messages", median(overviews), "ms"
