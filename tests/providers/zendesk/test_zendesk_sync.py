@@ -144,3 +144,23 @@ def test_a_finished_chat_that_was_stored_as_incomplete_is_mended_offline(
     assert statuses() == [3, 3]
     backscroll("archive", "rebuild")
     assert statuses() == [0, 3]
+
+
+@pytest.mark.parametrize("by_email", [False, True])
+@pytest.mark.parametrize("audits", ["solved", "never solved", "refused"])
+def test_no_wait_spans_a_solved_ticket(backscroll, add_profile, audits, by_email):
+    chat = make_chat(ago=timedelta(days=3))
+    chat.turns[1].answer = ""
+    chat.turns[2].time += timedelta(days=2)
+    server = add_profile([chat, make_chat("Answered")], "zendesk")
+    server.site.by_email = by_email
+    if audits != "never solved":
+        server.site.solved[chat.id] = [chat.turns[1].time + timedelta(minutes=5)]
+    if audits == "refused":
+        server.inject(Fault(Response({}, 403), when=lambda request: "audits" in request.path))
+    for command in (["sync"], ["archive", "rebuild"]):
+        assert backscroll(*command).status == 0
+        rows = backscroll("report", "--format", "jsonl").rows
+        [longest] = [row["longest_wait_seconds"] or 0 for row in rows if row["id"] == chat.id]
+        assert (longest < 60) == (audits == "solved")
+    assert sum("audits" in request.path for request in server.requests) == 1

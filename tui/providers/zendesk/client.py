@@ -24,6 +24,8 @@ CHANGES = Call("GET", "/api/v2/incremental/tickets/cursor")
 TICKET = Call("GET", "/api/v2/tickets/{id}")
 COMMENTS = Call("GET", "/api/v2/tickets/{id}/comments")
 LOG = Call("GET", "/api/v2/tickets/{id}/conversation_log")
+AUDITS = Call("GET", "/api/v2/tickets/{id}/audits")
+_LISTS = (SEARCH, EXPORT, TICKETS, COMMENTS, LOG, AUDITS)
 
 PAGE = 100
 _TOKEN_SECONDS = 3600
@@ -69,7 +71,7 @@ def _error_text(body: Any) -> str:
 
 
 RULES = Rules(
-    (TOKEN, ME, USERS, USER_SEARCH, SEARCH, EXPORT, TICKETS, CHANGES, TICKET, COMMENTS, LOG),
+    (TOKEN, ME, USERS, USER_SEARCH, *_LISTS, CHANGES, TICKET),
     judge,
     rate_headers=True,
 )
@@ -88,9 +90,7 @@ class Client(Http):
     def __init__(self, connection: Connection) -> None:
         super().__init__(connection, RULES)
         self._token = AccessToken(self._request_token) if self.values.get("client_secret") else None
-        self._sizes = {
-            call: PageSize(PAGE, 20) for call in (SEARCH, EXPORT, TICKETS, COMMENTS, LOG)
-        }
+        self._sizes = {call: PageSize(PAGE, 20) for call in _LISTS}
         self._sizes[CHANGES] = PageSize(1_000, 200, 50)
 
     async def page(self, call: Call, query: Query, after: str = "", id: str = "") -> Reply:

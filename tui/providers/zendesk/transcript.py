@@ -15,6 +15,7 @@ from tui.providers.times import iso_time
 from tui.providers.values import as_dict, as_int, dig, first_text
 from tui.providers.zendesk import client
 from tui.providers.zendesk.client import Client, ForbiddenError, next_cursor
+from tui.providers.zendesk.closings import with_closings
 from tui.providers.zendesk.records import (
     NO_LINES,
     STORAGE,
@@ -91,7 +92,8 @@ class Transcripts:
             await self._ticket(row.id)  # raises if it has been deleted
             raise
         purposes = purposes_in(row, page.messages, from_start=not page.older)
-        return replace(page, messages=with_purposes(page.messages, purposes))
+        messages = await with_closings(self._client, row.id, with_purposes(page.messages, purposes))
+        return replace(page, messages=tuple(messages))
 
     async def _current(self, held: Conversation) -> Conversation:
         if held.id in self.just_listed and held.raw:

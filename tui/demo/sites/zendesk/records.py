@@ -137,6 +137,13 @@ def comment(chat: Chat, said: Said, address: str) -> Json:
     }
 
 
+def solving(time: datetime) -> Json:
+    """The audit of solving a ticket without a comment."""
+    id = int(time.timestamp()) * 10_000
+    change = {"type": "Change", "field_name": "status", "previous_value": "open", "value": "solved"}
+    return {"id": id, "created_at": time_text(time), "events": [{"id": id + 9_998, **change}]}
+
+
 def _via(chat: Chat, said: Said) -> Json:
     if said.kind == "question" and chat.by_mail:
         author = _author(chat, said)

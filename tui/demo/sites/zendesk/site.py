@@ -22,7 +22,7 @@ TOKEN = "made-up-zendesk-access-token-0"
 EMAIL = "lead@shop.example"
 API_TOKEN = "made-up-zendesk-api-token-77d1b0c4"
 
-_TICKET = re.compile(r"/tickets/([^/]+)(?:/(comments|conversation_log))?")
+_TICKET = re.compile(r"/tickets/([^/]+)(?:/(comments|conversation_log|audits))?")
 _TERM = re.compile(r'(?:(\w+)(<=|>=|<|>|:))?(?:"([^"]*)"|(\S+))')
 _COMPARE = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _STATUSES = ["new", "open", "pending", "hold", "solved", "closed"]
@@ -66,6 +66,8 @@ class ZendeskSite(Site):
         self.deleted: list[Chat] = []
         self.generated: dict[str, int] = {}
         """By id, the time of a change that did not move `updated_at`."""
+        self.solved: dict[str, list[datetime]] = {}
+        """By id, when a ticket was solved before it was reopened."""
         self._address = ""
         self._issued = 0
 
@@ -134,6 +136,9 @@ class ZendeskSite(Site):
             return Response({"error": "RecordNotFound", "description": "Not found"}, 404)
         if not call:
             return Response({"ticket": self._ticket(chat)})
+        if call == "audits":
+            audits = list(map(records.solving, self.solved.get(id, [])))
+            return Response({"audits": audits, "meta": {"has_more": False}})
         is_log, messaging = call == "conversation_log", self._is_messaging(chat)
         if is_log and self.log in ("forbidden", "missing"):
             return _FORBIDDEN if self.log == "forbidden" else _NO_ENDPOINT
