@@ -115,6 +115,16 @@ def test_operators_and_filters(archive, query, numbers):
     assert found(archive, query, flags) == numbers
 
 
+def test_a_new_title_does_not_index_the_messages_again(archive):
+    def size():
+        return archive.database.value("SELECT sum(length(block)) FROM chat_words_data")
+
+    store(archive, Conversation("c", "Old"), [message(1, " ".join(map(str, range(2_000))))])
+    before = size()
+    archive.conversations.store([Conversation("c", "New")])
+    assert size() - before < before / 10
+
+
 def test_the_index_follows_changed_messages_and_customers(archive):
     store(archive, Conversation("c"), [message(1, "draft")])
     store(archive, Conversation("c", customer_id="u-9"), [message(1, "final")])

@@ -121,8 +121,10 @@ class Entries:
                 lost = {each for each in lost if not message_index.holds(connection, number, each)}
             # In older versions of SQLite, such as 3.40, a removal may cancel only the latest
             # addition, and a word that was added twice comes back. So each is removed first.
-            self._to_remove[number] = tokens | lost
-        self._to_add[number] = tokens
+            self._to_add[number] = new | _tokens(added)
+            self._to_remove[number] = self._to_add[number] | lost
+        else:
+            self._to_add[number] = tokens
         for word, flags in entries(tokens, sentences=bool(added)).items():
             self._words[word] = flags | self._words.get(word, 0)
 
