@@ -250,6 +250,13 @@ def test_a_link_whose_path_is_its_secret_is_dropped(path):
     assert ("[link 1]" in written, "SECRET" in written) == (True, False)
 
 
+@pytest.mark.parametrize("query", ["expired", "expires=1772542929"])
+def test_an_intercom_file_link_without_its_signature_is_dropped(query):
+    link = f"https://acme.intercom-attachments-1.com/a/passport.png?{query}"
+    written = export("txt", chat(said(link)), redact=True)
+    assert ("[link 1]" in written, "passport" in written) == (True, False)
+
+
 def test_a_raw_time_is_no_phone_number_in_any_region():
     message = said("hi", raw={"created_at": 1772542929, "phone": 1772542930})
     record = json.loads(export("jsonl", chat(message), redact=True, phone_region="DE"))

@@ -71,6 +71,7 @@ PLATFORMS = (
         activity_limit=UNSEEN,
         lists_newest_first=True,
         redacts=True,
-        secret_paths=(r"/i/o/\d+/",),
+        # The second is a file's link whose signature was not stored, which opens nothing.
+        secret_paths=(r"/i/o/\d+/", r"intercom[^?]*\?expire(?:d|s=\d+)$"),
     ),
 )
