@@ -17,7 +17,7 @@ from benchmarks.server import LATENCY, Server
 from benchmarks.terminal import BACKSPACE, DOWN, ENTER, PAGE_UP, Terminal
 
 _NO_WORSE = ("≤", 1.15)
-_SYNCING = r"sync [▰▱]+ [\d,]+ of"  # past the listing, and storing transcripts
+_SYNCING = r"sync [▰▱]+ (?:[\d,]+ of|about|at least) "  # past the listing: a count or the time left
 
 
 def start(bench: Bench) -> Iterator[Figure]:
