@@ -20,6 +20,7 @@ LATER = (
     "tui.library.review.overview",
     "tui.library.sync.sync",
     "tui.providers.replies",
+    "tui.text.simple_marks",
     "tui.ui.attachments",
     "tui.ui.browser",
     "tui.ui.dialogs",

@@ -18,7 +18,6 @@ from tui.text.elements import EMPTY, TAG, Element, Node, real_tags
 from tui.text.html import read_html
 from tui.text.reasoning import split_reasoning
 from tui.text.safety import one_line, printable
-from tui.text.simple_marks import without_marks
 from tui.text.wording import COMMENT, internal_label, speaker
 
 _MAY_BE_FORMATTED = re.compile(
@@ -244,6 +243,8 @@ def indexed_text(part: Part) -> str:
     if part.kind == Kind.ATTACHMENT:
         part = replace(part, fields=tuple(each for each in part.fields if each[0] != "size"))
     if part.kind == Kind.TEXT and part.markdown and not part.url:
+        from tui.text.simple_marks import without_marks
+
         source = printable(part.markdown)
         text = without_marks(source)
         if text is not None and _is_within_limits(source):

@@ -42,13 +42,14 @@ import tomllib
 import unicodedata
 from collections.abc import Iterable
 from functools import cache
-from importlib.resources import files
 from typing import Any
 
 
 @cache
 def languages() -> dict[str, dict[str, Any]]:
     """Each file's contents, by the language's code."""
+    from importlib.resources import files
+
     return {
         file.name.removesuffix(".toml"): tomllib.loads(file.read_text(encoding="utf-8"))
         for file in sorted(files(__package__).iterdir(), key=lambda file: file.name)
