@@ -171,3 +171,24 @@ def test_the_time_left_allows_for_a_rate_limit():
         said[now] = pace.time_left(20_160)
     assert (said[1], said[10]) == ("", "at least 14 min left")
     assert {said[second] for second in range(60, 400)} == {"about 1 h 24 min left"}
+
+
+async def test_a_first_sync_leaves_no_merging_of_the_indexes_to_the_next(add_profile, home):
+    chats = [make_chat(f"Chat {n}", 1, ago=timedelta(hours=n)) for n in range(1, 6)]
+    add_profile(chats)
+    registry = Registry(home, Caller())
+    try:
+        library = registry.open(None)
+
+        def segments():
+            count = "SELECT count(DISTINCT segid) FROM {}_idx"
+            database = library.archive.database
+            return [database.value(count.format(name)) for name in ("words", "chat_words")]
+
+        await Sync(library, ListFilter()).run()
+        assert segments() == [1, 1]
+        chats[0].turns.append(replace(chats[0].turns[0], time=NOW, question="Any news?"))
+        assert (await Sync(library, ListFilter()).run()).fetched == 1
+        assert min(segments()) > 1  # a small sync does not rewrite them
+    finally:
+        await registry.close()

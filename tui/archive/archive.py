@@ -124,13 +124,18 @@ class Archive(ArchiveFile):
         self.scrub()
         return erased
 
+    def merge_indexes(self) -> None:
+        """For after a large load, whose merging SQLite would otherwise leave to later writes."""
+        with self.database.transaction() as connection:
+            message_index.merge(connection)
+
     def scrub(self) -> None:
         """Remove the traces of replaced and erased text, if there are any."""
         compact = chores.is_due(self.database, chores.OLD_BYTES)
         if compact or chores.is_due(self.database, chores.OLD_WORDS):
             with self.database.transaction() as connection:
                 if chores.take(connection, chores.OLD_WORDS):
-                    message_index.drop_old_words(connection)
+                    message_index.merge(connection)
                     vocabulary.drop_unused(connection)
             if self.database.scrub(compact) and compact:
                 with self.database.transaction() as connection:

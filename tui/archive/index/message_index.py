@@ -126,8 +126,8 @@ def rows_of(connection: sqlite3.Connection, number: int, limit: int = -1) -> lis
     return [IndexedMessage(*row) for row in connection.execute(sql, (number, limit))]
 
 
-def drop_old_words(connection: sqlite3.Connection) -> None:
-    """An index's pages still spell removed words until its segments are merged."""
+def merge(connection: sqlite3.Connection) -> None:
+    """Rewrite each index as one segment. Until then, its pages still spell removed words."""
     for name, table in (("words", "messages"), ("chat_words", "conversations")):
         empty = not connection.execute(f"SELECT 1 FROM {table}").fetchone()
         command = "delete-all" if empty else "optimize"

@@ -355,4 +355,6 @@ class Sync:
             periods.add(library.archive.database, scope, wanted.since, until, self._erasure)
         library.expire()
         summaries.catch_up(library.archive.database)
+        if report.fetched > self._size_before:  # most of the archive is new
+            library.archive.merge_indexes()
         library.archive.scrub()  # of the text that the platform has edited or redacted
