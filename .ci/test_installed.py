@@ -86,7 +86,7 @@ def test_every_module_imports():
 def test_the_demo_opens_and_quits(home):
     user = Terminal(home, "demo")
     try:
-        user.until(lambda: b"kettle" in user.output or user.process.poll() is not None)
+        user.until(lambda: b"Okafor" in user.output or user.process.poll() is not None)
         os.write(user.ours, b"q")
         user.until(lambda: user.process.poll() is not None)
         assert user.process.returncode == 0, user.text
