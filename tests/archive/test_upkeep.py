@@ -64,6 +64,7 @@ def test_an_ordinary_change_rewrites_nothing(backscroll, add_profile, rewrites, 
     chat.turns[-1].agent, chat.turns[-1].rating = "Sam Okapi", "like"
     add_profile([chat], provider)
     backscroll("sync")
+    rewrites.clear()  # a first sync merges the index that it has built
     chat.title, chat.customer_name, chat.tags, chat.open = "Teapot", "Bo Walrus", ("late",), False
     chat.turns[-1].rating = "dislike"
     add_turns(chat, 1)
@@ -75,6 +76,7 @@ def test_a_bots_corrected_answer_rewrites_nothing(backscroll, add_profile, rewri
     chat = make_chat()
     add_profile([chat], "dify-console")
     backscroll("sync")
+    rewrites.clear()  # a first sync merges the index that it has built
     chat.turns[-1].answer = "Corrected."
     add_turns(chat, 1)
     backscroll("sync")
