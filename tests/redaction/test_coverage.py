@@ -216,7 +216,7 @@ def test_every_one_of_many_values_is_found_again():
 def test_a_field_added_to_a_part_needs_redacting():
     """Redaction builds each part afresh, so it would drop a field that it does not know."""
     known = ["kind", "text", "markdown", "title", "url", "fields", "choices", "rows"]
-    known += ["media_type", "malware", "expires", "unreadable"]
+    known += ["media_type", "pasted", "malware", "expires", "unreadable"]
     assert [field.name for field in dataclasses.fields(Part)] == known
 
 

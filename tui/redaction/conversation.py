@@ -174,6 +174,7 @@ class Redaction:
             choices=tuple(Choice(self.text(c.label), self._url(c.url)) for c in part.choices),
             rows=tuple(self._row(row, part.rows[0]) for row in part.rows),
             media_type=self.text(part.media_type),
+            pasted=part.pasted,
             malware=part.malware,
             expires=part.expires,
         )
