@@ -60,10 +60,11 @@ def numbered(provider, chat):
 @pytest.mark.parametrize("provider", SERVED)
 def test_an_ordinary_change_rewrites_nothing(backscroll, add_profile, rewrites, provider):
     chat = numbered(provider, make_chat("Kettle"))
-    chat.customer_name, chat.tags, chat.open = "Ada Quagga", ("refund",), True
+    chat.customer_name, chat.tags = "Ada Quagga", ("refund",)
+    chat.open = provider != "liveperson-consumer"  # which lists only closed chats
     chat.turns[-1].agent, chat.turns[-1].rating = "Sam Okapi", "like"
     add_profile([chat], provider)
-    backscroll("sync")
+    assert "1 fetched" in backscroll("sync").err
     rewrites.clear()  # a first sync merges the index that it has built
     chat.title, chat.customer_name, chat.tags, chat.open = "Teapot", "Bo Walrus", ("late",), False
     chat.turns[-1].rating = "dislike"
