@@ -121,3 +121,24 @@ def test_debug_logs_a_fault_without_its_message(
     log = home.log.read_text(encoding="utf-8")
     assert all(text in log for text in ("ZeroDivisionError", "KeyError", "in fail"))
     assert "Zebrafish" not in log
+
+
+def test_what_a_late_thread_writes_in_a_temporary_folder_is_removed(tmp_path):
+    program = """
+import threading
+from tui.config.temporary import temporary_folder
+
+def write_late():
+    threading.main_thread().join()
+    folder.mkdir()
+    (folder / "chat").write_text("said")
+    print("written")
+
+with temporary_folder() as folder:
+    threading.Thread(target=write_late).start()
+"""
+    scratch = tmp_path / "scratch"
+    scratch.mkdir()
+    environment = os.environ | {"TMPDIR": str(scratch)}
+    output = subprocess.check_output([sys.executable, "-c", program], env=environment)
+    assert (output.strip(), list(scratch.iterdir())) == (b"written", [])

@@ -4,6 +4,7 @@ While one exists, a note in the system's temporary folder names it, and the proc
 that note. A note that nobody holds was left by a killed process, and the next run acts on it.
 """
 
+import atexit
 import os
 import re
 import shutil
@@ -37,6 +38,9 @@ def temporary_folder() -> Iterator[Path]:
     """A folder that only the user can open."""
     with temporary_path(Path(tempfile.gettempdir())) as folder:
         folder.mkdir(mode=0o700)
+        # A thread that was cancelled, such as a sync's, may still write there and so make the
+        # folder again. Python waits for those threads before it calls this.
+        atexit.register(_remove, folder)
         yield folder
 
 
